@@ -1,0 +1,61 @@
+"""Scenarium: an economic scenario generator for life insurers."""
+
+import os
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+# Prefect and Great Expectations read these at import. A value that the user has set is left alone.
+for _name, _value in {
+    "DO_NOT_TRACK": "1",
+    "GX_ANALYTICS_ENABLED": "false",
+    "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
+    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+    "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "180",
+    "PREFECT_SERVER_LOGGING_LEVEL": "CRITICAL",
+    "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
+    "PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS": "false",
+}.items():
+    os.environ.setdefault(_name, _value)
+
+if TYPE_CHECKING:
+    from scenarium.data_contracts.calibration import Calibration
+    from scenarium.data_contracts.findings import Finding, InputError
+    from scenarium.data_contracts.runs.hashed_store import DamagedRunError
+    from scenarium.examples import copy_example
+    from scenarium.flows.interface import calibrate, check, curve, open_scenarios, run, simulate
+    from scenarium.flows.pipeline import RunResult
+
+__all__ = [
+    "Calibration",
+    "DamagedRunError",
+    "Finding",
+    "InputError",
+    "RunResult",
+    "calibrate",
+    "check",
+    "copy_example",
+    "curve",
+    "open_scenarios",
+    "run",
+    "simulate",
+]
+
+_HOMES = {
+    "Calibration": "data_contracts.calibration",
+    "DamagedRunError": "data_contracts.runs.hashed_store",
+    "Finding": "data_contracts.findings",
+    "InputError": "data_contracts.findings",
+    "RunResult": "flows.pipeline",
+    "copy_example": "examples",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that `scenarium --help` answers at once."""
+    if name not in __all__:
+        raise AttributeError(f"module 'scenarium' has no attribute {name!r}")
+    return getattr(import_module(f"scenarium.{_HOMES.get(name, 'flows.interface')}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,51 @@
+"""How often the gate passes a correct model and catches a planted fault: the example, seeds 1 to 100."""
+
+import sys
+from collections import Counter
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from common import calibrated, print_table
+
+from scenarium.models.validation.gate import Gate
+from scenarium.tasks.compute import Compute
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from support import faults
+
+SEEDS = range(1, 101)
+
+
+def rejections(calibration, sampling, seed):
+    """For each case, whether the gate rejects it."""
+    engine, noise = calibration.engine()
+    noise = replace(noise, sampling=sampling, seed=seed)
+    count = calibration.config.simulation.scenarios
+    gate = Gate(engine.economy, calibration.pricings, engine.layout, noise, calibration.config.validation.thresholds)
+    auxiliary = [gate.auxiliary(count, replicate) for replicate in gate.replicates]
+    sound = engine.simulate(noise, 0, count)
+    cases = {
+        "Correct model": sound,
+        "Deflator drifts +5 bp a year": faults.drifting(sound, "deflator", 0.0005),
+        "Deflator drifts -5 bp a year": faults.drifting(sound, "deflator", -0.0005),
+        "Rates 5 bp too high (deflator, cash and assets agree)": faults.rates_too_high(sound, 0.0005),
+        "Equity drifts +25 bp a year": faults.drifting(sound, "total_return_index", 0.0025, column=0),
+        "Equity drifts -25 bp a year": faults.drifting(sound, "total_return_index", -0.0025, column=0),
+        "Rates/equity correlation of the wrong sign": faults.wrong_sign(engine).simulate(noise, 0, count),
+    }
+    return {name: int(bool(gate.judge([gate.tally(case, 0)], auxiliary).failures)) for name, case in cases.items()}
+
+
+def main():
+    calibration = calibrated({})
+    totals = {sampling: Counter() for sampling in ("sobol", "antithetic", "pseudo")}
+    for sampling, total in totals.items():
+        for result in Compute().run("gate", [partial(rejections, calibration, sampling, seed) for seed in SEEDS]):
+            total.update(result)
+    rows = [[case, *(total[case] for total in totals.values())] for case in totals["sobol"]]
+    print_table([f"Rejected, of {len(SEEDS)} seeds", *totals], rows)
+
+
+if __name__ == "__main__":
+    main()

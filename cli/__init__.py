@@ -1,0 +1,1 @@
+"""The `scenarium` command. Modules here import the rest lazily, so that --help answers at once."""

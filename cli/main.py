@@ -1,0 +1,36 @@
+"""The list of commands."""
+
+from typing import Annotated
+
+from typer import Exit, Option, Typer
+
+from scenarium.cli import market, runs
+
+app = Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+for command in (runs.demo, market.check, market.curve, runs.run):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(version("scenarium"))
+        raise Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """An economic scenario generator for life insurers.
+
+    Exit status: 0 done; 1 a test or verification failed; 2 bad input or usage.
+    """
+
+
+def main() -> None:
+    app(prog_name="scenarium")

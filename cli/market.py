@@ -1,0 +1,43 @@
+"""Commands that look at market data and publish nothing."""
+
+from dataclasses import asdict
+
+import scenarium
+from scenarium.cli import options
+from scenarium.cli.output import print_findings, print_json, reporting
+
+
+def check(
+    config: options.Config,
+    date: options.Date,
+    overrides: options.Set = None,
+    as_json: options.Json = False,
+    direct: options.AlwaysDirect = False,
+) -> None:
+    """Read and check the inputs, nothing more."""
+    with reporting(as_json):
+        findings = scenarium.check(config, date, overrides=overrides)
+    print_findings(findings)
+    if as_json:
+        print_json({"status": "ok", "findings": [asdict(finding) for finding in findings]})
+    else:
+        warnings = sum(finding.severity == "warning" for finding in findings)
+        print(f"The inputs pass, with {warnings or 'no'} warning{'' if warnings == 1 else 's'}.")
+
+
+def curve(
+    config: options.Config,
+    date: options.Date,
+    overrides: options.Set = None,
+    as_json: options.Json = False,
+    direct: options.AlwaysDirect = False,
+) -> None:
+    """Print the curve as CSV: annually compounded zero rates at 1 to 150 years."""
+    with reporting(as_json):
+        built = scenarium.curve(config, date, overrides=overrides)
+    maturities = list(range(1, 151))
+    rates = built.zero_rate(maturities).tolist()
+    if as_json:
+        print_json(built.describe() | {"maturity": maturities, "zero_rate": rates})
+    else:
+        print("maturity,zero_rate", *(f"{m},{rate:.12f}" for m, rate in zip(maturities, rates, strict=True)), sep="\n")

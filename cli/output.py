@@ -1,0 +1,79 @@
+"""What commands print, and the exit status they end with: 0 done, 1 a test failed, 2 bad input."""
+
+import json
+import logging
+import os
+import sys
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+from typer import Exit
+
+if TYPE_CHECKING:
+    from scenarium import Finding, RunResult
+
+FAILED, BAD_INPUT = 1, 2
+_MOST_ALIKE = 10
+
+
+@contextmanager
+def reporting(as_json: bool, progress: bool = False) -> Iterator[None]:
+    """Send logs to standard error, and end a user's mistake with its findings instead of a traceback."""
+    from scenarium import DamagedRunError, InputError
+
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    log = logging.getLogger("scenarium")
+    log.handlers, log.propagate = [logging.StreamHandler(sys.stderr)], False
+    log.setLevel(logging.INFO if progress else logging.WARNING)
+    try:
+        yield
+    except InputError as error:
+        print_findings(error.findings)
+        if as_json:
+            print_json({"status": "error", "findings": [asdict(finding) for finding in error.findings]})
+        raise Exit(BAD_INPUT) from None
+    except (DamagedRunError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        if as_json:
+            print_json({"status": "failed", "error": str(error)})
+        raise Exit(FAILED) from None
+
+
+def print_json(value: dict[str, Any]) -> None:
+    print(json.dumps(value, default=str))
+
+
+def print_findings(findings: Iterable["Finding"]) -> None:
+    alike: Counter[tuple[str, str]] = Counter()
+    for finding in findings:
+        alike[finding.file, finding.check] += 1
+        if not finding.check or alike[finding.file, finding.check] <= _MOST_ALIKE:
+            print(f"{finding.severity}: {finding}", file=sys.stderr)
+    for (file, check), count in alike.items():
+        if check and count > _MOST_ALIKE:
+            print(
+                f"{file}: {count - _MOST_ALIKE} more rows fail the check {check!r}; --json lists all.", file=sys.stderr
+            )
+
+
+def print_table(rows: Sequence[Sequence[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+
+
+def finish_run(result: "RunResult", as_json: bool) -> None:
+    print_findings(result.findings)
+    if as_json:
+        print_json(asdict(result) | {"summary": [figure._asdict() for figure in result.summary]})
+    else:
+        print()
+        print_table(result.summary)
+        print(*(f"Failed: {failure}\n" for failure in result.failures), sep="")
+        print(f"{result.status.capitalize()}{' earlier' if result.reused else ''}: {result.run}")
+        print(f"Report: {result.report}")
+    if result.status != "published":
+        raise Exit(FAILED)

@@ -1,0 +1,109 @@
+"""A calibrated economy: the configuration's models, fitted in the order of the cascade."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from scenarium.data_contracts.checks.suites import Market
+from scenarium.data_contracts.config.root import Config
+from scenarium.data_contracts.curves import ValuationCurve
+from scenarium.data_contracts.findings import Finding, InputError, blaming
+from scenarium.data_contracts.quotes import income_curve, option_quotes, swaption_quotes
+from scenarium.models.assets import ASSET_MODELS
+from scenarium.models.assets.rates_exposure import RatesExposure
+from scenarium.models.calibration.fit import Fit, Pricing, fit_asset, fit_rates
+from scenarium.models.model import Model
+from scenarium.models.numerics import as_array
+from scenarium.models.parameters import Value
+from scenarium.models.rates import RATES_MODELS
+from scenarium.models.simulation.correlation import RATES, Correlations
+from scenarium.models.simulation.engine import Asset, Economy, Engine
+from scenarium.models.simulation.noise import Noise
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Calibration:
+    market: Market
+    valuation_curve: ValuationCurve
+    fits: dict[str, Fit[Model]]  # under "rates" and the assets' names
+    economy: Economy
+
+    @property
+    def parameters(self) -> dict[str, dict[str, Value]]:
+        return {name: fit.model.values() for name, fit in self.fits.items()}
+
+    @property
+    def fit_errors(self) -> dict[str, float]:
+        """Root-mean-square, in bp of normal volatility for rates and in points for assets."""
+        return {name: fit.pricing.rms_error for name, fit in self.fits.items() if fit.pricing}
+
+    @property
+    def config(self) -> Config:
+        return self.market.inputs.config
+
+    @property
+    def pricings(self) -> dict[str, Pricing]:
+        return {quotes_title(name, fit.pricing): fit.pricing for name, fit in self.fits.items() if fit.pricing}
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        file = self.market.inputs.config_file.source
+        on_fits = [finding for name, fit in self.fits.items() for finding in _fit_findings(file, name, fit)]
+        return (*self.market.findings, *self.valuation_curve.findings, *on_fits)
+
+    def engine(self) -> tuple[Engine, Noise]:
+        settings = self.config.simulation
+        engine = Engine(self.economy, settings.grid, settings.output_times, as_array(settings.maturities))
+        return engine, engine.noise(settings.sampling, settings.seed)
+
+    def __repr__(self) -> str:
+        return f"Calibration({self.market.inputs.date}, {self.parameters})"
+
+
+def quotes_title(name: str, pricing: Pricing) -> str:
+    return pricing.quotes.kind.capitalize() if name == RATES else f"Options on {name}"
+
+
+def calibrate_market(market: Market, valuation_curve: ValuationCurve) -> Calibration:
+    config, file, curve = market.inputs.config, market.inputs.config_file.source, valuation_curve.curve
+    if config.rates is None:
+        raise InputError.at(file, RATES, "This section is missing.", 'Add [rates] with, say, model = "hull_white".')
+    table = market.tables.get("rates.swaptions")
+    with blaming(file, RATES):
+        quotes = swaption_quotes(table, curve) if table else None
+        rates = fit_rates(RATES_MODELS[config.rates.model], curve, quotes, config.rates.search, config.rates.switches)
+    with blaming(file, "correlations"):
+        within, level = rates.model.driver_correlation, rates.model.level_weights
+        correlations = Correlations.assemble(config.pairs, within, level, list(config.assets))
+
+    fits: dict[str, Any] = {RATES: rates}
+    assets = {}
+    for name, settings in config.assets.items():
+        table, income = market.tables.get(f"assets.{name}.options"), income_curve(settings)
+        exposure = RatesExposure(rates.model, correlations.with_rates(name))
+        with blaming(file, f"assets.{name}"):
+            options = option_quotes(table, name, curve, income) if table else None
+            fits[name] = fit_asset(ASSET_MODELS[settings.model], exposure, options, settings.search, settings.switches)
+        assets[name] = Asset(fits[name].model, income)
+    return Calibration(market, valuation_curve, fits, Economy(rates.model, assets, correlations))
+
+
+def _fit_findings(file: str, name: str, fit: Fit[Model]) -> list[Finding]:
+    section, solution = name if name == RATES else f"assets.{name}", fit.solution
+    findings = [
+        Finding(
+            file,
+            section,
+            f"{parameter} ended on a bound of its range, {solution.bounds[parameter][0]:g} to "
+            f"{solution.bounds[parameter][1]:g}.",
+            "The bound sets it, not the quotes.",
+            "warning",
+            "on_bound",
+        )
+        for parameter in solution.on_bound
+    ]
+    if not solution.converged:
+        remedy = "Try more starts, or fix a parameter."
+        findings.append(Finding(file, section, "Calibration stopped before it converged.", remedy, "warning"))
+    if fit.pricing and (ignored := int((fit.pricing.quotes.weight == 0).sum())):
+        findings.append(Finding(file, section, f"{ignored} quotes have no weight and are not fitted.", "", "note"))
+    return findings

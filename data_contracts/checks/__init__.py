@@ -1,0 +1,1 @@
+"""The contracts that market data must meet, run as Great Expectations suites."""

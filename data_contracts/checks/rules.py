@@ -1,0 +1,67 @@
+"""A rule is a Great Expectations expectation plus what to tell the user about each row that breaks it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from scenarium.data_contracts.findings import Finding, Severity
+from scenarium.data_contracts.tables.table import Table
+
+
+@dataclass(frozen=True)
+class Rule:
+    """`cause` is a template over the row's columns."""
+
+    check: str
+    expectation: str
+    arguments: dict[str, Any]
+    cause: str
+    remedy: str
+    severity: Severity = "error"
+
+
+def between(
+    check: str,
+    column: str,
+    low: float | None,
+    high: float | None,
+    cause: str,
+    remedy: str,
+    severity: Severity = "error",
+) -> Rule:
+    arguments = {"column": column, "min_value": low, "max_value": high}
+    return Rule(check, "ExpectColumnValuesToBeBetween", arguments, cause, remedy, severity)
+
+
+def apply_rules(table: Table, frame: pd.DataFrame, rules: Sequence[Rule]) -> list[tuple[int, Finding]]:
+    """Each finding with its row of the frame, which may hold derived columns and only some of the table's rows."""
+    if frame.empty or not rules:
+        return []
+    # The import takes seconds, and a run that is already complete never needs it.
+    import great_expectations as gx
+    from great_expectations.data_context.types.base import ProgressBarsConfig
+
+    # A context shared between threads gives wrong verdicts, so each validation has its own.
+    context = gx.get_context(mode="ephemeral")
+    context.variables.progress_bars = ProgressBarsConfig(globally=False)
+    asset = context.data_sources.add_pandas("market").add_dataframe_asset(table.schema.name)
+    batch = asset.add_batch_definition_whole_dataframe("whole").get_batch({"dataframe": frame})
+    expectations = [
+        getattr(gx.expectations, rule.expectation)(**rule.arguments, meta={"rule": number})
+        for number, rule in enumerate(rules)
+    ]
+    suite = gx.ExpectationSuite(name=table.schema.name, expectations=expectations)
+    results: list[Any] = batch.validate(suite, result_format="COMPLETE").results
+    by_rule = {result.expectation_config.meta["rule"]: result for result in results}
+
+    found = []
+    for number, rule in enumerate(rules):
+        result = by_rule[number]
+        if not result.success and not result.result:
+            raise RuntimeError(f"the check {rule.check} could not run: {result.exception_info}")
+        for row in result.result.get("unexpected_index_list") or []:
+            cause = rule.cause.format_map(frame.loc[row].to_dict())
+            found.append((row, Finding(table.file, table.places[row], cause, rule.remedy, rule.severity, rule.check)))
+    return found

@@ -1,0 +1,89 @@
+"""The [rates] and [assets.NAME] sections. Their parameters and switches are whatever the chosen model declares."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Self
+
+from pydantic import ConfigDict, Field, PlainValidator, model_validator
+
+from scenarium.data_contracts.config.base import Range, Section, TableSource, one_of
+from scenarium.data_contracts.findings import suggest
+from scenarium.models.assets import ASSET_MODELS
+from scenarium.models.calibration.least_squares import Objective, Search
+from scenarium.models.errors import ModelError
+from scenarium.models.model import Model
+from scenarium.models.parameters import Switches, Value
+from scenarium.models.rates import RATES_MODELS
+
+
+def _number_or_list(value: Any) -> Value:
+    numbers = value if isinstance(value, tuple) else (value,)
+    if not all(type(number) in (int, float) for number in numbers):
+        raise ModelError(f"{value!r} is not a number.", "Write a decimal with a point and no quotes, as in 0.01.")
+    return tuple(map(float, value)) if isinstance(value, tuple) else float(value)
+
+
+class ModelConfig(Section):
+    model_config = ConfigDict(extra="allow")
+    registry: ClassVar[Mapping[str, type[Model]]]
+
+    model: str
+    """The model's name."""
+    parameters: dict[str, Annotated[Value, PlainValidator(_number_or_list)]] = Field(default_factory=dict)
+    """A parameter that is given is not calibrated."""
+    bounds: dict[str, Range] = Field(default_factory=dict)
+    """Where calibration may look, as `name = [lowest, highest]`."""
+    objective: Objective = "volatility"
+    """The error that calibration minimises."""
+    starts: int = Field(3, ge=1, le=100)
+    """Starting points of the calibration."""
+
+    @property
+    def switches(self) -> Switches:
+        defaults = {name: choices[0] for name, choices in self.registry[self.model].switches.items()}
+        return defaults | (self.model_extra or {})
+
+    @property
+    def search(self) -> Search:
+        return Search(self.parameters, self.bounds, self.objective, self.starts)
+
+    @property
+    def tables(self) -> dict[str, TableSource]:
+        return {name: value for name, value in self if isinstance(value, TableSource)}
+
+    @model_validator(mode="after")
+    def _fits_model(self) -> Self:
+        family = self.registry[one_of(self.model, self.registry, "model", "model")]
+        for key, value in (self.model_extra or {}).items():
+            if key not in family.switches:
+                raise ModelError("Unknown key.", suggest(key, [*type(self).model_fields, *family.switches]), key)
+            one_of(str(value), family.switches[key], key, key)
+        declared = {parameter.name: parameter for parameter in family.parameters}
+        for name, value in self.parameters.items():
+            declared[one_of(name, declared, f"{family.title} parameter", f"parameters.{name}")].check(value)
+        for name, (low, high) in self.bounds.items():
+            least, most = declared[one_of(name, declared, f"{family.title} parameter", f"bounds.{name}")].valid
+            if low < least or high > most:
+                raise ModelError("These bounds are too wide.", f"Keep within {least:g} to {most:g}.", f"bounds.{name}")
+        missing = [name for name in declared if name not in self.parameters]
+        if missing and not self.tables:
+            raise ModelError(
+                f"There are no quotes to calibrate {', '.join(missing)} to.",
+                "Name a file of quotes, or give these values under parameters.",
+            )
+        return self
+
+
+class RatesConfig(ModelConfig):
+    registry = RATES_MODELS
+
+    swaptions: TableSource | None = None
+    """The swaption quotes to calibrate to."""
+
+
+class AssetConfig(ModelConfig):
+    registry = ASSET_MODELS
+
+    options: TableSource | None = None
+    """The option quotes to calibrate to."""
+    dividend_yield: float = Field(0.0, ge=-0.1, le=0.3)
+    """Continuous income yield."""

@@ -1,0 +1,116 @@
+"""The whole configuration."""
+
+import re
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import Field, field_validator, model_validator
+
+from scenarium.data_contracts.config.base import Section, TableSource, one_of
+from scenarium.data_contracts.config.curve import CurveConfig
+from scenarium.data_contracts.config.models import AssetConfig, RatesConfig
+from scenarium.data_contracts.config.simulation import SimulationConfig, ValidationConfig
+from scenarium.models.errors import ModelError
+from scenarium.models.simulation.correlation import RATES, Correlations, Pairs
+
+_FOLDER_NAME = re.compile(r'(?![. ])[^\x00-\x1f/\\:*?"<>|]{1,80}(?<![. ])')
+_ASSET_NAME = re.compile(r"[^\x00-\x1f/.]{1,60}")
+_RESERVED_ASSETS = (RATES, "inflation", "cash")
+_FACTOR = re.compile(rf"{RATES}\.\d+")
+
+
+class Config(Section):
+    name: str
+    """Names the folder that the runs are kept in."""
+    currency: str = Field(min_length=1, max_length=20)
+    """Recorded with the scenarios."""
+    curve: CurveConfig
+    rates: RatesConfig | None = None
+    assets: dict[str, AssetConfig] = Field(default_factory=dict)
+    correlations: dict[str, Annotated[float, Field(ge=-1, le=1)]] = Field(default_factory=dict)
+    """Between models, as `"rates/equity" = 0.2`. A pair that is not named is zero."""
+    simulation: SimulationConfig = SimulationConfig()
+    validation: ValidationConfig = ValidationConfig()
+
+    @field_validator("name")
+    @classmethod
+    def _names_a_folder(cls, name: str) -> str:
+        if not _FOLDER_NAME.fullmatch(name) or name.lower() == "ledger":
+            raise ModelError(
+                f"{name!r} cannot name a folder of runs.",
+                'Use up to 80 characters, without / \\ : * ? " < > | or a dot or space at either end, and not "ledger".',
+            )
+        return name
+
+    @field_validator("assets")
+    @classmethod
+    def _distinct_from_drivers(cls, assets: dict[str, AssetConfig]) -> dict[str, AssetConfig]:
+        for name in assets:
+            if not _ASSET_NAME.fullmatch(name) or name in _RESERVED_ASSETS:
+                remedy = f"Use up to 60 characters, without a dot or a slash, and not {', '.join(_RESERVED_ASSETS)}."
+                raise ModelError(f"{name!r} cannot name an asset.", remedy, name)
+        return assets
+
+    @model_validator(mode="after")
+    def _correlations_hold(self) -> Self:
+        seen: set[frozenset[str]] = set()
+        for key in self.correlations:
+            self._check_pair(key, seen)
+        # A factor's correlations can only be judged once the rates model is calibrated.
+        if not any(_FACTOR.fullmatch(name) for pair in self.pairs for name in pair):
+            try:
+                Correlations.assemble(self.pairs, np.eye(1), np.ones(1), list(self.assets))
+            except ModelError as error:
+                raise ModelError(error.cause, error.remedy, "correlations") from None
+        return self
+
+    def _check_pair(self, key: str, seen: set[frozenset[str]]) -> None:
+        place, names = f'correlations."{key}"', _split(key)
+        if len(set(names)) != 2 or len(names) != 2:
+            raise ModelError("This is not a pair.", 'Name two drivers, as in "rates/equity".', place)
+        for name in names:
+            if not _FACTOR.fullmatch(name):
+                one_of(name, [RATES, *self.assets], "driver", place)
+        if not set(names) & set(self.assets):
+            raise ModelError("This correlation lies inside the rates model.", "Set it as a parameter.", place)
+        plain = frozenset(RATES if _FACTOR.fullmatch(name) else name for name in names)
+        plain_seen = [pair for pair in seen if {RATES if _FACTOR.fullmatch(n) else n for n in pair} == plain]
+        if frozenset(names) in seen or plain in seen or (RATES in names and plain_seen):
+            remedy = "Name each pair once, and for one asset either rates or its factors, not both."
+            raise ModelError("This correlation is given twice.", remedy, place)
+        seen.add(frozenset(names))
+
+    @property
+    def pairs(self) -> Pairs:
+        return {(_split(key)[0], _split(key)[1]): value for key, value in self.correlations.items()}
+
+    @property
+    def tables(self) -> dict[str, TableSource]:
+        """Every table to read, under the key that names it."""
+        sections = {"rates": self.rates} | {f"assets.{name}": asset for name, asset in self.assets.items()}
+        named = {
+            f"{key}.{name}": source
+            for key, section in sections.items()
+            if section is not None
+            for name, source in section.tables.items()
+        }
+        return {"curve": self.curve} | named
+
+    def settings(self) -> dict[str, Any]:
+        """Everything that can change a result, defaults included. Where a file lies cannot."""
+        settings = self.model_dump(mode="json")
+        if self.rates:
+            settings["rates"] |= self.rates.switches
+        for name, asset in self.assets.items():
+            settings["assets"][name] |= asset.switches
+        for key in self.tables:
+            section = settings
+            for part in key.split("."):
+                section = section[part]
+            del section["file"]
+        # The order of the assets decides which Sobol dimensions each one gets.
+        return settings | {"asset_order": list(self.assets)}
+
+
+def _split(key: str) -> list[str]:
+    return [name.strip() for name in key.split("/")]

@@ -1,0 +1,86 @@
+"""The [simulation] and [validation] sections."""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, field_validator, model_validator
+
+from scenarium.data_contracts.config.base import Range, Section
+from scenarium.models.errors import ModelError
+from scenarium.models.numerics import Array
+from scenarium.models.simulation.noise import Sampling
+from scenarium.models.simulation.scenarios import Grid
+from scenarium.models.validation.results import Thresholds
+
+Maturity = Annotated[float, Field(ge=0.001, le=150)]
+
+
+class SimulationConfig(Section):
+    scenarios: int = Field(1000, ge=4, le=1_000_000_000)
+    """Number of scenarios."""
+    years: int = Field(50, ge=1, le=150)
+    """Horizon."""
+    steps_per_year: int = Field(12, ge=1, le=366)
+    """Simulation steps a year."""
+    outputs_per_year: int = Field(1, ge=1, le=366)
+    """Stored dates a year; it must divide `steps_per_year`."""
+    seed: int = Field(1, ge=0, lt=2**63)
+    """With the settings and the inputs, it fixes every number."""
+    sampling: Sampling = "sobol"
+    """Scrambled Sobol points, antithetic pairs, or plain pseudo-random numbers."""
+    measure: Literal["risk_neutral"] = "risk_neutral"
+    """The probability measure of the scenarios."""
+    maturities: tuple[Maturity, ...] = Field(tuple(map(float, (*range(1, 31), 35, 40, 45, 50))), min_length=1)
+    """Years left to run of the stored bonds."""
+    dtype: Literal["float64", "float32"] = "float64"
+    """Precision of the stored numbers. Simulation is always in double precision."""
+
+    @field_validator("maturities")
+    @classmethod
+    def _increasing(cls, maturities: tuple[float, ...]) -> tuple[float, ...]:
+        if np.any(np.diff(maturities) <= 0):
+            raise ModelError("The maturities are not increasing.", "Sort them and remove repeats.")
+        return maturities
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.steps_per_year % self.outputs_per_year:
+            raise ModelError(
+                f"{self.outputs_per_year} outputs a year do not fall on {self.steps_per_year} steps a year.",
+                "Make steps_per_year a multiple of outputs_per_year.",
+                "outputs_per_year",
+            )
+        if self.sampling == "antithetic" and self.scenarios % 2:
+            raise ModelError("Antithetic scenarios come in pairs.", "Ask for an even number.", "scenarios")
+        return self
+
+    @property
+    def grid(self) -> Grid:
+        return Grid(self.years, self.steps_per_year)
+
+    @property
+    def output_times(self) -> Array:
+        return Grid(self.years, self.outputs_per_year).times
+
+
+class ValidationConfig(Section):
+    significance: float = Field(Thresholds.significance, gt=0, lt=1)
+    """The chance that sampling noise alone rejects a correct model, over all tests together."""
+    auxiliary_scramblings: int = Field(Thresholds.auxiliary_scramblings, ge=8, le=1000)
+    """Extra Sobol sets, simulated and not stored, whose spread gives the error bands."""
+    swaption_fit_bp: float = Field(Thresholds.swaption_fit_bp, gt=0)
+    """Largest root-mean-square gap between the rates model's formula and the market."""
+    option_fit_points: float = Field(Thresholds.option_fit_points, gt=0)
+    """The same for an asset's options, in points of implied volatility."""
+    swaption_formula_bp: float = Field(Thresholds.swaption_formula_bp, ge=0)
+    """Gap allowed on each rates quote between Monte Carlo and the formula, beyond sampling noise."""
+    option_formula_points: float = Field(Thresholds.option_formula_points, ge=0)
+    """The same for an asset's options."""
+    correlation_tolerance: float = Field(Thresholds.correlation_tolerance, gt=0)
+    """Gap allowed on each correlation, beyond sampling noise."""
+    extreme_rates: Range = Thresholds.extreme_rates
+    """Short rates outside this range are counted as extreme. They are reported, and fail nothing."""
+
+    @property
+    def thresholds(self) -> Thresholds:
+        return Thresholds(**self.model_dump())

@@ -1,0 +1,65 @@
+"""What is wrong with an input, where, and what to do about it."""
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Literal
+
+from scenarium.models.errors import ModelError
+
+Severity = Literal["error", "warning", "note"]
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`place` is a row as a spreadsheet numbers it, or a configuration key. `check` names the rule that fired."""
+
+    file: str
+    place: str
+    cause: str
+    remedy: str
+    severity: Severity = "error"
+    check: str = ""
+
+    def __str__(self) -> str:
+        where = ", ".join(part for part in (self.file, self.place) if part)
+        return f"{where}{': ' if where else ''}{self.cause} {self.remedy}".rstrip()
+
+
+class InputError(ValueError):
+    """Inputs that cannot be used. `findings` lists everything that was found, warnings included."""
+
+    def __init__(self, findings: Iterable[Finding]) -> None:
+        self.findings = tuple(findings)
+        super().__init__(self.findings)
+
+    @classmethod
+    def at(cls, file: str, place: str, cause: str, remedy: str) -> "InputError":
+        return cls([Finding(file, place, cause, remedy)])
+
+    def __str__(self) -> str:
+        return "\n".join(f"{finding.severity}: {finding}" for finding in self.findings)
+
+
+def raise_on_errors(findings: Iterable[Finding]) -> tuple[Finding, ...]:
+    findings = tuple(findings)
+    if any(finding.severity == "error" for finding in findings):
+        raise InputError(findings)
+    return findings
+
+
+@contextmanager
+def blaming(file: str, section: str) -> Iterator[None]:
+    """Turn a model's refusal into a finding on the part of the configuration that led to it."""
+    try:
+        yield
+    except ModelError as error:
+        key = ".".join(part for part in (section, error.key) if part)
+        raise InputError.at(file, key, error.cause, error.remedy) from None
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    choices = sorted(choices)
+    nearest = difflib.get_close_matches(word.lower(), choices, n=1)
+    return f"Did you mean {nearest[0]}?" if nearest else f"Use one of: {', '.join(choices)}."

@@ -1,0 +1,60 @@
+"""The charts of a run's report, drawn from its records."""
+
+import numpy as np
+from matplotlib.ticker import FuncFormatter, NullFormatter
+
+from scenarium.data_contracts.report.drawing import BLUE, GREY, ORANGE, RED, Chart, chart, percent
+from scenarium.data_contracts.runs.records import Record
+
+
+def curve_chart(curve: Record) -> Chart:
+    with chart("Risk-free curve", "Maturity, years", "%", wide=True) as drawn:
+        axes = drawn.axes
+        forward = percent(np.expm1(curve["forward"]["rate"]))
+        axes.plot(curve["forward"]["maturity"], forward, color=ORANGE, linewidth=1, label="Instantaneous forward")
+        axes.plot(curve["maturity"], percent(curve["zero_rate"]), color=BLUE, label="Zero rate")
+        quotes = curve["quotes"]
+        axes.plot(quotes["maturity"], percent(quotes["zero_rate"]), "o", color=BLUE, markersize=2.5, label="Quotes")
+        if "ufr" in curve["parameters"]:
+            axes.axhline(100 * curve["parameters"]["ufr"], color=GREY, linestyle=":", linewidth=1, label="UFR")
+        axes.legend()
+    return drawn
+
+
+def term_structure_chart(name: str, model: Record) -> Chart:
+    with chart(f"{name}: implied volatility at the forward", "Maturity, years", "%", wide=True) as drawn:
+        structure, fit = model["term_structure"], model["fit"]
+        drawn.axes.plot(structure["maturity"], percent(structure["volatility"]), color=BLUE, label="Model, with rates")
+        if fit:
+            last = max(fit["terms"]["maturity"])
+            drawn.axes.axvspan(0, last, color=BLUE, alpha=0.08, linewidth=0, label="Maturities with quotes")
+        drawn.axes.legend()
+    return drawn
+
+
+def fan_chart(fan: Record, times: list[float]) -> Chart:
+    is_rate = fan["kind"] == "rate"
+    with chart(fan["name"], "Years", "%" if is_rate else "Log scale") as drawn:
+        axes, quantiles = drawn.axes, percent(fan["quantiles"]) / (1 if is_rate else 100)
+        for low, high, shade in zip(quantiles[:3], quantiles[:3:-1], (0.12, 0.18, 0.28), strict=True):
+            axes.fill_between(times, low, high, color=BLUE, alpha=shade, linewidth=0)
+        axes.plot(times, quantiles[3], color=BLUE)
+        if not is_rate and 1e-100 < quantiles.min() <= quantiles.max() < 1e100:
+            axes.set_yscale("log")
+            axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+            narrow = quantiles.max() < 8 * quantiles.min()
+            axes.yaxis.set_minor_formatter(FuncFormatter(lambda value, _: f"{value:g}") if narrow else NullFormatter())
+    return drawn
+
+
+def martingale_chart(test: Record) -> Chart:
+    data, failed = test["data"], test["status"] == "failed"
+    with chart(test["name"] + (" (failed)" if failed else ""), "Years", "Gap to today's price, %") as drawn:
+        axes, times = drawn.axes, data["time"]
+        band = percent(data["band_95"])
+        axes.fill_between(times, -band, band, color=BLUE, alpha=0.18, linewidth=0)
+        for key, color, style in (("ordinary_band_95", GREY, ":"), ("allowed", ORANGE, "--")):
+            edges = np.outer(percent(data[key]), [-1, 1])
+            axes.plot(times, edges, color=color, linestyle=style, linewidth=1)
+        axes.plot(times, percent(data["gap"]), color=RED if failed else BLUE)
+    return drawn

@@ -1,0 +1,72 @@
+"""Charts as SVG images inside a page. The same figures always give the same bytes."""
+
+import base64
+import io
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from scenarium.models.numerics import Array
+
+BLUE, ORANGE, RED, GREY = "#1f5a96", "#c8691c", "#b3261e", "#6b7280"
+
+_STYLE: Any = {
+    "axes.grid": True,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 9.5,
+    "axes.titleweight": "bold",
+    "axes.xmargin": 0.01,
+    "font.family": "sans-serif",
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "font.size": 8,
+    "grid.color": "#e5e7eb",
+    "legend.frameon": False,
+    "lines.linewidth": 1.4,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "scenarium",
+    "text.parse_math": False,  # users' names stay text, dollar signs included
+}
+# matplotlib's settings are global, and a backfill draws several reports at once.
+_DRAWING = threading.Lock()
+
+
+@dataclass
+class Chart:
+    title: str
+    axes: Axes
+    svg: bytes = b""
+
+    @property
+    def source(self) -> str:
+        return "data:image/svg+xml;base64," + base64.b64encode(self.svg).decode()
+
+
+@contextmanager
+def chart(title: str, x_label: str, y_label: str, wide: bool = False) -> Iterator[Chart]:
+    """Draw on the chart's axes inside the block; its `svg` is ready afterwards."""
+    # The browser draws the text, so a glyph that matplotlib's own font lacks does no harm.
+    warnings.filterwarnings("ignore", "Glyph .* missing from")
+    with _DRAWING, matplotlib.rc_context(_STYLE):
+        figure = Figure(figsize=(8.4, 2.9) if wide else (4.2, 2.6))
+        axes = figure.add_axes((0.075, 0.15, 0.91, 0.75) if wide else (0.15, 0.16, 0.82, 0.73))
+        axes.set(title=title, xlabel=x_label, ylabel=y_label, axisbelow=True)
+        drawn = Chart(title, axes)
+        yield drawn
+        buffer = io.BytesIO()
+        figure.savefig(buffer, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+        drawn.svg = buffer.getvalue()
+
+
+def percent(values: Any) -> Array:
+    """A record's None, for a number that was not finite, becomes a gap in the line."""
+    return 100 * np.array(values, dtype=float)

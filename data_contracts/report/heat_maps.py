@@ -1,0 +1,66 @@
+"""Grids of quotes as coloured tables, which print well and whose numbers can be read and copied."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from scenarium.data_contracts.runs.records import Record
+from scenarium.models.numerics import Array
+
+# The error at which a cell has its full colour, at the least: a good fit should look pale.
+_FULL_COLOUR = {"bp": 10.0, "points": 1.5}
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    colour: str = ""
+
+
+@dataclass(frozen=True)
+class HeatMap:
+    caption: str
+    corner: str
+    columns: list[str]
+    rows: list[tuple[str, list[Cell]]]
+
+
+def fit_maps(fit: Record, repricing: Record | None) -> list[HeatMap]:
+    """The market's quotes, the formula's error, and the simulation's error on top of it."""
+    unit, scale = fit["unit"], fit["per_unit"]
+    market, formula = (scale * np.array(fit[key], float) for key in ("market_volatility", "formula_volatility"))
+    layers = [(f"Market volatility, {unit}", market, False), (f"Formula less market, {unit}", formula - market, True)]
+    if repricing and "volatility" in repricing["data"]:
+        simulated = scale * np.array(repricing["data"]["volatility"], float)
+        layers.append((f"Scenarios less formula, {unit}", simulated - formula, True))
+    terms = {name: np.array(values) for name, values in fit["terms"].items()}
+    shown = np.full(len(market), True)
+    if "strike_offset" in terms:
+        offset = terms.pop("strike_offset")
+        shown = offset == offset[np.abs(offset).argmin()]
+    return [
+        _grid(caption, {name: axis[shown] for name, axis in terms.items()}, values[shown], unit, is_error)
+        for caption, values, is_error in layers
+    ]
+
+
+def _grid(caption: str, terms: dict[str, Array], values: Array, unit: str, is_error: bool) -> HeatMap:
+    (down_name, down), (across_name, across) = terms.items()
+    full = max(_FULL_COLOUR[unit], float(np.abs(np.nan_to_num(values)).max()))
+    digits = 1 if unit == "bp" else 2
+    cells = {
+        (row, column): _cell(value, digits, full if is_error else None)
+        for row, column, value in zip(down, across, values, strict=True)
+    }
+    columns = np.unique(across)
+    rows = [(f"{row:.3g}", [cells.get((row, column), Cell("")) for column in columns]) for row in np.unique(down)]
+    return HeatMap(caption, f"{down_name} \\ {across_name}", [f"{column:.4g}" for column in columns], rows)
+
+
+def _cell(value: float, digits: int, full: float | None) -> Cell:
+    if not np.isfinite(value):
+        return Cell("n/a")
+    if full is None:
+        return Cell(f"{value:.{digits}f}")
+    red, green, blue = (214, 96, 50) if value > 0 else (60, 125, 200)
+    return Cell(f"{value:+z.{digits}f}", f"rgba({red},{green},{blue},{0.75 * abs(value) / full:.2f})")

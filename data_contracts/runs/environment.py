@@ -1,0 +1,40 @@
+"""What, besides its inputs, a run's numbers can depend on, and who made it."""
+
+import getpass
+import platform
+from importlib.metadata import version
+from pathlib import Path
+
+_LIBRARIES = (
+    *("scenarium", "numpy", "scipy", "numba", "llvmlite", "pandas", "xarray", "zarr", "numcodecs"),
+    *("dask", "prefect", "great-expectations", "matplotlib"),
+)
+
+
+def versions() -> dict[str, str]:
+    return {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
+
+
+def machine() -> dict[str, str]:
+    """numpy's exponential gives other last bits with other vector instructions."""
+    from numpy._core._multiarray_umath import __cpu_dispatch__, __cpu_features__
+
+    return {
+        "system": platform.platform(),
+        "processor": _processor(),
+        "vector_instructions": " ".join(name for name in __cpu_dispatch__ if __cpu_features__[name]),
+    }
+
+
+def user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        return "unknown"
+
+
+def _processor() -> str:
+    description = Path("/proc/cpuinfo")
+    lines = description.read_text().splitlines() if description.exists() else []
+    names = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
+    return next(names, platform.processor() or platform.machine())

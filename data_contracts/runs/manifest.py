@@ -1,0 +1,95 @@
+"""manifest.json: written last, it makes a run complete and ties every file to what produced it."""
+
+import datetime as dt
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from scenarium.data_contracts.findings import InputError
+from scenarium.data_contracts.inputs import Inputs, sha256, source_digest
+from scenarium.data_contracts.runs import environment
+from scenarium.data_contracts.runs.folder import Folder
+from scenarium.data_contracts.runs.hashed_store import DamagedRunError
+from scenarium.data_contracts.runs.store import FORMAT_VERSION
+
+MANIFEST = "manifest.json"
+RunStatus = Literal["published", "rejected"]
+
+
+class KeptInput(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    source: str
+    kept_as: str
+    sha256: str
+
+
+class Manifest(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    format_version: int
+    run_id: str
+    status: RunStatus
+    name: str
+    valuation_date: dt.date
+    settings: dict[str, Any]
+    overrides: list[str]
+    inputs: dict[str, KeptInput]
+    source_digest: str
+    versions: dict[str, str]
+    machine: dict[str, str]
+    user: str
+    created: dt.datetime
+    prefect_flow_run: str | None
+    files: dict[str, str]
+
+    @classmethod
+    def of(cls, inputs: Inputs, status: RunStatus, files: Mapping[str, str], flow_run: str | None) -> "Manifest":
+        return cls(
+            format_version=FORMAT_VERSION,
+            run_id=inputs.run_id,
+            status=status,
+            name=inputs.config.name,
+            valuation_date=inputs.date,
+            settings=inputs.config.settings(),
+            overrides=list(inputs.overrides),
+            inputs={
+                file.role: KeptInput(source=file.source, kept_as=file.kept_as, sha256=sha256(file.content))
+                for file in (inputs.config_file, *inputs.files.values())
+            },
+            source_digest=source_digest(),
+            versions=environment.versions(),
+            machine=environment.machine(),
+            user=environment.user(),
+            created=dt.datetime.now(dt.UTC),
+            prefect_flow_run=flow_run,
+            files=dict(sorted(files.items())),
+        )
+
+    @classmethod
+    def read(cls, run: Folder) -> "Manifest":
+        if not run.has(MANIFEST):
+            remedy = "Name a run's own folder, OUT/<name>/<date>/<run id>."
+            raise InputError.at(str(run), "", f"This is not a complete run: it has no {MANIFEST}.", remedy)
+        try:
+            manifest = cls.model_validate_json(run.read(MANIFEST))
+        except ValidationError:
+            raise DamagedRunError(f"{run}/{MANIFEST} cannot be read. Restore it from a copy of the run.") from None
+        if manifest.format_version > FORMAT_VERSION:
+            cause = f"The run has format version {manifest.format_version}; this release reads up to {FORMAT_VERSION}."
+            raise InputError.at(str(run), "", cause, "Upgrade Scenarium.")
+        return manifest
+
+    def to_bytes(self) -> bytes:
+        return self.model_dump_json(indent=1).encode() + b"\n"
+
+    def hashes_under(self, folder: str) -> dict[str, str]:
+        prefix = f"{folder}/"
+        return {name.removeprefix(prefix): digest for name, digest in self.files.items() if name.startswith(prefix)}
+
+    def read_file(self, run: Folder, name: str) -> bytes:
+        content = run.read(name) if run.has(name) else None
+        if content is None or sha256(content) != self.files.get(name):
+            raise DamagedRunError(f"{run}/{name} is missing or changed. Restore it from a copy of the run.")
+        return content

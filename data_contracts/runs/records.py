@@ -1,0 +1,126 @@
+"""calibration.json and validation.json. The report and the summary are made from these and nothing else."""
+
+import json
+import math
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from scenarium.data_contracts.calibration import Calibration, quotes_title
+from scenarium.data_contracts.inputs import sha256
+from scenarium.data_contracts.runs.store import FORMAT_VERSION
+from scenarium.models.assets.rates_exposure import RatesExposure
+from scenarium.models.calibration.fit import Fit, Pricing
+from scenarium.models.curves.curve import PUBLISHED_MATURITIES
+from scenarium.models.model import Model
+from scenarium.models.quotes.equity_options import EquityOptions
+from scenarium.models.validation.gate import Verdict
+
+Record = dict[str, Any]
+CALIBRATION, VALIDATION = "calibration.json", "validation.json"
+
+
+def to_json(record: Record) -> bytes:
+    return json.dumps(record, indent=1, ensure_ascii=False, allow_nan=False).encode() + b"\n"
+
+
+def plain(value: Any) -> Any:
+    """As JSON would give it back. A number that is not finite becomes None."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def calibration_record(calibration: Calibration) -> Record:
+    market, valuation = calibration.market, calibration.valuation_curve
+    curve, correlations = valuation.curve, calibration.economy.correlations
+    half_years = np.arange(0, 150.5, 0.5)
+    record = {
+        "format_version": FORMAT_VERSION,
+        "inputs": [
+            {
+                "role": role,
+                "source": file.source,
+                "sha256": sha256(file.content),
+                "rows": len(market.tables[role].frame) if role in market.tables else None,
+            }
+            for role, file in market.inputs.files.items()
+        ],
+        "findings": [asdict(finding) for finding in calibration.findings],
+        "curve": {
+            "parameters": curve.describe(),
+            "quotes": {"maturity": valuation.maturities, "zero_rate": valuation.zero_rates},
+            "maturity": PUBLISHED_MATURITIES,
+            "zero_rate": curve.zero_rate(PUBLISHED_MATURITIES),
+            "forward": {"maturity": half_years, "rate": curve.forward(half_years)},
+        },
+        "models": {name: _model_record(name, fit, calibration) for name, fit in calibration.fits.items()},
+        "correlations": {"drivers": correlations.names, "matrix": correlations.matrix},
+    }
+    return dict(plain(record))
+
+
+def _model_record(name: str, fit: Fit[Model], calibration: Calibration) -> Record:
+    config, economy = calibration.config, calibration.economy
+    section = config.assets.get(name, config.rates)
+    assert section is not None
+    record: Record = {
+        "model": section.model,
+        "title": fit.model.title,
+        "method": fit.model.method,
+        "parameters": fit.model.values(),
+        "bounds": fit.solution.bounds,
+        "on_bound": fit.solution.on_bound,
+        "converged": fit.solution.converged,
+        "evaluations": fit.solution.evaluations,
+        "fit": _fit_record(name, fit.pricing) if fit.pricing else None,
+    }
+    if name in economy.assets:
+        return record | {"term_structure": _term_structure(name, calibration)}
+    return record | {"volatility_times": economy.rates.volatility_breaks}
+
+
+def _fit_record(name: str, pricing: Pricing) -> Record:
+    quotes = pricing.quotes
+    return {
+        "title": quotes_title(name, pricing),
+        "kind": quotes.kind,
+        "unit": quotes.unit,
+        "per_unit": quotes.per_unit,
+        "rms_error": pricing.rms_error,
+        "largest_error": np.abs(pricing.errors[quotes.weight > 0]).max(),
+        "mean_price_error": pricing.mean_price_error,
+        "terms": quotes.terms(),
+        "weight": quotes.weight,
+        "market_volatility": quotes.volatility,
+        "formula_volatility": pricing.volatility,
+        "market_price": quotes.prices,
+        "formula_price": pricing.prices,
+    }
+
+
+def _term_structure(name: str, calibration: Calibration) -> Record:
+    """Implied volatility at the forward, out to the horizon: beyond the quotes it is an assumption of the model."""
+    economy, years = calibration.economy, calibration.config.simulation.years
+    asset, curve = economy.assets[name], economy.rates.curve
+    maturity = np.unique(np.ceil(np.geomspace(1, years, 20).round(6)))
+    forward, ones = asset.income.discount(maturity) / curve.discount(maturity), np.ones_like(maturity)
+    options = EquityOptions(name, curve, asset.income, maturity, forward, 0.2 * ones, ones)
+    prices = asset.model.prices(options, RatesExposure(economy.rates, economy.correlations.with_rates(name)))
+    return {"maturity": maturity, "volatility": options.implied(prices)}
+
+
+def validation_record(verdict: Verdict) -> Record:
+    record = {
+        "format_version": FORMAT_VERSION,
+        "passed": not verdict.failures,
+        "bands": verdict.bands,
+        "tests": [asdict(outcome) for outcome in verdict.outcomes],
+        "ranges": verdict.ranges,
+    }
+    return dict(plain(record))

@@ -1,0 +1,126 @@
+"""scenarios.zarr: its schema, and writing and reading it one chunk of scenarios at a time."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import dask.array
+import numpy as np
+import xarray as xr
+import zarr
+from zarr.codecs import BloscCodec, Crc32cCodec
+
+from scenarium.data_contracts.inputs import Inputs, sha256
+from scenarium.data_contracts.runs.folder import Folder
+from scenarium.data_contracts.runs.hashed_store import CheckedStore, HashingStore, plain_store
+from scenarium.models.simulation.noise import BLOCK
+from scenarium.models.simulation.scenarios import Layout, Scenarios
+
+FORMAT_VERSION = 1
+SCENARIOS = "scenarios.zarr"
+
+# Dimension after scenario and time, units, long name.
+VARIABLES = {
+    "deflator": ((), "1", "deflator"),
+    "zero_coupon_price": (("maturity",), "1", "price of the zero-coupon bond with this many years left"),
+    "short_rate": ((), "1/year", "short rate, continuously compounded"),
+    "cash_index": ((), "1", "money-market account"),
+    "total_return_index": (("asset",), "1", "total return index, income reinvested"),
+    "income_yield": (("asset",), "1/year", "continuous income yield over the period that ends then"),
+}
+
+_CHUNK_VALUES = 1_000_000
+_MOST_BLOCKS_PER_CHUNK = 16
+_FEWEST_CHUNKS = 8
+
+
+def chunk_rows(layout: Layout, scenarios: int) -> int:
+    """Whole blocks: few enough to bound a task's memory, and to give every worker a task."""
+    per_block = BLOCK * len(layout.times) * max(len(layout.maturities), len(layout.assets))
+    blocks = min(_CHUNK_VALUES // per_block, scenarios // (BLOCK * _FEWEST_CHUNKS), _MOST_BLOCKS_PER_CHUNK)
+    return BLOCK * max(blocks, 1)
+
+
+def as_dataset(inputs: Inputs, layout: Layout, variables: Mapping[str, Any]) -> xr.Dataset:
+    config = inputs.config
+    data: dict[str, Any] = {
+        name: (("scenario", "time", *last), variables[name], {"units": units, "long_name": long_name})
+        for name, (last, units, long_name) in VARIABLES.items()
+    }
+    shock_attributes = {"units": "1", "long_name": "instant change in value under the stress, for holders to apply"}
+    data["initial_shock"] = ("asset", np.zeros(len(layout.assets)), shock_attributes)
+    numbers = np.arange(1, len(variables["deflator"]) + 1)
+    coordinates = {
+        "scenario": ("scenario", numbers, {"units": "1", "long_name": "scenario number"}),
+        "time": ("time", layout.times, {"units": "year", "long_name": "time from the valuation date"}),
+        "maturity": ("maturity", layout.maturities, {"units": "year", "long_name": "time left to run"}),
+        "asset": (
+            "asset",
+            np.array(layout.assets, dtype=np.dtypes.StringDType()),
+            {"units": "1", "long_name": "asset name"},
+        ),
+    }
+    attributes = {
+        "format_version": FORMAT_VERSION,
+        "valuation_date": inputs.date.isoformat(),
+        "currency": config.currency,
+        "measure": config.simulation.measure,
+        "sampling": config.simulation.sampling,
+    }
+    return xr.Dataset(data, coordinates, attributes)
+
+
+@dataclass(frozen=True, eq=False)
+class ScenarioStore:
+    folder: Folder
+    layout: Layout
+    scenarios: int
+    rows: int  # scenarios a chunk
+
+    @property
+    def chunks(self) -> range:
+        return range(-(-self.scenarios // self.rows))
+
+    def span(self, chunk: int) -> tuple[int, int]:
+        return chunk * self.rows, min((chunk + 1) * self.rows, self.scenarios)
+
+    def lay_out(self, inputs: Inputs) -> dict[str, str]:
+        """Write the metadata and the coordinates, and return their hashes."""
+        sizes = {"maturity": len(self.layout.maturities), "asset": len(self.layout.assets)}
+        empty, encoding = {}, {}
+        codecs = [BloscCodec(cname="lz4", clevel=1, shuffle="shuffle"), Crc32cCodec()]
+        for name, (last, _, _) in VARIABLES.items():
+            tail = (len(self.layout.times), *(sizes[dimension] for dimension in last))
+            empty[name] = dask.array.empty((self.scenarios, *tail), dtype=inputs.config.simulation.dtype, chunks=-1)
+            chunks = (self.rows, *(max(size, 1) for size in tail))
+            encoding[name] = {"chunks": chunks, "compressors": codecs, "fill_value": np.nan}
+        dataset = as_dataset(inputs, self.layout, empty)
+        encoding |= {str(name): {"compressors": codecs} for name in dataset.variables if name not in encoding}
+        # Consolidated metadata is outside the specification, but without it plain `open_zarr` warns every reader.
+        warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
+        store: Any = plain_store(self.folder, read_only=False)
+        dataset.to_zarr(store, mode="w", zarr_format=3, compute=False, encoding=encoding, write_empty_chunks=True)
+        return {name: sha256(self.folder.read(name)) for name in self.folder.files()}
+
+    def write(self, chunk: int, scenarios: Scenarios) -> dict[str, str]:
+        """Return the hashes of the chunk's files. No other task touches them, so writes cannot race."""
+        store = HashingStore(plain_store(self.folder, read_only=False))
+        start, stop = self.span(chunk)
+        for name, values in scenarios.variables.items():
+            if values.size:
+                array = zarr.open_array(store, path=name, mode="r+", zarr_format=3)
+                array.with_config({"write_empty_chunks": True})[start:stop] = values
+        return store.hashes
+
+    def read(self, chunk: int, hashes: Mapping[str, str]) -> Scenarios:
+        """`hashes` must hold those of the metadata and of this chunk's files."""
+        store = CheckedStore(self.folder, hashes)
+        start, stop = self.span(chunk)
+        arrays = {name: zarr.open_array(store, path=name, mode="r", zarr_format=3) for name in VARIABLES}
+        return Scenarios(self.layout, {name: np.asarray(array[start:stop], float) for name, array in arrays.items()})
+
+
+def open_checked(folder: Folder, hashes: Mapping[str, str]) -> xr.Dataset:
+    store: Any = CheckedStore(folder, hashes)
+    return xr.open_zarr(store, zarr_format=3)

@@ -1,0 +1,41 @@
+"""The few figures behind a verdict: the same ones head the report, end the command and fill Prefect's artifact."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from scenarium.data_contracts.runs.records import Record
+
+
+class Figure(NamedTuple):
+    name: str
+    value: str
+    status: str
+
+
+def headline(validation: Record) -> list[Figure]:
+    tests = validation["tests"]
+    ran = [test for test in tests if test["status"] != "not_tested"]
+    passed = sum(test["status"] == "passed" for test in ran)
+    skipped = f", {len(tests) - len(ran)} not tested" if len(ran) < len(tests) else ""
+    overall = Figure("Tests passed", f"{passed} of {len(ran)}{skipped}", "passed" if passed == len(ran) else "failed")
+    return [*_figures(ran), overall]
+
+
+def failures(validation: Record) -> list[str]:
+    failed = (test for test in validation["tests"] if test["status"] == "failed")
+    return [f"{test['name']} ({test['family'].replace('_', ' ')}): {test['finding']}" for test in failed]
+
+
+def _figures(tests: list[Record]) -> Iterator[Figure]:
+    for test in tests:
+        data, name, status = test["data"], test["name"], test["status"]
+        if test["family"] == "fit":
+            yield Figure(f"{name}: formula against market", _shown(data["rms_error"], 1, data["unit"]), status)
+        elif test["family"] == "repricing":
+            yield Figure(f"{name}: scenarios against market", _shown(data["rms_to_market"], 1, data["unit"]), status)
+        elif data.get("kind") in ("deflator", "asset"):
+            yield Figure(f"{name}: mean martingale gap", _shown(data["mean_gap"], 100, "%"), status)
+
+
+def _shown(value: float | None, scale: float, unit: str) -> str:
+    return "not a number" if value is None else f"{scale * value:.2f} {unit}"

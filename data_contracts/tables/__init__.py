@@ -1,0 +1,1 @@
+"""Reading tables of market data."""

@@ -1,0 +1,32 @@
+"""A table after reading: numbers in years and decimals, each row still tied to its place in the file."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from scenarium.data_contracts.findings import Finding
+from scenarium.data_contracts.tables.schemas import Schema
+from scenarium.models.numerics import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The frame is sorted by its keys and indexed from 0; `places` gives each row's place. A gap is NaN."""
+
+    file: str
+    schema: Schema
+    frame: pd.DataFrame
+    places: tuple[str, ...]
+    findings: tuple[Finding, ...] = ()
+
+    @property
+    def keys(self) -> list[str]:
+        return [column.name for column in (*self.schema.keys, *self.schema.optional_keys) if column.name in self.frame]
+
+    @property
+    def value(self) -> str:
+        return next(column.name for column in self.schema.values if column.name in self.frame)
+
+    def column(self, name: str, default: float = np.nan) -> Array:
+        return self.frame[name].to_numpy(float, copy=True) if name in self.frame else np.full(len(self.frame), default)

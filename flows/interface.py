@@ -1,0 +1,81 @@
+"""The functions that `import scenarium` offers, and that the commands call."""
+
+from functools import partial
+from pathlib import Path
+
+import xarray as xr
+
+from scenarium.data_contracts.calibration import Calibration
+from scenarium.data_contracts.findings import Finding, blaming
+from scenarium.data_contracts.inputs import read_config
+from scenarium.data_contracts.runs.folder import Folder
+from scenarium.data_contracts.runs.manifest import Manifest
+from scenarium.data_contracts.runs.store import SCENARIOS, as_dataset, open_checked
+from scenarium.flows.arguments import Date, Overrides, as_date, as_overrides
+from scenarium.flows.pipeline import RunResult, run_pipeline
+from scenarium.models.curves import Curve
+from scenarium.models.simulation.noise import BLOCK
+from scenarium.models.simulation.scenarios import Scenarios
+from scenarium.tasks import market as stages
+from scenarium.tasks.compute import Compute
+
+
+def check(config: str | Path, date: Date, *, overrides: Overrides = None) -> list[Finding]:
+    """Read and check the inputs. Return the warnings; raise InputError if there is an error."""
+    market = stages.check(stages.ingest(Path(config), as_date(date), as_overrides(overrides)))
+    return [*market.findings, *stages.curves(market).findings]
+
+
+def curve(config: str | Path, date: Date, *, overrides: Overrides = None) -> Curve:
+    """The valuation curve."""
+    return stages.curves(stages.check(stages.ingest(Path(config), as_date(date), as_overrides(overrides)))).curve
+
+
+def calibrate(config: str | Path, date: Date, *, overrides: Overrides = None) -> Calibration:
+    """Calibrate the configuration's models, in memory and without Prefect."""
+    market = stages.check(stages.ingest(Path(config), as_date(date), as_overrides(overrides)))
+    return stages.calibrate(market, stages.curves(market))
+
+
+def simulate(calibration: Calibration, *, workers: int | None = None) -> xr.Dataset:
+    """The scenarios that a run would store, in memory. They are not validated."""
+    inputs, settings = calibration.market.inputs, calibration.config.simulation
+    with blaming(inputs.config_file.source, ""):
+        engine, noise = calibration.engine()
+        starts = range(0, settings.scenarios, BLOCK)
+        jobs = [partial(engine.simulate, noise, start, min(start + BLOCK, settings.scenarios)) for start in starts]
+        scenarios = Scenarios.join(Compute(workers=workers).run("simulate", jobs))
+    variables = {name: values.astype(settings.dtype, copy=False) for name, values in scenarios.variables.items()}
+    return as_dataset(inputs, engine.layout, variables)
+
+
+def run(
+    config: str | Path,
+    date: Date,
+    *,
+    out: str | Path = "runs",
+    overrides: Overrides = None,
+    direct: bool = False,
+    scheduler: str | None = None,
+    workers: int | None = None,
+) -> RunResult:
+    """The whole pipeline, as a Prefect flow unless `direct`. A rejected run is returned, not raised."""
+    day, changes, folder, compute = as_date(date), as_overrides(overrides), Folder.at(out), Compute(scheduler, workers)
+    if direct:
+        return run_pipeline(Path(config), day, folder, changes, compute)
+    # A mistake in the configuration should not wait for a server to start, nor be sent to one.
+    read_config(Path(config), changes)
+    from scenarium.flows.production import RejectedRunError, production_run
+    from scenarium.flows.server import prefect_server
+
+    with prefect_server():
+        try:
+            return production_run(str(config), day, str(folder), changes, scheduler, workers)
+        except RejectedRunError as rejection:
+            return rejection.result
+
+
+def open_scenarios(run: str | Path | RunResult) -> xr.Dataset:
+    """A run's scenarios, read lazily. A missing or changed chunk raises DamagedRunError when it is read."""
+    folder = Folder.at(run.run if isinstance(run, RunResult) else run)
+    return open_checked(folder / SCENARIOS, Manifest.read(folder).hashes_under(SCENARIOS))

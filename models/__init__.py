@@ -1,0 +1,1 @@
+"""The mathematics: curves, models, calibration, simulation and validation. No input or output."""

@@ -1,0 +1,124 @@
+"""Heston's stochastic volatility model."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy.special import log1p
+
+from scenarium.models.assets.fourier import Complex, out_of_the_money_prices
+from scenarium.models.assets.heston_qe import quadratic_exponential
+from scenarium.models.assets.model import AssetModel
+from scenarium.models.assets.rates_exposure import BondExposure, RatesExposure
+from scenarium.models.errors import ModelError
+from scenarium.models.numerics import Array, decay_integral, panel_quadrature
+from scenarium.models.parameters import Parameter
+from scenarium.models.quotes.equity_options import EquityOptions
+from scenarium.models.rates.model import RatesPaths
+from scenarium.models.simulation.scenarios import Grid
+
+_LOG_STEP = 0.8
+_LAPLACE_POINTS = np.exp(np.arange(-12, 36, _LOG_STEP))
+
+
+@dataclass(frozen=True)
+class Heston(AssetModel):
+    title = "Heston"
+    method = (
+        "The asset earns the simulated short rate. Its variance follows dv = kappa (theta - v) dt + xi sqrt(v) dW, "
+        "stepped by Andersen's quadratic-exponential scheme with his martingale correction. Option prices come from "
+        "a Fourier integral that includes the variance added by moving rates; in the terms that join rates and "
+        "volatility, sqrt(v) is replaced by its mean (Grzelak and Oosterlee), so the formula is an approximation."
+    )
+    parameters = (
+        Parameter("initial_variance", valid=(0, 4), bounds=(0.0001, 1), starts=(0.01, 0.08)),
+        Parameter("mean_reversion", valid=(0, 50), bounds=(0.01, 10), starts=(0.1, 1.5)),
+        Parameter("long_run_variance", valid=(0, 4), bounds=(0.0001, 0.25), starts=(0.02, 0.1)),
+        Parameter("vol_of_variance", valid=(0, 5), bounds=(0.01, 2), starts=(0.1, 0.6)),
+        Parameter("correlation", valid=(-1, 1), bounds=(-1, 1), starts=(-0.9, -0.2)),
+    )
+    own_drivers = ("variance",)
+
+    initial_variance: float
+    mean_reversion: float
+    long_run_variance: float
+    vol_of_variance: float
+    correlation: float
+
+    def mean_variance(self, times: Array) -> Array:
+        excess = self.initial_variance - self.long_run_variance
+        return self.long_run_variance + excess * np.exp(-self.mean_reversion * times)
+
+    def mean_volatility(self, times: Array) -> Array:
+        """E sqrt(v), from sqrt(v) = integral of (1 - exp(-s v)) s^(-3/2) ds / (2 sqrt(pi)) and v's Laplace transform."""
+        mean = np.maximum(self.mean_variance(times), 1e-100)[:, None]
+        remembered = (self.initial_variance * np.exp(-self.mean_reversion * times))[:, None]
+        s = _LAPLACE_POINTS / mean
+        spread = np.maximum(
+            s * self.vol_of_variance**2 * decay_integral(self.mean_reversion, times)[:, None] / 2, 1e-30
+        )
+        laplace = np.exp(-s * (remembered / (1 + spread) + (mean - remembered) * np.log1p(spread) / spread))
+        shortfall = ((laplace - np.exp(-_LAPLACE_POINTS)) / np.sqrt(_LAPLACE_POINTS)).sum(axis=1)
+        return np.sqrt(mean[:, 0]) * (1 - shortfall * _LOG_STEP / (2 * np.sqrt(np.pi)))
+
+    def prices(self, options: EquityOptions, exposure: RatesExposure) -> Array:
+        prices = np.empty(len(options))
+        log_strikes = np.log(options.moneyness / options.forward)
+        for maturity in np.unique(options.maturity):
+            bond = exposure.until(maturity)
+            linked = bond.covariance_weights.any()
+            covariance = bond.covariance_weights * self.mean_volatility(bond.times) if linked else np.empty(0)
+            transform = partial(self._log_transform, maturity, bond, covariance)
+            chosen = options.maturity == maturity
+            prices[chosen] = out_of_the_money_prices(transform, log_strikes[chosen])
+        return prices * options.discounts * options.forward
+
+    def _log_transform(self, maturity: float, bond: BondExposure, covariance: Array, u: Array) -> Complex:
+        """Under the forward measure. The Riccati solution never divides by xi or crosses a branch of the log."""
+        kappa, xi, rho = self.mean_reversion, max(self.vol_of_variance, 1e-12), self.correlation
+        power, square = 0.5 + 1j * u, u * u + 0.25
+        speed = kappa - rho * xi * power
+        root = np.sqrt(speed * speed + xi * xi * square)
+        limit = -square / (speed + root)
+
+        spans = np.r_[maturity, maturity - bond.times[: len(covariance)]][:, None]
+        decayed = -np.expm1(-root * spans) / root
+        bend = xi * xi * limit * decayed / 2
+        on_variance = -square * decayed / (2 + 2 * bend)
+
+        level = kappa * self.long_run_variance * (limit * maturity - 2 * log1p(bend[0]) / (xi * xi))
+        from_rates = -square * (bond.variance / 2 + covariance.sum())
+        # The variance's driver inherits the correlation rho x (the asset's correlation with rates).
+        inherited = rho * xi * (power - 1) * (covariance[:, None] * on_variance[1:]).sum(axis=0)
+        return level + on_variance[0] * self.initial_variance + from_rates + inherited
+
+    def log_excess_return(self, grid: Grid, shocks: Array, rates: RatesPaths) -> Array:
+        logs, corrected = quadratic_exponential(
+            self.initial_variance,
+            self.mean_reversion,
+            self.long_run_variance,
+            self.vol_of_variance,
+            self.correlation,
+            grid.step,
+            shocks,
+        )
+        if not corrected:
+            raise ModelError(
+                "Heston's martingale correction does not exist on steps this long, given the positive correlation.",
+                "Raise simulation.steps_per_year.",
+                "simulation.steps_per_year",
+            )
+        return logs
+
+    def driver_share(self, start: float, end: float) -> float:
+        """Exact: a shock to the variance at s also moves the return, by -B(kappa, end - s) / 2."""
+        kappa, xi, rho = self.mean_reversion, self.vol_of_variance, self.correlation
+        times, weights = panel_quadrature([start, end], 8)
+        echo = xi * decay_integral(kappa, end - times) / 2
+        covariance = weights @ (self.mean_volatility(times) * (1 - rho * echo))
+        memory = decay_integral(kappa, start)
+        remembered = self.initial_variance * np.exp(-kappa * start)
+        spread_at_start = xi**2 * memory * (remembered + self.long_run_variance * kappa * memory / 2)
+        variance = weights @ (self.mean_variance(times) * (1 - 2 * rho * echo + echo**2))
+        variance += spread_at_start * decay_integral(kappa, end - start) ** 2 / 4
+        return float(covariance / np.sqrt(variance * (end - start))) if variance > 0 else 0.0

@@ -1,0 +1,1 @@
+"""Fitting any model to any set of quotes."""

@@ -1,0 +1,22 @@
+"""What rates models and asset models have in common."""
+
+from abc import ABC
+from typing import ClassVar
+
+from scenarium.models.parameters import Parameter, Value, check_values
+
+
+class Model(ABC):  # noqa: B024
+    """A frozen dataclass with one field for each of its declared parameters."""
+
+    title: ClassVar[str]
+    method: ClassVar[str]  # a paragraph for the report
+    parameters: ClassVar[tuple[Parameter, ...]]
+    # Configuration keys of this model alone, each with its choices; the first is the default.
+    switches: ClassVar[dict[str, tuple[str, ...]]] = {}
+
+    def __post_init__(self) -> None:
+        check_values(self.parameters, self)
+
+    def values(self) -> dict[str, Value]:
+        return {parameter.name: getattr(self, parameter.name) for parameter in self.parameters}

@@ -1,0 +1,82 @@
+"""Small numerical tools that several models share."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import exprel
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+# Two terms closer than this, in years, are the same date.
+SAME_TIME = 1e-6
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a loop that releases the GIL. No fast-math: bits must not depend on how a loop is vectorised."""
+    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def as_array(values: ArrayLike) -> Array:
+    return np.asarray(values, dtype=np.float64)
+
+
+def decay_integral(speed: ArrayLike, time: ArrayLike) -> Array:
+    """B(a, t) = (1 - exp(-a t)) / a, accurate at zero and negative a."""
+    return as_array(time) * exprel(-as_array(speed) * as_array(time))
+
+
+@cache
+def _legendre(order: int) -> tuple[Array, Array]:
+    nodes, weights = np.polynomial.legendre.leggauss(order)
+    return (nodes + 1) / 2, weights / 2
+
+
+def panel_quadrature(edges: ArrayLike, order: int) -> tuple[Array, Array]:
+    """Gauss-Legendre nodes and weights, `order` of them between each two consecutive edges."""
+    edges = as_array(edges)
+    nodes, weights = _legendre(order)
+    widths = np.diff(edges)[:, None]
+    return (edges[:-1, None] + widths * nodes).ravel(), (widths * weights).ravel()
+
+
+def lower_root(matrix: Array, negligible: float = 1e-12) -> Array:
+    """Cholesky factor of a positive semi-definite matrix: a direction with no variance left gets a zero column.
+
+    Unlike an eigenvector basis it is unique, so it does not vary with the linear algebra library.
+    """
+    root = np.zeros_like(matrix)
+    for column in range(len(matrix)):
+        remainder = matrix[column:, column] - root[column:, :column] @ root[column, :column]
+        if remainder[0] > negligible * matrix[column, column]:
+            root[column:, column] = remainder / np.sqrt(remainder[0])
+    return root
+
+
+def locate(grid: Array, terms: ArrayLike) -> Indices:
+    """The position of each term in an increasing grid, or -1 where the grid lacks it."""
+    terms = as_array(terms)
+    if len(grid) == 0:
+        return np.full(terms.shape, -1, dtype=np.intp)
+    position = np.minimum(np.searchsorted(grid, terms - SAME_TIME), len(grid) - 1)
+    return np.where(np.abs(grid[position] - terms) <= SAME_TIME, position, -1)
+
+
+@kernel
+def mix_rows(weights: Array, rows: Array) -> Array:
+    """weights @ rows, summed in a fixed order: BLAS would let the thread count change the last bit."""
+    mixed = np.zeros((weights.shape[0], rows.shape[1]))
+    for i in range(weights.shape[0]):
+        for j in range(weights.shape[1]):
+            weight = weights[i, j]
+            if weight != 0.0:
+                for k in range(rows.shape[1]):
+                    mixed[i, k] += weight * rows[j, k]
+    return mixed

@@ -1,0 +1,50 @@
+"""How a model declares its parameters and its switches."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from scenarium.models.errors import ModelError
+
+Value = float | tuple[float, ...]
+Values = Mapping[str, Value]
+Switches = Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """`valid` is where the model is defined; `bounds` where calibration looks; `starts` where it begins looking."""
+
+    name: str
+    valid: tuple[float, float]
+    bounds: tuple[float, float]
+    starts: tuple[float, float]
+    may_be_list: bool = False
+
+    def check(self, value: Value) -> None:
+        key = f"parameters.{self.name}"
+        if isinstance(value, tuple) and not (self.may_be_list and value):
+            raise ModelError(f"{self.name} is given as a list.", "Give one number.", key)
+        low, high = self.valid
+        if not all(low <= number <= high for number in np.atleast_1d(value)):
+            raise ModelError(
+                f"{self.name} = {value} is outside {low:g} to {high:g}.",
+                "Correct it; rates and volatilities are decimals (0.01 is 1 %).",
+                key,
+            )
+
+
+def check_values(parameters: tuple[Parameter, ...], model: object) -> None:
+    for parameter in parameters:
+        parameter.check(getattr(model, parameter.name))
+
+
+def scalar(value: Value) -> float:
+    if isinstance(value, tuple):
+        raise TypeError(f"expected one number, got {value}")
+    return value
+
+
+def vector(value: Value) -> tuple[float, ...]:
+    return value if isinstance(value, tuple) else (value,)

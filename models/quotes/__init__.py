@@ -1,0 +1,1 @@
+"""Market quotes, their prices on the valuation curve, and the way back from a price to a quote."""

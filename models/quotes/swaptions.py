@@ -1,0 +1,111 @@
+"""European swaptions with an annual fixed leg, quoted in normal volatility."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtr
+
+from scenarium.models.curves import Curve
+from scenarium.models.numerics import SAME_TIME, Array, Mask, locate
+from scenarium.models.quotes.formulas import bachelier
+from scenarium.models.quotes.quotes import Quotes
+from scenarium.models.simulation.scenarios import Layout, Scenarios
+
+
+def fixed_legs(tenor: Array, period: float = 1.0) -> tuple[Array, Array]:
+    """Payment times from the start, and accruals, a row a swap.
+
+    A broken period comes first. Short rows are padded on the left with empty periods, so the last column is
+    always the swap's end.
+    """
+    count = int(np.ceil(tenor.max() / period - SAME_TIME))
+    times = tenor[:, None] - period * np.arange(count - 1, -1, -1)
+    times = np.where(times > SAME_TIME, times, 0.0)
+    return times, np.diff(times, axis=1, prepend=0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Swaptions(Quotes):
+    """Strikes are the curve's forward swap rate plus an offset. Prices are per unit of notional."""
+
+    kind = "swaptions"
+    unit = "bp"
+    per_unit = 1e4
+    greatest_volatility = 1.0
+
+    curve: Curve
+    expiry: Array
+    tenor: Array
+    strike_offset: Array
+    volatility: Array
+    weight: Array
+    period: float = 1.0
+
+    @cached_property
+    def legs(self) -> tuple[Array, Array]:
+        return fixed_legs(self.tenor, self.period)
+
+    @cached_property
+    def expiry_discounts(self) -> Array:
+        return self.curve.discount(self.expiry)
+
+    @cached_property
+    def payment_discounts(self) -> Array:
+        return self.curve.discount(self.expiry[:, None] + self.legs[0])
+
+    @cached_property
+    def annuity(self) -> Array:
+        return (self.legs[1] * self.payment_discounts).sum(axis=1)
+
+    @cached_property
+    def forward(self) -> Array:
+        return (self.expiry_discounts - self.payment_discounts[:, -1]) / self.annuity
+
+    @cached_property
+    def sign(self) -> Array:
+        """+1 for a payer, -1 for a receiver."""
+        return np.where(self.strike_offset < 0, -1.0, 1.0)
+
+    @cached_property
+    def cash_flows(self) -> Array:
+        """Of the bond that the swaption exchanges for 1 at expiry."""
+        flows = (self.forward + self.strike_offset)[:, None] * self.legs[1]
+        flows[:, -1] += 1
+        return flows
+
+    def price_and_vega(self, volatility: Array) -> tuple[Array, Array]:
+        root_time = np.sqrt(self.expiry)
+        price, slope = bachelier(0.0, self.strike_offset, volatility * root_time, self.sign)
+        return self.annuity * price, self.annuity * slope * root_time
+
+    def terms(self) -> dict[str, Array]:
+        return {"expiry": self.expiry, "tenor": self.tenor, "strike_offset": self.strike_offset}
+
+    def exercise_probability(self) -> Array:
+        return ndtr(-np.abs(self.strike_offset) / (self.volatility * np.sqrt(self.expiry)))
+
+    def payoff_dates(self) -> Array:
+        return self.expiry
+
+    def priced_by(self, layout: Layout) -> Mask:
+        times, accruals = self.legs
+        bonds_held = ((locate(layout.maturities, times) >= 0) | (accruals == 0)).all(axis=1)
+        return bonds_held & (locate(layout.times, self.expiry) >= 0)
+
+    def deflated_payoffs(self, scenarios: Scenarios) -> Array:
+        layout = scenarios.layout
+        dates, bonds = locate(layout.times, self.expiry), locate(layout.maturities, self.legs[0])
+        priced = np.flatnonzero(self.priced_by(layout))
+        payoffs = np.empty((len(scenarios), len(priced)))
+        for date in np.unique(dates[priced]):
+            columns = np.flatnonzero(dates[priced] == date)
+            quotes = priced[columns]
+            flows = np.zeros((len(layout.maturities), len(quotes)))
+            np.add.at(flows, (bonds[quotes], np.arange(len(quotes))[:, None]), self.cash_flows[quotes])
+            payer = 1 - np.einsum("sm,mq->sq", scenarios.zero_coupon_price[:, date], flows)
+            # At the money the market quotes the straddle: payer and receiver are worth the same.
+            one_sided = np.maximum(self.sign[quotes] * payer, 0)
+            payoff = np.where(self.strike_offset[quotes] == 0, np.abs(payer) / 2, one_sided)
+            payoffs[:, columns] = scenarios.deflator[:, date, None] * payoff
+        return payoffs

@@ -1,0 +1,86 @@
+"""Exact simulation of any short rate that is a sum of Gaussian factors plus a shift that fits the curve."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from scenarium.models.curves import Curve
+from scenarium.models.gaussian import LinearSystem
+from scenarium.models.numerics import Array, Indices, decay_integral, kernel
+from scenarium.models.rates.model import RatesPaths, RatesSimulator
+from scenarium.models.simulation.scenarios import Grid
+
+
+def factor_system(speeds: Array, volatilities: Array, breaks: Array, correlation: Array) -> LinearSystem:
+    """States: the factors, then the integral of their sum. `volatilities` is by (piece, factor)."""
+    count = len(speeds)
+    drift = np.zeros((count + 1, count + 1))
+    drift[:count, :count] = -np.diag(speeds)
+    drift[count, :count] = 1
+    return LinearSystem(drift, volatilities[:, None, :] * np.eye(count + 1, count), breaks, correlation)
+
+
+class GaussianSimulator(RatesSimulator):
+    """With x the factors, I their integral and B their bond loadings, no-arbitrage fixes every shift:
+
+    ln D(t) = ln P(0,t) - I - Var(I) / 2
+    ln P(t,T) = ln P(0,T) - ln P(0,t) - B'x - B' Var(x) B / 2 - B' Cov(x, I)
+    """
+
+    def __init__(self, curve: Curve, system: LinearSystem, grid: Grid, output_steps: Indices, maturities: Array):
+        self.steps = system.steps(grid.times)
+        self.private_count = self.steps.private_count
+        self.output_steps = output_steps
+        covariance = self.steps.covariance
+        log_discounts = np.log(curve.discount(grid.times))
+        self.cash_shift = covariance[:, -1, -1] / 2 - log_discounts
+        self.rate_shift = curve.forward(grid.times) + covariance[:, :-1, -1].sum(axis=1)
+
+        at_outputs = covariance[output_steps]
+        self.loadings = decay_integral(-np.diag(system.drift)[:-1, None], maturities)
+        self.bond_shift = (
+            np.log(curve.discount(grid.times[output_steps, None] + maturities))
+            - log_discounts[output_steps, None]
+            - np.einsum("im,tij,jm->tm", self.loadings, at_outputs[:, :-1, :-1], self.loadings) / 2
+            - np.einsum("im,ti->tm", self.loadings, at_outputs[:, :-1, -1])
+        )
+
+    def run(self, drivers: Array, private: Array) -> "GaussianPaths":
+        return GaussianPaths(self, self.steps.run(drivers, private))
+
+
+@dataclass(frozen=True, eq=False)
+class GaussianPaths(RatesPaths):
+    simulator: GaussianSimulator
+    states: Array
+
+    def log_cash(self, steps: Indices) -> Array:
+        return self.states[-1, steps] + self.simulator.cash_shift[steps, None]
+
+    def short_rate(self, steps: Indices) -> Array:
+        return self.states[:-1, steps].sum(axis=0) + self.simulator.rate_shift[steps, None]
+
+    def bond_prices(self) -> Array:
+        simulator = self.simulator
+        return affine_bond_prices(simulator.bond_shift, simulator.loadings, self.states[:-1, simulator.output_steps])
+
+
+def affine_bond_prices(shift: Array, loadings: Array, factors: Array) -> Array:
+    """exp(shift[date, maturity] - sum of loadings[factor, maturity] x[factor, date, path]), by path first."""
+    logs = _affine_logs(shift, loadings, np.ascontiguousarray(factors))
+    return np.exp(logs, out=logs)
+
+
+@kernel
+def _affine_logs(shift: Array, loadings: Array, factors: Array) -> Array:
+    count, dates, paths = factors.shape
+    logs = np.empty((paths, dates, shift.shape[1]))
+    for path in range(paths):
+        for date in range(dates):
+            for maturity in range(shift.shape[1]):
+                logs[path, date, maturity] = shift[date, maturity]
+            for factor in range(count):
+                level = factors[factor, date, path]
+                for maturity in range(shift.shape[1]):
+                    logs[path, date, maturity] -= loadings[factor, maturity] * level
+    return logs

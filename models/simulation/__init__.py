@@ -1,0 +1,1 @@
+"""Noise, correlations, and the engine that turns models into blocks of scenarios."""

@@ -1,0 +1,74 @@
+"""From correlations between named drivers to one valid matrix."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from scenarium.models.errors import ModelError
+from scenarium.models.numerics import Array
+
+RATES = "rates"
+Pairs = Mapping[tuple[str, str], float]
+
+_ROUNDING = 1e-10
+
+
+@dataclass(frozen=True, eq=False)
+class Correlations:
+    """The matrix of all drivers: the rates model's first, then one for each asset."""
+
+    names: tuple[str, ...]
+    matrix: Array
+    level_weights: Array  # the mix of the rates model's drivers that plain `rates` stands for
+
+    @classmethod
+    def assemble(cls, pairs: Pairs, within_rates: Array, level_weights: Array, assets: Sequence[str]) -> "Correlations":
+        count = len(within_rates)
+        names = (*(f"{RATES}.{number + 1}" for number in range(count)), *assets)
+        matrix = np.eye(len(names))
+        matrix[:count, :count] = within_rates
+        for pair, value in pairs.items():
+            first, second = sorted(pair, key=lambda name: name in assets)
+            unknown = [name for name in pair if name not in (RATES, *names)]
+            if unknown:
+                raise ModelError(
+                    f"There is no driver named {unknown[0]}.", f"Use {', '.join((RATES, *names))}.", "/".join(pair)
+                )
+            column = names.index(second)
+            if first == RATES:
+                matrix[:count, column] = matrix[column, :count] = value * within_rates @ level_weights
+            else:
+                matrix[names.index(first), column] = matrix[column, names.index(first)] = value
+        if not _is_valid(matrix):
+            raise _impossible(names, matrix, pairs)
+        return cls(names, matrix, level_weights)
+
+    def with_rates(self, asset: str) -> Array:
+        return self.matrix[self.names.index(asset), : len(self.level_weights)]
+
+    def between_models(self) -> Array:
+        """The matrix of plain `rates` and the assets."""
+        count = len(self.level_weights)
+        mix = np.eye(len(self.names))[count - 1 :]
+        mix[0, :count] = self.level_weights
+        return mix @ self.matrix @ mix.T
+
+
+def _is_valid(matrix: Array) -> bool:
+    return bool(np.linalg.eigvalsh(matrix)[0] >= -_ROUNDING)
+
+
+def _impossible(names: tuple[str, ...], matrix: Array, pairs: Pairs) -> ModelError:
+    """Name the fewest drivers that still contradict each other."""
+    kept = list(range(len(names)))
+    for index in range(len(names)):
+        rest = [other for other in kept if other != index]
+        if not _is_valid(matrix[np.ix_(rest, rest)]):
+            kept = rest
+    involved = {names[index] for index in kept} | {RATES for index in kept if names[index].startswith(f"{RATES}.")}
+    listed = ", ".join(f"{a}/{b} = {value:g}" for (a, b), value in pairs.items() if {a, b} <= involved)
+    return ModelError(
+        f"These correlations cannot hold together (the matrix is not positive semi-definite): {listed}.",
+        "Move one of them toward zero; remember that a pair that is not named is zero.",
+    )

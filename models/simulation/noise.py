@@ -1,0 +1,123 @@
+"""Independent standard normals for every step, block by block, from a seed and nothing else."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Literal
+
+import numpy as np
+
+from scenarium.models.numerics import Array, Indices, kernel, mix_rows
+from scenarium.models.simulation.scenarios import Grid
+from scenarium.models.simulation.sobol import direction_numbers, sobol_normals
+
+Sampling = Literal["sobol", "antithetic", "pseudo"]
+
+# Scenarios a block. Each block has its own random streams, so changing this changes every scenario.
+BLOCK = 256
+
+_MOST_KNOTS = 64
+_SCRAMBLING = 2**32  # stands where a block's number would, in the key of the stream that scrambles
+
+
+@dataclass(frozen=True)
+class Stream:
+    """One source of normals. Its name keys its random numbers; a Brownian stream gets Sobol dimensions."""
+
+    name: str
+    brownian: bool = True
+
+
+@dataclass(frozen=True)
+class Noise:
+    """`replicate` 0 is the stored set; other numbers give independent sets from the same seed."""
+
+    sampling: Sampling
+    seed: int
+    grid: Grid
+    streams: tuple[Stream, ...]
+    replicate: int = 0
+
+    def block(self, number: int) -> Array:
+        """By (stream, step, path)."""
+        normals = np.empty((len(self.streams), self.grid.steps, BLOCK))
+        for stream, values in zip(self.streams, normals, strict=True):
+            generator = np.random.Generator(np.random.SFC64(self._seed_of(stream.name, number)))
+            (_fill_pairs if self.sampling == "antithetic" else _fill)(generator, values.reshape(-1))
+        if self.sampling == "sobol":
+            self._impose_sobol(normals, number)
+        return normals
+
+    def _seed_of(self, name: str, number: int) -> np.random.SeedSequence:
+        label = hashlib.sha256(f"{name}\0{self.replicate}\0{number}".encode()).digest()
+        return np.random.SeedSequence(self.seed, spawn_key=np.frombuffer(label[:16], "<u4").tolist())
+
+    def _impose_sobol(self, normals: Array, number: int) -> None:
+        """Sobol points set each Brownian motion at the knots; the pseudo-random draws bridge between them."""
+        brownian = [index for index, stream in enumerate(self.streams) if stream.brownian]
+        rotation, dimensions = self._components, self._dimensions
+        start = number * BLOCK
+        directions = direction_numbers(dimensions.size, max((start + BLOCK - 1).bit_length(), 14))
+        keys = self._seed_of("", _SCRAMBLING).generate_state(dimensions.size, np.uint64)
+        points = sobol_normals(directions, keys, start, BLOCK)
+        for index, own in zip(brownian, dimensions, strict=True):
+            _bridge(normals[index], mix_rows(rotation, points[own]))
+
+    @cached_property
+    def _components(self) -> Array:
+        years, per_year = self.grid.years, self.grid.steps_per_year
+        divisors = [count for count in range(1, per_year + 1) if per_year % count == 0]
+        return principal_components(
+            years * max(count for count in divisors if count == 1 or count * years <= _MOST_KNOTS)
+        )
+
+    @cached_property
+    def _dimensions(self) -> Indices:
+        """By (Brownian stream, component): the streams take turns at the leading dimensions."""
+        count = sum(stream.brownian for stream in self.streams)
+        return np.arange(count * len(self._components)).reshape(-1, count).T
+
+
+@cache
+def principal_components(knots: int) -> Array:
+    """An orthogonal matrix from components, weightiest first, to a Brownian motion's increments.
+
+    They are the components of W(t) / sqrt(t), not of W(t): early dates, where options expire, then weigh as much as
+    late ones.
+    """
+    standardised = np.tri(knots) / np.sqrt(np.arange(1, knots + 1))[:, None]
+    vectors = np.linalg.eigh(standardised.T @ standardised)[1][:, ::-1]
+    largest = vectors[np.abs(vectors).argmax(axis=0), np.arange(knots)]
+    return np.ascontiguousarray(vectors * np.sign(largest))
+
+
+@kernel
+def _fill(generator: np.random.Generator, values: Array) -> None:
+    for i in range(len(values)):
+        values[i] = generator.standard_normal()
+
+
+@kernel
+def _fill_pairs(generator: np.random.Generator, values: Array) -> None:
+    for i in range(0, len(values), 2):
+        values[i] = generator.standard_normal()
+        values[i + 1] = -values[i]
+
+
+@kernel
+def _bridge(fine: Array, coarse: Array) -> None:
+    """Shift each run of fine increments so that it adds up to its coarse one; they stay independent normals."""
+    knots, paths = coarse.shape
+    run = len(fine) // knots
+    shift = np.empty(paths)
+    for knot in range(knots):
+        for path in range(paths):
+            shift[path] = coarse[knot, path] * np.sqrt(run)
+        for step in range(knot * run, (knot + 1) * run):
+            for path in range(paths):
+                shift[path] -= fine[step, path]
+        for path in range(paths):
+            shift[path] /= run
+        for step in range(knot * run, (knot + 1) * run):
+            for path in range(paths):
+                fine[step, path] += shift[path]

@@ -1,0 +1,80 @@
+"""The time grid, and scenarios held in memory."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from scenarium.models.numerics import Array, Indices
+
+
+@dataclass(frozen=True)
+class Grid:
+    years: int
+    steps_per_year: int
+
+    @property
+    def steps(self) -> int:
+        return self.years * self.steps_per_year
+
+    @property
+    def step(self) -> float:
+        return 1 / self.steps_per_year
+
+    @property
+    def times(self) -> Array:
+        return np.arange(self.steps + 1) / self.steps_per_year
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """The dates, bond maturities and assets that a scenario set holds."""
+
+    times: Array
+    maturities: Array
+    assets: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Scenarios:
+    """Consecutive scenarios. Each variable is by scenario, then time, then maturity or asset."""
+
+    layout: Layout
+    variables: dict[str, Array]
+
+    @classmethod
+    def join(cls, parts: Sequence["Scenarios"]) -> "Scenarios":
+        names = parts[0].variables
+        return cls(parts[0].layout, {name: np.concatenate([part.variables[name] for part in parts]) for name in names})
+
+    def __len__(self) -> int:
+        return len(self.deflator)
+
+    def rows(self, start: int, stop: int) -> "Scenarios":
+        return Scenarios(self.layout, {name: values[start:stop] for name, values in self.variables.items()})
+
+    def at(self, dates: Indices) -> "Scenarios":
+        if len(dates) == len(self.layout.times):
+            return self
+        layout = replace(self.layout, times=self.layout.times[dates])
+        return Scenarios(layout, {name: values[:, dates] for name, values in self.variables.items()})
+
+    @property
+    def deflator(self) -> Array:
+        return self.variables["deflator"]
+
+    @property
+    def zero_coupon_price(self) -> Array:
+        return self.variables["zero_coupon_price"]
+
+    @property
+    def short_rate(self) -> Array:
+        return self.variables["short_rate"]
+
+    @property
+    def cash_index(self) -> Array:
+        return self.variables["cash_index"]
+
+    @property
+    def total_return_index(self) -> Array:
+        return self.variables["total_return_index"]

@@ -1,0 +1,1 @@
+"""Tests of a scenario set, gathered block by block, and the gate that judges them."""

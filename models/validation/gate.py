@@ -1,0 +1,141 @@
+"""Which tests a scenario set gets, the sums they need, and the verdict."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from scenarium.models.calibration.fit import Pricing
+from scenarium.models.numerics import Array, locate
+from scenarium.models.simulation.engine import Economy, Engine
+from scenarium.models.simulation.noise import BLOCK, Noise
+from scenarium.models.simulation.scenarios import Layout, Scenarios
+from scenarium.models.validation import ranges
+from scenarium.models.validation.correlations import CORRELATION, CorrelationTargets, cross_products, judge_correlations
+from scenarium.models.validation.estimates import Estimate, Moments
+from scenarium.models.validation.martingales import DRIFT, MARTINGALE, martingale_probes
+from scenarium.models.validation.probe import Probe
+from scenarium.models.validation.random_numbers import RANDOM_NUMBERS, first_normals, judge_random_numbers
+from scenarium.models.validation.repricing import FIT, REPRICING, Repricing, judge_fit
+from scenarium.models.validation.results import Outcome, Thresholds
+
+FAMILIES = (FIT, REPRICING, MARTINGALE, DRIFT, CORRELATION, RANDOM_NUMBERS, ranges.RANGE)
+# These share the gate's significance equally; inside each, Bonferroni's rule shares it among the means.
+_STATISTICAL = (REPRICING, MARTINGALE, DRIFT, CORRELATION, RANDOM_NUMBERS)
+_MOST_AUXILIARY_SCENARIOS = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """What the tests keep of some scenarios. Tallies of consecutive scenarios add up."""
+
+    moments: list[Moments]
+    products: Array
+    counts: Counter[str]
+    samples: dict[tuple[str, str], Array]
+
+    def __add__(self, later: "Tally") -> "Tally":
+        samples = self.samples
+        if later.samples:
+            samples = {key: np.concatenate([values, later.samples[key]]) for key, values in samples.items()}
+        moments = [first + second for first, second in zip(self.moments, later.moments, strict=True)]
+        return Tally(moments, self.products + later.products, self.counts + later.counts, samples)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    outcomes: list[Outcome]
+    ranges: dict[str, Any]
+    bands: dict[str, Any]
+
+    @property
+    def failures(self) -> list[Outcome]:
+        return [outcome for outcome in self.outcomes if outcome.status == "failed"]
+
+
+class Gate:
+    """Means are tested in the first year, at whole years and where a quote expires; ranges at every date."""
+
+    def __init__(
+        self, economy: Economy, pricings: Mapping[str, Pricing], stored: Layout, noise: Noise, thresholds: Thresholds
+    ) -> None:
+        self.noise, self.thresholds = noise, thresholds
+        times = stored.times
+        wanted = [times[times < 1], np.arange(times[-1]), times[-1:]]
+        dates = np.unique(locate(times, np.concatenate(wanted + [p.quotes.payoff_dates() for p in pricings.values()])))
+        self._dates = dates[dates >= 0]
+        self.layout = replace(stored, times=times[self._dates])
+        self._engine = Engine(economy, noise.grid, self.layout.times, stored.maturities)
+        self._correlations = CorrelationTargets.of(economy, self.layout.times)
+
+        tests: list[Probe | Outcome] = [judge_fit(name, pricing, thresholds) for name, pricing in pricings.items()]
+        tests += [self._repricing(name, pricing) for name, pricing in pricings.items()]
+        tests += martingale_probes(economy.rates.curve, self.layout)
+        self._probes = [test for test in tests if isinstance(test, Probe)]
+        self._settled = [test for test in tests if isinstance(test, Outcome)]
+
+    def _repricing(self, name: str, pricing: Pricing) -> Probe | Outcome:
+        stored = pricing.quotes.priced_by(self.layout)
+        if not stored.any():
+            return Outcome.not_tested(REPRICING, name, "The quotes' dates or maturities are not stored.")
+        return Repricing(name, pricing, stored, self.thresholds.formula_tolerance(pricing.quotes.unit))
+
+    def tally(self, scenarios: Scenarios, start: int) -> Tally:
+        """Of stored scenarios, the first of which is number `start`, counted from 0."""
+        tested = scenarios.at(self._dates)
+        # An impossible value is the range test's to report; it makes NaNs here, and those fail their tests.
+        with np.errstate(all="ignore"):
+            return Tally(
+                self._moments(tested),
+                cross_products(tested),
+                ranges.count_values(scenarios, self.thresholds.extreme_rates),
+                ranges.fan_series(tested) if start < ranges.QUANTILE_SCENARIOS else {},
+            )
+
+    def _moments(self, scenarios: Scenarios) -> list[Moments]:
+        return [Moments.of(probe.values(scenarios), self.noise.sampling == "antithetic") for probe in self._probes]
+
+    @property
+    def replicates(self) -> range:
+        """The auxiliary scramblings to simulate. Other sampling needs none."""
+        return range(1, self.thresholds.auxiliary_scramblings + 1 if self.noise.sampling == "sobol" else 1)
+
+    def auxiliary(self, scenarios: int, replicate: int) -> list[Moments]:
+        noise, count = replace(self.noise, replicate=replicate), min(scenarios, _MOST_AUXILIARY_SCENARIOS)
+        with np.errstate(all="ignore"):
+            blocks = [
+                self._moments(self._engine.simulate(noise, start, min(start + BLOCK, count)))
+                for start in range(0, count, BLOCK)
+            ]
+            return [sum(parts[1:], parts[0]) for parts in zip(*blocks, strict=True)]
+
+    def judge(self, tallies: Iterable[Tally], auxiliary: Sequence[list[Moments]]) -> Verdict:
+        with np.errstate(all="ignore"):
+            first, *later = tallies
+            tally = sum(later, first)
+            outcomes = sorted(self._outcomes(tally, auxiliary), key=lambda outcome: FAMILIES.index(outcome.family))
+            spread = ranges.describe_ranges(
+                tally.counts, tally.samples, self.layout.times, self.thresholds.extreme_rates
+            )
+        bands = {
+            "auxiliary_scramblings": len(auxiliary),
+            "auxiliary_scenarios": auxiliary[0][0].count if auxiliary else 0,
+            "independent_draws": tally.moments[0].count,
+        }
+        return Verdict(outcomes, spread, bands)
+
+    def _outcomes(self, tally: Tally, auxiliary: Sequence[list[Moments]]) -> Iterable[Outcome]:
+        significance = self.thresholds.significance / len(_STATISTICAL)
+        means: Counter[str] = Counter()
+        for probe, moments in zip(self._probes, tally.moments, strict=True):
+            means[probe.family] += len(moments.mean)
+        for index, probe in enumerate(self._probes):
+            estimate = Estimate.of(tally.moments[index], [other[index] for other in auxiliary])
+            yield probe.judge(estimate, significance / means[probe.family])
+        yield from self._settled
+        draws, tolerance = tally.moments[0].count, self.thresholds.correlation_tolerance
+        yield from judge_correlations(tally.products, self._correlations, draws, significance, tolerance)
+        yield from judge_random_numbers(first_normals(self.noise, tally.counts["scenarios"]), significance)
+        yield from ranges.judge_ranges(tally.counts)

@@ -1,0 +1,72 @@
+"""Impossible values, negative and extreme rates, and the quantiles behind the fan charts."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from scenarium.models.numerics import Array
+from scenarium.models.simulation.scenarios import Scenarios
+from scenarium.models.validation.correlations import level_rate
+from scenarium.models.validation.results import Outcome
+
+RANGE = "range"
+QUANTILES = (0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995)
+# Quantiles cannot be summed block by block, so they are taken from the first scenarios only.
+QUANTILE_SCENARIOS = 10_000
+
+_SIGNED = ("short_rate", "income_yield")
+
+
+def count_values(scenarios: Scenarios, extreme_rates: tuple[float, float]) -> Counter[str]:
+    counts: Counter[str] = Counter()
+    for name, values in scenarios.variables.items():
+        least = -np.inf if name in _SIGNED else 0.0
+        if values.size and not (values.min() > least and values.max() < np.inf):
+            counts[f"impossible {name}"] = int(values.size - np.count_nonzero((values > least) & (values < np.inf)))
+    rates = scenarios.short_rate[:, 1:]
+    extreme = (rates < extreme_rates[0]) | (rates > extreme_rates[1])
+    counts.update(
+        scenarios=len(rates),
+        rates=rates.size,
+        negative=int(np.count_nonzero(rates < 0)),
+        extreme=int(np.count_nonzero(extreme)),
+        ever_extreme=int(np.count_nonzero(extreme.any(axis=1))),
+    )
+    return counts
+
+
+def fan_series(scenarios: Scenarios) -> dict[tuple[str, str], Array]:
+    maturity, rate = level_rate(scenarios)
+    series = {("rate", "Short rate"): scenarios.short_rate, ("rate", f"{maturity:g}-year zero rate"): np.expm1(rate)}
+    series["index", "Deflator"] = scenarios.deflator
+    for column, name in enumerate(scenarios.layout.assets):
+        series["index", f"{name}: total return index"] = scenarios.total_return_index[:, :, column]
+    return {key: values.copy() for key, values in series.items()}
+
+
+def judge_ranges(counts: Counter[str]) -> Iterator[Outcome]:
+    faults = [f"{count} in {key.split()[1]}" for key, count in counts.items() if key.startswith("impossible")]
+    if faults:
+        yield Outcome(RANGE, "Possible values", "failed", f"Not finite, or not positive: {', '.join(faults)}.")
+    else:
+        yield Outcome(RANGE, "Possible values", "passed", "Every value is finite; every price and index is positive.")
+
+
+def describe_ranges(
+    counts: Counter[str], samples: dict[tuple[str, str], Array], times: Array, extreme_rates: tuple[float, float]
+) -> dict[str, Any]:
+    return {
+        "negative_rate_share": counts["negative"] / counts["rates"],
+        "extreme_rate_share": counts["extreme"] / counts["rates"],
+        "scenarios_ever_extreme_share": counts["ever_extreme"] / counts["scenarios"],
+        "extreme_rates": extreme_rates,
+        "quantile_scenarios": min(counts["scenarios"], QUANTILE_SCENARIOS),
+        "quantile_levels": QUANTILES,
+        "time": times,
+        "fans": [
+            {"kind": kind, "name": name, "quantiles": np.quantile(values[:QUANTILE_SCENARIOS], QUANTILES, axis=0)}
+            for (kind, name), values in samples.items()
+        ],
+    }

@@ -1,0 +1,73 @@
+"""Running independent pieces of work on dask: local threads, or a dask.distributed cluster."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, TypeVar
+
+import dask.threaded
+from dask.system import CPU_COUNT
+
+from scenarium.data_contracts.findings import InputError
+from scenarium.tasks.stage import log
+
+_R = TypeVar("_R")
+_SECONDS_BETWEEN_REPORTS = 3.0
+
+
+@dataclass(frozen=True)
+class Compute:
+    scheduler: str | None = None
+    workers: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.workers is not None and (self.workers < 1 or self.scheduler):
+            remedy = "Give --workers a number from 1, or give --scheduler, whose cluster has its own workers."
+            raise InputError.at("", "--workers", "This cannot be used as given.", remedy)
+
+    def run(self, label: str, jobs: Sequence[Callable[[], _R]]) -> list[_R]:
+        """The results, in the order of the jobs."""
+        progress = _Progress(label, len(jobs))
+        if self.scheduler:
+            return self._on_cluster(jobs, progress)
+        graph: dict[Any, Any] = {(label, number): (partial(_call, job),) for number, job in enumerate(jobs)}
+        after_each = (None, None, None, progress.advance, None)
+        return list(
+            dask.threaded.get(graph, list(graph), num_workers=self.workers or CPU_COUNT, callbacks=[after_each])
+        )
+
+    def _on_cluster(self, jobs: Sequence[Callable[[], _R]], progress: "_Progress") -> list[_R]:
+        from distributed import Client, as_completed
+
+        try:
+            client = Client(self.scheduler, set_as_default=False, timeout=10)
+        except (OSError, ValueError):
+            remedy = "Check the address, and that the scheduler is running."
+            raise InputError.at("", "--scheduler", f"No dask scheduler answers at {self.scheduler}.", remedy) from None
+        with client:
+            if not client.nthreads():
+                log.warning("The cluster has no workers yet; waiting for one.")
+            futures = [client.submit(_call, job, pure=False) for job in jobs]
+            for future in as_completed(futures, loop=client.loop):
+                future.result()
+                progress.advance()
+            return list(client.gather(futures))
+
+
+def _call(job: Callable[[], _R]) -> _R:
+    return job()
+
+
+class _Progress:
+    def __init__(self, label: str, total: int) -> None:
+        self.label, self.total, self.done = label, total, 0
+        self.started = self.reported = time.monotonic()
+
+    def advance(self, *_: object) -> None:
+        self.done += 1
+        now = time.monotonic()
+        if now - self.reported >= _SECONDS_BETWEEN_REPORTS and self.done < self.total:
+            self.reported = now
+            left = (now - self.started) * (self.total / self.done - 1)
+            log.info("%-10s %3.0f %%, about %.0f s left", self.label, 100 * self.done / self.total, left)

@@ -1,0 +1,35 @@
+"""The stages from files to calibrated models."""
+
+import datetime as dt
+from collections.abc import Sequence
+from pathlib import Path
+
+from scenarium.data_contracts.calibration import Calibration, calibrate_market
+from scenarium.data_contracts.checks.suites import Market, check_inputs
+from scenarium.data_contracts.curves import ValuationCurve, build_curve
+from scenarium.data_contracts.inputs import Inputs, read_inputs
+from scenarium.tasks.stage import stage
+
+
+@stage
+def ingest(config: Path, date: dt.date, overrides: Sequence[str]) -> Inputs:
+    """Read the configuration and the files it names, and keep their bytes."""
+    return read_inputs(config, date, overrides)
+
+
+@stage
+def check(inputs: Inputs) -> Market:
+    """Parse the tables and hold them to their contracts."""
+    return check_inputs(inputs)
+
+
+@stage
+def curves(market: Market) -> ValuationCurve:
+    """Build the valuation curve."""
+    return build_curve(market.tables["curve"], market.inputs.config)
+
+
+@stage
+def calibrate(market: Market, curve: ValuationCurve) -> Calibration:
+    """Fit the rates model, then each asset with the rates switched on."""
+    return calibrate_market(market, curve)

@@ -1,0 +1,62 @@
+"""The stages that make scenarios and test them, one dask task a chunk."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from scenarium.data_contracts.calibration import Calibration
+from scenarium.data_contracts.findings import blaming
+from scenarium.data_contracts.runs.folder import Folder
+from scenarium.data_contracts.runs.store import SCENARIOS, ScenarioStore, chunk_rows
+from scenarium.models.simulation.engine import Engine
+from scenarium.models.simulation.noise import Noise
+from scenarium.models.validation.gate import Gate, Tally, Verdict
+from scenarium.tasks.compute import Compute
+from scenarium.tasks.stage import stage
+
+
+@dataclass(frozen=True, eq=False)
+class StoredSet:
+    store: ScenarioStore
+    metadata_hashes: dict[str, str]
+    chunk_hashes: list[dict[str, str]]
+
+    @property
+    def hashes(self) -> dict[str, str]:
+        groups = (self.metadata_hashes, *self.chunk_hashes)
+        return {f"{SCENARIOS}/{name}": digest for group in groups for name, digest in group.items()}
+
+
+@stage
+def simulate(calibration: Calibration, work: Folder, compute: Compute) -> StoredSet:
+    """Simulate the scenarios and store them. A task writes its own chunk and returns only hashes."""
+    inputs, count = calibration.market.inputs, calibration.config.simulation.scenarios
+    with blaming(inputs.config_file.source, ""):
+        engine, noise = calibration.engine()
+        store = ScenarioStore(work / SCENARIOS, engine.layout, count, chunk_rows(engine.layout, count))
+        metadata = store.lay_out(inputs)
+        jobs = [partial(_write_chunk, engine, noise, store, chunk) for chunk in store.chunks]
+        return StoredSet(store, metadata, compute.run("simulate", jobs))
+
+
+@stage
+def validate(calibration: Calibration, stored: StoredSet, compute: Compute) -> Verdict:
+    """Read the scenarios back from the store and put them through the gate."""
+    store, thresholds = stored.store, calibration.config.validation.thresholds
+    gate = Gate(calibration.economy, calibration.pricings, store.layout, calibration.engine()[1], thresholds)
+    jobs: list[Callable[[], Any]] = [
+        partial(_tally_chunk, gate, store, chunk, stored.metadata_hashes | hashes)
+        for chunk, hashes in enumerate(stored.chunk_hashes)
+    ]
+    jobs += [partial(gate.auxiliary, store.scenarios, replicate) for replicate in gate.replicates]
+    results = compute.run("validate", jobs)
+    return gate.judge(results[: len(store.chunks)], results[len(store.chunks) :])
+
+
+def _write_chunk(engine: Engine, noise: Noise, store: ScenarioStore, chunk: int) -> dict[str, str]:
+    return store.write(chunk, engine.simulate(noise, *store.span(chunk)))
+
+
+def _tally_chunk(gate: Gate, store: ScenarioStore, chunk: int, hashes: dict[str, str]) -> Tally:
+    return gate.tally(store.read(chunk, hashes), store.span(chunk)[0])
