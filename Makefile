@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint check-wheel bench constraints
+.PHONY: install demo test lint check-wheel bench docs constraints
 
 install: .venv/installed
 
@@ -30,6 +30,9 @@ check-wheel: install
 bench: install
 	$(BIN)/python benchmarks/accuracy.py
 	$(BIN)/python benchmarks/gate.py
+
+docs: install
+	$(BIN)/python docs/generate.py
 
 constraints:
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-header --no-annotate pyproject.toml -o constraints.txt

@@ -19,7 +19,7 @@ CONFIGURATION = "configuration"
 _SOURCE_PACKAGES = ("cli", "data_contracts", "flows", "models", "tasks")
 
 
-def sha256(content: bytes | memoryview) -> str:
+def sha256(content: bytes | bytearray | memoryview) -> str:
     return hashlib.sha256(content).hexdigest()
 
 

@@ -6,7 +6,7 @@ from typing import ClassVar
 from scenarium.models.parameters import Parameter, Value, check_values
 
 
-class Model(ABC):  # noqa: B024
+class Model(ABC):
     """A frozen dataclass with one field for each of its declared parameters."""
 
     title: ClassVar[str]

@@ -29,7 +29,7 @@ def option_arbitrage(frame: pd.DataFrame, forwards: Array) -> tuple[pd.DataFrame
         before = np.interp(strike[later], strike[earlier], variance[earlier], left=np.nan, right=np.nan)
         calendar[later] = variance[later] - before
     causes = {
-        "spread": "Call spread arbitrage: from the strike below, the call's price rises, or falls by more than the strike.",
+        "spread": "Call spread arbitrage: the call's price rises with the strike, or falls faster than it.",
         "butterfly": "Butterfly arbitrage: the call costs more than the mix of the two beside it.",
         "calendar": "Calendar arbitrage: total variance is lower than at the maturity before.",
     }

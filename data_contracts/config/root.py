@@ -38,7 +38,7 @@ class Config(Section):
         if not _FOLDER_NAME.fullmatch(name) or name.lower() == "ledger":
             raise ModelError(
                 f"{name!r} cannot name a folder of runs.",
-                'Use up to 80 characters, without / \\ : * ? " < > | or a dot or space at either end, and not "ledger".',
+                'Use up to 80 characters: no / \\ : * ? " < > |, no dot or space at either end, and not "ledger".',
             )
         return name
 

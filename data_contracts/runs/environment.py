@@ -4,6 +4,9 @@ import getpass
 import platform
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 _LIBRARIES = (
     *("scenarium", "numpy", "scipy", "numba", "llvmlite", "pandas", "xarray", "zarr", "numcodecs"),
@@ -17,12 +20,11 @@ def versions() -> dict[str, str]:
 
 def machine() -> dict[str, str]:
     """numpy's exponential gives other last bits with other vector instructions."""
-    from numpy._core._multiarray_umath import __cpu_dispatch__, __cpu_features__
-
+    build: Any = np.show_config(mode="dicts")
     return {
         "system": platform.platform(),
         "processor": _processor(),
-        "vector_instructions": " ".join(name for name in __cpu_dispatch__ if __cpu_features__[name]),
+        "vector_instructions": " ".join(build["SIMD Extensions"].get("found", [])),
     }
 
 

@@ -50,7 +50,7 @@ class Heston(AssetModel):
         return self.long_run_variance + excess * np.exp(-self.mean_reversion * times)
 
     def mean_volatility(self, times: Array) -> Array:
-        """E sqrt(v), from sqrt(v) = integral of (1 - exp(-s v)) s^(-3/2) ds / (2 sqrt(pi)) and v's Laplace transform."""
+        """E sqrt(v) from v's Laplace transform: 2 sqrt(pi v) is the integral of (1 - exp(-s v)) s^(-3/2) ds."""
         mean = np.maximum(self.mean_variance(times), 1e-100)[:, None]
         remembered = (self.initial_variance * np.exp(-self.mean_reversion * times))[:, None]
         s = _LAPLACE_POINTS / mean

@@ -58,7 +58,7 @@ class Noise:
         rotation, dimensions = self._components, self._dimensions
         start = number * BLOCK
         directions = direction_numbers(dimensions.size, max((start + BLOCK - 1).bit_length(), 14))
-        keys = self._seed_of("", _SCRAMBLING).generate_state(dimensions.size, np.uint64)
+        keys = self._seed_of("", _SCRAMBLING).generate_state(dimensions.size, np.uint64).astype(np.uint64)
         points = sobol_normals(directions, keys, start, BLOCK)
         for index, own in zip(brownian, dimensions, strict=True):
             _bridge(normals[index], mix_rows(rotation, points[own]))

@@ -32,14 +32,16 @@ class Martingale(Probe):
         return self.portfolio(scenarios) - 1
 
     def judge(self, estimate: Estimate, significance: float) -> Outcome:
-        gap, allowed = estimate.mean, estimate.band(significance) + ROUNDING
+        gap = estimate.mean
+        # A sample that misses the rare large values has a low mean and too low a spread: rescale it to the true mean.
+        allowed = estimate.band(significance) / np.clip(1 + gap, 0.5, 1) + ROUNDING
         date, usage = worst(gap, allowed)
         mean_gap = float(np.abs(gap[1:]).mean())
         return Outcome.judged(
             self.family,
             self.name,
             usage,
-            f"Mean gap {mean_gap:.2%}. Tightest at year {self.times[date]:g}: {gap[date]:+.3%}, "
+            f"Mean gap {mean_gap:.2%}. Tightest at year {self.times[date]:g}: {gap[date]:+z.3%}, "
             f"allowed {allowed[date]:.3%}.",
             kind=self.kind,
             mean_gap=mean_gap,

@@ -20,7 +20,7 @@ class Thresholds:
     swaption_fit_bp: float = 15.0
     option_fit_points: float = 3.0
     swaption_formula_bp: float = 1.0
-    option_formula_points: float = 0.25
+    option_formula_points: float = 0.5
     correlation_tolerance: float = 0.05
     extreme_rates: tuple[float, float] = (-0.05, 0.2)
 

@@ -31,4 +31,6 @@ def wrong_sign(engine):
     correlations = engine.economy.correlations
     signs = np.where(np.arange(len(correlations.names)) < len(correlations.level_weights), -1.0, 1.0)
     flipped = replace(correlations, matrix=correlations.matrix * np.outer(signs, signs))
-    return Engine(replace(engine.economy, correlations=flipped), engine.grid, engine.layout.times, engine.layout.maturities)
+    return Engine(
+        replace(engine.economy, correlations=flipped), engine.grid, engine.layout.times, engine.layout.maturities
+    )

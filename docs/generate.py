@@ -1,0 +1,64 @@
+"""Write docs/configuration.md from the code: `make docs`. A test fails when the page is out of date."""
+
+import json
+from pathlib import Path
+from typing import Literal, get_args, get_origin
+
+from scenarium.data_contracts.config.base import TableSource
+from scenarium.data_contracts.config.curve import CurveConfig
+from scenarium.data_contracts.config.models import AssetConfig, ModelConfig, RatesConfig
+from scenarium.data_contracts.config.root import Config
+from scenarium.data_contracts.config.simulation import SimulationConfig, ValidationConfig
+
+PAGE = Path(__file__).with_name("configuration.md")
+
+INTRODUCTION = """# Configuration
+
+One TOML file. An unknown key is an error. `--set KEY=VALUE` overrides one key; the value is TOML, or else text.
+A secret goes in an environment variable and is written `${NAME}`: it is never kept, and is no part of a run's id.
+A password written into a URL is refused.
+
+`make docs` writes this page from the code.
+"""
+# Title, class, and the class whose keys are listed elsewhere.
+SECTIONS = [
+    ("Top level", Config, None),
+    ("Any table", TableSource, None),
+    ("[curve]", CurveConfig, TableSource),
+    ("Any model", ModelConfig, None),
+    ("[rates]", RatesConfig, ModelConfig),
+    ("[assets.NAME]", AssetConfig, ModelConfig),
+    ("[simulation]", SimulationConfig, None),
+    ("[validation]", ValidationConfig, None),
+]
+
+
+def key_rows(section, parent):
+    for name, field in section.model_fields.items():
+        if field.description and not (parent and name in parent.model_fields):
+            default = "required" if field.is_required() else field.get_default(call_default_factory=True)
+            shown = "" if default in (None, {}, ()) else default if field.is_required() else f"`{json.dumps(default)}`"
+            choices = get_args(field.annotation) if get_origin(field.annotation) is Literal else ()
+            listed = f" One of {', '.join(f'`{choice}`' for choice in choices)}." if len(choices) > 1 else ""
+            yield f"| `{name}` | {shown.replace('.0,', ',')} | {' '.join(field.description.split())}{listed} |"
+
+
+def model_rows(registry):
+    for name, family in registry.items():
+        parameters = "; ".join(f"`{p.name}` {p.bounds[0]:g} to {p.bounds[1]:g}" for p in family.parameters)
+        switches = "; ".join(f"`{key}`: {', '.join(choices)}" for key, choices in family.switches.items())
+        yield f"| `{name}` | {parameters} | {switches} |"
+
+
+def page():
+    lines = [INTRODUCTION]
+    for title, section, parent in SECTIONS:
+        lines += [f"## {title}", "", "| Key | Default | Meaning |", "|---|---|---|", *key_rows(section, parent), ""]
+        if registry := getattr(section, "registry", None):
+            header = "| Model | Parameters, with default bounds | Its own keys (the first choice is the default) |"
+            lines += [header, "|---|---|---|", *model_rows(registry), ""]
+    return "\n".join(lines)
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8")

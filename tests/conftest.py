@@ -1,0 +1,44 @@
+import os
+
+import pytest
+from hypothesis import settings
+
+import scenarium
+from support.data import DATE, EXAMPLE
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _own_prefect_home(tmp_path_factory):
+    """No test may reach the Prefect server or the profile of whoever runs it."""
+    os.environ["PREFECT_HOME"] = str(tmp_path_factory.mktemp("prefect"))
+    for name in ("PREFECT_API_URL", "PREFECT_API_KEY", "PREFECT_PROFILE"):
+        os.environ.pop(name, None)
+
+
+@pytest.fixture
+def config(tmp_path):
+    """A copy of the example that a test may edit."""
+    return scenarium.copy_example(tmp_path / "example")
+
+
+@pytest.fixture(scope="session")
+def example_calibration():
+    return scenarium.calibrate(EXAMPLE, DATE)
+
+
+@pytest.fixture(scope="session")
+def example_run(tmp_path_factory):
+    return scenarium.run(EXAMPLE, DATE, out=tmp_path_factory.mktemp("runs"), direct=True)
+
+
+@pytest.fixture(scope="session")
+def cluster():
+    """The address of a dask cluster of two worker processes."""
+    from distributed import LocalCluster
+
+    options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as started:
+        yield started.scheduler_address

@@ -1,0 +1,69 @@
+import pytest
+
+import scenarium
+from support.commands import replace_in
+from support.data import DATE, MARKET
+
+
+def findings(config, **overrides):
+    try:
+        found = scenarium.check(config, DATE, overrides=overrides)
+    except scenarium.InputError as error:
+        found = error.findings
+    return [(finding.file.split("/")[-1], finding.place, finding.check, finding.severity) for finding in found]
+
+
+def test_the_example_is_clean(config):
+    assert findings(config) == []
+
+
+def test_every_fault_is_found_at_once_with_its_row(config):
+    market = config.parent / MARKET
+    replace_in(market / "curve.csv", "3,0.0314", "3,3.14")
+    replace_in(market / "curve.csv", "12,0.0287", "12,0.0387")
+    replace_in(market / "swaptions.csv", "1,3,0.0122", "1,3,")
+    replace_in(market / "swaptions.csv", "1,5,0.0115", "1,5,abc")
+    replace_in(market / "swaptions.csv", "2,2,0.0113", "2,1,0.0113")
+    replace_in(market / "swaptions.csv", "4,5,0.01\n", "4,5,0.014\n")
+    replace_in(market / "swaptions.csv", "7,7,0.0086", "7,7,0.00086")
+    replace_in(market / "equity_options.csv", "1,0.9,0.1914", "1,0.9,19.14")
+    assert set(findings(config)) == {
+        ("curve.csv", "row 4", "range", "error"),
+        ("curve.csv", "row 13", "neighbours", "warning"),
+        ("swaptions.csv", "row 4", "gaps", "error"),
+        ("swaptions.csv", "row 6", "types", "error"),
+        ("swaptions.csv", "row 16", "duplicates", "error"),
+        ("swaptions.csv", "row 17", "duplicates", "error"),
+        ("swaptions.csv", "row 48", "neighbours", "warning"),
+        ("swaptions.csv", "row 78", "slip", "error"),
+        ("equity_options.csv", "row 3", "range", "error"),
+    }
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "kind", "row"),
+    [
+        ("5,1.0,0.1985", "5,1.0,0.21", "Butterfly", "row 33"),
+        ("9,1.2,0.2067", "9,1.2,0.25", "Call spread", "row 64"),
+        ("9,1.0,0.2213", "9,1.0,0.19", "Calendar", "row 61"),
+    ],
+)
+def test_option_arbitrage_is_a_warning(config, old, new, kind, row):
+    replace_in(config.parent / MARKET / "equity_options.csv", old, new)
+    assert any(f.cause.startswith(kind) and f.place == row for f in scenarium.check(config, DATE))
+
+
+def test_a_missing_file_does_not_hide_the_faults_of_the_others(config):
+    (config.parent / MARKET / "curve.csv").unlink()
+    replace_in(config.parent / MARKET / "swaptions.csv", "normal_vol", "colour")
+    assert [file for file, *_ in findings(config)] == ["curve.csv", "swaptions.csv"]
+
+
+def test_quotes_beyond_the_last_liquid_point_are_not_dropped_silently(config):
+    (note,) = scenarium.check(config, DATE, overrides={"curve.last_liquid_point": 18})
+    assert "left out: 19, 20 years" in note.cause
+
+
+def test_a_curve_that_stops_short_of_its_last_liquid_point_is_refused(config):
+    replace_in(config.parent / MARKET / "curve.csv", "20,0.02674\n", "")
+    assert findings(config) == [("config.toml", "curve.last_liquid_point", "", "error")]
