@@ -1,6 +1,10 @@
 """Commands that look at market data and publish nothing."""
 
 from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
 
 import scenarium
 from scenarium.cli import options
@@ -28,16 +32,27 @@ def check(
 def curve(
     config: options.Config,
     date: options.Date,
+    real: Annotated[bool, Option("--real", help="The real curve, from the inflation swaps.")] = False,
+    plot: Annotated[
+        Path | None, Option("--plot", metavar="FILE", help="Also draw the curve and its forwards: .png, .svg or .pdf.")
+    ] = None,
     overrides: options.Set = None,
     as_json: options.Json = False,
     direct: options.AlwaysDirect = False,
 ) -> None:
     """Print the curve as CSV: annually compounded zero rates at 1 to 150 years."""
+    from scenarium.flows.interface import curve_with_findings
+
     with reporting(as_json):
-        built = scenarium.curve(config, date, overrides=overrides)
+        built, parameters, findings = curve_with_findings(config, date, overrides, real)
+        if plot:
+            from scenarium.data_contracts.report.charts import save_curve_chart
+
+            save_curve_chart(built, parameters, f"{'Real' if real else 'Risk-free'} curve at {date}", plot)
+    print_findings(findings)
     maturities = list(range(1, 151))
     rates = built.zero_rate(maturities).tolist()
     if as_json:
-        print_json(built.describe() | {"maturity": maturities, "zero_rate": rates})
+        print_json(parameters | {"maturity": maturities, "zero_rate": rates})
     else:
         print("maturity,zero_rate", *(f"{m},{rate:.12f}" for m, rate in zip(maturities, rates, strict=True)), sep="\n")

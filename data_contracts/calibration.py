@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
-from scenarium.data_contracts.checks.suites import Market
 from scenarium.data_contracts.config.root import Config
-from scenarium.data_contracts.curves import ValuationCurve
+from scenarium.data_contracts.curves.valuation import ValuationCurve
 from scenarium.data_contracts.findings import Finding, InputError, blaming
+from scenarium.data_contracts.market import Market
 from scenarium.data_contracts.quotes import income_curve, option_quotes, swaption_quotes
 from scenarium.models.assets import ASSET_MODELS
 from scenarium.models.assets.rates_exposure import RatesExposure
@@ -78,7 +78,8 @@ def calibrate_market(market: Market, valuation_curve: ValuationCurve) -> Calibra
     fits: dict[str, Any] = {RATES: rates}
     assets = {}
     for name, settings in config.assets.items():
-        table, income = market.tables.get(f"assets.{name}.options"), income_curve(settings)
+        table = market.tables.get(f"assets.{name}.options")
+        income = income_curve(settings, table.frame if table else None, curve)
         exposure = RatesExposure(rates.model, correlations.with_rates(name))
         with blaming(file, f"assets.{name}"):
             options = option_quotes(table, name, curve, income) if table else None

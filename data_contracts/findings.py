@@ -61,5 +61,6 @@ def blaming(file: str, section: str) -> Iterator[None]:
 
 def suggest(word: str, choices: Iterable[str]) -> str:
     choices = sorted(choices)
-    nearest = difflib.get_close_matches(word.lower(), choices, n=1)
-    return f"Did you mean {nearest[0]}?" if nearest else f"Use one of: {', '.join(choices)}."
+    lowered = {choice.lower(): choice for choice in choices}
+    nearest = difflib.get_close_matches(word.lower(), lowered, n=1)
+    return f"Did you mean {lowered[nearest[0]]}?" if nearest else f"Use one of: {', '.join(choices)}."

@@ -7,13 +7,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
-from pathlib import Path, PurePosixPath
-from urllib.parse import quote
+from pathlib import Path
 
-from scenarium.data_contracts import locations
+from scenarium.data_contracts.config.checks import SourcesConfig
 from scenarium.data_contracts.config.loading import parse_config
 from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.findings import Finding, InputError, blaming
+from scenarium.data_contracts.sources.fetching import FEED, InputFile, fetch
+from scenarium.data_contracts.sources.transfer import read_location
 
 CONFIGURATION = "configuration"
 _SOURCE_PACKAGES = ("cli", "data_contracts", "flows", "models", "tasks")
@@ -21,18 +22,6 @@ _SOURCE_PACKAGES = ("cli", "data_contracts", "flows", "models", "tasks")
 
 def sha256(content: bytes | bytearray | memoryview) -> str:
     return hashlib.sha256(content).hexdigest()
-
-
-@dataclass(frozen=True)
-class InputFile:
-    role: str  # the configuration key that names it
-    source: str  # as the configuration writes it, with the date filled in and secrets not
-    content: bytes
-
-    @property
-    def kept_as(self) -> str:
-        name = PurePosixPath(self.source.replace("\\", "/").split("?")[0]).name
-        return f"inputs/{_portable(self.role)}/{_portable(name) or 'data'}"
 
 
 @dataclass(frozen=True)
@@ -51,44 +40,31 @@ class Inputs:
         identity = {
             "date": self.date.isoformat(),
             "settings": self.config.settings(),
-            "data": {role: sha256(file.content) for role, file in self.files.items()},
+            # A feed changes with every later publication; what counts is the file it led to.
+            "data": {role: sha256(file.content) for role, file in self.files.items() if not role.endswith(FEED)},
             "source": source_digest(),
         }
         return sha256(json.dumps(identity, sort_keys=True).encode())[:16]
 
 
-def read_config(path: Path, overrides: Sequence[str]) -> tuple[InputFile, Config]:
-    file = InputFile(CONFIGURATION, path.name, _read(path, str(path), ""))
-    return file, parse_config(file.content, file.source, overrides)
+def read_config(path: Path, date: dt.date, overrides: Sequence[str]) -> tuple[InputFile, Config]:
+    file = InputFile(CONFIGURATION, path.name, read_location(str(path), str(path), SourcesConfig()))
+    return file, parse_config(file.content, file.source, date, overrides)
 
 
-def read_inputs(path: Path, date: dt.date, overrides: Sequence[str] = ()) -> Inputs:
-    config_file, config = read_config(path, overrides)
+def read_inputs(path: Path, date: dt.date, overrides: Sequence[str] = (), only: Sequence[str] | None = None) -> Inputs:
+    config_file, config = read_config(path, date, overrides)
     read: dict[str, InputFile] = {}
     unreadable: list[Finding] = []
     for role, table in config.tables.items():
-        source = locations.with_date(table.file, date)
+        if only is not None and role not in only:
+            continue
         try:
             with blaming(config_file.source, role):
-                resolved = locations.resolve(source, path.parent)
-            read[role] = InputFile(role, source, _read(Path(resolved), source, role))
+                read |= {file.role: file for file in fetch(role, table, date, path.parent, config.sources)}
         except InputError as error:
             unreadable += error.findings
     return Inputs(date, config, config_file, tuple(overrides), read, tuple(unreadable))
-
-
-def _read(path: Path, shown: str, role: str) -> bytes:
-    try:
-        return path.read_bytes()
-    except FileNotFoundError:
-        remedy = f"Check the valuation date and the key {role}; paths start at the configuration's folder."
-        raise InputError.at(shown, "", "The file does not exist.", remedy if role else "Check the path.") from None
-    except OSError as error:
-        raise InputError.at(shown, "", f"The file cannot be read: {error.strerror}.", "Check the path.") from None
-
-
-def _portable(name: str) -> str:
-    return quote(name, safe="").replace("%", "~")[-150:].strip(".")
 
 
 @cache

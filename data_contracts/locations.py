@@ -39,4 +39,4 @@ def with_secrets(location: str) -> str:
 
 def resolve(location: str, base: Path) -> str:
     location = with_secrets(location)
-    return location if is_url(location) else str(base / Path(location).expanduser())
+    return location if is_url(location) else str(base / Path(location.replace("\\", "/")).expanduser())

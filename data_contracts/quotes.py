@@ -1,23 +1,68 @@
 """From checked tables to the quotes that models are calibrated to."""
 
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
 from scenarium.data_contracts.config.models import AssetConfig
+from scenarium.data_contracts.findings import Finding, InputError
 from scenarium.data_contracts.tables.table import Table
 from scenarium.models.curves import Curve, LogLinear
+from scenarium.models.curves.real import RealCurve
+from scenarium.models.numerics import Mask, as_array
 from scenarium.models.quotes.equity_options import EquityOptions
 from scenarium.models.quotes.swaptions import Swaptions
 
+_TYPICAL_NORMAL_VOLATILITY = 0.01
+
 
 def swaption_quotes(table: Table, curve: Curve) -> Swaptions:
+    """Log-normal quotes become the normal volatilities that give the same prices."""
     expiry, tenor, offset = table.column("expiry"), table.column("tenor"), table.column("strike_offset", 0.0)
-    return Swaptions(curve, expiry, tenor, offset, table.column("normal_vol"), table.column("weight", 1.0))
+    normal = table.column("normal_vol", _TYPICAL_NORMAL_VOLATILITY)
+    quotes = Swaptions(curve, expiry, tenor, offset, normal, table.column("weight", 1.0))
+    if table.value == "normal_vol":
+        return quotes
+    shift = table.column("shift", 0.0)
+    _refuse_rows(table, quotes.forward + np.minimum(offset, 0) + shift <= 0, *_NEEDS_SHIFT)
+    return replace(quotes, volatility=quotes.implied(quotes.lognormal_prices(table.column("lognormal_vol"), shift)))
 
 
-def income_curve(settings: AssetConfig) -> Curve:
-    return LogLinear.flat(settings.dividend_yield)
+_NEEDS_SHIFT = (
+    "The forward rate or the strike, plus the shift, is not positive, so a log-normal volatility gives no price.",
+    "Give the quotes' shift, as a column or under constants.",
+)
+
+
+def _refuse_rows(table: Table, faulty: Mask, cause: str, remedy: str) -> None:
+    if faulty.any():
+        raise InputError(
+            Finding(table.file, table.places[row], cause, remedy, check="range") for row in np.flatnonzero(faulty)
+        )
+
+
+def income_curve(settings: AssetConfig, options: pd.DataFrame | None, curve: Curve) -> Curve:
+    """From the quoted forwards where there are any; the yield between the last two then continues."""
+    if options is None or "forward" not in options:
+        return LogLinear.flat(settings.dividend_yield)
+    forwards = options.groupby("maturity")["forward"].mean()
+    maturities = as_array(forwards.index)
+    return LogLinear(maturities, as_array(forwards) * curve.discount(maturities))
 
 
 def option_quotes(table: Table, asset: str, curve: Curve, income: Curve) -> EquityOptions:
     maturity, moneyness = table.column("maturity"), table.column("moneyness")
-    return EquityOptions(
-        asset, curve, income, maturity, moneyness, table.column("implied_vol"), table.column("weight", 1.0)
-    )
+    volatility, weight = table.column("implied_vol"), table.column("weight", 1.0)
+    quotes = EquityOptions(asset, curve, income, maturity, moneyness, volatility, weight)
+    if "forward" in table.frame:
+        differs = np.abs(table.column("forward") / quotes.forward - 1) > 1e-4
+        _refuse_rows(table, differs, "Quotes of this maturity have different forwards.", "Give them one forward.")
+    return quotes
+
+
+def real_curve(table: Table, nominal: Curve) -> RealCurve:
+    if table.value != "zero_coupon_rate":
+        cause = "Year-on-year swaps give no real curve without a model."
+        raise InputError.at(table.file, "", cause, "Give zero-coupon inflation swaps.")
+    return RealCurve.from_swaps(nominal, table.column("maturity"), table.column(table.value))

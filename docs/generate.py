@@ -4,17 +4,24 @@ import json
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
-from scenarium.data_contracts.config.base import TableSource
-from scenarium.data_contracts.config.curve import CurveConfig
+from scenarium.data_contracts.config.checks import CheckConfig, SourcesConfig
+from scenarium.data_contracts.config.curve import CurveConfig, UndertakingAdjustment
+from scenarium.data_contracts.config.inflation import InflationConfig
 from scenarium.data_contracts.config.models import AssetConfig, ModelConfig, RatesConfig
 from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.config.simulation import SimulationConfig, ValidationConfig
+from scenarium.data_contracts.config.tables import TableSource
 
 PAGE = Path(__file__).with_name("configuration.md")
 
 INTRODUCTION = """# Configuration
 
 One TOML file. An unknown key is an error. `--set KEY=VALUE` overrides one key; the value is TOML, or else text.
+A rate may be written `"3.45 %"` or `"10 bp"`, and a term `"6M"`.
+
+Any key can be dated: with `ufr = { 2022-01-01 = 0.0345, 2024-01-01 = 0.033 }` each value holds from its date
+until the next.
+
 A secret goes in an environment variable and is written `${NAME}`: it is never kept, and is no part of a run's id.
 A password written into a URL is refused.
 
@@ -25,9 +32,13 @@ SECTIONS = [
     ("Top level", Config, None),
     ("Any table", TableSource, None),
     ("[curve]", CurveConfig, TableSource),
+    ("[curve.volatility_adjustment], from 2027", UndertakingAdjustment, None),
     ("Any model", ModelConfig, None),
     ("[rates]", RatesConfig, ModelConfig),
     ("[assets.NAME]", AssetConfig, ModelConfig),
+    ("[inflation]", InflationConfig, None),
+    ("[checks.NAME]", CheckConfig, None),
+    ("[sources]", SourcesConfig, None),
     ("[simulation]", SimulationConfig, None),
     ("[validation]", ValidationConfig, None),
 ]

@@ -2,12 +2,14 @@
 
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
 from scenarium.data_contracts.calibration import Calibration
-from scenarium.data_contracts.findings import Finding, blaming
-from scenarium.data_contracts.inputs import read_config
+from scenarium.data_contracts.findings import Finding, InputError, blaming
+from scenarium.data_contracts.inputs import read_config, read_inputs
+from scenarium.data_contracts.quotes import real_curve
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.manifest import Manifest
 from scenarium.data_contracts.runs.store import SCENARIOS, as_dataset, open_checked
@@ -26,9 +28,27 @@ def check(config: str | Path, date: Date, *, overrides: Overrides = None) -> lis
     return [*market.findings, *stages.curves(market).findings]
 
 
-def curve(config: str | Path, date: Date, *, overrides: Overrides = None) -> Curve:
-    """The valuation curve."""
-    return stages.curves(stages.check(stages.ingest(Path(config), as_date(date), as_overrides(overrides)))).curve
+def curve(config: str | Path, date: Date, *, overrides: Overrides = None, real: bool = False) -> Curve:
+    """The valuation curve, or the real curve that the inflation swaps imply."""
+    return curve_with_findings(config, date, overrides, real)[0]
+
+
+def curve_with_findings(
+    config: str | Path, date: Date, overrides: Overrides, real: bool
+) -> tuple[Curve, dict[str, Any], list[Finding]]:
+    """The other tables are not needed, so their absence or faults stop nothing."""
+    inputs = read_inputs(Path(config), as_date(date), as_overrides(overrides), ("curve", *["inflation.swaps"] * real))
+    market = stages.check(inputs)
+    built = stages.curves(market)
+    findings = [*market.findings, *built.findings]
+    if not real:
+        return built.curve, built.parameters, findings
+    if "inflation.swaps" not in market.tables:
+        raise InputError.at(
+            inputs.config_file.source, "inflation.swaps", "This key is missing.", "Name the swaps' file."
+        )
+    implied = real_curve(market.tables["inflation.swaps"], built.curve)
+    return implied, implied.describe(), findings
 
 
 def calibrate(config: str | Path, date: Date, *, overrides: Overrides = None) -> Calibration:
@@ -64,7 +84,7 @@ def run(
     if direct:
         return run_pipeline(Path(config), day, folder, changes, compute)
     # A mistake in the configuration should not wait for a server to start, nor be sent to one.
-    read_config(Path(config), changes)
+    read_config(Path(config), day, changes)
     from scenarium.flows.production import RejectedRunError, production_run
     from scenarium.flows.server import prefect_server
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from scenarium.data_contracts.calibration import Calibration, calibrate_market
-from scenarium.data_contracts.checks.suites import Market, check_inputs
-from scenarium.data_contracts.curves import ValuationCurve, build_curve
+from scenarium.data_contracts.curves.valuation import ValuationCurve, build_curve
 from scenarium.data_contracts.inputs import Inputs, read_inputs
+from scenarium.data_contracts.market import Market, check_inputs
 from scenarium.tasks.stage import stage
 
 
@@ -26,7 +26,7 @@ def check(inputs: Inputs) -> Market:
 @stage
 def curves(market: Market) -> ValuationCurve:
     """Build the valuation curve."""
-    return build_curve(market.tables["curve"], market.inputs.config)
+    return build_curve(market.tables["curve"], market.inputs.config, market.inputs.date)
 
 
 @stage

@@ -35,6 +35,7 @@ def simulate(calibration: Calibration, work: Folder, compute: Compute) -> Stored
     with blaming(inputs.config_file.source, ""):
         engine, noise = calibration.engine()
         store = ScenarioStore(work / SCENARIOS, engine.layout, count, chunk_rows(engine.layout, count))
+        store.require_room(calibration.config.simulation.dtype)
         metadata = store.lay_out(inputs)
         jobs = [partial(_write_chunk, engine, noise, store, chunk) for chunk in store.chunks]
         return StoredSet(store, metadata, compute.run("simulate", jobs))

@@ -1,37 +1,54 @@
 """Rules on single rows: gaps, duplicates, and values outside any plausible range."""
 
-from scenarium.data_contracts.checks.rules import Rule, between
-from scenarium.data_contracts.tables.table import Table
+import pandas as pd
 
-_IN_YEARS = "Terms are in years."
-_IN_DECIMALS = "Values are decimals: 3.1 % is 0.031, and 85 bp is 0.0085. Correct the value or its unit."
+from scenarium.data_contracts.checks.rules import Rule, between
+from scenarium.data_contracts.tables.schemas import HISTORY
+from scenarium.data_contracts.tables.table import AT_THE_MONEY, Table
+
+RATES = ("zero_rate", "par_rate", "zero_coupon_rate", "year_on_year_rate", "rate")
+VOLATILITIES = ("normal_vol", "lognormal_vol", "implied_vol")
 
 # Outside these a value is taken for a slip or a wrong unit.
 _PLAUSIBLE = {
-    "maturity": (0.001, 150, _IN_YEARS),
-    "expiry": (0.001, 100, _IN_YEARS),
-    "tenor": (0.001, 100, _IN_YEARS),
-    "zero_rate": (-0.05, 0.6, _IN_DECIMALS),
-    "discount_factor": (1e-12, 3, "A discount factor is the price of 1."),
-    "strike_offset": (-0.1, 0.1, _IN_DECIMALS),
-    "normal_vol": (0.0002, 0.06, _IN_DECIMALS),
-    "moneyness": (0.01, 10, "Moneyness is the strike over the spot: 1 at the money."),
-    "implied_vol": (0.01, 2, _IN_DECIMALS),
-    "weight": (0, 1e12, "A weight is zero or more."),
+    **dict.fromkeys(RATES, (-0.05, 1.0)),
+    "maturity": (0.001, 150),
+    "expiry": (0.001, 100),
+    "tenor": (0.001, 100),
+    "period": (0.08, 1),
+    "discount_factor": (1e-12, 3),
+    "strike": (-0.1, 0.2),
+    "strike_offset": (-0.15, 0.15),
+    "shift": (0, 0.2),
+    "normal_vol": (0.0002, 0.06),
+    "lognormal_vol": (0.01, 10),
+    "price": (0, 3),
+    "moneyness": (0.01, 10),
+    "forward": (0.01, 100),
+    "implied_vol": (0.01, 2),
+    "index": (1e-9, 1e15),
+    "weight": (0, 1e12),
 }
+# With no unit stated, 0.35 is more likely 0.35 % than 35 %, and 2.5 more likely 2.5 % than 250 %.
+_GREATEST_UNMARKED = {**dict.fromkeys(RATES, 0.2), "lognormal_vol": 2.0}
 # Outside these it is possible, but rare enough to ask.
-_USUAL = {"zero_rate": (-0.02, 0.15), "normal_vol": (0.0005, 0.03), "implied_vol": (0.02, 1)}
+_USUAL = {**dict.fromkeys(RATES[:4], (-0.02, 0.15)), "normal_vol": (0.0005, 0.04), "implied_vol": (0.02, 1)}
 
 
 def cell_rules(table: Table) -> list[Rule]:
-    rules = [_duplicates(table.keys)]
+    rules = [_duplicates(table)]
     for name in table.frame.columns:
         remedy = "Fill it in, or remove the row."
         rules.append(Rule("gaps", "ExpectColumnValuesToNotBeNull", {"column": name}, f"{name} is empty.", remedy))
-        low, high, remedy = _PLAUSIBLE[name]
-        cause = f"{name} = {{{name}:g}} is outside the plausible range, {low:g} to {high:g}."
-        rules.append(between("range", name, low, high, cause, remedy))
+        if name in _PLAUSIBLE:
+            rules.append(_range(table, name))
     return rules
+
+
+def with_ranged_columns(table: Table) -> pd.DataFrame:
+    """The mark of an at-the-money strike is no rate, so ranges are checked on copies that leave it out."""
+    frame = table.frame
+    return frame.assign(**{f"ranged_{name}": frame[name].where(frame[name] != AT_THE_MONEY) for name in frame})
 
 
 def unusual_rules(table: Table) -> list[Rule]:
@@ -42,8 +59,23 @@ def unusual_rules(table: Table) -> list[Rule]:
     return [between("unusual", name, low, high, cause, "Check its unit.", "warning")]
 
 
-def _duplicates(keys: list[str]) -> Rule:
-    cause = "Another row has the same " + " and ".join(f"{key} ({{{key}:g}})" for key in keys) + "."
+def _range(table: Table, name: str) -> Rule:
+    low, high = _PLAUSIBLE[name]
+    kind, key = table.schema.columns[name].kind, f"{table.role}.unit"
+    if name == table.value and not table.unit_stated and (kind == "rate" or table.schema is HISTORY):
+        high = _GREATEST_UNMARKED.get(name, high)
+        remedy = f'Its unit is ambiguous, as none is stated: correct the value, or set {key} to "%", "bp" or "decimal".'
+    elif name != table.value and kind == "rate":
+        remedy = f'Correct the value, or state its unit, as in {key} = {{ {name} = "%" }}.'
+    else:
+        remedy = "Correct it; terms are in years." if kind == "term" else "Correct the value or its unit."
+    cause = f"{name} = {{{name}:g}} is outside the plausible range, {low:g} to {high:g}."
+    return between("range", f"ranged_{name}", low, high, cause, remedy)
+
+
+def _duplicates(table: Table) -> Rule:
+    keys = table.keys
+    cause = "Another row has the same " + " and ".join(keys) + "."
     if len(keys) == 1:
         return Rule("duplicates", "ExpectColumnValuesToBeUnique", {"column": keys[0]}, cause, "Keep one of them.")
     return Rule("duplicates", "ExpectCompoundColumnsToBeUnique", {"column_list": keys}, cause, "Keep one of them.")

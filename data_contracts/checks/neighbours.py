@@ -4,11 +4,8 @@ import numpy as np
 import pandas as pd
 
 from scenarium.data_contracts.checks.rules import Rule, between
+from scenarium.data_contracts.config.root import Config
 from scenarium.models.numerics import Array
-
-_RATE_GAP = 0.005
-_VOLATILITY_RATIO, _SLIP_RATIO = 1.25, 4.0
-_REMEDY = "Compare it with its source."
 
 
 def distance_from_neighbours(frame: pd.DataFrame, keys: list[str], values: Array) -> Array:
@@ -31,17 +28,24 @@ def _outside_neighbours(values: Array) -> Array:
     return np.maximum(np.maximum(values - span.max(axis=0), span.min(axis=0) - values), 0)
 
 
-def rate_spikes(frame: pd.DataFrame, keys: list[str], rates: Array) -> tuple[pd.DataFrame, list[Rule]]:
-    frame = frame.assign(spike_bp=1e4 * distance_from_neighbours(frame, keys, rates))
-    cause = "The rate lies {spike_bp:.0f} bp from its neighbours."
-    return frame, [between("neighbours", "spike_bp", None, 1e4 * _RATE_GAP, cause, _REMEDY, "warning")]
+def rate_spikes(frame: pd.DataFrame, keys: list[str], rates: Array, config: Config) -> tuple[pd.DataFrame, list[Rule]]:
+    distance = 1e4 * distance_from_neighbours(frame, keys, rates)
+    return _graded(frame, distance, "The rate lies {slip:.0f} bp from its neighbours.", "rate_bp", config)
 
 
-def volatility_spikes(frame: pd.DataFrame, keys: list[str], name: str) -> tuple[pd.DataFrame, list[Rule]]:
+def volatility_spikes(
+    frame: pd.DataFrame, keys: list[str], name: str, config: Config
+) -> tuple[pd.DataFrame, list[Rule]]:
     ratio = np.exp(distance_from_neighbours(frame, keys, np.log(frame[name].to_numpy())))
-    frame = frame.assign(spike=np.where(ratio > _SLIP_RATIO, np.nan, ratio), slip=ratio)
     cause = f"{name} = {{{name}:g}} differs from its neighbours by a factor of {{slip:.2f}}."
-    return frame, [
-        between("neighbours", "spike", None, _VOLATILITY_RATIO, cause, _REMEDY, "warning"),
-        between("slip", "slip", None, _SLIP_RATIO, cause, "Look for a misplaced decimal point."),
+    return _graded(frame, ratio, cause, "volatility_ratio", config)
+
+
+def _graded(
+    frame: pd.DataFrame, distance: Array, cause: str, key: str, config: Config
+) -> tuple[pd.DataFrame, list[Rule]]:
+    near, far = config.threshold("neighbours", key), config.threshold("slip", key)
+    return frame.assign(spike=np.where(distance > far, np.nan, distance), slip=distance), [
+        between("neighbours", "spike", None, near, cause, "Compare it with its source.", "warning"),
+        between("slip", "slip", None, far, cause, "Look for a misplaced decimal point."),
     ]

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, model_validator
 
 from scenarium.data_contracts.findings import suggest
 from scenarium.models.errors import ModelError
@@ -12,6 +12,14 @@ class Section(BaseModel):
     model_config = ConfigDict(
         frozen=True, extra="forbid", strict=True, allow_inf_nan=False, use_attribute_docstrings=True
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _unquote_whole_numbers(cls, values: Any) -> Any:
+        if not isinstance(values, dict):
+            return values
+        whole = {name for name, field in cls.model_fields.items() if field.annotation is int}
+        return {k: int(v) if k in whole and isinstance(v, str) and v.isdecimal() else v for k, v in values.items()}
 
 
 def one_of(value: str, choices: Any, what: str, key: str = "") -> str:
@@ -27,15 +35,3 @@ def _ordered(pair: tuple[float, float]) -> tuple[float, float]:
 
 
 Range = Annotated[tuple[float, float], AfterValidator(_ordered)]
-
-
-class TableSource(Section):
-    """A table of market data. A path alone stands for `{ file = path }`."""
-
-    file: str = Field(min_length=1)
-    """Path, relative to the configuration. `{date}` and `{date:%Y%m%d}` stand for the valuation date."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_path(cls, value: Any) -> Any:
-        return {"file": value} if isinstance(value, str) else value

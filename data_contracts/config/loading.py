@@ -1,5 +1,7 @@
 """From the bytes of a TOML file and the command line's overrides to a checked configuration."""
 
+import datetime as dt
+import re
 import tomllib
 from collections.abc import Iterator, Sequence
 from typing import Any, get_args
@@ -9,19 +11,22 @@ from pydantic_core import ErrorDetails
 
 from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.findings import Finding, InputError, suggest
+from scenarium.data_contracts.text import decode, is_unicode
 from scenarium.models.errors import ModelError
 
 
-def parse_config(content: bytes, file: str, overrides: Sequence[str] = ()) -> Config:
+def parse_config(content: bytes, file: str, date: dt.date, overrides: Sequence[str] = ()) -> Config:
     try:
-        raw = tomllib.loads(content.decode("utf-8-sig"))
-    except UnicodeDecodeError:
-        raise InputError.at(file, "", "The file is not UTF-8 text.", "Save it as UTF-8.") from None
+        raw = tomllib.loads(decode(content, file).replace("\u00a0", " "))
     except tomllib.TOMLDecodeError as error:
-        remedy = "Put text in quotes, and write numbers with a decimal point."
+        remedy = "Put text in straight quotes, write numbers with a decimal point, and paths with forward slashes."
         raise InputError.at(file, "", f"This is not valid TOML: {error}.", remedy) from None
+    if not is_unicode(content) and not repr(raw).isascii():
+        cause = "The file is in a legacy code page, so the accents in its names and paths cannot be trusted."
+        raise InputError.at(file, "", cause, "Save it as UTF-8.")
     for override in overrides:
         _apply(override, raw)
+    raw = _in_force(raw, date, file, "")
     try:
         return Config.model_validate(_frozen(raw))
     except ValidationError as error:
@@ -51,6 +56,18 @@ def _key_path(key: str) -> list[str]:
     """A pair of drivers may hold dots, and a shell drops the quotes that TOML would want around it."""
     parts = key.split(".", 1) if key.startswith("correlations.") else key.split(".")
     return [part.strip("\"'") for part in parts]
+
+
+def _in_force(value: Any, date: dt.date, file: str, key: str) -> Any:
+    """A table whose keys are all dates is a dated setting: each value holds from its date until the next."""
+    if not isinstance(value, dict):
+        return value
+    if value and all(re.fullmatch(r"\d{4}-(0[1-9]|1[0-2])-[0-3]\d", start) for start in value):
+        begun = [start for start in value if start <= date.isoformat()]
+        if not begun:
+            raise InputError.at(file, key, f"It has no value before {min(value)}.", f"Add the one in force on {date}.")
+        return _in_force(value[max(begun)], date, file, key)
+    return {name: _in_force(item, date, file, f"{key}.{name}".lstrip(".")) for name, item in value.items()}
 
 
 def _frozen(value: Any) -> Any:

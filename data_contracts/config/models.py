@@ -1,11 +1,13 @@
 """The [rates] and [assets.NAME] sections. Their parameters and switches are whatever the chosen model declares."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import ConfigDict, Field, PlainValidator, model_validator
+from pydantic import ConfigDict, Field, PlainValidator, TypeAdapter, model_validator
 
-from scenarium.data_contracts.config.base import Range, Section, TableSource, one_of
+from scenarium.data_contracts.config.base import Range, Section, one_of
+from scenarium.data_contracts.config.tables import Rate, TableSource
 from scenarium.data_contracts.findings import suggest
 from scenarium.models.assets import ASSET_MODELS
 from scenarium.models.calibration.least_squares import Objective, Search
@@ -14,12 +16,12 @@ from scenarium.models.model import Model
 from scenarium.models.parameters import Switches, Value
 from scenarium.models.rates import RATES_MODELS
 
+_RATE: TypeAdapter[float] = TypeAdapter(Rate)
+
 
 def _number_or_list(value: Any) -> Value:
-    numbers = value if isinstance(value, tuple) else (value,)
-    if not all(type(number) in (int, float) for number in numbers):
-        raise ModelError(f"{value!r} is not a number.", "Write a decimal with a point and no quotes, as in 0.01.")
-    return tuple(map(float, value)) if isinstance(value, tuple) else float(value)
+    number = partial(_RATE.validate_python, strict=True)
+    return tuple(map(number, value)) if isinstance(value, tuple) else number(value)
 
 
 class ModelConfig(Section):
@@ -78,6 +80,8 @@ class RatesConfig(ModelConfig):
 
     swaptions: TableSource | None = None
     """The swaption quotes to calibrate to."""
+    caps: TableSource | None = None
+    """The cap quotes to calibrate to."""
 
 
 class AssetConfig(ModelConfig):
@@ -85,5 +89,5 @@ class AssetConfig(ModelConfig):
 
     options: TableSource | None = None
     """The option quotes to calibrate to."""
-    dividend_yield: float = Field(0.0, ge=-0.1, le=0.3)
-    """Continuous income yield."""
+    dividend_yield: Rate = Field(0.0, ge=-0.1, le=0.3)
+    """Continuous income yield. A `forward` column among the options replaces it."""

@@ -1,15 +1,20 @@
 """The whole configuration."""
 
 import re
+import unicodedata
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from scenarium.data_contracts.config.base import Section, TableSource, one_of
+from scenarium.data_contracts import limits
+from scenarium.data_contracts.config.base import Section, one_of
+from scenarium.data_contracts.config.checks import ADJUSTABLE, CheckConfig, SourcesConfig
 from scenarium.data_contracts.config.curve import CurveConfig
+from scenarium.data_contracts.config.inflation import InflationConfig
 from scenarium.data_contracts.config.models import AssetConfig, RatesConfig
 from scenarium.data_contracts.config.simulation import SimulationConfig, ValidationConfig
+from scenarium.data_contracts.config.tables import Rate, TableSource
 from scenarium.models.errors import ModelError
 from scenarium.models.simulation.correlation import RATES, Correlations, Pairs
 
@@ -22,15 +27,20 @@ _FACTOR = re.compile(rf"{RATES}\.\d+")
 class Config(Section):
     name: str
     """Names the folder that the runs are kept in."""
-    currency: str = Field(min_length=1, max_length=20)
-    """Recorded with the scenarios."""
+    currency: str
+    """Its three-letter code."""
     curve: CurveConfig
     rates: RatesConfig | None = None
-    assets: dict[str, AssetConfig] = Field(default_factory=dict)
-    correlations: dict[str, Annotated[float, Field(ge=-1, le=1)]] = Field(default_factory=dict)
+    assets: dict[str, AssetConfig] = Field(default_factory=dict, max_length=limits.ASSETS)
+    inflation: InflationConfig | None = None
+    histories: dict[str, TableSource] = Field(default_factory=dict)
+    """Time series under your own names, as `[histories.euribor]`. Values after the valuation date are never used."""
+    correlations: dict[str, Annotated[Rate, Field(ge=-1, le=1)]] = Field(default_factory=dict)
     """Between models, as `"rates/equity" = 0.2`. A pair that is not named is zero."""
     simulation: SimulationConfig = SimulationConfig()
     validation: ValidationConfig = ValidationConfig()
+    checks: dict[str, CheckConfig] = Field(default_factory=dict)
+    sources: SourcesConfig = SourcesConfig()
 
     @field_validator("name")
     @classmethod
@@ -40,16 +50,38 @@ class Config(Section):
                 f"{name!r} cannot name a folder of runs.",
                 'Use up to 80 characters: no / \\ : * ? " < > |, no dot or space at either end, and not "ledger".',
             )
-        return name
+        return unicodedata.normalize("NFC", name)
 
-    @field_validator("assets")
+    @field_validator("currency")
     @classmethod
-    def _distinct_from_drivers(cls, assets: dict[str, AssetConfig]) -> dict[str, AssetConfig]:
-        for name in assets:
-            if not _ASSET_NAME.fullmatch(name) or name in _RESERVED_ASSETS:
+    def _is_a_code(cls, currency: str) -> str:
+        code = unicodedata.normalize("NFKC", currency).strip().upper()
+        if not re.fullmatch("[A-Z]{3}", code):
+            raise ModelError(f"{currency!r} is not a currency code.", "Write three letters, such as EUR.")
+        return code
+
+    @field_validator("assets", "histories")
+    @classmethod
+    def _distinct_from_drivers(cls, named: dict[str, Any], info: ValidationInfo) -> dict[str, Any]:
+        for name in named:
+            if not _ASSET_NAME.fullmatch(name) or (name in _RESERVED_ASSETS and info.field_name == "assets"):
                 remedy = f"Use up to 60 characters, without a dot or a slash, and not {', '.join(_RESERVED_ASSETS)}."
-                raise ModelError(f"{name!r} cannot name an asset.", remedy, name)
-        return assets
+                raise ModelError(f"{name!r} cannot be used as a name.", remedy, name)
+        return named
+
+    @model_validator(mode="after")
+    def _checks_exist(self) -> Self:
+        for name, check in self.checks.items():
+            thresholds = ADJUSTABLE[one_of(name, ADJUSTABLE, "adjustable check", f"checks.{name}")]
+            for key in check.model_fields_set - {"severity", "waive", "tables", *thresholds}:
+                raise ModelError("This check has no such threshold.", "Remove the key.", f"checks.{name}.{key}")
+            for table in check.tables or ():
+                one_of(table, self.tables, "table", f"checks.{name}.tables")
+        return self
+
+    def threshold(self, check: str, key: str) -> float:
+        given = getattr(self.checks.get(check), key, None)
+        return ADJUSTABLE[check][key] if given is None else given
 
     @model_validator(mode="after")
     def _correlations_hold(self) -> Self:
@@ -87,18 +119,17 @@ class Config(Section):
     @property
     def tables(self) -> dict[str, TableSource]:
         """Every table to read, under the key that names it."""
-        sections = {"rates": self.rates} | {f"assets.{name}": asset for name, asset in self.assets.items()}
-        named = {
-            f"{key}.{name}": source
-            for key, section in sections.items()
-            if section is not None
-            for name, source in section.tables.items()
-        }
-        return {"curve": self.curve} | named
+        tables: dict[str, TableSource] = {"curve": self.curve}
+        if self.curve.par_swaps:
+            tables["curve.par_swaps"] = self.curve.par_swaps
+        assets = [(f"assets.{name}", asset) for name, asset in self.assets.items()]
+        for key, section in (("rates", self.rates), *assets, ("inflation", self.inflation)):
+            tables |= {f"{key}.{name}": source for name, source in (section.tables if section else {}).items()}
+        return tables | {f"histories.{name}": source for name, source in self.histories.items()}
 
     def settings(self) -> dict[str, Any]:
         """Everything that can change a result, defaults included. Where a file lies cannot."""
-        settings = self.model_dump(mode="json")
+        settings = self.model_dump(mode="json", exclude={"sources"})
         if self.rates:
             settings["rates"] |= self.rates.switches
         for name, asset in self.assets.items():
@@ -107,7 +138,7 @@ class Config(Section):
             section = settings
             for part in key.split("."):
                 section = section[part]
-            del section["file"]
+            del section["file"], section["service_url"]
         # The order of the assets decides which Sobol dimensions each one gets.
         return settings | {"asset_order": list(self.assets)}
 

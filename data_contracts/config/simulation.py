@@ -1,22 +1,22 @@
 """The [simulation] and [validation] sections."""
 
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
+from scenarium.data_contracts import limits
 from scenarium.data_contracts.config.base import Range, Section
+from scenarium.data_contracts.config.curve import Maturity
 from scenarium.models.errors import ModelError
 from scenarium.models.numerics import Array
 from scenarium.models.simulation.noise import Sampling
 from scenarium.models.simulation.scenarios import Grid
 from scenarium.models.validation.results import Thresholds
 
-Maturity = Annotated[float, Field(ge=0.001, le=150)]
-
 
 class SimulationConfig(Section):
-    scenarios: int = Field(1000, ge=4, le=1_000_000_000)
+    scenarios: int = Field(1000, ge=4, le=limits.SCENARIOS)
     """Number of scenarios."""
     years: int = Field(50, ge=1, le=150)
     """Horizon."""
@@ -50,6 +50,12 @@ class SimulationConfig(Section):
                 "Make steps_per_year a multiple of outputs_per_year.",
                 "outputs_per_year",
             )
+        if self.grid.steps > limits.STEPS:
+            cause = f"{self.grid.steps:,} steps are more than the limit of {limits.STEPS:,}."
+            raise ModelError(cause, "Take fewer steps a year.", "steps_per_year")
+        if len(self.output_times) * len(self.maturities) > limits.VALUES_PER_SCENARIO:
+            cause = f"A scenario would hold more than {limits.VALUES_PER_SCENARIO:,} bond prices."
+            raise ModelError(cause, "Store fewer dates or maturities.", "outputs_per_year")
         if self.sampling == "antithetic" and self.scenarios % 2:
             raise ModelError("Antithetic scenarios come in pairs.", "Ask for an even number.", "scenarios")
         return self

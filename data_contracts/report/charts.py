@@ -1,20 +1,38 @@
 """The charts of a run's report, drawn from its records."""
 
+from pathlib import Path
+
 import numpy as np
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
+from scenarium.data_contracts.findings import InputError
 from scenarium.data_contracts.report.drawing import BLUE, GREY, ORANGE, RED, Chart, chart, percent
-from scenarium.data_contracts.runs.records import Record
+from scenarium.data_contracts.runs.records import Record, curve_record
+from scenarium.models.curves import Curve
 
 
-def curve_chart(curve: Record) -> Chart:
-    with chart("Risk-free curve", "Maturity, years", "%", wide=True) as drawn:
+def save_curve_chart(curve: Curve, parameters: Record, title: str, path: Path) -> None:
+    kind = path.suffix.lower().lstrip(".")
+    if kind not in ("png", "svg", "pdf"):
+        raise InputError.at(
+            str(path), "--plot", "The picture's format is not known.", "End its name in .png, .svg or .pdf."
+        )
+    try:
+        path.write_bytes(curve_chart(curve_record(curve, parameters), title, kind).image)
+    except OSError as error:
+        raise InputError.at(
+            str(path), "--plot", f"It cannot be written: {error.strerror}.", "Check the folder."
+        ) from None
+
+
+def curve_chart(curve: Record, title: str = "Risk-free curve", kind: str = "svg") -> Chart:
+    with chart(title, "Maturity, years", "%, annually compounded", wide=True, kind=kind) as drawn:
         axes = drawn.axes
         forward = percent(np.expm1(curve["forward"]["rate"]))
         axes.plot(curve["forward"]["maturity"], forward, color=ORANGE, linewidth=1, label="Instantaneous forward")
         axes.plot(curve["maturity"], percent(curve["zero_rate"]), color=BLUE, label="Zero rate")
-        quotes = curve["quotes"]
-        axes.plot(quotes["maturity"], percent(quotes["zero_rate"]), "o", color=BLUE, markersize=2.5, label="Quotes")
+        if quotes := curve.get("quotes"):
+            axes.plot(quotes["maturity"], percent(quotes["zero_rate"]), "o", color=BLUE, markersize=2.5, label="Quotes")
         if "ufr" in curve["parameters"]:
             axes.axhline(100 * curve["parameters"]["ufr"], color=GREY, linestyle=":", linewidth=1, label="UFR")
         axes.legend()

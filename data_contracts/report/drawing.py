@@ -44,16 +44,16 @@ _DRAWING = threading.Lock()
 class Chart:
     title: str
     axes: Axes
-    svg: bytes = b""
+    image: bytes = b""
 
     @property
     def source(self) -> str:
-        return "data:image/svg+xml;base64," + base64.b64encode(self.svg).decode()
+        return "data:image/svg+xml;base64," + base64.b64encode(self.image).decode()
 
 
 @contextmanager
-def chart(title: str, x_label: str, y_label: str, wide: bool = False) -> Iterator[Chart]:
-    """Draw on the chart's axes inside the block; its `svg` is ready afterwards."""
+def chart(title: str, x_label: str, y_label: str, wide: bool = False, kind: str = "svg") -> Iterator[Chart]:
+    """Draw on the chart's axes inside the block; its `image` is ready afterwards."""
     # The browser draws the text, so a glyph that matplotlib's own font lacks does no harm.
     warnings.filterwarnings("ignore", "Glyph .* missing from")
     with _DRAWING, matplotlib.rc_context(_STYLE):
@@ -63,8 +63,9 @@ def chart(title: str, x_label: str, y_label: str, wide: bool = False) -> Iterato
         drawn = Chart(title, axes)
         yield drawn
         buffer = io.BytesIO()
-        figure.savefig(buffer, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
-        drawn.svg = buffer.getvalue()
+        undated = dict.fromkeys(("Date", "Creator", "Format", "Type")) if kind == "svg" else None
+        figure.savefig(buffer, format=kind, dpi=150, metadata=undated)
+        drawn.image = buffer.getvalue()
 
 
 def percent(values: Any) -> Array:

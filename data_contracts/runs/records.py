@@ -12,7 +12,7 @@ from scenarium.data_contracts.inputs import sha256
 from scenarium.data_contracts.runs.store import FORMAT_VERSION
 from scenarium.models.assets.rates_exposure import RatesExposure
 from scenarium.models.calibration.fit import Fit, Pricing
-from scenarium.models.curves.curve import PUBLISHED_MATURITIES
+from scenarium.models.curves.curve import PUBLISHED_MATURITIES, Curve
 from scenarium.models.model import Model
 from scenarium.models.quotes.equity_options import EquityOptions
 from scenarium.models.validation.gate import Verdict
@@ -36,10 +36,19 @@ def plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
+def curve_record(curve: Curve, parameters: Record) -> Record:
+    quarters = np.arange(0, 150.25, 0.25)
+    return {
+        "parameters": parameters,
+        "maturity": PUBLISHED_MATURITIES,
+        "zero_rate": curve.zero_rate(PUBLISHED_MATURITIES),
+        "forward": {"maturity": quarters, "rate": curve.forward(quarters)},
+    }
+
+
 def calibration_record(calibration: Calibration) -> Record:
     market, valuation = calibration.market, calibration.valuation_curve
-    curve, correlations = valuation.curve, calibration.economy.correlations
-    half_years = np.arange(0, 150.5, 0.5)
+    correlations = calibration.economy.correlations
     record = {
         "format_version": FORMAT_VERSION,
         "inputs": [
@@ -52,13 +61,8 @@ def calibration_record(calibration: Calibration) -> Record:
             for role, file in market.inputs.files.items()
         ],
         "findings": [asdict(finding) for finding in calibration.findings],
-        "curve": {
-            "parameters": curve.describe(),
-            "quotes": {"maturity": valuation.maturities, "zero_rate": valuation.zero_rates},
-            "maturity": PUBLISHED_MATURITIES,
-            "zero_rate": curve.zero_rate(PUBLISHED_MATURITIES),
-            "forward": {"maturity": half_years, "rate": curve.forward(half_years)},
-        },
+        "curve": curve_record(valuation.curve, valuation.parameters)
+        | {"quotes": {"maturity": valuation.quotes.maturities, "zero_rate": valuation.zero_rates}},
         "models": {name: _model_record(name, fit, calibration) for name, fit in calibration.fits.items()},
         "correlations": {"drivers": correlations.names, "matrix": correlations.matrix},
     }

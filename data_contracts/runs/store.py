@@ -1,8 +1,10 @@
 """scenarios.zarr: its schema, and writing and reading it one chunk of scenarios at a time."""
 
+import shutil
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import dask.array
@@ -14,6 +16,7 @@ from zarr.codecs import BloscCodec, Crc32cCodec
 from scenarium.data_contracts.inputs import Inputs, sha256
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.hashed_store import CheckedStore, HashingStore, plain_store
+from scenarium.models.errors import ModelError
 from scenarium.models.simulation.noise import BLOCK
 from scenarium.models.simulation.scenarios import Layout, Scenarios
 
@@ -84,6 +87,18 @@ class ScenarioStore:
 
     def span(self, chunk: int) -> tuple[int, int]:
         return chunk * self.rows, min((chunk + 1) * self.rows, self.scenarios)
+
+    def require_room(self, dtype: str) -> None:
+        """Compression saves little on random numbers, so the raw size is a fair estimate."""
+        series = len(self.layout.maturities) + len(self.layout.assets) + 3
+        needed = 0.7 * self.scenarios * len(self.layout.times) * series * np.dtype(dtype).itemsize
+        if self.folder.is_local:
+            free = shutil.disk_usage(next(path for path in Path(self.folder.location).parents if path.exists())).free
+            if needed > free:
+                cause = (
+                    f"The scenarios need at least {needed / 1e9:,.1f} GB, and the disk has {free / 1e9:,.1f} GB free."
+                )
+                raise ModelError(cause, "Store fewer scenarios, dates or maturities, or change --out.", "simulation")
 
     def lay_out(self, inputs: Inputs) -> dict[str, str]:
         """Write the metadata and the coordinates, and return their hashes."""

@@ -1,5 +1,6 @@
 """A table after reading: numbers in years and decimals, each row still tied to its place in the file."""
 
+import datetime as dt
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,16 +10,25 @@ from scenarium.data_contracts.findings import Finding
 from scenarium.data_contracts.tables.schemas import Schema
 from scenarium.models.numerics import Array
 
+# Stands for the strike of an at-the-money cap, and sorts before every other.
+AT_THE_MONEY = -1e9
+
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """The frame is sorted by its keys and indexed from 0; `places` gives each row's place. A gap is NaN."""
+    """The frame is sorted by its keys and indexed from 0; `places` gives each row's place. A gap is NaN.
+
+    A date is its ordinal, and an option's kind +1 for a cap and -1 for a floor.
+    """
 
     file: str
+    role: str
     schema: Schema
     frame: pd.DataFrame
     places: tuple[str, ...]
     findings: tuple[Finding, ...] = ()
+    quoted_on: dt.date | None = None  # the latest date of its values, if it states one
+    unit_stated: bool = False
 
     @property
     def keys(self) -> list[str]:

@@ -49,3 +49,9 @@ def check_nodes(maturities: Array, discounts: Array) -> None:
         raise ModelError("The curve's maturities must be positive and increasing.", "Sort them and remove repeats.")
     if not np.all(discounts > 0):
         raise ModelError("A discount factor is zero or less.", "Correct the curve's values.")
+
+
+def as_published(rates: ArrayLike, decimals: int = 5) -> Array:
+    """EIOPA's rounding: a tie goes away from zero, even when the nearest float lies a hair below it."""
+    scaled = np.round(as_array(rates) * 10**decimals, 7)
+    return np.sign(scaled) * np.floor(np.abs(scaled) + 0.5) / 10**decimals

@@ -72,6 +72,14 @@ class SmithWilson(Curve):
         check_nodes(maturities, discounts)
         return cls.fit(maturities, np.eye(len(maturities)), discounts, ufr, alpha, convergence_point)
 
+    def with_volatility_adjustment(
+        self, adjustment: float, last_liquid_point: float, convergence_point: float, alpha: float | None = None
+    ) -> "SmithWilson":
+        """EIOPA's refit: add it to the unrounded rates of the liquid years, and search for alpha again."""
+        years = np.union1d(np.arange(1, last_liquid_point), last_liquid_point)
+        discounts = (1 + self.zero_rate(years) + adjustment) ** -years
+        return self.from_discounts(years, discounts, self.ufr, alpha, convergence_point)
+
     def discount(self, maturity: ArrayLike) -> Array:
         maturity = as_array(maturity)
         level = (_wilson(self.alpha, maturity, self.dates)[0] * self.qb).sum(axis=-1)

@@ -7,22 +7,11 @@ import numpy as np
 from scipy.special import ndtr
 
 from scenarium.models.curves import Curve
-from scenarium.models.numerics import SAME_TIME, Array, Mask, locate
-from scenarium.models.quotes.formulas import bachelier
+from scenarium.models.curves.par_swaps import fixed_legs
+from scenarium.models.numerics import Array, Mask, locate
+from scenarium.models.quotes.formulas import bachelier, black
 from scenarium.models.quotes.quotes import Quotes
 from scenarium.models.simulation.scenarios import Layout, Scenarios
-
-
-def fixed_legs(tenor: Array, period: float = 1.0) -> tuple[Array, Array]:
-    """Payment times from the start, and accruals, a row a swap.
-
-    A broken period comes first. Short rows are padded on the left with empty periods, so the last column is
-    always the swap's end.
-    """
-    count = int(np.ceil(tenor.max() / period - SAME_TIME))
-    times = tenor[:, None] - period * np.arange(count - 1, -1, -1)
-    times = np.where(times > SAME_TIME, times, 0.0)
-    return times, np.diff(times, axis=1, prepend=0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +67,12 @@ class Swaptions(Quotes):
         root_time = np.sqrt(self.expiry)
         price, slope = bachelier(0.0, self.strike_offset, volatility * root_time, self.sign)
         return self.annuity * price, self.annuity * slope * root_time
+
+    def lognormal_prices(self, volatility: Array, shift: Array) -> Array:
+        forward = self.forward + shift
+        return (
+            self.annuity * black(forward, forward + self.strike_offset, volatility * np.sqrt(self.expiry), self.sign)[0]
+        )
 
     def terms(self) -> dict[str, Array]:
         return {"expiry": self.expiry, "tenor": self.tenor, "strike_offset": self.strike_offset}

@@ -68,3 +68,15 @@ def test_a_mistake_exits_2_with_its_cause_and_publishes_nothing(config, tmp_path
 def test_a_date_must_be_a_date():
     done = command("check", EXAMPLE, "--date", "31/03/2023")
     assert (done.exit_code, "YYYY-MM-DD" in done.stderr) == (2, True)
+
+
+def test_curve_draws_itself(tmp_path):
+    assert command("curve", EXAMPLE, "--date", DATE, "--plot", tmp_path / "curve.png").exit_code == 0
+    assert (tmp_path / "curve.png").read_bytes().startswith(b"\x89PNG")
+    assert command("curve", EXAMPLE, "--date", DATE, "--plot", tmp_path / "curve.doc").exit_code == 2
+
+
+def test_a_run_too_large_for_the_disk_is_refused_at_once(tmp_path):
+    overrides = QUICK | {"simulation.scenarios": 10**9, "simulation.years": 150, "simulation.outputs_per_year": 4}
+    done = command("run", EXAMPLE, "--date", DATE, "--out", tmp_path, "--direct", *flags(overrides))
+    assert (done.exit_code, "GB free" in done.stderr) == (2, True)

@@ -1,3 +1,5 @@
+import shutil
+
 import pytest
 
 import scenarium
@@ -67,3 +69,57 @@ def test_quotes_beyond_the_last_liquid_point_are_not_dropped_silently(config):
 def test_a_curve_that_stops_short_of_its_last_liquid_point_is_refused(config):
     replace_in(config.parent / MARKET / "curve.csv", "20,0.02674\n", "")
     assert findings(config) == [("config.toml", "curve.last_liquid_point", "", "error")]
+
+
+def test_rates_in_per_cent_with_no_unit_name_the_key_that_settles_it(config):
+    (config.parent / MARKET / "curve.csv").write_text("maturity,zero_rate\n1,0.25\n10,0.45\n20,0.55\n")
+    with pytest.raises(scenarium.InputError, match=r"ambiguous.*curve\.unit"):
+        scenarium.check(config, DATE)
+    assert scenarium.curve(config, DATE, overrides={"curve.unit": "%"}).zero_rate(10) == pytest.approx(0.0045)
+
+
+@pytest.fixture
+def with_last_month(config):
+    shutil.copytree(config.parent / MARKET, february := config.parent / "market/2023-02-28")
+    (february / "equity_options.csv").unlink()
+    replace_in(february / "curve.csv", "3,0.0314", "3,0.02")
+    return config
+
+
+def test_a_jump_and_a_file_that_was_not_refreshed_warn(with_last_month):
+    assert findings(with_last_month) == [
+        ("curve.csv", "row 4", "jump", "warning"),
+        ("swaptions.csv", "", "unchanged", "warning"),
+    ]
+
+
+def test_checks_can_be_tightened_and_waived(with_last_month):
+    assert ("curve.csv", "row 4", "jump", "error") in findings(with_last_month, checks={"jump": {"severity": "error"}})
+    checks = {"jump": {"rate_bp": 120}, "unchanged": {"waive": "Market closed", "tables": ["rates.swaptions"]}}
+    waiver, waived = scenarium.check(with_last_month, DATE, overrides={"checks": checks})
+    assert (waiver.cause, waived.severity, waived.remedy) == (
+        "Waived for rates.swaptions: Market closed",
+        "note",
+        "Waived.",
+    )
+    for refused in ({"unchanged": {"waive": " "}}, {"gaps": {"waive": "No"}}, {"jump": {"days": 3}}):
+        assert findings(with_last_month, checks=refused)[0][3] == "error"
+
+
+@pytest.mark.parametrize(
+    ("day", "expected"),
+    [
+        ("03-31", []),
+        ("03-30", [("quote_date", "warning")]),
+        ("02-28", [("stale", "error")]),
+        ("04-03", [("missing", "error")]),
+    ],
+)
+def test_quotes_dated_otherwise_than_the_run(config, day, expected):
+    (config.parent / MARKET / "curve.csv").write_text(f"date,maturity,zero_rate\n2023-{day},20,0.03\n")
+    assert [found[2:] for found in findings(config) if found[0] == "curve.csv"] == expected
+
+
+def test_par_swaps_far_from_the_curve(config):
+    (config.parent / "swaps.csv").write_text("maturity,par_rate\n1,0.0347\n10,0.0326\n30,0.031\n")
+    assert findings(config, **{"curve.par_swaps": "swaps.csv"}) == [("swaps.csv", "row 3", "curve_gap", "warning")]

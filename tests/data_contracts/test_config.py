@@ -1,3 +1,5 @@
+import datetime as dt
+
 import pytest
 
 from scenarium import InputError
@@ -6,7 +8,7 @@ from support.data import EXAMPLE
 
 
 def parse(*overrides):
-    return parse_config(EXAMPLE.read_bytes(), "config.toml", overrides)
+    return parse_config(EXAMPLE.read_bytes(), "config.toml", dt.date(2023, 3, 31), overrides)
 
 
 @pytest.mark.parametrize(
@@ -57,3 +59,30 @@ def test_overrides_are_toml_or_else_text():
 def test_settings_ignore_paths_and_spelled_out_defaults():
     same = parse("curve.file=other.csv", "rates.volatility_structure=piecewise", "simulation.sampling=sobol")
     assert same.settings() == parse().settings() != parse("simulation.seed=2").settings()
+
+
+def test_a_dated_setting_takes_the_value_in_force():
+    assert (
+        parse("curve.ufr={2021-01-01 = 0.036, 2022-01-01 = '3.45 %', 2024-01-01 = 0.033}").settings()
+        == parse().settings()
+    )
+    with pytest.raises(InputError, match=r"curve\.ufr: It has no value before 2024-01-01"):
+        parse("curve.ufr={2024-01-01 = 0.033}")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_configuration_saved_on_windows(encoding):
+    content = ("# Clôture\n" + EXAMPLE.read_text()).replace("\n", "\r\n").encode(encoding)
+    assert parse_config(content, "config.toml", dt.date(2023, 3, 31)) == parse()
+
+
+def test_a_simulation_beyond_the_limits_is_refused():
+    with pytest.raises(InputError, match="more than the limit"):
+        parse("simulation.years=150", "simulation.steps_per_year=365")
+
+
+def test_names_in_a_guessed_code_page_are_refused():
+    with pytest.raises(InputError, match="UTF-8"):
+        parse_config(
+            EXAMPLE.read_text().replace('"eur"', '"евро"').encode("cp1251"), "config.toml", dt.date(2023, 3, 31)
+        )

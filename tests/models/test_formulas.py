@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from scenarium.models.curves import LogLinear
+from scenarium.models.curves.par_swaps import fixed_legs
 from scenarium.models.numerics import decay_integral, lower_root
 from scenarium.models.quotes.formulas import bachelier, black
-from scenarium.models.quotes.swaptions import fixed_legs
 from support.data import options, swaptions
 
 CURVE = LogLinear.flat(0.02)

@@ -74,3 +74,9 @@ def background(words, log, cwd=None, **environment):
             except subprocess.TimeoutExpired:
                 process.kill()
                 process.wait()
+
+
+def write_config(folder, text):
+    path = folder / "config.toml"
+    path.write_text(f'name = "test"\ncurrency = "EUR"\n{text}')
+    return path

@@ -1,0 +1,48 @@
+"""The contracts of one table on its own."""
+
+import pandas as pd
+
+from scenarium.data_contracts.checks.arbitrage import option_arbitrage
+from scenarium.data_contracts.checks.cells import RATES, VOLATILITIES, cell_rules, unusual_rules, with_ranged_columns
+from scenarium.data_contracts.checks.neighbours import rate_spikes, volatility_spikes
+from scenarium.data_contracts.checks.rules import Rule, apply_rules
+from scenarium.data_contracts.config.root import Config
+from scenarium.data_contracts.curves.quotes import quoted_rates
+from scenarium.data_contracts.eiopa.table import PublishedTable
+from scenarium.data_contracts.findings import Finding
+from scenarium.data_contracts.quotes import income_curve
+from scenarium.data_contracts.tables.schemas import CURVE, HISTORY, OPTIONS
+from scenarium.data_contracts.tables.table import Table
+from scenarium.models.curves import Curve
+
+
+def check_table(table: Table, config: Config, curve: Curve | None) -> list[Finding]:
+    unparsed = {finding.place for finding in table.findings if finding.check == "types"}
+    found = apply_rules(table, with_ranged_columns(table), cell_rules(table))
+    # Rows at fault are left out of the comparisons between rows, where they would make sound rows look wrong.
+    sound = table.frame.drop(index=list({row for row, _ in found}))
+    found = [(row, f) for row, f in found if not (f.check == "gaps" and f.place in unparsed)]
+    if not sound.empty and table.schema is not HISTORY and not isinstance(table, PublishedTable):
+        frame, rules = _between_rows(table, sound, config, curve)
+        found += apply_rules(table, frame, rules + unusual_rules(table))
+    findings = [*table.findings, *(finding for _, finding in sorted(found, key=lambda pair: pair[0]))]
+    if "weight" in sound and not sound.empty and not sound["weight"].any():
+        findings.append(Finding(table.file, "", "Every weight is zero.", "Give some quotes a weight.", check="range"))
+    return findings
+
+
+def _between_rows(
+    table: Table, frame: pd.DataFrame, config: Config, curve: Curve | None
+) -> tuple[pd.DataFrame, list[Rule]]:
+    rules: list[Rule] = []
+    if table.schema is CURVE or table.value in RATES:
+        rates = quoted_rates(frame, config.curve) if table.schema is CURVE else frame[table.value].to_numpy()
+        frame, rules = rate_spikes(frame, table.keys, rates, config)
+    elif table.value in VOLATILITIES:
+        frame, rules = volatility_spikes(frame, table.keys, table.value, config)
+    if table.schema is OPTIONS and curve is not None:
+        maturity = frame["maturity"].to_numpy()
+        income = income_curve(config.assets[table.role.split(".")[1]], frame, curve)
+        frame, arbitrage = option_arbitrage(frame, income.discount(maturity) / curve.discount(maturity))
+        rules += arbitrage
+    return frame, rules

@@ -1,0 +1,54 @@
+"""Contracts in time: the quotes' date against the run's, and this month's values against last month's."""
+
+import datetime as dt
+
+import numpy as np
+
+from scenarium.data_contracts.checks.cells import RATES, VOLATILITIES
+from scenarium.data_contracts.checks.rules import apply_rules, between
+from scenarium.data_contracts.config.root import Config
+from scenarium.data_contracts.findings import Finding
+from scenarium.data_contracts.tables.schemas import HISTORY
+from scenarium.data_contracts.tables.table import Table
+
+_REMEDY = "Compare it with its source."
+
+
+def check_date(table: Table, date: dt.date, config: Config) -> list[Finding]:
+    if table.quoted_on is None or table.quoted_on == date:
+        return []
+    age, allowed = (date - table.quoted_on).days, config.threshold("stale", "days")
+    cause = f"The latest values up to {date} are dated {table.quoted_on}."
+    if table.schema is HISTORY:
+        steps = np.diff(np.unique(table.column("date")))
+        allowed += 2 * (np.nanmedian(steps) if len(steps) else 0)
+    if age > allowed:
+        remedy = "The series has gone stale: bring it up to date, or check that it is still published."
+        return [Finding(table.file, "", cause, remedy, check="stale")]
+    if table.schema is HISTORY:
+        return []
+    if np.busday_count(table.quoted_on + dt.timedelta(days=1), date + dt.timedelta(days=1)) == 0:
+        return [Finding(table.file, "", cause, "That is the last weekday before it.", "note")]
+    return [Finding(table.file, "", cause, "Check that the market was closed since.", "warning", "quote_date")]
+
+
+def check_against_last_month(table: Table, previous: Table, config: Config) -> list[Finding]:
+    name = table.value
+    if table.frame.equals(previous.frame):
+        cause = f"Every value is the same as last month's, in {previous.file}."
+        return [Finding(table.file, "", cause, "Check that the file was refreshed.", "warning", "unchanged")]
+    if previous.value != name or previous.keys != table.keys:
+        return [Finding(table.file, "", "Last month's table has other columns, and is not compared.", "", "note")]
+    before = previous.frame.dropna().drop_duplicates(table.keys)[[*table.keys, name]].rename(columns={name: "before"})
+    frame = table.frame.merge(before, on=table.keys, how="left")
+    cause = f"{name} moved from {{before:g}} to {{{name}:g}} since last month."
+    if name in VOLATILITIES:
+        move, limit = np.maximum(frame[name] / frame.before, frame.before / frame[name]), "volatility_ratio"
+    elif name in RATES:
+        move, limit = 1e4 * (frame[name] - frame.before).abs(), "rate_bp"
+    elif name == "discount_factor":
+        move, limit = 1e4 * np.log(frame[name] / frame.before.where(frame.before > 0)).abs() / frame.maturity, "rate_bp"
+    else:
+        return []
+    rule = between("jump", "move", None, config.threshold("jump", limit), cause, _REMEDY, "warning")
+    return [finding for _, finding in apply_rules(table, frame.assign(move=move), [rule])]

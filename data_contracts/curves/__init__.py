@@ -1,0 +1,1 @@
+"""From checked quotes and the [curve] section to the valuation curve."""

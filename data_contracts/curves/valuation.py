@@ -1,0 +1,110 @@
+"""The valuation curve of a run."""
+
+import datetime as dt
+from dataclasses import dataclass
+from typing import Any
+
+from scenarium.data_contracts.config.curve import CurveConfig
+from scenarium.data_contracts.config.root import Config
+from scenarium.data_contracts.curves import methods
+from scenarium.data_contracts.curves.published import published_curve
+from scenarium.data_contracts.curves.quotes import CurveQuotes
+from scenarium.data_contracts.eiopa.table import PublishedTable
+from scenarium.data_contracts.findings import Finding
+from scenarium.data_contracts.tables.table import Table
+from scenarium.models.curves import Curve, NelsonSiegel, SmithWilson
+from scenarium.models.curves.solvency2_2027 import APPLIES_FROM
+from scenarium.models.errors import ModelError, format_terms
+from scenarium.models.numerics import Array
+
+
+@dataclass(frozen=True, eq=False)
+class ValuationCurve:
+    curve: Curve
+    basic: Curve  # before any volatility adjustment that the configuration adds
+    quotes: CurveQuotes  # those that were used
+    parameters: dict[str, Any]
+    findings: tuple[Finding, ...]
+
+    @property
+    def zero_rates(self) -> Array:
+        return self.quotes.bootstrap().zero_rate(self.quotes.maturities)
+
+
+def build_curve(table: Table, config: Config, date: dt.date) -> ValuationCurve:
+    settings = config.curve
+    if isinstance(table, PublishedTable) and settings.method in ("smith_wilson", "eiopa"):
+        built = _from_publication(table, settings)
+    else:
+        built = _from_quotes(table, config, date)
+    built.curve.require_positive(max(150, config.simulation.years + config.simulation.maturities[-1]))
+    return built
+
+
+def _own_adjustment(settings: CurveConfig) -> float:
+    return 0.0 if isinstance(settings.volatility_adjustment, bool) else settings.volatility_adjustment
+
+
+def _from_publication(table: PublishedTable, settings: CurveConfig) -> ValuationCurve:
+    publication = table.publication
+    basic, findings = published_curve(table, settings)
+    curve, parameters = basic, {"method": "eiopa", "country": publication.country} | publication.parameters
+    last = publication.parameters.get("last_liquid_point", publication.maturities[-1])
+    if settings.volatility_adjustment is not True:
+        parameters.pop("volatility_adjustment", None)
+    if adjustment := _own_adjustment(settings):
+        if publication.date >= APPLIES_FROM or not isinstance(basic, SmithWilson):
+            remedy = (
+                'Build the curve from quotes with method = "solvency2_2027": the workbook lacks the LLFR\'s weights.'
+            )
+            raise ModelError(
+                "Your own adjustment cannot be added to this publication.", remedy, "volatility_adjustment"
+            )
+        point = last + publication.parameters.get("convergence_period", max(40, 60 - last))
+        curve = basic.with_volatility_adjustment(adjustment, last, point)
+        parameters |= {"alpha": curve.alpha, "volatility_adjustment": adjustment}
+    quotes = CurveQuotes(publication.maturities, publication.rates, 0).only(publication.maturities <= last)
+    return ValuationCurve(curve, basic, quotes, parameters, tuple(findings))
+
+
+def _from_quotes(table: Table, config: Config, date: dt.date) -> ValuationCurve:
+    settings, adjustment = config.curve, _own_adjustment(config.curve)
+    if settings.volatility_adjustment is True and not isinstance(table, PublishedTable):
+        remedy = 'Give the adjustment as a number, such as "20 bp".'
+        raise ModelError("Only EIOPA's workbook brings its own adjustment.", remedy, "volatility_adjustment")
+    method = methods.method_on(date, settings)
+    offered = CurveQuotes.of(table, settings, settings.credit_risk_adjustment)
+    last = None if method == "solvency2_2027" else settings.last_liquid_point
+    liquid = offered.liquid(settings.liquid_maturities, last, table.file)
+    quotes, findings = offered.only(liquid), []
+    if not liquid.all():
+        cause = f"Quotes that are not liquid are left out: {format_terms(offered.maturities[~liquid], 12)} years."
+        findings.append(Finding(table.file, "", cause, "", "note"))
+
+    basic: Curve
+    curve: Curve
+    if method == "smith_wilson":
+        curve = basic = fitted = methods.smith_wilson(quotes, settings)
+        if adjustment:
+            last = last or float(quotes.maturities[-1])
+            curve = fitted.with_volatility_adjustment(
+                adjustment, last, methods.convergence_point(last, settings), settings.alpha
+            )
+    elif method == "solvency2_2027":
+        basic = reviewed = methods.solvency2_2027(quotes, settings, config.currency, date)
+        curve = reviewed.with_volatility_adjustment(adjustment) if adjustment else reviewed
+        if settings.llfr_weights is None:
+            cause = "The last liquid forward rate rests on the first smoothing point alone."
+            remedy = (
+                "Where longer swaps are liquid, add them and curve.llfr_weights: long rates can move by several bp."
+            )
+            findings.append(Finding(table.file, "", cause, remedy, "warning"))
+    else:
+        basic = methods.without_ufr(method, quotes, settings, 0.0)
+        curve = methods.without_ufr(method, quotes, settings, adjustment) if adjustment else basic
+    if isinstance(curve, NelsonSiegel) and curve.on_bound:
+        cause = "A parameter of the curve ended on a bound."
+        findings.append(Finding(table.file, "", cause, "Look at the curve beyond the quotes.", "warning", "on_bound"))
+    adjustments = {"credit_risk_adjustment": settings.credit_risk_adjustment, "volatility_adjustment": adjustment}
+    parameters = curve.describe() | {name: value for name, value in adjustments.items() if value}
+    return ValuationCurve(curve, basic, quotes, parameters, tuple(findings))

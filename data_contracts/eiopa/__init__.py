@@ -1,0 +1,1 @@
+"""EIOPA's monthly publication of risk-free rates."""

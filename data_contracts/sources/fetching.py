@@ -1,0 +1,67 @@
+"""Everything that one table of the configuration brings into a run."""
+
+import datetime as dt
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from urllib.parse import quote
+
+from scenarium.data_contracts import locations
+from scenarium.data_contracts.config.checks import SourcesConfig
+from scenarium.data_contracts.config.tables import TableSource
+from scenarium.data_contracts.dates import previous_month_end
+from scenarium.data_contracts.findings import InputError
+from scenarium.data_contracts.sources import ecb, eiopa_feed
+from scenarium.data_contracts.sources.transfer import MISSING, read_location
+
+# Added to a table's key, they name the files that come with it.
+QB, FEED, PREVIOUS = "+qb", "+feed", "+previous"
+
+_TERM_STRUCTURES = re.compile(r"Term_Structures(?=\.xlsx$)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class InputFile:
+    role: str  # the configuration key that names it
+    source: str  # as the configuration writes it, with the date filled in and secrets not
+    content: bytes
+
+    @property
+    def kept_as(self) -> str:
+        name = PurePosixPath(self.source.replace("\\", "/").split("?")[0]).name
+        return f"inputs/{_portable(self.role)}/{_portable(name) or 'data'}"
+
+
+def _portable(name: str) -> str:
+    return quote(name, safe="+").replace("%", "~")[-150:].strip(".")
+
+
+def fetch(role: str, table: TableSource, date: dt.date, base: Path, settings: SourcesConfig) -> Iterator[InputFile]:
+    def read(suffix: str, location: str, shown: str = "") -> InputFile:
+        content = read_location(locations.resolve(location, base), shown or location, settings)
+        return InputFile(role + suffix, shown or location, content)
+
+    def if_there(suffix: str, location: str) -> Iterator[InputFile]:
+        try:
+            yield read(suffix, location)
+        except InputError as error:
+            if error.findings[0].check != MISSING:
+                raise
+
+    if table.file.startswith(ecb.SCHEME):
+        yield read("", ecb.query(table.file, table.service_url, date, role.startswith("histories.")), table.file)
+    elif table.file == eiopa_feed.LOCATION:
+        feed = read(FEED, table.service_url or eiopa_feed.FEED)
+        # The link is someone else's text: it is never searched for secrets to fill in.
+        link = eiopa_feed.find_link(feed.content, feed.source, date)
+        yield InputFile(role, link, read_location(link, link, settings))
+        yield feed
+    else:
+        location = locations.with_date(table.file, date)
+        yield read("", location)
+        if _TERM_STRUCTURES.search(location):
+            yield from if_there(QB, _TERM_STRUCTURES.sub("Qb_SW", location))
+        last_month = locations.with_date(table.file, previous_month_end(date))
+        if last_month != location and not role.startswith("histories."):
+            yield from if_there(PREVIOUS, last_month)

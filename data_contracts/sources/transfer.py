@@ -1,0 +1,117 @@
+"""Reading one location, with a size limit, a time-out, and retries of the faults that pass."""
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import fsspec
+import httpx
+
+from scenarium.data_contracts import limits
+from scenarium.data_contracts.config.checks import SourcesConfig
+from scenarium.data_contracts.findings import Finding, InputError
+from scenarium.data_contracts.locations import is_url
+
+# Findings of these two checks can go away by themselves, so a scheduled run waits on them.
+MISSING, UNAVAILABLE = "missing", "unavailable"
+
+_PASSING_STATUSES = (408, 429, 500, 502, 503, 504)
+_LONGEST_WAIT = 120.0
+
+
+class _PassingFaultError(Exception):
+    def __init__(self, what: str, wait: float = 0.0) -> None:
+        super().__init__(what)
+        self.wait = wait
+
+
+def missing(shown: str, cause: str, remedy: str = "Check the valuation date and the name.") -> InputError:
+    return InputError([Finding(shown, "", cause, remedy, check=MISSING)])
+
+
+def read_location(location: str, shown: str, settings: SourcesConfig) -> bytes:
+    """`location` has its secrets filled in. Only `shown`, and never a library's message, reaches an error."""
+    if not is_url(location):
+        content = _read_path(Path(location), shown)
+    elif location.startswith(("http://", "https://")):
+        content = _with_retries(lambda: _read_http(location, shown, settings.timeout), shown, settings)
+    else:
+        content = _with_retries(lambda: _read_fsspec(location, shown, settings.timeout), shown, settings)
+    if len(content) > limits.FILE_BYTES:
+        raise limits.beyond(shown, "bytes", limits.FILE_BYTES)
+    if not content.strip():
+        raise missing(shown, "It is empty.", "Check that the data for this date have been published or copied whole.")
+    return content
+
+
+def _with_retries(read: Callable[[], bytes], shown: str, settings: SourcesConfig) -> bytes:
+    attempt = 0
+    while True:
+        try:
+            return read()
+        except _PassingFaultError as fault:
+            if attempt == settings.retries:
+                cause = f"It could not be fetched in {attempt + 1} attempts: {fault}."
+                remedy = "Try later, or raise sources.timeout or sources.retries."
+                raise InputError([Finding(shown, "", cause, remedy, check=UNAVAILABLE)]) from None
+            time.sleep(min(max(settings.backoff * 2**attempt, fault.wait), _LONGEST_WAIT))
+            attempt += 1
+
+
+def _read_path(path: Path, shown: str) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(limits.FILE_BYTES + 1)
+    except FileNotFoundError:
+        remedy = "Check the valuation date and the path; a table's path starts at the configuration's folder."
+        raise missing(shown, "The file does not exist.", remedy) from None
+    except (OSError, ValueError) as error:
+        cause = f"The file cannot be read: {getattr(error, 'strerror', 'its name is not valid')}."
+        raise InputError.at(shown, "", cause, "Check the path and its permissions.") from None
+
+
+def _read_http(url: str, shown: str, timeout: float) -> bytes:
+    deadline, content = time.monotonic() + timeout, bytearray()
+    try:
+        with httpx.stream("GET", url, timeout=timeout, follow_redirects=True) as reply:
+            _check_status(reply, shown)
+            for piece in reply.iter_bytes():
+                content += piece
+                if len(content) > limits.FILE_BYTES:
+                    break
+                if time.monotonic() > deadline:
+                    raise _PassingFaultError("the download timed out")
+    except httpx.InvalidURL:
+        raise InputError.at(shown, "", "This is not a valid URL.", "Correct it.") from None
+    except httpx.HTTPError as error:
+        raise _PassingFaultError(type(error).__name__) from None
+    return bytes(content)
+
+
+def _check_status(reply: httpx.Response, shown: str) -> None:
+    answer = f"the server answered {reply.status_code}"
+    if reply.status_code in _PASSING_STATUSES:
+        wait = reply.headers.get("retry-after", "")
+        raise _PassingFaultError(answer, float(wait) if wait.replace(".", "", 1).isdecimal() else 0.0)
+    if reply.status_code == 404:
+        raise missing(shown, f"Nothing is there: {answer}.")
+    if not reply.is_success:
+        raise InputError.at(shown, "", f"The request was refused: {answer}.", "Check the address and the credentials.")
+
+
+def _read_fsspec(url: str, shown: str, timeout: float) -> bytes:
+    options = (
+        {"config_kwargs": {"connect_timeout": timeout, "read_timeout": timeout}} if url.startswith("s3://") else {}
+    )
+    try:
+        filesystem, path = fsspec.core.url_to_fs(url, **options)
+        filesystem.invalidate_cache()
+        with filesystem.open(path, "rb") as file:
+            return bytes(file.read(limits.FILE_BYTES + 1))
+    except FileNotFoundError:
+        raise missing(shown, "The file does not exist.") from None
+    except (ImportError, ValueError, PermissionError, IsADirectoryError) as error:
+        remedy = "Check the URL and the credentials, and install that store's fsspec package (s3fs for s3://)."
+        raise InputError.at(shown, "", f"It cannot be opened ({type(error).__name__}).", remedy) from None
+    except Exception as error:  # each store has its own classes for a lost connection
+        raise _PassingFaultError(type(error).__name__) from None

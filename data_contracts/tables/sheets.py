@@ -1,0 +1,148 @@
+"""A CSV file or a workbook as rectangles of cells, numbered as a spreadsheet numbers them."""
+
+import csv
+import datetime as dt
+import io
+import math
+import re
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from scenarium.data_contracts import limits
+from scenarium.data_contracts.config.tables import TableSource
+from scenarium.data_contracts.findings import InputError, suggest
+from scenarium.data_contracts.tables.cells import Cell, Percentage, is_number, is_term, tidy
+from scenarium.data_contracts.tables.date_cells import is_date
+from scenarium.data_contracts.text import decode
+
+ZIP_MARK, _OLE_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_DELIMITERS = ("\t", ";", ",", "|", " ")
+_LINES_SAMPLED = 200
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    rows: list[list[Cell]]
+    transposed: bool = False
+
+    def turned(self) -> "Sheet":
+        return replace(self, rows=[list(line) for line in zip(*self.rows, strict=True)], transposed=not self.transposed)
+
+    def line(self, row: int) -> str:
+        return f"column {_letters(row)}" if self.transposed else f"row {row + 1}"
+
+    def cell(self, row: int, column: int) -> str:
+        row, column = (column, row) if self.transposed else (row, column)
+        return f"row {row + 1}, column {_letters(column)}"
+
+
+def _letters(column: int) -> str:
+    return (_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+def read_sheets(file: str, content: bytes, source: TableSource, role: str) -> list[Sheet]:
+    """The sheet that the configuration names, or else every visible one that holds something."""
+    if content.startswith(_OLE_MARK):
+        cause = "This is an old .xls workbook, or one protected by a password."
+        raise InputError.at(file, "", cause, "Save it as .xlsx without a password, or as CSV.")
+    if content.startswith(ZIP_MARK):
+        sheets = _workbook_sheets(file, content, source.sheet, role)
+    else:
+        sheets = [
+            Sheet("", _rectangle(file, _csv_rows(file, decode(content, file, source.encoding), source.delimiter)))
+        ]
+    if filled := [sheet for sheet in sheets if sheet.rows]:
+        return filled
+    raise InputError.at(file, "", "The file is empty.", "Fill it in, or wait until its transfer has finished.")
+
+
+def _rectangle(file: str, lines: Iterable[list[Cell]]) -> list[list[Cell]]:
+    rows: list[list[Cell]] = []
+    width = filled = 0
+    for line in lines:
+        while line and line[-1] == "":
+            line.pop()
+        rows.append(line)
+        if line:
+            width, filled = max(width, len(line)), len(rows)
+        if filled > limits.ROWS or len(rows) > 2 * limits.ROWS:
+            raise limits.beyond(file, "rows", limits.ROWS)
+        if filled * width > limits.CELLS:
+            raise limits.beyond(file, "cells", limits.CELLS)
+    return [row + [""] * (width - len(row)) for row in rows[:filled]]
+
+
+def _csv_rows(file: str, text: str, delimiter: str | None) -> Iterable[list[Cell]]:
+    if text.count("\n") > limits.ROWS + 1:
+        raise limits.beyond(file, "rows", limits.ROWS)
+    # Excel's hint line is no row of the sheet that Excel shows.
+    if hint := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
+        text, delimiter = text[hint.end() :], delimiter or hint[1]
+    sample = text.split("\n", _LINES_SAMPLED)[:_LINES_SAMPLED]
+    try:
+        delimiter = delimiter or max(_DELIMITERS, key=lambda candidate: _values_found(sample, candidate))
+        for row in csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True):
+            if any(cell.count("\n") > 3 for cell in row):
+                raise csv.Error("a quoted cell runs over many lines")
+            yield [tidy(cell) for cell in row]
+    except csv.Error as error:
+        raise InputError.at(file, "", f"This is not a table: {error}.", "Look for an unclosed quote.") from None
+
+
+def _values_found(lines: list[str], delimiter: str) -> int:
+    """The right delimiter leaves most lines with several values, and no stronger delimiter inside a cell."""
+    score = 0
+    for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True):
+        cells = [tidy(cell) for cell in row[:50]]
+        values = sum(is_number(cell) or is_term(cell) or is_date(cell) for cell in cells if cell)
+        mixed = any(other in cell for cell in row for other in "\t;" if other != delimiter)
+        if delimiter == " ":
+            score += 3 * (values == len(row) > 1 and not mixed and not any("," in cell for cell in row))
+        elif len(row) > 1:
+            score += (6 if values > 1 else 2) // (2 if mixed else 1)
+    return score
+
+
+def _workbook_sheets(file: str, content: bytes, wanted: str | int | None, role: str) -> list[Sheet]:
+    import openpyxl
+
+    limits.open_archive(file, content)
+    warnings.filterwarnings("ignore", module="openpyxl")
+    try:
+        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+        sheets = _chosen(book.worksheets, wanted, file, role)
+        for sheet in sheets:
+            sheet.reset_dimensions()
+        return [
+            Sheet(s.title, _rectangle(file, ([_value(cell) for cell in row] for row in s.iter_rows()))) for s in sheets
+        ]
+    except InputError:
+        raise
+    except Exception as error:  # a damaged workbook fails in openpyxl, zlib or the XML parser, in many ways
+        cause = f"This is not a readable xlsx workbook ({type(error).__name__})."
+        raise InputError.at(file, "", cause, "Save it again as .xlsx or CSV.") from None
+
+
+def _chosen(sheets: list[Any], wanted: str | int | None, file: str, role: str) -> list[Any]:
+    if wanted is None:
+        return [sheet for sheet in sheets if sheet.sheet_state == "visible"]
+    named = [sheet for sheet in sheets if sheet.title.strip().lower() == str(wanted).strip().lower()]
+    found = named or (sheets[wanted - 1 : wanted] if isinstance(wanted, int) else [])
+    if not found:
+        names = [sheet.title for sheet in sheets]
+        raise InputError.at(file, f"{role}.sheet", f"There is no sheet {wanted!r}.", suggest(str(wanted), names))
+    return found
+
+
+def _value(cell: Any) -> Cell:
+    value = cell.value
+    if isinstance(value, dt.date):
+        return dt.date(value.year, value.month, value.day)
+    if isinstance(value, bool) or not isinstance(value, int | float) or not math.isfinite(value):
+        return "" if value is None else tidy(str(value))
+    if value and re.search(r'"\s*%\s*"|\\%', cell.number_format):  # a per cent sign that is only printed
+        return f"{value!r}%"
+    return Percentage(float(value)) if "%" in cell.number_format else float(value)
