@@ -22,7 +22,8 @@ if TYPE_CHECKING:
     from scenarium.data_contracts.findings import Finding, InputError
     from scenarium.data_contracts.runs.hashed_store import DamagedRunError
     from scenarium.examples import copy_example
-    from scenarium.flows.interface import calibrate, check, curve, open_scenarios, run, simulate
+    from scenarium.flows.auditing import approve, diff, list_runs, open_scenarios, pack, replay, verify
+    from scenarium.flows.interface import backfill, calibrate, check, curve, run, simulate
     from scenarium.flows.pipeline import RunResult
 
 __all__ = [
@@ -31,13 +32,20 @@ __all__ = [
     "Finding",
     "InputError",
     "RunResult",
+    "approve",
+    "backfill",
     "calibrate",
     "check",
     "copy_example",
     "curve",
+    "diff",
+    "list_runs",
     "open_scenarios",
+    "pack",
+    "replay",
     "run",
     "simulate",
+    "verify",
 ]
 
 _HOMES = {
@@ -47,6 +55,7 @@ _HOMES = {
     "InputError": "data_contracts.findings",
     "RunResult": "flows.pipeline",
     "copy_example": "examples",
+    **dict.fromkeys(("approve", "diff", "list_runs", "open_scenarios", "pack", "replay", "verify"), "flows.auditing"),
 }
 
 

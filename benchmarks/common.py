@@ -27,7 +27,7 @@ def calibrated(overrides):
 def stored_outcomes(calibration):
     """Simulate into a store and validate from it; the outcomes by (family, name)."""
     with tempfile.TemporaryDirectory() as folder:
-        stored = stages.simulate(calibration, Folder.at(folder), Compute())
+        stored = stages.simulate(calibration, Folder.at(folder), Folder.at(folder) / "progress", Compute())
         verdict = stages.validate(calibration, stored, Compute())
     return {(outcome.family, outcome.name): outcome for outcome in verdict.outcomes}
 

@@ -4,12 +4,15 @@ from typing import Annotated
 
 from typer import Exit, Option, Typer
 
-from scenarium.cli import market, runs
+from scenarium.cli import audit, market, runs
 
 app = Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
-for command in (runs.demo, market.check, market.curve, runs.run):
+for command in (runs.demo, market.check, market.curve, runs.run, runs.backfill, runs.serve):
     app.command()(command)
+app.command("list")(audit.list_runs)
+for inspection in (audit.diff, audit.verify, audit.replay, audit.approve, audit.pack):
+    app.command()(inspection)
 
 
 def _print_version(wanted: bool) -> None:

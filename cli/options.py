@@ -18,3 +18,4 @@ Scheduler = Annotated[str | None, Option("--scheduler", metavar="ADDRESS", help=
 Workers = Annotated[int | None, Option("--workers", metavar="N", help="Local threads. Default: one a core.")]
 # Accepted by commands that never start a server, so that a script can pass it to all of them.
 AlwaysDirect = Annotated[bool, Option("--direct", hidden=True)]
+Run = Annotated[str, Argument(metavar="RUN", help="A run's folder, or the start of its id in --out.")]

@@ -14,6 +14,7 @@ from typer import Exit
 
 if TYPE_CHECKING:
     from scenarium import Finding, RunResult
+    from scenarium.flows.backfill import BackfillResult
 
 FAILED, BAD_INPUT = 1, 2
 _MOST_ALIKE = 10
@@ -23,6 +24,7 @@ _MOST_ALIKE = 10
 def reporting(as_json: bool, progress: bool = False) -> Iterator[None]:
     """Send logs to standard error, and end a user's mistake with its findings instead of a traceback."""
     from scenarium import DamagedRunError, InputError
+    from scenarium.data_contracts.locations import scrub
 
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     log = logging.getLogger("scenarium")
@@ -36,14 +38,18 @@ def reporting(as_json: bool, progress: bool = False) -> Iterator[None]:
             print_json({"status": "error", "findings": [asdict(finding) for finding in error.findings]})
         raise Exit(BAD_INPUT) from None
     except (DamagedRunError, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
+        message = scrub(str(error))
+        if isinstance(error, OSError):
+            message += ". Mend that and run the same command again: finished work is kept."
+        print(f"error: {message}", file=sys.stderr)
         if as_json:
-            print_json({"status": "failed", "error": str(error)})
+            print_json({"status": "failed", "error": message})
         raise Exit(FAILED) from None
 
 
 def print_json(value: dict[str, Any]) -> None:
-    print(json.dumps(value, default=str))
+    """JSON has no infinity and no NaN; they become null."""
+    print(json.dumps(json.loads(json.dumps(value, default=str), parse_constant=lambda _: None)))
 
 
 def print_findings(findings: Iterable["Finding"]) -> None:
@@ -75,5 +81,22 @@ def finish_run(result: "RunResult", as_json: bool) -> None:
         print(*(f"Failed: {failure}\n" for failure in result.failures), sep="")
         print(f"{result.status.capitalize()}{' earlier' if result.reused else ''}: {result.run}")
         print(f"Report: {result.report}")
+        print(f"Ledger head: {result.ledger_head}")
     if result.status != "published":
         raise Exit(FAILED)
+
+
+def finish_backfill(result: "BackfillResult", as_json: bool) -> None:
+    for month in result.unpublished:
+        print(f"{month.date} {month.status}: {month.problem}", file=sys.stderr)
+    if as_json:
+        print_json(asdict(result))
+    else:
+        earlier = sum(month.reused and month.status == "published" for month in result.months)
+        published = len(result.months) - len(result.unpublished)
+        print(f"Published {published} of {len(result.months)} month-ends ({earlier} of them earlier).")
+        if result.unpublished:
+            print("Not published:", ", ".join(str(month.date) for month in result.unpublished))
+        print(f"History report: {result.report}", f"Ledger head: {result.ledger_head}", sep="\n")
+    if result.unpublished:
+        raise Exit(BAD_INPUT if any(month.bad_input for month in result.unpublished) else FAILED)

@@ -1,5 +1,7 @@
 """Commands that make a run."""
 
+import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -7,7 +9,7 @@ from typer import Argument, Option
 
 import scenarium
 from scenarium.cli import options
-from scenarium.cli.output import finish_run, reporting
+from scenarium.cli.output import finish_backfill, finish_run, reporting
 
 
 def demo(
@@ -45,3 +47,52 @@ def run(
             config, date, out=out, overrides=overrides, direct=direct, scheduler=scheduler, workers=workers
         )
     finish_run(result, as_json)
+
+
+def backfill(
+    config: options.Config,
+    first: Annotated[str, Option("--from", metavar="YYYY-MM-DD", help="The start of the range.")],
+    last: Annotated[str, Option("--to", metavar="YYYY-MM-DD", help="Its end.")],
+    parallel: Annotated[
+        int | None, Option("--parallel", metavar="N", help="Months at a time. Default: one a core.")
+    ] = None,
+    out: options.Out = "runs",
+    overrides: options.Set = None,
+    as_json: options.Json = False,
+    direct: options.Direct = False,
+    scheduler: options.Scheduler = None,
+    workers: options.Workers = None,
+) -> None:
+    """Run every month-end of a range that is not there yet, and write a history report."""
+    with reporting(as_json, progress=True):
+        result = scenarium.backfill(
+            config,
+            first,
+            last,
+            out=out,
+            overrides=overrides,
+            direct=direct,
+            scheduler=scheduler,
+            workers=workers,
+            parallel=parallel,
+        )
+    finish_backfill(result, as_json)
+
+
+def serve(
+    config: options.Config,
+    port: Annotated[int, Option("--port", help="Of its own Prefect server, if none is configured.")] = 4200,
+    out: options.Out = "runs",
+    overrides: options.Set = None,
+    scheduler: options.Scheduler = None,
+    workers: options.Workers = None,
+) -> None:
+    """Run every month, on the configuration's schedule, until interrupted."""
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "INFO")
+    os.environ.setdefault("PREFECT_LOGGING_EXTRA_LOGGERS", "scenarium")
+    with reporting(as_json=False, progress=True), suppress(KeyboardInterrupt):
+        from scenarium.data_contracts.runs.folder import Folder
+        from scenarium.flows import serving
+        from scenarium.tasks.compute import Compute
+
+        serving.serve(config, Folder.at(out), overrides or [], Compute(scheduler, workers), port)

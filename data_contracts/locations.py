@@ -4,12 +4,20 @@ import datetime as dt
 import os
 import re
 from pathlib import Path
+from urllib.parse import quote
 
 from scenarium.models.errors import ModelError
 
 _SECRET = re.compile(r"\$\{(\w+)\}")
 _DATE = re.compile(r"(?<!\$)\{date(?::([^}]*))?\}")
-_PASSWORD = re.compile(r"://[^/@:]*:([^/]*)@")
+_CREDENTIALS = (
+    re.compile(r"://[^/@:\s]*:(?!\d+/)([^@\s]*)@"),
+    re.compile(r"https?://([^/@:\s]+)@"),
+    re.compile(r"[?&][\w-]*(?:token|key|secret|password|pwd|signature|sig|credential)=([^&\s\"']+)", re.IGNORECASE),
+)
+# Shorter values would be found by chance in ordinary text.
+_SHORTEST_SECRET = 4
+_expanded: set[str] = set()
 
 
 def is_url(location: str) -> bool:
@@ -21,9 +29,9 @@ def with_date(pattern: str, date: dt.date) -> str:
 
 
 def refuse_password(location: str) -> None:
-    if any(not _SECRET.fullmatch(password) for password in _PASSWORD.findall(location)):
+    if any(not _SECRET.fullmatch(password) for pattern in _CREDENTIALS for password in pattern.findall(location)):
         raise ModelError(
-            "A password is written into this URL, and would be kept with the run.",
+            "A password or token is written into a URL, and would be kept with the run.",
             "Put it in an environment variable, and write ${NAME} in its place.",
         )
 
@@ -34,7 +42,17 @@ def with_secrets(location: str) -> str:
     missing = [name for name in _SECRET.findall(location) if name not in os.environ]
     if missing:
         raise ModelError(f"The environment variable {missing[0]} is not set.", "Set it, and run again.")
+    _expanded.update(_SECRET.findall(location))
     return _SECRET.sub(lambda match: os.environ[match[1]], location)
+
+
+def scrub(text: str) -> str:
+    """Put back the name of every secret that this process has used, as a library's message may quote one."""
+    for name in sorted(_expanded):
+        value = os.environ.get(name, "")
+        for form in (value, quote(value, safe="")) if len(value) >= _SHORTEST_SECRET else ():
+            text = text.replace(form, f"${{{name}}}")
+    return text
 
 
 def resolve(location: str, base: Path) -> str:

@@ -9,6 +9,7 @@ from scenarium.data_contracts.config.curve import CurveConfig, UndertakingAdjust
 from scenarium.data_contracts.config.inflation import InflationConfig
 from scenarium.data_contracts.config.models import AssetConfig, ModelConfig, RatesConfig
 from scenarium.data_contracts.config.root import Config
+from scenarium.data_contracts.config.schedule import ScheduleConfig
 from scenarium.data_contracts.config.simulation import SimulationConfig, ValidationConfig
 from scenarium.data_contracts.config.tables import TableSource
 
@@ -23,7 +24,7 @@ Any key can be dated: with `ufr = { 2022-01-01 = 0.0345, 2024-01-01 = 0.033 }` e
 until the next.
 
 A secret goes in an environment variable and is written `${NAME}`: it is never kept, and is no part of a run's id.
-A password written into a URL is refused.
+A password or token written into a URL is refused, in a comment too.
 
 `make docs` writes this page from the code.
 """
@@ -38,6 +39,7 @@ SECTIONS = [
     ("[assets.NAME]", AssetConfig, ModelConfig),
     ("[inflation]", InflationConfig, None),
     ("[checks.NAME]", CheckConfig, None),
+    ("[schedule]", ScheduleConfig, None),
     ("[sources]", SourcesConfig, None),
     ("[simulation]", SimulationConfig, None),
     ("[validation]", ValidationConfig, None),

@@ -1,4 +1,4 @@
-"""The functions that `import scenarium` offers, and that the commands call."""
+"""The functions of `import scenarium` that start from a configuration."""
 
 from functools import partial
 from pathlib import Path
@@ -11,10 +11,10 @@ from scenarium.data_contracts.findings import Finding, InputError, blaming
 from scenarium.data_contracts.inputs import read_config, read_inputs
 from scenarium.data_contracts.quotes import real_curve
 from scenarium.data_contracts.runs.folder import Folder
-from scenarium.data_contracts.runs.manifest import Manifest
-from scenarium.data_contracts.runs.store import SCENARIOS, as_dataset, open_checked
+from scenarium.data_contracts.runs.store import as_dataset
 from scenarium.flows.arguments import Date, Overrides, as_date, as_overrides
-from scenarium.flows.pipeline import RunResult, run_pipeline
+from scenarium.flows.backfill import BackfillResult, run_backfill
+from scenarium.flows.pipeline import RunResult, recording_failure, run_pipeline
 from scenarium.models.curves import Curve
 from scenarium.models.simulation.noise import BLOCK
 from scenarium.models.simulation.scenarios import Scenarios
@@ -84,18 +84,38 @@ def run(
     if direct:
         return run_pipeline(Path(config), day, folder, changes, compute)
     # A mistake in the configuration should not wait for a server to start, nor be sent to one.
-    read_config(Path(config), day, changes)
-    from scenarium.flows.production import RejectedRunError, production_run
+    with recording_failure(folder, day):
+        read_config(Path(config), day, changes)
+    return _as_flow("production_run", str(config), day, str(folder), changes, scheduler, workers)
+
+
+def backfill(
+    config: str | Path,
+    first: Date,
+    last: Date,
+    *,
+    out: str | Path = "runs",
+    overrides: Overrides = None,
+    direct: bool = False,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    parallel: int | None = None,
+) -> BackfillResult:
+    """Every month-end from `first` to `last`. A month that fails is in the result, not raised."""
+    start, end, changes, folder = as_date(first), as_date(last), as_overrides(overrides), Folder.at(out)
+    compute = Compute(scheduler, workers)
+    if direct:
+        return run_backfill(Path(config), start, end, folder, changes, compute, parallel)
+    read_config(Path(config), end, changes)
+    return _as_flow("backfill", str(config), start, end, str(folder), changes, scheduler, workers, parallel)
+
+
+def _as_flow(name: str, *arguments: Any) -> Any:
+    from scenarium.flows import production
     from scenarium.flows.server import prefect_server
 
     with prefect_server():
         try:
-            return production_run(str(config), day, str(folder), changes, scheduler, workers)
-        except RejectedRunError as rejection:
-            return rejection.result
-
-
-def open_scenarios(run: str | Path | RunResult) -> xr.Dataset:
-    """A run's scenarios, read lazily. A missing or changed chunk raises DamagedRunError when it is read."""
-    folder = Folder.at(run.run if isinstance(run, RunResult) else run)
-    return open_checked(folder / SCENARIOS, Manifest.read(folder).hashes_under(SCENARIOS))
+            return getattr(production, name)(*arguments)
+        except production.NotPublishedError as error:
+            return error.result

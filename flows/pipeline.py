@@ -2,13 +2,18 @@
 
 import datetime as dt
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from scenarium.data_contracts.findings import Finding
 from scenarium.data_contracts.inputs import Inputs
+from scenarium.data_contracts.locations import scrub
 from scenarium.data_contracts.runs.folder import Folder
+from scenarium.data_contracts.runs.hashed_store import DamagedRunError
+from scenarium.data_contracts.runs.ledger import Ledger
 from scenarium.data_contracts.runs.manifest import Manifest, RunStatus
 from scenarium.data_contracts.runs.records import CALIBRATION, VALIDATION
 from scenarium.data_contracts.runs.summary import Figure, failures, headline
@@ -17,6 +22,9 @@ from scenarium.tasks.compute import Compute
 from scenarium.tasks.market import calibrate, check, curves, ingest
 from scenarium.tasks.publication import REPORT, publish, report
 from scenarium.tasks.scenarios import simulate, validate
+from scenarium.tasks.stage import log, recorded_flow_run
+
+_LONGEST_NOTE = 2000
 
 
 @dataclass(frozen=True)
@@ -28,36 +36,71 @@ class RunResult:
     status: RunStatus
     report: str
     reused: bool
+    ledger_head: str | None
     summary: list[Figure] = field(repr=False)
     failures: list[str] = field(repr=False)
     findings: list[Finding] = field(repr=False)
 
     @classmethod
-    def of(cls, run: Folder, reused: bool) -> "RunResult":
+    def of(cls, run: Folder, out: Folder, reused: bool) -> "RunResult":
         manifest = Manifest.read(run)
+        if lost := set(manifest.files) - set(run.files()):
+            raise DamagedRunError(f"{run}/{min(lost)} is missing. Restore it from a copy of the run.")
         fitted, tested = (json.loads(manifest.read_file(run, name)) for name in (CALIBRATION, VALIDATION))
-        findings = [Finding(**finding) for finding in fitted["findings"]]
-        page = str(run / REPORT)
         return cls(
-            str(run), manifest.run_id, manifest.status, page, reused, headline(tested), failures(tested), findings
+            run=str(run),
+            run_id=manifest.run_id,
+            status=manifest.status,
+            report=str(run / REPORT),
+            reused=reused,
+            ledger_head=Ledger(out).read().head,
+            summary=headline(tested),
+            failures=failures(tested),
+            findings=[Finding(**finding) for finding in fitted["findings"]],
         )
 
 
 def run_pipeline(config: Path, date: dt.date, out: Folder, overrides: Sequence[str], compute: Compute) -> RunResult:
-    return produce(ingest(config, date, overrides), out, compute)
+    with recording_failure(out, date) as known:
+        inputs = ingest(config, date, overrides)
+        known |= {"name": inputs.config.name, "run_id": None if inputs.unreadable else inputs.run_id}
+        return produce(inputs, out, compute)
 
 
 def produce(inputs: Inputs, out: Folder, compute: Compute) -> RunResult:
     workspace = Workspace(out, inputs.config.name, inputs.date.isoformat(), inputs.run_id)
-    if done := workspace.completed():
-        return RunResult.of(done, reused=True)
+    if not inputs.unreadable and (done := workspace.completed()) and not workspace.is_unsettled:
+        return RunResult.of(done, out, reused=True)
     market = check(inputs)
     calibration = calibrate(market, curves(market))
     with workspace.claimed():
         if done := workspace.completed():
-            return RunResult.of(done, reused=True)
-        stored = simulate(calibration, workspace.work, compute)
+            workspace.settle(done)
+            return RunResult.of(done, out, reused=True)
+        workspace.refuse_if_lost()
+        stored = simulate(calibration, workspace.work, workspace.progress, compute)
         verdict = validate(calibration, stored, compute)
         documents = report(calibration, verdict)
-        run = publish(workspace, inputs, documents, stored.hashes, "rejected" if verdict.failures else "published")
-    return RunResult.of(run, reused=False)
+        run = publish(workspace, inputs, documents, stored, "rejected" if verdict.failures else "published")
+    return RunResult.of(run, out, reused=False)
+
+
+@contextmanager
+def recording_failure(out: Folder, date: dt.date | None) -> Iterator[dict[str, Any]]:
+    """Put a failure in the ledger, with whatever the block has learnt about the run by then."""
+    known: dict[str, Any] = {}
+    try:
+        yield known
+    except Exception as error:
+        note = scrub(f"{type(error).__name__}: {error}")[:_LONGEST_NOTE]
+        entry = known | {
+            "event": "failed",
+            "valuation_date": date,
+            "note": note,
+            "prefect_flow_run": recorded_flow_run(),
+        }
+        try:
+            Ledger(out).append(lambda _: entry)
+        except Exception as second:  # the first error is the one to raise
+            log.warning("The failure could not be written to the ledger (%s).", type(second).__name__)
+        raise

@@ -24,6 +24,11 @@ def kernel(function: _Function) -> _Function:
     return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
 
 
+def inlined(function: _Function) -> _Function:
+    """A piece of a kernel, compiled into it."""
+    return cast(_Function, numba.njit(inline="always", error_model="numpy")(function))
+
+
 def as_array(values: ArrayLike) -> Array:
     return np.asarray(values, dtype=np.float64)
 

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
@@ -9,7 +10,8 @@ from typing import Any, TypeVar
 import dask.threaded
 from dask.system import CPU_COUNT
 
-from scenarium.data_contracts.findings import InputError
+from scenarium.data_contracts.findings import Finding, InputError
+from scenarium.data_contracts.sources.transfer import UNAVAILABLE
 from scenarium.tasks.stage import log
 
 _R = TypeVar("_R")
@@ -33,9 +35,9 @@ class Compute:
             return self._on_cluster(jobs, progress)
         graph: dict[Any, Any] = {(label, number): (partial(_call, job),) for number, job in enumerate(jobs)}
         after_each = (None, None, None, progress.advance, None)
-        return list(
-            dask.threaded.get(graph, list(graph), num_workers=self.workers or CPU_COUNT, callbacks=[after_each])
-        )
+        # Our own pool, so that when one job fails the others have stopped writing before anyone tidies up or retries.
+        with ThreadPoolExecutor(self.workers or CPU_COUNT) as pool:
+            return list(dask.threaded.get(graph, list(graph), pool=pool, callbacks=[after_each]))
 
     def _on_cluster(self, jobs: Sequence[Callable[[], _R]], progress: "_Progress") -> list[_R]:
         from distributed import Client, as_completed
@@ -44,7 +46,8 @@ class Compute:
             client = Client(self.scheduler, set_as_default=False, timeout=10)
         except (OSError, ValueError):
             remedy = "Check the address, and that the scheduler is running."
-            raise InputError.at("", "--scheduler", f"No dask scheduler answers at {self.scheduler}.", remedy) from None
+            cause = f"No dask scheduler answers at {self.scheduler}."
+            raise InputError([Finding("", "--scheduler", cause, remedy, check=UNAVAILABLE)]) from None
         with client:
             if not client.nthreads():
                 log.warning("The cluster has no workers yet; waiting for one.")

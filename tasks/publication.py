@@ -13,7 +13,8 @@ from scenarium.data_contracts.runs.records import (
 )
 from scenarium.data_contracts.runs.workspace import Workspace
 from scenarium.models.validation.gate import Verdict
-from scenarium.tasks.stage import flow_run_id, stage
+from scenarium.tasks.scenarios import StoredSet
+from scenarium.tasks.stage import recorded_flow_run, stage
 
 REPORT = "report.html"
 
@@ -31,11 +32,11 @@ def report(calibration: Calibration, verdict: Verdict) -> dict[str, bytes]:
 
 @stage
 def publish(
-    workspace: Workspace, inputs: Inputs, documents: dict[str, bytes], stored: dict[str, str], status: RunStatus
+    workspace: Workspace, inputs: Inputs, documents: dict[str, bytes], stored: StoredSet, status: RunStatus
 ) -> Folder:
     """Write the documents and the inputs beside the scenarios, then the manifest."""
     files = documents | {file.kept_as: file.content for file in (inputs.config_file, *inputs.files.values())}
     for name, content in files.items():
         workspace.work.write(name, content)
-    hashes = stored | {name: sha256(content) for name, content in files.items()}
-    return workspace.publish(Manifest.of(inputs, status, hashes, flow_run_id()))
+    hashes = stored.hashes | {name: sha256(content) for name, content in files.items()}
+    return workspace.publish(Manifest.of(inputs, status, hashes, recorded_flow_run(), stored.other_environments))

@@ -6,30 +6,37 @@ from functools import partial
 from typing import Any
 
 from scenarium.data_contracts.calibration import Calibration
-from scenarium.data_contracts.findings import blaming
+from scenarium.data_contracts.findings import InputError, blaming
+from scenarium.data_contracts.inputs import source_digest
 from scenarium.data_contracts.runs.folder import Folder
+from scenarium.data_contracts.runs.receipts import Receipt, this_environment
 from scenarium.data_contracts.runs.store import SCENARIOS, ScenarioStore, chunk_rows
 from scenarium.models.simulation.engine import Engine
 from scenarium.models.simulation.noise import Noise
 from scenarium.models.validation.gate import Gate, Tally, Verdict
 from scenarium.tasks.compute import Compute
-from scenarium.tasks.stage import stage
+from scenarium.tasks.stage import log, stage
 
 
 @dataclass(frozen=True, eq=False)
 class StoredSet:
     store: ScenarioStore
     metadata_hashes: dict[str, str]
-    chunk_hashes: list[dict[str, str]]
+    receipts: list[Receipt]
+
+    @property
+    def other_environments(self) -> list[dict[str, Any]]:
+        distinct = {str(receipt.environment): receipt.environment for receipt in self.receipts}
+        return [environment for environment in distinct.values() if environment != this_environment()]
 
     @property
     def hashes(self) -> dict[str, str]:
-        groups = (self.metadata_hashes, *self.chunk_hashes)
+        groups = (self.metadata_hashes, *(receipt.hashes for receipt in self.receipts))
         return {f"{SCENARIOS}/{name}": digest for group in groups for name, digest in group.items()}
 
 
 @stage
-def simulate(calibration: Calibration, work: Folder, compute: Compute) -> StoredSet:
+def simulate(calibration: Calibration, work: Folder, progress: Folder, compute: Compute) -> StoredSet:
     """Simulate the scenarios and store them. A task writes its own chunk and returns only hashes."""
     inputs, count = calibration.market.inputs, calibration.config.simulation.scenarios
     with blaming(inputs.config_file.source, ""):
@@ -37,8 +44,14 @@ def simulate(calibration: Calibration, work: Folder, compute: Compute) -> Stored
         store = ScenarioStore(work / SCENARIOS, engine.layout, count, chunk_rows(engine.layout, count))
         store.require_room(calibration.config.simulation.dtype)
         metadata = store.lay_out(inputs)
-        jobs = [partial(_write_chunk, engine, noise, store, chunk) for chunk in store.chunks]
-        return StoredSet(store, metadata, compute.run("simulate", jobs))
+        jobs = [partial(_write_chunk, engine, noise, store, chunk, progress) for chunk in store.chunks]
+        receipts = compute.run("simulate", jobs)
+    if any(receipt.environment["source_digest"] != source_digest() for receipt in receipts):
+        cause = "The cluster's workers run another version of Scenarium."
+        raise InputError.at("", "--scheduler", cause, "Install the same one everywhere.")
+    if resumed := sum(receipt.resumed for receipt in receipts):
+        log.info("%-10s resumed: %d of %d chunks were already there", "simulate", resumed, len(receipts))
+    return StoredSet(store, metadata, receipts)
 
 
 @stage
@@ -47,16 +60,21 @@ def validate(calibration: Calibration, stored: StoredSet, compute: Compute) -> V
     store, thresholds = stored.store, calibration.config.validation.thresholds
     gate = Gate(calibration.economy, calibration.pricings, store.layout, calibration.engine()[1], thresholds)
     jobs: list[Callable[[], Any]] = [
-        partial(_tally_chunk, gate, store, chunk, stored.metadata_hashes | hashes)
-        for chunk, hashes in enumerate(stored.chunk_hashes)
+        partial(_tally_chunk, gate, store, chunk, stored.metadata_hashes | receipt.hashes)
+        for chunk, receipt in enumerate(stored.receipts)
     ]
     jobs += [partial(gate.auxiliary, store.scenarios, replicate) for replicate in gate.replicates]
     results = compute.run("validate", jobs)
     return gate.judge(results[: len(store.chunks)], results[len(store.chunks) :])
 
 
-def _write_chunk(engine: Engine, noise: Noise, store: ScenarioStore, chunk: int) -> dict[str, str]:
-    return store.write(chunk, engine.simulate(noise, *store.span(chunk)))
+def _write_chunk(engine: Engine, noise: Noise, store: ScenarioStore, chunk: int, progress: Folder) -> Receipt:
+    name = f"{store.folder.name}.{chunk}.json"
+    receipt = Receipt.if_valid(progress, name, store.folder)
+    if receipt is None:
+        receipt = Receipt(store.write(chunk, engine.simulate(noise, *store.span(chunk))), this_environment())
+        receipt.keep(progress, name)
+    return receipt
 
 
 def _tally_chunk(gate: Gate, store: ScenarioStore, chunk: int, hashes: dict[str, str]) -> Tally:

@@ -3,10 +3,16 @@
 import logging
 import sys
 import time
+import traceback
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import wraps
 from typing import ParamSpec, TypeVar
+
+from scenarium.data_contracts.findings import InputError
+from scenarium.data_contracts.locations import scrub
 
 log = logging.getLogger("scenarium")
 
@@ -17,7 +23,11 @@ _P = ParamSpec("_P")
 _R = TypeVar("_R")
 
 
-def flow_run_id() -> str | None:
+# The flow run of a backfill, while one of its months is being made. That month is one task, not one for each stage.
+_backfill: ContextVar[tuple[str | None] | None] = ContextVar("backfill", default=None)
+
+
+def _current_flow_run() -> str | None:
     # Where Prefect was never imported there is no flow run, and a second of start-up is saved.
     if "prefect.context" not in sys.modules:
         return None
@@ -27,22 +37,51 @@ def flow_run_id() -> str | None:
     return str(context.flow_run.id) if context and context.flow_run else None
 
 
+def recorded_flow_run() -> str | None:
+    backfill = _backfill.get()
+    return backfill[0] if backfill else _current_flow_run()
+
+
+@contextmanager
+def on_behalf_of(flow_run: str | None) -> Iterator[None]:
+    token = _backfill.set((flow_run,))
+    try:
+        yield
+    finally:
+        _backfill.reset(token)
+
+
+def as_task(name: str, work: Callable[[], _R], description: str | None = None) -> _R:
+    """The arguments go in by closure: Prefect would otherwise walk, copy and hash every array in them."""
+    if (flow_run := _current_flow_run()) is None:
+        return _without_secrets(work)
+    from prefect import task
+    from prefect.cache_policies import NO_CACHE
+
+    tasks_started[flow_run] += 1
+    declare = task(name=name, description=description, cache_policy=NO_CACHE, persist_result=False)
+    return declare(lambda: _without_secrets(work))()
+
+
+def _without_secrets(work: Callable[[], _R]) -> _R:
+    """A library's error may quote a URL in full, and Prefect logs the whole traceback."""
+    try:
+        return work()
+    except Exception as error:
+        told = "".join(traceback.format_exception(error))
+        if isinstance(error, InputError) or scrub(told) == told:
+            raise
+        message = scrub(f"{type(error).__name__}: {error}")
+    raise OSError(message)
+
+
 def stage(function: Callable[_P, _R]) -> Callable[_P, _R]:
     @wraps(function)
     def run(*args: _P.args, **kwargs: _P.kwargs) -> _R:
+        if _backfill.get():
+            return function(*args, **kwargs)
         started = time.perf_counter()
-        if (flow_run := flow_run_id()) is None:
-            result = function(*args, **kwargs)
-        else:
-            from prefect import task
-            from prefect.cache_policies import NO_CACHE
-
-            tasks_started[flow_run] += 1
-            # The arguments go in by closure: Prefect would otherwise walk, copy and hash every array in them.
-            as_task = task(
-                name=function.__name__, description=function.__doc__, cache_policy=NO_CACHE, persist_result=False
-            )
-            result = as_task(lambda: function(*args, **kwargs))()
+        result = as_task(function.__name__, lambda: function(*args, **kwargs), function.__doc__)
         log.info("%-10s done in %.1f s", function.__name__, time.perf_counter() - started)
         return result
 

@@ -10,14 +10,22 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from scenarium.data_contracts.config.root import Config
-from scenarium.data_contracts.findings import Finding, InputError, suggest
+from scenarium.data_contracts.findings import Finding, InputError, blaming, suggest
+from scenarium.data_contracts.locations import refuse_password
 from scenarium.data_contracts.text import decode, is_unicode
 from scenarium.models.errors import ModelError
 
 
 def parse_config(content: bytes, file: str, date: dt.date, overrides: Sequence[str] = ()) -> Config:
+    text = decode(content, file).replace("\u00a0", " ")
+    # The whole file is kept with the run, comments and overridden values included.
+    for number, line in enumerate(text.splitlines(), 1):
+        with blaming(file, f"line {number}"):
+            refuse_password(line)
+    with blaming("--set", ""):
+        refuse_password(" ".join(overrides))
     try:
-        raw = tomllib.loads(decode(content, file).replace("\u00a0", " "))
+        raw = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         remedy = "Put text in straight quotes, write numbers with a decimal point, and paths with forward slashes."
         raise InputError.at(file, "", f"This is not valid TOML: {error}.", remedy) from None

@@ -13,6 +13,7 @@ from scenarium.data_contracts.config.checks import ADJUSTABLE, CheckConfig, Sour
 from scenarium.data_contracts.config.curve import CurveConfig
 from scenarium.data_contracts.config.inflation import InflationConfig
 from scenarium.data_contracts.config.models import AssetConfig, RatesConfig
+from scenarium.data_contracts.config.schedule import ScheduleConfig
 from scenarium.data_contracts.config.simulation import SimulationConfig, ValidationConfig
 from scenarium.data_contracts.config.tables import Rate, TableSource
 from scenarium.models.errors import ModelError
@@ -40,6 +41,7 @@ class Config(Section):
     simulation: SimulationConfig = SimulationConfig()
     validation: ValidationConfig = ValidationConfig()
     checks: dict[str, CheckConfig] = Field(default_factory=dict)
+    schedule: ScheduleConfig = ScheduleConfig()
     sources: SourcesConfig = SourcesConfig()
 
     @field_validator("name")
@@ -129,7 +131,7 @@ class Config(Section):
 
     def settings(self) -> dict[str, Any]:
         """Everything that can change a result, defaults included. Where a file lies cannot."""
-        settings = self.model_dump(mode="json", exclude={"sources"})
+        settings = self.model_dump(mode="json", exclude={"schedule", "sources"})
         if self.rates:
             settings["rates"] |= self.rates.switches
         for name, asset in self.assets.items():

@@ -14,7 +14,6 @@ from pydantic import (
 )
 
 from scenarium.data_contracts.config.base import Section
-from scenarium.data_contracts.locations import refuse_password
 from scenarium.data_contracts.sources import ecb
 from scenarium.data_contracts.tables.cells import CellError, DecimalMark, Unit, parse_number, parse_term, tidy
 from scenarium.data_contracts.tables.date_cells import DateOrder
@@ -93,12 +92,6 @@ class TableSource(Section):
             defaults = ecb.reading_options(value["file"])
             return {key: default for key, default in defaults.items() if key in cls.model_fields} | value
         return value
-
-    @field_validator("file", "service_url")
-    @classmethod
-    def _holds_no_password(cls, location: str) -> str:
-        refuse_password(location)
-        return location
 
     @field_validator("encoding")
     @classmethod

@@ -2,6 +2,7 @@
 
 import getpass
 import platform
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -14,10 +15,12 @@ _LIBRARIES = (
 )
 
 
+@cache
 def versions() -> dict[str, str]:
     return {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
 
 
+@cache
 def machine() -> dict[str, str]:
     """numpy's exponential gives other last bits with other vector instructions."""
     build: Any = np.show_config(mode="dicts")

@@ -1,5 +1,8 @@
 """A folder on a local disk or in an object store."""
 
+import os
+import uuid
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,7 +15,7 @@ from scenarium.data_contracts.findings import InputError, blaming
 
 @dataclass(frozen=True)
 class Folder:
-    """`location` keeps its secrets unexpanded, so it can be printed, recorded and sent to workers."""
+    """A URL keeps its secrets unexpanded in `location`, so it can be printed, recorded and sent to workers."""
 
     location: str
 
@@ -22,7 +25,7 @@ class Folder:
         with blaming("", "the output folder"):
             expanded = locations.with_secrets(location)
         if not locations.is_url(expanded):
-            return cls(str(Path(expanded).expanduser().resolve()))
+            return cls(Path(expanded).expanduser().resolve().as_posix())
         try:
             fsspec.core.url_to_fs(expanded)
         except (ImportError, ValueError) as error:
@@ -37,6 +40,14 @@ class Folder:
         return self.location
 
     @property
+    def name(self) -> str:
+        return self.location.rsplit("/", 1)[-1]
+
+    @property
+    def parent(self) -> "Folder":
+        return Folder(self.location.rsplit("/", 1)[0])
+
+    @property
     def is_local(self) -> bool:
         return not locations.is_url(self.location) and not self.location.startswith("${")
 
@@ -46,28 +57,77 @@ class Folder:
 
     def _opened(self) -> tuple[Any, str]:
         if self.is_local:
-            return fsspec.filesystem("file", auto_mkdir=True), Path(self.location).as_posix()
+            return fsspec.filesystem("file", auto_mkdir=True), self.location
         filesystem, path = fsspec.core.url_to_fs(self.url)
         filesystem.invalidate_cache()
         return filesystem, path
 
     def has(self, name: str) -> bool:
         filesystem, path = self._opened()
-        return bool(filesystem.exists(f"{path}/{name}"))
+        return bool(filesystem.isfile(f"{path}/{name}"))
 
     def read(self, name: str) -> bytes:
         filesystem, path = self._opened()
         return bytes(filesystem.cat_file(f"{path}/{name}"))
 
+    def read_if_there(self, name: str) -> bytes | None:
+        try:
+            return self.read(name)
+        except (FileNotFoundError, IsADirectoryError, NotADirectoryError):
+            return None
+
     def write(self, name: str, content: bytes) -> None:
         filesystem, path = self._opened()
         filesystem.pipe_file(f"{path}/{name}", content)
 
+    def create(self, name: str, content: bytes, scratch: "Folder") -> bool:
+        """Write a file whole, and only if it is absent. `scratch` is on the same disk, and no reader looks there."""
+        filesystem, path = self._opened()
+        try:
+            if self.is_local:
+                _link_into_place(Path(path, name), content, Path(scratch.location))
+            else:
+                filesystem.pipe_file(f"{path}/{name}", content, mode="create")
+        except FileExistsError:
+            return False
+        return True
+
     def files(self) -> list[str]:
         """Every file below, by its path from here."""
         filesystem, path = self._opened()
-        return sorted(found[len(path) + 1 :] for found in filesystem.find(path))
+        return sorted(name for found in filesystem.find(path) if (name := found[len(path) + 1 :]))
+
+    def folders(self) -> list[str]:
+        filesystem, path = self._opened()
+        entries = filesystem.ls(path, detail=True) if filesystem.isdir(path) else []
+        return sorted(entry["name"].rstrip("/").rsplit("/", 1)[-1] for entry in entries if entry["type"] == "directory")
 
     def remove(self, name: str) -> None:
         filesystem, path = self._opened()
-        filesystem.rm_file(f"{path}/{name}")
+        with suppress(FileNotFoundError):
+            filesystem.rm_file(f"{path}/{name}")
+
+    def clear(self) -> None:
+        for name in self.files():
+            self.remove(name)
+        if self.is_local:
+            with suppress(OSError):
+                Path(self.location).rmdir()
+
+
+def flush(path: Path) -> None:
+    with path.open("r+b") as file:
+        os.fsync(file.fileno())
+
+
+def _link_into_place(target: Path, content: bytes, scratch: Path) -> None:
+    """A link, unlike a rename, fails if the name is taken; and the file is whole before it has that name."""
+    draft = scratch / f"{uuid.uuid4().hex}.draft"
+    scratch.mkdir(parents=True, exist_ok=True)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        draft.write_bytes(content)
+        flush(draft)
+        os.link(draft, target)
+    finally:
+        draft.unlink(missing_ok=True)

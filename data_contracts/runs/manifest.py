@@ -1,6 +1,7 @@
 """manifest.json: written last, it makes a run complete and ties every file to what produced it."""
 
 import datetime as dt
+import json
 from collections.abc import Mapping
 from typing import Any, Literal
 
@@ -11,6 +12,7 @@ from scenarium.data_contracts.inputs import Inputs, sha256, source_digest
 from scenarium.data_contracts.runs import environment
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.hashed_store import DamagedRunError
+from scenarium.data_contracts.runs.sealed import is_intact, seal
 from scenarium.data_contracts.runs.store import FORMAT_VERSION
 
 MANIFEST = "manifest.json"
@@ -39,13 +41,21 @@ class Manifest(BaseModel):
     source_digest: str
     versions: dict[str, str]
     machine: dict[str, str]
+    worker_environments: list[dict[str, Any]]  # of cluster workers, where they differ from the above
     user: str
     created: dt.datetime
     prefect_flow_run: str | None
     files: dict[str, str]
 
     @classmethod
-    def of(cls, inputs: Inputs, status: RunStatus, files: Mapping[str, str], flow_run: str | None) -> "Manifest":
+    def of(
+        cls,
+        inputs: Inputs,
+        status: RunStatus,
+        files: Mapping[str, str],
+        flow_run: str | None,
+        workers: list[dict[str, Any]],
+    ) -> "Manifest":
         return cls(
             format_version=FORMAT_VERSION,
             run_id=inputs.run_id,
@@ -61,6 +71,7 @@ class Manifest(BaseModel):
             source_digest=source_digest(),
             versions=environment.versions(),
             machine=environment.machine(),
+            worker_environments=workers,
             user=environment.user(),
             created=dt.datetime.now(dt.UTC),
             prefect_flow_run=flow_run,
@@ -72,24 +83,29 @@ class Manifest(BaseModel):
         if not run.has(MANIFEST):
             remedy = "Name a run's own folder, OUT/<name>/<date>/<run id>."
             raise InputError.at(str(run), "", f"This is not a complete run: it has no {MANIFEST}.", remedy)
-        try:
-            manifest = cls.model_validate_json(run.read(MANIFEST))
-        except ValidationError:
-            raise DamagedRunError(f"{run}/{MANIFEST} cannot be read. Restore it from a copy of the run.") from None
-        if manifest.format_version > FORMAT_VERSION:
-            cause = f"The run has format version {manifest.format_version}; this release reads up to {FORMAT_VERSION}."
+        content = run.read(MANIFEST)
+        if not is_intact(content):
+            raise DamagedRunError(f"{run}/{MANIFEST} is changed. Restore it from a copy of the run.")
+        if (version := json.loads(content).get("format_version", 0)) > FORMAT_VERSION:
+            cause = f"The run has format version {version}; this release reads up to {FORMAT_VERSION}."
             raise InputError.at(str(run), "", cause, "Upgrade Scenarium.")
-        return manifest
+        try:
+            return cls.model_validate_json(content)
+        except ValidationError:
+            raise DamagedRunError(f"{run}/{MANIFEST} is not a manifest. Restore it from a copy of the run.") from None
+
+    def identity(self) -> dict[str, Any]:
+        return {"name": self.name, "valuation_date": self.valuation_date, "run_id": self.run_id}
 
     def to_bytes(self) -> bytes:
-        return self.model_dump_json(indent=1).encode() + b"\n"
+        return seal(self.model_dump(mode="json"))
 
     def hashes_under(self, folder: str) -> dict[str, str]:
         prefix = f"{folder}/"
         return {name.removeprefix(prefix): digest for name, digest in self.files.items() if name.startswith(prefix)}
 
     def read_file(self, run: Folder, name: str) -> bytes:
-        content = run.read(name) if run.has(name) else None
+        content = run.read_if_there(name)
         if content is None or sha256(content) != self.files.get(name):
             raise DamagedRunError(f"{run}/{name} is missing or changed. Restore it from a copy of the run.")
         return content

@@ -57,6 +57,7 @@ def calibration_record(calibration: Calibration) -> Record:
                 "source": file.source,
                 "sha256": sha256(file.content),
                 "rows": len(market.tables[role].frame) if role in market.tables else None,
+                "quoted_on": str(market.tables[role].quoted_on or "") if role in market.tables else "",
             }
             for role, file in market.inputs.files.items()
         ],

@@ -12,6 +12,7 @@ import numpy as np
 import xarray as xr
 import zarr
 from zarr.codecs import BloscCodec, Crc32cCodec
+from zarr.storage import MemoryStore
 
 from scenarium.data_contracts.inputs import Inputs, sha256
 from scenarium.data_contracts.runs.folder import Folder
@@ -92,7 +93,7 @@ class ScenarioStore:
         """Compression saves little on random numbers, so the raw size is a fair estimate."""
         series = len(self.layout.maturities) + len(self.layout.assets) + 3
         needed = 0.7 * self.scenarios * len(self.layout.times) * series * np.dtype(dtype).itemsize
-        if self.folder.is_local:
+        if self.folder.is_local and not Path(self.folder.location).exists():
             free = shutil.disk_usage(next(path for path in Path(self.folder.location).parents if path.exists())).free
             if needed > free:
                 cause = (
@@ -114,9 +115,12 @@ class ScenarioStore:
         encoding |= {str(name): {"compressors": codecs} for name in dataset.variables if name not in encoding}
         # Consolidated metadata is outside the specification, but without it plain `open_zarr` warns every reader.
         warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
-        store: Any = plain_store(self.folder, read_only=False)
-        dataset.to_zarr(store, mode="w", zarr_format=3, compute=False, encoding=encoding, write_empty_chunks=True)
-        return {name: sha256(self.folder.read(name)) for name in self.folder.files()}
+        # Made in memory and copied, because xarray would first erase the chunks that a resumed run wants to keep.
+        files: dict[str, Any] = {}
+        dataset.to_zarr(MemoryStore(files), zarr_format=3, compute=False, encoding=encoding, write_empty_chunks=True)
+        for name, buffer in files.items():
+            self.folder.write(name, buffer.to_bytes())
+        return {name: sha256(buffer.to_bytes()) for name, buffer in files.items()}
 
     def write(self, chunk: int, scenarios: Scenarios) -> dict[str, str]:
         """Return the hashes of the chunk's files. No other task touches them, so writes cannot race."""

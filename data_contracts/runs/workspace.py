@@ -1,18 +1,27 @@
 """Where a run is built, and how it becomes visible whole or not at all."""
 
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock
 
 from scenarium.data_contracts.findings import InputError
-from scenarium.data_contracts.runs.folder import Folder
+from scenarium.data_contracts.inputs import sha256
+from scenarium.data_contracts.runs.folder import Folder, flush
+from scenarium.data_contracts.runs.hashed_store import DamagedRunError
+from scenarium.data_contracts.runs.lease import leased
+from scenarium.data_contracts.runs.ledger import STAGING, Chain, Ledger
 from scenarium.data_contracts.runs.manifest import MANIFEST, Manifest, RunStatus
 
-REJECTED, STAGING = ".rejected", ".staging"
+REJECTED = ".rejected"
+
+
+def intent_name(run_id: str) -> str:
+    """Holds the manifest's hash from just before a run appears until the ledger has it."""
+    return f"{STAGING}/{run_id}.publishing"
 
 
 @dataclass(frozen=True)
@@ -22,44 +31,94 @@ class Workspace:
     date: str
     run_id: str
 
+    def path(self, status: RunStatus) -> str:
+        return f"{'' if status == 'published' else REJECTED + '/'}{self.name}/{self.date}/{self.run_id}"
+
     def home(self, status: RunStatus) -> Folder:
-        return (self.out if status == "published" else self.out / REJECTED) / self.name / self.date / self.run_id
+        return self.out / self.path(status)
 
     @property
     def work(self) -> Folder:
         """An object store has no rename, so there the run is written in place."""
         return self.out / STAGING / self.run_id if self.out.is_local else self.home("published")
 
+    @property
+    def progress(self) -> Folder:
+        """A receipt for each finished chunk, from which a killed run resumes."""
+        return self.out / STAGING / f"{self.run_id}.progress"
+
     def completed(self) -> Folder | None:
         return next((home for home in (self.home("published"), self.home("rejected")) if home.has(MANIFEST)), None)
+
+    @property
+    def is_unsettled(self) -> bool:
+        return self.out.has(intent_name(self.run_id))
 
     @contextmanager
     def claimed(self) -> Iterator[None]:
         """A second process that wants the same run waits here, and then finds it complete."""
+        staging = self.out / STAGING
         if not self.out.is_local:
-            yield
+            with leased(staging / f"{self.run_id}.lease"):
+                yield
             return
-        staging = Path(self.out.location) / STAGING
         try:
-            staging.mkdir(parents=True, exist_ok=True)
+            Path(staging.location).mkdir(parents=True, exist_ok=True)
         except OSError as error:
             cause = f"The output folder cannot be made: {error.strerror}."
             raise InputError.at(str(self.out), "", cause, "Choose another with --out.") from None
-        with FileLock(staging / f"{self.run_id}.lock"):
-            shutil.rmtree(self.work.location, ignore_errors=True)
+        with FileLock(Path(staging.location, f"{self.run_id}.lock")):
             yield
 
+    def refuse_if_lost(self) -> None:
+        """A run made again would have another manifest than the one that the ledger vouches for."""
+        if entry := Ledger(self.out).read().record_of(self.run_id):
+            raise DamagedRunError(
+                f"The ledger records {self.out}/{entry.path}, but that run is gone or has lost its manifest. "
+                "Restore it from a copy, or use another --out."
+            )
+
     def publish(self, manifest: Manifest) -> Folder:
-        home = self.home(manifest.status)
+        home, content = self.home(manifest.status), manifest.to_bytes()
+        present = set(self.work.files())
+        if lost := set(manifest.files) - present:
+            raise DamagedRunError(f"{self.work}/{min(lost)} vanished while the run was being made. Run it again.")
+        # What a killed attempt left half-written.
+        for name in present - set(manifest.files):
+            self.work.remove(name)
+        self.out.write(intent_name(self.run_id), sha256(content).encode())
         if self.out.is_local:
-            self.work.write(MANIFEST, manifest.to_bytes())
+            self.work.write(MANIFEST, content)
+            for name in (*manifest.files, MANIFEST):
+                flush(Path(self.work.location, name))
             Path(home.location).parent.mkdir(parents=True, exist_ok=True)
             Path(self.work.location).rename(home.location)
-            return home
-        moved = manifest.files if home != self.work else {}
-        for name in moved:
-            home.write(name, self.work.read(name))
-        home.write(MANIFEST, manifest.to_bytes())
-        for name in moved:
-            self.work.remove(name)
+        else:
+            for name in manifest.files if home != self.work else ():
+                home.write(name, self.work.read(name))
+            home.create(MANIFEST, content, self.out / STAGING)
+        self.settle(home)
         return home
+
+    def settle(self, home: Folder) -> None:
+        """Record a run that has appeared, and tidy up. After a kill, the next request for that run gets here."""
+        manifest, digest = Manifest.read(home), sha256(home.read(MANIFEST))
+
+        def describe(chain: Chain) -> dict[str, Any] | None:
+            if chain.record_of(self.run_id):
+                return None
+            replaced = chain.latest_published(manifest.name, manifest.valuation_date)
+            return manifest.identity() | {
+                "event": manifest.status,
+                "path": self.path(manifest.status),
+                "manifest_sha256": digest,
+                "supersedes": replaced if manifest.status == "published" else None,
+                "prefect_flow_run": manifest.prefect_flow_run,
+            }
+
+        if self.out.read_if_there(intent_name(self.run_id)) == digest.encode():
+            Ledger(self.out).append(describe)
+        if home != self.work:
+            self.work.clear()
+        self.progress.clear()
+        self.out.remove(intent_name(self.run_id))

@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import lru_cache
 from typing import Literal
 
 Unit = Literal["decimal", "%", "bp"]
@@ -50,6 +51,7 @@ _TERM_PART = re.compile(r"([0-9]+(?:[.,][0-9]+)?)[ -]?([a-z]+) ?")
 _TERM_CODE = re.compile(r"(?:sr|py)_(?P<label>\w+)|[a-z]{4,6}(?P<years>[0-9]{1,2})(?: [a-z]+)? curncy")
 
 
+@lru_cache(maxsize=65536)
 def tidy(text: str) -> str:
     """Without the spaces, dashes and quoting that differ between keyboards and programs."""
     if not text.isascii():
@@ -62,6 +64,8 @@ def tidy(text: str) -> str:
 
 def fold(text: str) -> str:
     """In lower case, without accents."""
+    if text.isascii():
+        return text.lower()
     return "".join(c for c in unicodedata.normalize("NFKD", text.lower()) if not unicodedata.combining(c))
 
 

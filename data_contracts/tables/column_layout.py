@@ -94,7 +94,7 @@ def _records(reading: Reading, sheet: Sheet, header_row: int, headers: dict[int,
     width = max((column + 1 for column, title in enumerate(titles) if title != ""), default=len(sheet.rows[0]))
     for number in data_rows(reading, sheet, header_row, keys, values):
         row = sheet.rows[number]
-        if any(is_value(cell) for cell in row[width : width + 1]):
+        if len(row) > width and is_value(row[width]):
             remedy = "Name that column; or, if commas are both decimal marks and separators, save with semicolons."
             reading.report(sheet.line(number), "There are more values than column names.", remedy, "error", "columns")
         else:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from scenarium.data_contracts.config.tables import TableSource
 from scenarium.data_contracts.findings import Finding, InputError, Severity
@@ -49,6 +50,7 @@ class Reading:
         return f"{self.role}.{name}"
 
 
+@lru_cache(maxsize=4096)
 def is_value(cell: Cell) -> bool:
     return cell != "" and (is_number(cell) or is_term(cell) or is_date(cell))
 
@@ -58,7 +60,11 @@ def data_rows(reading: Reading, sheet: Sheet, header: int, keys: Sequence[int], 
 
     A row with a mistyped term is kept, so that it is reported and not lost.
     """
-    below = [number for number in range(header + 1, len(sheet.rows)) if any(cell != "" for cell in sheet.rows[number])]
+    below = [
+        number
+        for number in range(header + 1, len(sheet.rows))
+        if sheet.rows[number].count("") < len(sheet.rows[number])
+    ]
     complete = (
         n for n in reversed(below) if all(is_value(sheet.rows[n][column]) for column in (*keys[:1], *values[:1]))
     )

@@ -1,5 +1,6 @@
 """An asset whose return over cash is log-normal."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,7 +30,7 @@ class BlackScholes(AssetModel):
         added = np.array([bond.variance + 2 * self.volatility * bond.covariance_weights.sum() for bond in bonds])
         return options.price_and_vega(np.sqrt(self.volatility**2 + added / options.maturity))[0]
 
-    def log_excess_return(self, grid: Grid, shocks: Array, rates: RatesPaths) -> Array:
+    def log_excess_return(self, grid: Grid, shocks: Sequence[Array], rates: RatesPaths) -> Array:
         return _walk(self.volatility * np.sqrt(grid.step), shocks[0])
 
     def driver_share(self, start: float, end: float) -> float:

@@ -1,5 +1,6 @@
 """Heston's stochastic volatility model."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -92,7 +93,7 @@ class Heston(AssetModel):
         inherited = rho * xi * (power - 1) * (covariance[:, None] * on_variance[1:]).sum(axis=0)
         return level + on_variance[0] * self.initial_variance + from_rates + inherited
 
-    def log_excess_return(self, grid: Grid, shocks: Array, rates: RatesPaths) -> Array:
+    def log_excess_return(self, grid: Grid, shocks: Sequence[Array], rates: RatesPaths) -> Array:
         logs, corrected = quadratic_exponential(
             self.initial_variance,
             self.mean_reversion,
@@ -100,7 +101,8 @@ class Heston(AssetModel):
             self.vol_of_variance,
             self.correlation,
             grid.step,
-            shocks,
+            shocks[0],
+            shocks[1],
         )
         if not corrected:
             raise ModelError(

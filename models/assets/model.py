@@ -1,6 +1,7 @@
 """The interface of an asset model. It describes the return over cash, so it runs on any rates model."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from typing import ClassVar, Self
 
 from scenarium.models.assets.rates_exposure import RatesExposure
@@ -24,10 +25,10 @@ class AssetModel(Model):
     def prices(self, options: EquityOptions, exposure: RatesExposure) -> Array: ...
 
     @abstractmethod
-    def log_excess_return(self, grid: Grid, shocks: Array, rates: RatesPaths) -> Array:
+    def log_excess_return(self, grid: Grid, shocks: Sequence[Array], rates: RatesPaths) -> Array:
         """ln(total return index / cash index) by (date, path); its exponential is a martingale.
 
-        `shocks` are standard normals by (driver, step, path): the asset's driver, then the model's own.
+        `shocks` are standard normals by (step, path): the asset's driver, then the model's own.
         """
 
     @abstractmethod

@@ -73,7 +73,7 @@ class Engine:
         own = count
         for column, asset in enumerate(self.economy.assets.values()):
             own_count = len(asset.model.own_drivers)
-            shocks = np.concatenate([drivers[factors + column, None], normals[own : own + own_count]])
+            shocks = [drivers[factors + column], *normals[own : own + own_count]]
             log_returns[:, :, column] = (asset.model.log_excess_return(self.grid, shocks, rates)[steps] + log_cash).T
             own += own_count
 

@@ -44,6 +44,8 @@ class Scenarios:
 
     @classmethod
     def join(cls, parts: Sequence["Scenarios"]) -> "Scenarios":
+        if len(parts) == 1:
+            return parts[0]
         names = parts[0].variables
         return cls(parts[0].layout, {name: np.concatenate([part.variables[name] for part in parts]) for name in names})
 

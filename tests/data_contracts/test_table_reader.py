@@ -47,7 +47,7 @@ def workbook(formats=None, **sheets):
     [
         "Maturité;Taux zéro-coupon (%)\r\n6 mois;3,1\r\n1 an;3,472\r\n10 ans;-0,25\r\n".encode("cp1252"),
         "TERM\tSpot Rate\n10Y\t\u22120.25 %\n6M\t310bp\n12m\t3.472%\n".encode("utf-16"),
-        'sep=,\nCurve at 31/03/2023\n\n,maturity,zero_rate\n,"0,5","0,031"\n\n,1,3.472E-2\n,10,(0.25%)\nSource: EIOPA, 2023\n',
+        'sep=,\n31/03/2023\n\n,maturity,zero_rate\n,"0,5","0,031"\n\n,1,3.472E-2\n,10,(.25%)\nNote: X, 2023\n',
         "maturity (months),zero rate (bp),comment\n6,310,a;b\n12,347.2,\n120,-25,x\nAverage,210.7\n",
         "maturity,zero_rate\nmonths,%\n6,3.1\n12,3.472\n120,-0.25\n",
         "maturity,0.5,1,10\nzero_rate,0.031,0.03472,-0.0025\n",

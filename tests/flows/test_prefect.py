@@ -1,61 +1,150 @@
+"""Real Prefect servers. The shared one, its worker and its cluster run the compose file's own commands."""
+
 import json
+import os
+import shlex
+import shutil
 import sys
-import urllib.request
+import threading
+from contextlib import ExitStack
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from pathlib import Path
 
+import httpx
 import pytest
+import yaml
 
-from support.commands import answers, background, flags, free_port, in_new_process, wait_until
-from support.data import DATE, EXAMPLE, QUICK
+import scenarium
+from support.commands import answers, background, command_line, free_port, in_new_process, wait_until
+from support.data import ROOT
+from support.runs import DATE, ledger, small_config, write_curve
 
 STAGES = {"ingest", "check", "curves", "calibrate", "simulate", "validate", "report", "publish"}
+SERVICES = yaml.safe_load((ROOT / "deployments" / "compose.yaml").read_text())["services"]
+
+
+class Stack:
+    def __init__(self, folder, exits):
+        self.folder, self.exits, self.ports = folder, exits, {"4200": str(free_port()), "8786": str(free_port())}
+        self.api = f"http://127.0.0.1:{self.ports['4200']}/api"
+        self.config, self.out = small_config(folder / "data"), folder / "data" / "runs"
+        shutil.copytree(ROOT / "deployments", folder / "deployments")
+
+    def on_this_machine(self, text):
+        for old, new in {"0.0.0.0": "127.0.0.1", "//server": "//127.0.0.1", "//scheduler": "//127.0.0.1"}.items():
+            text = text.replace(old, new)
+        for old, new in self.ports.items():
+            text = text.replace(f":{old}", f":{new}").replace(f"--port {old}", f"--port {new}")
+        return text.replace("/data", f"{self.folder}/data").replace("/prefect", f"{self.folder}/prefect")
+
+    def start(self, name, *more):
+        settings = {key: self.on_this_machine(value) for key, value in SERVICES[name]["environment"].items()}
+        settings["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+        words = [*shlex.split(self.on_this_machine(SERVICES[name]["command"])), *more]
+        return self.exits.enter_context(
+            background(words, self.folder / f"{name}.log", self.folder / "deployments", **settings)
+        )
 
 
 @pytest.fixture(scope="module")
-def api(tmp_path_factory):
-    port = free_port()
-    url = f"http://127.0.0.1:{port}/api"
-    words = [sys.executable, "-m", "prefect", "server", "start", "--host", "127.0.0.1", "--port", str(port), "--no-ui"]
-    home = tmp_path_factory.mktemp("server")
-    with background(words, home / "log", PREFECT_HOME=str(home)):
-        wait_until(lambda: answers(f"{url}/health"))
-        yield url
+def stack(tmp_path_factory):
+    with ExitStack() as exits:
+        started = Stack(tmp_path_factory.mktemp("stack"), exits)
+        started.start("server")
+        wait_until(lambda: answers(f"{started.api}/health"))
+        yield started
 
 
-def query(api, what, **filters):
-    request = urllib.request.Request(
-        f"{api}/{what}/filter", json.dumps(filters).encode(), {"Content-Type": "application/json"}
-    )
-    with urllib.request.urlopen(request) as reply:
-        return json.load(reply)
+def post(api, path, **body):
+    return httpx.post(f"{api}/{path}", json=body, timeout=60).raise_for_status().json()
 
 
-def test_a_configured_server_shows_the_run_its_tasks_and_a_summary(api, tmp_path):
-    done = in_new_process(
-        "run", EXAMPLE, "--date", DATE, "--out", tmp_path, "--json", *flags(QUICK), PREFECT_API_URL=api
-    )
+def schedule_run(api, deployment, at, **parameters):
+    state = {"type": "SCHEDULED", "state_details": {"scheduled_time": at}}
+    return post(api, f"deployments/{deployment['id']}/create_flow_run", state=state, parameters=parameters)["id"]
+
+
+def final_state(api, flow_run):
+    def state():
+        found = httpx.get(f"{api}/flow_runs/{flow_run}", timeout=60).json()["state"]
+        return found["type"] in ("COMPLETED", "FAILED", "CRASHED") and found
+
+    return wait_until(state, 300)
+
+
+def test_a_configured_server_shows_the_run_its_tasks_and_a_summary(stack, tmp_path):
+    done = in_new_process("run", stack.config, "--date", DATE, "--out", tmp_path, "--json", PREFECT_API_URL=stack.api)
     assert done.returncode == 0, done.stderr
-    with (tmp_path / json.loads(done.stdout)["run"] / "manifest.json").open() as file:
-        this_run = {"id": {"any_": [json.load(file)["prefect_flow_run"]]}}
-    assert [run["state_type"] for run in query(api, "flow_runs", flow_runs=this_run)] == ["COMPLETED"]
-    tasks = query(api, "task_runs", flow_runs=this_run)
+    manifest = json.loads(Path(json.loads(done.stdout)["run"], "manifest.json").read_text())
+    this_run = {"id": {"any_": [manifest["prefect_flow_run"]]}}
+    assert final_state(stack.api, manifest["prefect_flow_run"])["type"] == "COMPLETED"
+    tasks = post(stack.api, "task_runs/filter", flow_runs=this_run)
     assert {(task["name"].split("-")[0], task["state_type"]) for task in tasks} == {
         (name, "COMPLETED") for name in STAGES
     }
-    assert "martingale gap" in query(api, "artifacts", flow_runs=this_run)[0]["data"]
+    assert "martingale gap" in post(stack.api, "artifacts/filter", flow_runs=this_run)[0]["data"]
+
+
+def test_the_deployments_publish_a_late_scheduled_run_and_complete_a_backfill(stack):
+    stack.start("scheduler")
+    stack.start("dask-worker", "--host", "127.0.0.1")
+    assert stack.start("register").wait(200) == 0, (stack.folder / "register.log").read_text()
+    deployments = {deployment["name"]: deployment for deployment in post(stack.api, "deployments/filter")}
+    assert deployments["monthly"]["schedules"][0]["schedule"]["cron"] == "0 6 3 * *"
+    for month in ("2022-11-30", "2022-12-31"):
+        write_curve(stack.config.parent, month)
+    monthly = schedule_run(stack.api, deployments["monthly"], "2023-04-03T06:00:00Z")
+    range_ = {"first": "2022-11-01", "last": "2022-12-31", "parallel": 1}
+    backfill = schedule_run(stack.api, deployments["backfill"], "2023-04-03T06:00:00Z", **range_)
+    stack.start("worker")
+
+    assert [final_state(stack.api, run)["type"] for run in (monthly, backfill)] == ["COMPLETED", "COMPLETED"]
+    made = {entry["valuation_date"]: entry["prefect_flow_run"] for entry in ledger(stack.out)}
+    assert made == {DATE: monthly, "2022-11-30": backfill, "2022-12-31": backfill}
+    assert scenarium.verify(stack.out).ok
+
+
+@pytest.fixture
+def webhook():
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            server.received.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
+            self.send_response(204)
+            self.end_headers()
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.received = []
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield server
+        server.shutdown()
+
+
+def test_serve_needs_no_other_set_up_and_a_rejected_run_fails_and_calls_the_webhook(tmp_path, webhook):
+    config, port = small_config(tmp_path, 'schedule = { cron = "0 7 5 * *", webhook = "${HOOK}" }'), free_port()
+    api = f"http://127.0.0.1:{port}/api"
+    words = command_line(
+        "serve", config, "--out", tmp_path / "out", "--port", port, "--set", "rates.swaptions=swaptions.csv"
+    )
+    settings = {"HOOK": f"http://127.0.0.1:{webhook.server_port}/t0ken", "PREFECT_RUNNER_POLL_FREQUENCY": "1"}
+    with background(words, tmp_path / "log", **settings):
+        (deployment,) = wait_until(lambda: answers(f"{api}/health") and post(api, "deployments/filter"))
+        assert deployment["schedules"][0]["schedule"]["cron"] == "0 7 5 * *"
+        state = final_state(api, schedule_run(api, deployment, "2023-04-05T07:00:00Z"))
+    assert (state["type"], "The gate rejected" in state["message"]) == ("FAILED", True)
+    assert [(call["status"], call["date"]) for call in webhook.received] == [("rejected", DATE)]
+    assert "t0ken" not in (tmp_path / "log").read_text()
+    wait_until(lambda: not answers(f"{api}/health"), 30)
 
 
 def test_with_no_server_it_starts_its_own_and_a_mistake_prints_no_traceback(tmp_path):
-    done = in_new_process(
-        "run", EXAMPLE, "--date", "2023-04-30", "--out", tmp_path / "runs", PREFECT_HOME=str(tmp_path)
-    )
+    done = in_new_process("run", small_config(tmp_path), "--date", "2023-04-30", "--out", tmp_path / "runs")
     assert done.returncode == 2
     assert "temporary Prefect server" in done.stderr
-    assert "market/2023-04-30/curve.csv: The file does not exist" in done.stderr
+    assert "2023-04-30.csv: The file does not exist" in done.stderr
     assert "Traceback" not in done.stderr
 
 
 def test_a_server_that_is_not_there_is_a_usage_error(tmp_path):
-    done = in_new_process(
-        "run", EXAMPLE, "--date", DATE, "--out", tmp_path, PREFECT_API_URL=f"http://127.0.0.1:{free_port()}/api"
-    )
+    absent = f"http://127.0.0.1:{free_port()}/api"
+    done = in_new_process("run", small_config(tmp_path), "--date", DATE, "--out", tmp_path, PREFECT_API_URL=absent)
     assert (done.returncode, "No Prefect server answers" in done.stderr) == (2, True)

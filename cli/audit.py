@@ -1,0 +1,139 @@
+"""Commands on runs already made."""
+
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option
+
+import scenarium
+from scenarium.cli import options
+from scenarium.cli.output import FAILED, print_json, print_table, reporting
+
+
+def list_runs(out: options.Out = "runs", as_json: options.Json = False, direct: options.AlwaysDirect = False) -> None:
+    """List the runs of an output folder."""
+    with reporting(as_json):
+        runs = scenarium.list_runs(out)
+    if as_json:
+        print_json({"runs": [asdict(run) for run in runs]})
+    elif runs:
+        rows = [(r.name, r.date, r.run_id, r.status, r.superseded_by or "", ", ".join(r.approved_by)) for r in runs]
+        print_table([("name", "date", "run", "status", "superseded by", "approved by"), *rows])
+    else:
+        print(f"There are no runs in {out}.")
+
+
+def diff(
+    first: options.Run,
+    second: options.Run,
+    out: options.Out = "runs",
+    as_json: options.Json = False,
+    direct: options.AlwaysDirect = False,
+) -> None:
+    """Show the inputs, settings, parameters and results that differ between two runs."""
+    with reporting(as_json):
+        changes = scenarium.diff(first, second, out=out)
+    if as_json:
+        print_json(changes)
+    elif any(changes.values()):
+        _print_changes(changes)
+    else:
+        print("The runs do not differ.")
+
+
+def verify(
+    path: Annotated[str, Argument(metavar="PATH", help="A run, an output folder or an audit pack.")],
+    head: Annotated[str | None, Option("--head", metavar="HEAD", help="A ledger head that was kept elsewhere.")] = None,
+    out: options.Out = "runs",
+    as_json: options.Json = False,
+    direct: options.AlwaysDirect = False,
+) -> None:
+    """Find any changed, missing or extra file, and any edit of the ledger."""
+    with reporting(as_json):
+        result = scenarium.verify(path, head=head, out=out)
+    for note in result.notes:
+        print(f"note: {note}", file=sys.stderr)
+    if as_json:
+        print_json({"ok": result.ok} | asdict(result))
+    else:
+        verdict = "Verified" if result.ok else f"NOT verified, faults: {len(result.faults)}"
+        print(*result.faults, f"{verdict}. Runs: {result.runs}. Files: {result.files}.", sep="\n")
+        if result.ok and result.head:
+            print(f"Ledger head: {result.head}")
+    if not result.ok:
+        raise Exit(FAILED)
+
+
+def replay(
+    run: options.Run,
+    tolerance: Annotated[float, Option("--tolerance", min=0, help="The largest difference that still exits 0.")] = 0.0,
+    out: options.Out = "runs",
+    as_json: options.Json = False,
+    direct: options.Direct = False,
+    workers: options.Workers = None,
+) -> None:
+    """Rebuild a run from its kept inputs alone, and compare the scenarios."""
+    with reporting(as_json, progress=True):
+        result = scenarium.replay(run, out=out, direct=direct, workers=workers)
+    if as_json:
+        print_json(asdict(result))
+    else:
+        worst = max(result.differences, key=result.differences.__getitem__)
+        differs = f"The scenarios differ, by at most {result.largest_difference:.3g} (in {worst})."
+        print("The scenarios are identical, bit for bit." if result.identical else differs)
+        _print_changes(result.changes)
+        if not result.identical and "environment" not in result.changes:
+            print("Nothing that the manifest records of the environment has changed.")
+    if result.largest_difference > tolerance:
+        raise Exit(FAILED)
+
+
+def approve(
+    run: options.Run,
+    by: Annotated[str, Option("--by", metavar="NAME", help="Who signs.")],
+    note: Annotated[str, Option("--note", metavar="TEXT", help="What was reviewed.")] = "",
+    out: options.Out = "runs",
+    as_json: options.Json = False,
+    direct: options.AlwaysDirect = False,
+) -> None:
+    """Record the sign-off of a published run in the ledger."""
+    with reporting(as_json):
+        head = scenarium.approve(run, by=by, note=note, out=out)
+    _print_done(as_json, "Approved.", {"status": "approved", "ledger_head": head})
+
+
+def pack(
+    run: options.Run,
+    to: Annotated[Path, Option("--to", metavar="FILE", help="The zip to write.")],
+    out: options.Out = "runs",
+    as_json: options.Json = False,
+    direct: options.AlwaysDirect = False,
+) -> None:
+    """Write an audit pack: one zip that verify and replay accept on another machine."""
+    with reporting(as_json):
+        head = scenarium.pack(run, to, out=out)
+    _print_done(as_json, f"Written: {to}", {"pack": str(to), "ledger_head": head})
+
+
+def _print_done(as_json: bool, message: str, fields: dict[str, Any]) -> None:
+    if as_json:
+        print_json(fields)
+    else:
+        print(message, f"Ledger head: {fields['ledger_head'] or 'none'}", sep="\n")
+
+
+def _print_changes(changes: dict[str, dict[str, tuple[Any, Any]]]) -> None:
+    for section, found in changes.items():
+        if found:
+            print(f"\n{section.capitalize()}")
+            print_table([(f"  {name}", _shown(old), "->", _shown(new)) for name, (old, new) in found.items()])
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_shown, value)) + "]"
+    if isinstance(value, str) and len(value) == 64:
+        return value[:12]
+    return "none" if value is None else f"{value:.7g}" if isinstance(value, float) else str(value)

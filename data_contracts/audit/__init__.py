@@ -1,0 +1,1 @@
+"""Checking, listing, comparing and packing what is in an output folder."""

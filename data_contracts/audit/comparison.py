@@ -1,0 +1,71 @@
+"""What differs between two runs."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from scenarium.data_contracts.runs.folder import Folder
+from scenarium.data_contracts.runs.manifest import Manifest
+from scenarium.data_contracts.runs.records import CALIBRATION, VALIDATION
+from scenarium.data_contracts.runs.store import SCENARIOS, open_checked
+from scenarium.data_contracts.runs.summary import headline
+
+Changes = dict[str, tuple[Any, Any]]
+
+_SHOWN_MATURITIES = (1, 5, 10, 20, 30, 60)
+
+
+def compare_runs(first: Folder, second: Folder) -> dict[str, Changes]:
+    """By section, each name whose value differs, with both values. None stands for a name that one run lacks."""
+    before, after = _facts(first), _facts(second)
+    return {section: _changes(before[section], after[section]) for section in before}
+
+
+def _changes(before: dict[str, Any], after: dict[str, Any]) -> Changes:
+    old, new = dict(_flat(before)), dict(_flat(after))
+    return {name: (old.get(name), new.get(name)) for name in old | new if old.get(name) != new.get(name)}
+
+
+def _flat(values: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, value in values.items():
+        if isinstance(value, dict):
+            yield from _flat(value, f"{prefix}{name}.")
+        else:
+            yield f"{prefix}{name}", value
+
+
+def _facts(run: Folder) -> dict[str, dict[str, Any]]:
+    manifest = Manifest.read(run)
+    fitted, tested = (json.loads(manifest.read_file(run, name)) for name in (CALIBRATION, VALIDATION))
+    curve = fitted["curve"]
+    return {
+        "inputs": {role: kept.sha256 for role, kept in manifest.inputs.items()},
+        "settings": {"valuation_date": str(manifest.valuation_date)} | manifest.settings,
+        "parameters": {"curve": curve["parameters"]} | {name: m["parameters"] for name, m in fitted["models"].items()},
+        "results": {"status": manifest.status}
+        | {f"{maturity}-year zero rate": curve["zero_rate"][maturity - 1] for maturity in _SHOWN_MATURITIES}
+        | {figure.name: figure.value for figure in headline(tested)},
+        "environment": {
+            "source_digest": manifest.source_digest,
+            "versions": manifest.versions,
+            "machine": manifest.machine,
+            "worker_environments": manifest.worker_environments,
+        },
+    }
+
+
+def largest_differences(first: Folder, second: Folder) -> dict[str, float]:
+    """For each variable of the first run, the largest absolute difference; infinite if the second's shape differs."""
+    old, new = (open_checked(run / SCENARIOS, Manifest.read(run).hashes_under(SCENARIOS)) for run in (first, second))
+    differences = {}
+    for name, values in old.data_vars.items():
+        if name not in new or new[name].shape != values.shape:
+            differences[str(name)] = np.inf
+        elif values.size:
+            other = new[name].data
+            same = (values.data == other) | (np.isnan(values.data) & np.isnan(other))
+            largest = float(np.where(same, 0, np.abs(values.data - other)).max())
+            differences[str(name)] = np.inf if np.isnan(largest) else largest
+    return differences

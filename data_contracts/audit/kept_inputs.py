@@ -1,0 +1,18 @@
+"""A run's inputs, from its own copies alone."""
+
+from scenarium.data_contracts.config.loading import parse_config
+from scenarium.data_contracts.inputs import CONFIGURATION, Inputs
+from scenarium.data_contracts.runs.folder import Folder
+from scenarium.data_contracts.runs.manifest import Manifest
+from scenarium.data_contracts.sources.fetching import InputFile
+
+
+def kept_inputs(run: Folder) -> Inputs:
+    manifest = Manifest.read(run)
+    files = {
+        role: InputFile(role, kept.source, manifest.read_file(run, kept.kept_as))
+        for role, kept in manifest.inputs.items()
+    }
+    config_file = files.pop(CONFIGURATION)
+    config = parse_config(config_file.content, config_file.source, manifest.valuation_date, manifest.overrides)
+    return Inputs(manifest.valuation_date, config, config_file, tuple(manifest.overrides), files)

@@ -1,0 +1,32 @@
+"""Rebuilding a run from its kept inputs, and comparing the result with what is stored."""
+
+import tempfile
+from dataclasses import dataclass
+
+from scenarium.data_contracts.audit.comparison import Changes, compare_runs, largest_differences
+from scenarium.data_contracts.audit.kept_inputs import kept_inputs
+from scenarium.data_contracts.audit.pack import require_sound
+from scenarium.data_contracts.audit.verification import Verification, check_run
+from scenarium.data_contracts.runs.folder import Folder
+from scenarium.flows.pipeline import produce
+from scenarium.tasks.compute import Compute
+
+
+@dataclass(frozen=True)
+class ReplayResult:
+    identical: bool
+    largest_difference: float
+    differences: dict[str, float]  # by variable
+    changes: dict[str, Changes]  # by section: stored value, then replayed
+
+
+def run_replay(run: Folder, compute: Compute) -> ReplayResult:
+    """It writes in a temporary folder, and leaves the run and its ledger alone."""
+    check_run(run, "", verification := Verification())
+    require_sound(verification, run)
+    with tempfile.TemporaryDirectory() as scratch:
+        rebuilt = Folder(produce(kept_inputs(run), Folder.at(scratch), compute).run)
+        differences = largest_differences(run, rebuilt)
+        changes = {section: found for section, found in compare_runs(run, rebuilt).items() if found}
+    largest = max(differences.values())
+    return ReplayResult(largest == 0, largest, differences, changes)

@@ -1,0 +1,56 @@
+import json
+from pathlib import Path
+
+import scenarium
+from support.commands import command
+from support.runs import chunk_hashes, ledger, small_config, write_curve
+
+MONTHS = ["2023-01-31", "2023-02-28", "2023-03-31", "2023-04-30"]
+
+
+def test_a_bad_month_fails_alone_and_running_again_does_only_what_is_missing(tmp_path):
+    config, out = small_config(tmp_path), tmp_path / "out"
+    for month, rate in zip(MONTHS, (-0.005, 0.002, 0.004, 4.1), strict=True):
+        write_curve(tmp_path, month, rate)
+    words = ("backfill", config, "--from", "2023-01-15", "--to", "2023-05-30", "--out", out, "--direct", "--json")
+
+    done = command(*words, "--parallel", 2)
+    months = json.loads(done.stdout)["months"]
+    assert [(month["date"], month["status"]) for month in months] == list(
+        zip(MONTHS, 3 * ["published"] + ["failed"], strict=True)
+    )
+    assert (done.exit_code, "2023-04-30 failed: 2023-04-30.csv, row 2" in done.stderr) == (2, True)
+    assert "3 of 4 month-ends published" in Path(json.loads(done.stdout)["report"]).read_text()
+
+    write_curve(tmp_path, MONTHS[3], 0.0041)
+    done = command(*words, "--parallel", 1)
+    assert (done.exit_code, [month["reused"] for month in json.loads(done.stdout)["months"]]) == (
+        0,
+        [True, True, True, False],
+    )
+    assert sorted(entry["event"] for entry in ledger(out)) == ["failed", *4 * ["published"]]
+    assert scenarium.verify(out).ok
+
+    assert scenarium.diff(months[1]["run"], months[2]["run"])["settings"]["curve.ufr"] == (0.036, 0.0345)
+    alone = scenarium.run(config, MONTHS[2], out=tmp_path / "alone", direct=True)
+    assert (alone.run_id, chunk_hashes(alone.run)) == (Path(months[2]["run"]).name, chunk_hashes(months[2]["run"]))
+
+
+def test_no_date_sees_later_data_and_an_undated_table_is_pointed_out(tmp_path):
+    config = small_config(tmp_path)
+    (tmp_path / "all.csv").write_text("date,1,20\n2023-01-31,0.01,0.02\n2023-02-01,0.09,0.09\n2023-02-28,0.015,0.02\n")
+    (tmp_path / "swaptions.csv").write_text("expiry,tenor,normal_vol\n1,1,0.01\n")
+    overrides = ("--set", "curve.file=all.csv", "--set", "rates.swaptions=swaptions.csv", "--out", tmp_path / "out")
+    done = command("backfill", config, "--from", MONTHS[0], "--to", MONTHS[1], "--direct", "--parallel", 1, *overrides)
+    prices = [
+        scenarium.open_scenarios(run.run).zero_coupon_price[0, 0, 0] for run in scenarium.list_runs(tmp_path / "out")
+    ]
+    assert [round(1 / float(price) - 1, 10) for price in prices] == [0.01, 0.015]
+    assert ("swaptions.csv has no dates" in done.stderr, "all.csv has no dates" in done.stderr) == (True, False)
+
+
+def test_a_range_without_a_month_end_is_a_usage_error(tmp_path):
+    assert (
+        command("backfill", small_config(tmp_path), "--from", "2023-03-01", "--to", "2023-03-30", "--direct").exit_code
+        == 2
+    )
