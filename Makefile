@@ -30,6 +30,7 @@ check-wheel: install
 bench: install
 	$(BIN)/python benchmarks/accuracy.py
 	$(BIN)/python benchmarks/gate.py
+	$(BIN)/python benchmarks/rates_models.py
 	$(BIN)/python benchmarks/backfill.py
 
 docs: install

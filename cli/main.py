@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Exit, Option, Typer
 
-from scenarium.cli import audit, market, runs
+from scenarium.cli import audit, market, runs, studies
 
 app = Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -13,6 +13,7 @@ for command in (runs.demo, market.check, market.curve, runs.run, runs.backfill, 
 app.command("list")(audit.list_runs)
 for inspection in (audit.diff, audit.verify, audit.replay, audit.approve, audit.pack):
     app.command()(inspection)
+app.add_typer(studies.app, name="study")
 
 
 def _print_version(wanted: bool) -> None:

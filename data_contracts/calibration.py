@@ -3,18 +3,26 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
+from scenarium.data_contracts.config.models import ModelConfig
 from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.curves.valuation import ValuationCurve
 from scenarium.data_contracts.findings import Finding, InputError, blaming
 from scenarium.data_contracts.market import Market
-from scenarium.data_contracts.quotes import income_curve, option_quotes, swaption_quotes
+from scenarium.data_contracts.quotes import cap_quotes, income_curve, option_quotes, swaption_quotes
+from scenarium.data_contracts.selection import selected
+from scenarium.data_contracts.tables.table import Table
 from scenarium.models.assets import ASSET_MODELS
 from scenarium.models.assets.rates_exposure import RatesExposure
-from scenarium.models.calibration.fit import Fit, Pricing, fit_asset, fit_rates
+from scenarium.models.calibration.fit import Fit, fit_asset, fit_rates
+from scenarium.models.calibration.pricing import Pricing
+from scenarium.models.curves.curve import PUBLISHED_MATURITIES, Curve
 from scenarium.models.model import Model
 from scenarium.models.numerics import as_array
 from scenarium.models.parameters import Value
 from scenarium.models.rates import RATES_MODELS
+from scenarium.models.rates.model import RatesModel, RatesQuotes
 from scenarium.models.simulation.correlation import RATES, Correlations
 from scenarium.models.simulation.engine import Asset, Economy, Engine
 from scenarium.models.simulation.noise import Noise
@@ -26,6 +34,7 @@ class Calibration:
     valuation_curve: ValuationCurve
     fits: dict[str, Fit[Model]]  # under "rates" and the assets' names
     economy: Economy
+    notes: tuple[Finding, ...] = ()
 
     @property
     def parameters(self) -> dict[str, dict[str, Value]]:
@@ -48,7 +57,7 @@ class Calibration:
     def findings(self) -> tuple[Finding, ...]:
         file = self.market.inputs.config_file.source
         on_fits = [finding for name, fit in self.fits.items() for finding in _fit_findings(file, name, fit)]
-        return (*self.market.findings, *self.valuation_curve.findings, *on_fits)
+        return (*self.market.findings, *self.valuation_curve.findings, *self.notes, *on_fits)
 
     def engine(self) -> tuple[Engine, Noise]:
         settings = self.config.simulation
@@ -64,13 +73,25 @@ def quotes_title(name: str, pricing: Pricing) -> str:
 
 
 def calibrate_market(market: Market, valuation_curve: ValuationCurve) -> Calibration:
-    config, file, curve = market.inputs.config, market.inputs.config_file.source, valuation_curve.curve
+    config, file = market.inputs.config, market.inputs.config_file.source
     if config.rates is None:
         raise InputError.at(file, RATES, "This section is missing.", 'Add [rates] with, say, model = "hull_white".')
-    table = market.tables.get("rates.swaptions")
+    notes: list[Finding] = []
+
+    def chosen(role: str, settings: ModelConfig) -> Table | None:
+        table, found = selected(market.tables[role], settings) if role in market.tables else (None, [])
+        notes.extend(found)
+        return table
+
     with blaming(file, RATES):
-        quotes = swaption_quotes(table, curve) if table else None
+        swaptions, caps, curve = (
+            chosen("rates.swaptions", config.rates),
+            chosen("rates.caps", config.rates),
+            valuation_curve.curve,
+        )
+        quotes = swaption_quotes(swaptions, curve) if swaptions else cap_quotes(caps, curve) if caps else None
         rates = fit_rates(RATES_MODELS[config.rates.model], curve, quotes, config.rates.search, config.rates.switches)
+    notes += _rates_cautions(file, rates.model, curve, quotes)
     with blaming(file, "correlations"):
         within, level = rates.model.driver_correlation, rates.model.level_weights
         correlations = Correlations.assemble(config.pairs, within, level, list(config.assets))
@@ -78,14 +99,27 @@ def calibrate_market(market: Market, valuation_curve: ValuationCurve) -> Calibra
     fits: dict[str, Any] = {RATES: rates}
     assets = {}
     for name, settings in config.assets.items():
-        table = market.tables.get(f"assets.{name}.options")
-        income = income_curve(settings, table.frame if table else None, curve)
         exposure = RatesExposure(rates.model, correlations.with_rates(name))
         with blaming(file, f"assets.{name}"):
-            options = option_quotes(table, name, curve, income) if table else None
+            table = chosen(f"assets.{name}.options", settings)
+            income = income_curve(settings, table.frame if table else None, rates.model.curve)
+            options = option_quotes(table, name, rates.model.curve, income) if table else None
             fits[name] = fit_asset(ASSET_MODELS[settings.model], exposure, options, settings.search, settings.switches)
         assets[name] = Asset(fits[name].model, income)
-    return Calibration(market, valuation_curve, fits, Economy(rates.model, assets, correlations))
+    return Calibration(market, valuation_curve, fits, Economy(rates.model, assets, correlations), tuple(notes))
+
+
+def _rates_cautions(file: str, model: RatesModel, market: Curve, quotes: RatesQuotes | None) -> list[Finding]:
+    cautions = []
+    gaps = 1e4 * (model.curve.zero_rate(PUBLISHED_MATURITIES) - market.zero_rate(PUBLISHED_MATURITIES))[:60]
+    if gaps.any():
+        worst = int(np.abs(gaps).argmax())
+        cause = f"{model.title} has its own curve, which is {gaps[worst]:+.0f} bp off at {worst + 1} years."
+        cautions.append(Finding(file, RATES, cause, "The tests are against its own curve.", "warning", "own_curve"))
+    if quotes is not None and model.overreach(quotes.expiry.max()) > -0.01:
+        cause = "The volatility of volatility is at or beyond the limit where the formula can be trusted."
+        cautions.append(Finding(file, RATES, cause, "Read the Monte Carlo repricing.", "warning", "on_bound"))
+    return cautions
 
 
 def _fit_findings(file: str, name: str, fit: Fit[Model]) -> list[Finding]:

@@ -7,10 +7,11 @@ import pandas as pd
 
 from scenarium.data_contracts.config.models import AssetConfig
 from scenarium.data_contracts.findings import Finding, InputError
-from scenarium.data_contracts.tables.table import Table
+from scenarium.data_contracts.tables.table import AT_THE_MONEY, Table
 from scenarium.models.curves import Curve, LogLinear
 from scenarium.models.curves.real import RealCurve
-from scenarium.models.numerics import Mask, as_array
+from scenarium.models.numerics import SAME_TIME, Mask, as_array
+from scenarium.models.quotes.caps import Caps
 from scenarium.models.quotes.equity_options import EquityOptions
 from scenarium.models.quotes.swaptions import Swaptions
 
@@ -27,6 +28,30 @@ def swaption_quotes(table: Table, curve: Curve) -> Swaptions:
     shift = table.column("shift", 0.0)
     _refuse_rows(table, quotes.forward + np.minimum(offset, 0) + shift <= 0, *_NEEDS_SHIFT)
     return replace(quotes, volatility=quotes.implied(quotes.lognormal_prices(table.column("lognormal_vol"), shift)))
+
+
+def cap_quotes(table: Table, curve: Curve) -> Caps:
+    """Log-normal volatilities and prices become the normal volatilities that give the same prices."""
+    maturity, period, strike = (
+        table.column("maturity"),
+        table.column("period", 0.5),
+        table.column("strike", AT_THE_MONEY),
+    )
+    _refuse_rows(table, maturity <= period + SAME_TIME, "The cap has no period after its first.", "Remove the row.")
+    strike[strike == AT_THE_MONEY] = np.nan
+    normal = table.column("normal_vol", _TYPICAL_NORMAL_VOLATILITY)
+    quotes = Caps(curve, maturity, period, strike, normal, table.column("weight", 1.0))
+    if table.value == "normal_vol":
+        return quotes
+    if table.value == "price":
+        prices = table.column("price") - quotes.quoted_prices(np.zeros(len(quotes)))
+        cause = "On the valuation curve this cap is worth at least its price with no volatility at all."
+        _refuse_rows(table, prices <= 0, cause, "Check the price and its unit, or filter the quote out.")
+    else:
+        shift = table.column("shift", 0.0)
+        _refuse_rows(table, np.minimum(quotes.lowest_forward, quotes.strike) + shift <= 0, *_NEEDS_SHIFT)
+        prices = quotes.lognormal_prices(table.column("lognormal_vol"), shift)
+    return replace(quotes, volatility=quotes.implied(prices))
 
 
 _NEEDS_SHIFT = (

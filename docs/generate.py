@@ -56,9 +56,16 @@ def key_rows(section, parent):
             yield f"| `{name}` | {shown.replace('.0,', ',')} | {' '.join(field.description.split())}{listed} |"
 
 
+def parameter_text(parameter):
+    text = f"`{parameter.name}` {parameter.bounds[0]:g} to {parameter.bounds[1]:g}"
+    if parameter.default is not None:
+        return f"{text} (held at {parameter.default:g})"
+    return text if parameter.smile_default is None else f"{text} ({parameter.smile_default:g} without a smile)"
+
+
 def model_rows(registry):
     for name, family in registry.items():
-        parameters = "; ".join(f"`{p.name}` {p.bounds[0]:g} to {p.bounds[1]:g}" for p in family.parameters)
+        parameters = "; ".join(parameter_text(p) for p in family.parameters)
         switches = "; ".join(f"`{key}`: {', '.join(choices)}" for key, choices in family.switches.items())
         yield f"| `{name}` | {parameters} | {switches} |"
 

@@ -28,6 +28,9 @@ from scenarium.tasks.stage import as_task, log, on_behalf_of, recorded_flow_run
 
 # A worker whose parent was killed ends by itself after this long.
 _IDLE_SECONDS = 20
+# Without these, glibc hands each block's arrays back to the system and faults them in again. One thread for BLAS,
+# since the months already fill the cores.
+_KEEP_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(2**28), "MALLOC_MMAP_THRESHOLD_": str(2**25), "OPENBLAS_NUM_THREADS": "1"}
 
 
 @dataclass(frozen=True)
@@ -115,7 +118,7 @@ def _run_months(job: _Job, dates: list[dt.date], lanes: int) -> list[MonthResult
 
 def _new_process() -> ProcessPoolExecutor:
     """Drawing reports and checking tables hold the GIL, so threads would not run months side by side."""
-    return ProcessPoolExecutor(max_workers=1, timeout=_IDLE_SECONDS)
+    return ProcessPoolExecutor(max_workers=1, timeout=_IDLE_SECONDS, env=_KEEP_MEMORY)
 
 
 def _run_month(job: _Job, date: dt.date) -> MonthResult:

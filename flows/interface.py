@@ -86,7 +86,7 @@ def run(
     # A mistake in the configuration should not wait for a server to start, nor be sent to one.
     with recording_failure(folder, day):
         read_config(Path(config), day, changes)
-    return _as_flow("production_run", str(config), day, str(folder), changes, scheduler, workers)
+    return as_flow("production_run", str(config), day, str(folder), changes, scheduler, workers)
 
 
 def backfill(
@@ -107,10 +107,10 @@ def backfill(
     if direct:
         return run_backfill(Path(config), start, end, folder, changes, compute, parallel)
     read_config(Path(config), end, changes)
-    return _as_flow("backfill", str(config), start, end, str(folder), changes, scheduler, workers, parallel)
+    return as_flow("backfill", str(config), start, end, str(folder), changes, scheduler, workers, parallel)
 
 
-def _as_flow(name: str, *arguments: Any) -> Any:
+def as_flow(name: str, *arguments: Any) -> Any:
     from scenarium.flows import production
     from scenarium.flows.server import prefect_server
 

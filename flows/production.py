@@ -12,6 +12,7 @@ from scenarium.data_contracts.locations import scrub
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.flows import unattended
 from scenarium.flows.backfill import BackfillResult, run_backfill
+from scenarium.flows.model_study import compare_models
 from scenarium.flows.pipeline import RunResult, recording_failure, run_pipeline
 from scenarium.flows.replay import ReplayResult, run_replay
 from scenarium.tasks.compute import Compute
@@ -98,6 +99,9 @@ def backfill(
 def replay(run: str, workers: int | None) -> ReplayResult:
     """Rebuild a run from its kept inputs."""
     return run_replay(Folder.at(run), Compute(workers=workers))
+
+
+study_models = flow(name="scenarium-study-models", persist_result=False, validate_parameters=False)(compare_models)
 
 
 def _concluded(result: RunResult, date: dt.date) -> RunResult:

@@ -14,6 +14,10 @@ class Model(ABC):
     parameters: ClassVar[tuple[Parameter, ...]]
     # Configuration keys of this model alone, each with its choices; the first is the default.
     switches: ClassVar[dict[str, tuple[str, ...]]] = {}
+    # Its square-root processes, by the names of their mean reversion, long-run mean and volatility.
+    feller: ClassVar[tuple[tuple[str, str, str], ...]] = ()
+    # What an approximate formula may be off by on one quote, in the quotes' unit. The gate allows for it.
+    formula_error: ClassVar[float] = 0.0
 
     def __post_init__(self) -> None:
         check_values(self.parameters, self)

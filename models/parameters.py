@@ -21,6 +21,11 @@ class Parameter:
     bounds: tuple[float, float]
     starts: tuple[float, float]
     may_be_list: bool = False
+    default: float | None = None  # its value unless it is given, or given bounds
+    smile_default: float | None = None  # the same, but only when the quotes have no smile to settle it
+
+    def held_at(self, has_smile: bool) -> float | None:
+        return self.default if self.default is not None or has_smile else self.smile_default
 
     def check(self, value: Value) -> None:
         key = f"parameters.{self.name}"

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from scenarium.data_contracts.calibration import Calibration, calibrate_market
-from scenarium.data_contracts.curves.valuation import ValuationCurve, build_curve
+from scenarium.data_contracts.curves.valuation import ValuationCurve, build_curve, model_curve
+from scenarium.data_contracts.findings import blaming
 from scenarium.data_contracts.inputs import Inputs, read_inputs
 from scenarium.data_contracts.market import Market, check_inputs
 from scenarium.tasks.stage import stage
@@ -26,6 +27,9 @@ def check(inputs: Inputs) -> Market:
 @stage
 def curves(market: Market) -> ValuationCurve:
     """Build the valuation curve."""
+    if "curve" not in market.tables:
+        with blaming(market.inputs.config_file.source, "rates"):
+            return model_curve(market.inputs.config)
     return build_curve(market.tables["curve"], market.inputs.config, market.inputs.date)
 
 

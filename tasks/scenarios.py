@@ -12,7 +12,7 @@ from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.receipts import Receipt, this_environment
 from scenarium.data_contracts.runs.store import SCENARIOS, ScenarioStore, chunk_rows
 from scenarium.models.simulation.engine import Engine
-from scenarium.models.simulation.noise import Noise
+from scenarium.models.simulation.noise import BLOCK, Noise
 from scenarium.models.validation.gate import Gate, Tally, Verdict
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.stage import log, stage
@@ -66,6 +66,18 @@ def validate(calibration: Calibration, stored: StoredSet, compute: Compute) -> V
     jobs += [partial(gate.auxiliary, store.scenarios, replicate) for replicate in gate.replicates]
     results = compute.run("validate", jobs)
     return gate.judge(results[: len(store.chunks)], results[len(store.chunks) :])
+
+
+def validate_in_memory(gate: Gate, engine: Engine, scenarios: int, compute: Compute) -> Verdict:
+    """For studies, which store nothing."""
+
+    def tally(start: int) -> Tally:
+        return gate.tally(engine.simulate(gate.noise, start, min(start + BLOCK, scenarios)), start)
+
+    tallies = compute.run("simulate", [partial(tally, start) for start in range(0, scenarios, BLOCK)])
+    return gate.judge(
+        tallies, compute.run("validate", [partial(gate.auxiliary, scenarios, n) for n in gate.replicates])
+    )
 
 
 def _write_chunk(engine: Engine, noise: Noise, store: ScenarioStore, chunk: int, progress: Folder) -> Receipt:

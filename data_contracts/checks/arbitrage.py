@@ -7,7 +7,7 @@ import pandas as pd
 
 from scenarium.data_contracts.checks.rules import Rule, between
 from scenarium.models.numerics import Array
-from scenarium.models.quotes.formulas import black
+from scenarium.models.quotes.formulas import bachelier, black
 
 # What rounding the volatilities to four decimals can cause, in price over the forward and in total variance.
 _ROUNDING = 1e-4
@@ -35,3 +35,14 @@ def option_arbitrage(frame: pd.DataFrame, forwards: Array) -> tuple[pd.DataFrame
     }
     rules = [between("arbitrage", name, -_ROUNDING, None, cause, _REMEDY, "warning") for name, cause in causes.items()]
     return frame.assign(spread=spread, butterfly=butterfly, calendar=calendar), rules
+
+
+def swaption_arbitrage(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[Rule]]:
+    """In each smile, the payer's price must fall with the strike, ever more slowly, and never faster than it."""
+    offset = frame["strike_offset"].to_numpy()
+    payer = bachelier(0.0, offset, (frame["normal_vol"] * np.sqrt(frame["expiry"])).to_numpy(), 1.0)[0]
+    bend = np.full(len(frame), np.nan)
+    for smile in frame.groupby(["expiry", "tenor"]).indices.values():
+        bend[smile] = np.diff(np.r_[-1, np.diff(payer[smile]) / np.diff(offset[smile]), 0])
+    cause = "Arbitrage across strikes: the prices imply a probability of {bend:.1%} around this one."
+    return frame.assign(bend=bend), [between("arbitrage", "bend", -0.01, None, cause, _REMEDY, "warning")]

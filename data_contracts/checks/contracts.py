@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from scenarium.data_contracts.checks.arbitrage import option_arbitrage
+from scenarium.data_contracts.checks.arbitrage import option_arbitrage, swaption_arbitrage
 from scenarium.data_contracts.checks.cells import RATES, VOLATILITIES, cell_rules, unusual_rules, with_ranged_columns
 from scenarium.data_contracts.checks.neighbours import rate_spikes, volatility_spikes
 from scenarium.data_contracts.checks.rules import Rule, apply_rules
@@ -44,5 +44,8 @@ def _between_rows(
         maturity = frame["maturity"].to_numpy()
         income = income_curve(config.assets[table.role.split(".")[1]], frame, curve)
         frame, arbitrage = option_arbitrage(frame, income.discount(maturity) / curve.discount(maturity))
+        rules += arbitrage
+    if table.value == "normal_vol" and "strike_offset" in frame:
+        frame, arbitrage = swaption_arbitrage(frame)
         rules += arbitrage
     return frame, rules

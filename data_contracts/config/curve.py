@@ -41,6 +41,10 @@ def _adjustment(value: Any) -> Any:
     return TypeAdapter(Spread).validate_python(value, strict=True)
 
 
+# Stands for the file when [curve] is absent, and the rates model's own curve is used.
+OWN_CURVE = "model:"
+
+
 class CurveConfig(TableSource):
     method: Method = "smith_wilson"
     """`eiopa` is Smith-Wilson before 30 January 2027, and `solvency2_2027` from then."""

@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import ConfigDict, Field, PlainValidator, TypeAdapter, model_validator
 
 from scenarium.data_contracts.config.base import Range, Section, one_of
-from scenarium.data_contracts.config.tables import Rate, TableSource
+from scenarium.data_contracts.config.tables import Rate, Span, TableSource, Term
 from scenarium.data_contracts.findings import suggest
 from scenarium.models.assets import ASSET_MODELS
 from scenarium.models.calibration.least_squares import Objective, Search
@@ -24,6 +24,17 @@ def _number_or_list(value: Any) -> Value:
     return tuple(map(number, value)) if isinstance(value, tuple) else number(value)
 
 
+class WeightRule(Section):
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Span] = Field(init=False)
+
+    weight: float = Field(ge=0)
+
+    @property
+    def ranges(self) -> dict[str, tuple[float, float]]:
+        return dict(self.__pydantic_extra__ or {})
+
+
 class ModelConfig(Section):
     model_config = ConfigDict(extra="allow")
     registry: ClassVar[Mapping[str, type[Model]]]
@@ -38,15 +49,25 @@ class ModelConfig(Section):
     """The error that calibration minimises."""
     starts: int = Field(3, ge=1, le=100)
     """Starting points of the calibration."""
+    filter: dict[str, Span] = Field(default_factory=dict)
+    """Keep only the quotes in these ranges, as `{ expiry = [1, 20], strike_offset = ["-200bp", "200bp"] }`."""
+    weights: tuple[WeightRule, ...] = ()
+    """Rules that multiply the quotes' weights, as `[{ maturity = [5, 9], weight = 100 }]`."""
+    duration: Annotated[Term, Field(gt=0, le=150)] | None = None
+    """Centres a bell-shaped weight on the quotes that end then: at their maturity, or their expiry plus tenor."""
+    duration_width: Annotated[Term, Field(gt=0)] | None = None
+    """The standard deviation of that bell. Default: half the duration."""
+    feller: bool = False
+    """Make calibration keep Feller's condition, in the CIR models, Heston and Bates."""
 
     @property
     def switches(self) -> Switches:
         defaults = {name: choices[0] for name, choices in self.registry[self.model].switches.items()}
-        return defaults | (self.model_extra or {})
+        return defaults | {name: str(value) for name, value in (self.model_extra or {}).items()}
 
     @property
     def search(self) -> Search:
-        return Search(self.parameters, self.bounds, self.objective, self.starts)
+        return Search(self.parameters, self.bounds, self.objective, self.starts, self.feller)
 
     @property
     def tables(self) -> dict[str, TableSource]:
@@ -66,7 +87,13 @@ class ModelConfig(Section):
             least, most = declared[one_of(name, declared, f"{family.title} parameter", f"bounds.{name}")].valid
             if low < least or high > most:
                 raise ModelError("These bounds are too wide.", f"Keep within {least:g} to {most:g}.", f"bounds.{name}")
-        missing = [name for name in declared if name not in self.parameters]
+        if self.feller and not family.feller:
+            raise ModelError(f"{family.title} has no Feller condition.", "Remove the key.", "feller")
+        if len(self.tables) > 1:
+            raise ModelError("Both swaptions and caps are named.", "Calibrate to one of the two.", "caps")
+        # A model with a curve of its own can fit everything but its volatility to the market's curve.
+        needed = ["volatility"] if getattr(family, "curve_parameters", ()) else declared
+        missing = [name for name in needed if name not in self.parameters and declared[name].held_at(False) is None]
         if missing and not self.tables:
             raise ModelError(
                 f"There are no quotes to calibrate {', '.join(missing)} to.",

@@ -10,13 +10,14 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from scenarium.data_contracts import limits
 from scenarium.data_contracts.config.base import Section, one_of
 from scenarium.data_contracts.config.checks import ADJUSTABLE, CheckConfig, SourcesConfig
-from scenarium.data_contracts.config.curve import CurveConfig
+from scenarium.data_contracts.config.curve import OWN_CURVE, CurveConfig
 from scenarium.data_contracts.config.inflation import InflationConfig
 from scenarium.data_contracts.config.models import AssetConfig, RatesConfig
 from scenarium.data_contracts.config.schedule import ScheduleConfig
 from scenarium.data_contracts.config.simulation import SimulationConfig, ValidationConfig
 from scenarium.data_contracts.config.tables import Rate, TableSource
 from scenarium.models.errors import ModelError
+from scenarium.models.rates import RATES_MODELS
 from scenarium.models.simulation.correlation import RATES, Correlations, Pairs
 
 _FOLDER_NAME = re.compile(r'(?![. ])[^\x00-\x1f/\\:*?"<>|]{1,80}(?<![. ])')
@@ -43,6 +44,13 @@ class Config(Section):
     checks: dict[str, CheckConfig] = Field(default_factory=dict)
     schedule: ScheduleConfig = ScheduleConfig()
     sources: SourcesConfig = SourcesConfig()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _may_lack_a_curve(cls, values: Any) -> Any:
+        rates = values.get("rates") if isinstance(values, dict) else None
+        family = RATES_MODELS.get(str(rates.get("model"))) if isinstance(rates, dict) else None
+        return {"curve": OWN_CURVE} | values if family and family.curve_parameters else values
 
     @field_validator("name")
     @classmethod
@@ -121,7 +129,7 @@ class Config(Section):
     @property
     def tables(self) -> dict[str, TableSource]:
         """Every table to read, under the key that names it."""
-        tables: dict[str, TableSource] = {"curve": self.curve}
+        tables: dict[str, TableSource] = {} if self.curve.file == OWN_CURVE else {"curve": self.curve}
         if self.curve.par_swaps:
             tables["curve.par_swaps"] = self.curve.par_swaps
         assets = [(f"assets.{name}", asset) for name, asset in self.assets.items()]

@@ -15,7 +15,7 @@ from pydantic import (
 
 from scenarium.data_contracts.config.base import Section
 from scenarium.data_contracts.sources import ecb
-from scenarium.data_contracts.tables.cells import CellError, DecimalMark, Unit, parse_number, parse_term, tidy
+from scenarium.data_contracts.tables.cells import CellError, DecimalMark, Unit, is_term, parse_number, parse_term, tidy
 from scenarium.data_contracts.tables.date_cells import DateOrder
 from scenarium.models.errors import ModelError
 
@@ -46,6 +46,13 @@ def either(annotation: Any, remedy: str) -> PlainValidator:
 # A rate may be written "3.45 %" or "10 bp", and a term "6M".
 Rate = Annotated[float, _from_text(parse_number)]
 Term = Annotated[float, _from_text(parse_term)]
+
+
+def _term_or_rate(text: str) -> float:
+    return parse_term(text) if is_term(text) else parse_number(text)
+
+
+Span = tuple[Annotated[float, _from_text(_term_or_rate)], Annotated[float, _from_text(_term_or_rate)]]
 
 _Label = Annotated[float | str, either(float | str, "Write a number or a label.")]
 _Units = Unit | dict[str, Unit] | None

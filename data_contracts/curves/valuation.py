@@ -4,6 +4,8 @@ import datetime as dt
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from scenarium.data_contracts.config.curve import CurveConfig
 from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.curves import methods
@@ -12,10 +14,12 @@ from scenarium.data_contracts.curves.quotes import CurveQuotes
 from scenarium.data_contracts.eiopa.table import PublishedTable
 from scenarium.data_contracts.findings import Finding
 from scenarium.data_contracts.tables.table import Table
-from scenarium.models.curves import Curve, NelsonSiegel, SmithWilson
+from scenarium.models.curves import Curve, LogLinear, NelsonSiegel, SmithWilson
 from scenarium.models.curves.solvency2_2027 import APPLIES_FROM
 from scenarium.models.errors import ModelError, format_terms
 from scenarium.models.numerics import Array
+from scenarium.models.rates import RATES_MODELS
+from scenarium.models.rates.model import RatesSetup
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +43,19 @@ def build_curve(table: Table, config: Config, date: dt.date) -> ValuationCurve:
         built = _from_quotes(table, config, date)
     built.curve.require_positive(max(150, config.simulation.years + config.simulation.maturities[-1]))
     return built
+
+
+def model_curve(config: Config) -> ValuationCurve:
+    """With no [curve], the curve is that of a rates model whose parameters are all given."""
+    assert config.rates
+    family = RATES_MODELS[config.rates.model]
+    values = {parameter.name: parameter.default for parameter in family.parameters} | config.rates.parameters
+    given = {name: value for name, value in values.items() if value is not None}
+    if missing := [name for name in values if name not in given]:
+        raise ModelError(f"There is no curve to fit {', '.join(missing)} to.", "Add [curve], or give these parameters.")
+    curve = family.build(given, RatesSetup(LogLinear.flat(0), config.rates.switches, np.empty(0))).curve
+    maturities = np.arange(1.0, 31)
+    return ValuationCurve(curve, curve, CurveQuotes(maturities, curve.zero_rate(maturities), 0), curve.describe(), ())
 
 
 def _own_adjustment(settings: CurveConfig) -> float:

@@ -33,6 +33,8 @@ def curve_chart(curve: Record, title: str = "Risk-free curve", kind: str = "svg"
         axes.plot(curve["maturity"], percent(curve["zero_rate"]), color=BLUE, label="Zero rate")
         if quotes := curve.get("quotes"):
             axes.plot(quotes["maturity"], percent(quotes["zero_rate"]), "o", color=BLUE, markersize=2.5, label="Quotes")
+        if own := curve.get("own"):
+            axes.plot(curve["maturity"], percent(own["zero_rate"]), "--", color=RED, label="The model's own zero rate")
         if "ufr" in curve["parameters"]:
             axes.axhline(100 * curve["parameters"]["ufr"], color=GREY, linestyle=":", linewidth=1, label="UFR")
         axes.legend()
@@ -50,13 +52,42 @@ def term_structure_chart(name: str, model: Record) -> Chart:
     return drawn
 
 
-def fan_chart(fan: Record, times: list[float]) -> Chart:
+def smile_charts(fit: Record, repricing: Record | None) -> list[Chart]:
+    """A few smiles from across the grid: the market, the formula and the scenarios."""
+    terms = {name: np.array(values, dtype=float) for name, values in fit["terms"].items() if name != "period"}
+    strike_name, strikes = terms.popitem()
+    points, group, counts = np.unique(
+        np.column_stack(list(terms.values())), axis=0, return_inverse=True, return_counts=True
+    )
+    smiles = np.flatnonzero(counts >= 3)
+    simulated = repricing["data"].get("volatility") if repricing else None
+    charts = []
+    for smile in np.unique(smiles[np.linspace(0, len(smiles) - 1, 4).round().astype(int)]) if len(smiles) else ():
+        title = ", ".join(f"{name} {value:.3g}" for name, value in zip(terms, points[smile], strict=True))
+        with chart(
+            title.capitalize(), f"{strike_name.replace('_', ' ').capitalize()}, %", f"Volatility, {fit['unit']}"
+        ) as drawn:
+            lines = [("Market", fit["market_volatility"], "o", GREY), ("Formula", fit["formula_volatility"], "-", BLUE)]
+            for label, values, style, colour in [
+                *lines,
+                *([("Scenarios", simulated, "x", ORANGE)] if simulated else []),
+            ]:
+                shown = fit["per_unit"] * np.array(values, dtype=float)[group == smile]
+                drawn.axes.plot(100 * strikes[group == smile], shown, style, color=colour, markersize=4, label=label)
+            drawn.axes.legend()
+        charts.append(drawn)
+    return charts
+
+
+def fan_chart(fan: Record, times: list[float], limits: tuple[float, float] | None = None) -> Chart:
     is_rate = fan["kind"] == "rate"
     with chart(fan["name"], "Years", "%" if is_rate else "Log scale") as drawn:
         axes, quantiles = drawn.axes, percent(fan["quantiles"]) / (1 if is_rate else 100)
         for low, high, shade in zip(quantiles[:3], quantiles[:3:-1], (0.12, 0.18, 0.28), strict=True):
             axes.fill_between(times, low, high, color=BLUE, alpha=shade, linewidth=0)
         axes.plot(times, quantiles[3], color=BLUE)
+        if limits:
+            axes.set_ylim(limits)
         if not is_rate and 1e-100 < quantiles.min() <= quantiles.max() < 1e100:
             axes.set_yscale("log")
             axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))

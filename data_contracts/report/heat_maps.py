@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from scenarium.data_contracts.runs.records import Record
-from scenarium.models.numerics import Array
+from scenarium.models.numerics import Array, Mask
 
 # The error at which a cell has its full colour, at the least: a good fit should look pale.
 _FULL_COLOUR = {"bp": 10.0, "points": 1.5}
@@ -33,11 +33,29 @@ def fit_maps(fit: Record, repricing: Record | None) -> list[HeatMap]:
     if repricing and "volatility" in repricing["data"]:
         simulated = scale * np.array(repricing["data"]["volatility"], float)
         layers.append((f"Scenarios less formula, {unit}", simulated - formula, True))
-    terms = {name: np.array(values) for name, values in fit["terms"].items()}
+    terms = {name: np.array(values, dtype=float) for name, values in fit["terms"].items()}
     shown = np.full(len(market), True)
+    if "period" in terms:
+        period = terms.pop("period")
+        shown = period == np.sort(period)[len(period) // 2]
+        terms["strike"] = np.nan_to_num(terms["strike"], nan=-np.inf)
     if "strike_offset" in terms:
         offset = terms.pop("strike_offset")
         shown = offset == offset[np.abs(offset).argmin()]
+        if not shown.all():
+            layers = [(f"{caption}, nearest the money", values, is_error) for caption, values, is_error in layers]
+            return _maps(layers, terms, shown, unit) + _over_strikes(formula - market, terms, unit)
+    return _maps(layers, terms, shown, unit)
+
+
+def _over_strikes(errors: Array, terms: dict[str, Array], unit: str) -> list[HeatMap]:
+    points, group = np.unique(np.column_stack(list(terms.values())), axis=0, return_inverse=True)
+    size = np.sqrt(np.bincount(group, errors**2) / np.bincount(group))
+    caption = f"Formula against market over all strikes, root-mean-square, {unit}"
+    return [_grid(caption, dict(zip(terms, points.T, strict=True)), size, unit, is_error=True)]
+
+
+def _maps(layers: list[tuple[str, Array, bool]], terms: dict[str, Array], shown: Mask, unit: str) -> list[HeatMap]:
     return [
         _grid(caption, {name: axis[shown] for name, axis in terms.items()}, values[shown], unit, is_error)
         for caption, values, is_error in layers
@@ -54,7 +72,9 @@ def _grid(caption: str, terms: dict[str, Array], values: Array, unit: str, is_er
     }
     columns = np.unique(across)
     rows = [(f"{row:.3g}", [cells.get((row, column), Cell("")) for column in columns]) for row in np.unique(down)]
-    return HeatMap(caption, f"{down_name} \\ {across_name}", [f"{column:.4g}" for column in columns], rows)
+    return HeatMap(
+        caption, f"{down_name} \\ {across_name}", [f"{c:.4g}" if np.isfinite(c) else "ATM" for c in columns], rows
+    )
 
 
 def _cell(value: float, digits: int, full: float | None) -> Cell:

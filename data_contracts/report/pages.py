@@ -6,7 +6,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 
 def _number(value: Any, pattern: str = ".5g") -> str:
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         return ", ".join(_number(item, pattern) for item in value)
     if value is None:
         return "n/a"

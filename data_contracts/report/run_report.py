@@ -1,5 +1,6 @@
 """The report of one run. It holds no clock time, so the same run always gives the same page."""
 
+from collections import Counter
 from importlib.metadata import version
 
 from scenarium.data_contracts.inputs import Inputs
@@ -8,6 +9,8 @@ from scenarium.data_contracts.report.heat_maps import fit_maps
 from scenarium.data_contracts.report.pages import render
 from scenarium.data_contracts.runs.records import Record
 from scenarium.data_contracts.runs.summary import failures, headline
+
+_MOST_ALIKE = 10
 
 
 def render_run_report(inputs: Inputs, calibration: Record, validation: Record) -> str:
@@ -27,9 +30,15 @@ def render_run_report(inputs: Inputs, calibration: Record, validation: Record) -
         version=version("scenarium"),
         calibration=calibration,
         validation=validation,
+        findings=_abridged(calibration["findings"]),
         headline=headline(validation),
         failures=failures(validation),
-        curve_chart=charts.curve_chart(calibration["curve"]),
+        curve_chart=charts.curve_chart(calibration["curve"] | {"own": calibration["model_curve"]}),
+        smiles={
+            name: charts.smile_charts(model["fit"], repricing.get(model["fit"]["title"]))
+            for name, model in models.items()
+            if model["fit"]
+        },
         fit_maps={
             name: fit_maps(model["fit"], repricing.get(model["fit"]["title"]))
             for name, model in models.items()
@@ -43,3 +52,26 @@ def render_run_report(inputs: Inputs, calibration: Record, validation: Record) -
         fans=[charts.fan_chart(fan, ranges["time"]) for fan in ranges["fans"]],
         martingales=[charts.martingale_chart(test) for test in martingales],
     )
+
+
+def _abridged(findings: list[Record]) -> list[Record]:
+    """A cube can draw hundreds of one warning, which would bury the others."""
+    alike: Counter[tuple[str, str, str]] = Counter()
+    shown = []
+    for finding in findings:
+        alike[kind := (finding["file"], finding["check"], finding["severity"])] += 1
+        if not finding["check"] or not finding["place"].startswith("row") or alike[kind] <= _MOST_ALIKE:
+            shown.append(finding)
+            alike[kind] = min(alike[kind], _MOST_ALIKE)
+    rest = "{} more rows fail the check {!r}; calibration.json lists them."
+    return shown + [
+        {
+            "file": file,
+            "place": "",
+            "severity": severity,
+            "cause": rest.format(count - _MOST_ALIKE, check),
+            "remedy": "",
+        }
+        for (file, check, severity), count in alike.items()
+        if count > _MOST_ALIKE
+    ]

@@ -11,7 +11,8 @@ from scenarium.data_contracts.calibration import Calibration, quotes_title
 from scenarium.data_contracts.inputs import sha256
 from scenarium.data_contracts.runs.store import FORMAT_VERSION
 from scenarium.models.assets.rates_exposure import RatesExposure
-from scenarium.models.calibration.fit import Fit, Pricing
+from scenarium.models.calibration.fit import Fit
+from scenarium.models.calibration.pricing import Pricing
 from scenarium.models.curves.curve import PUBLISHED_MATURITIES, Curve
 from scenarium.models.model import Model
 from scenarium.models.quotes.equity_options import EquityOptions
@@ -48,7 +49,7 @@ def curve_record(curve: Curve, parameters: Record) -> Record:
 
 def calibration_record(calibration: Calibration) -> Record:
     market, valuation = calibration.market, calibration.valuation_curve
-    correlations = calibration.economy.correlations
+    correlations, own = calibration.economy.correlations, calibration.economy.rates.curve
     record = {
         "format_version": FORMAT_VERSION,
         "inputs": [
@@ -64,6 +65,7 @@ def calibration_record(calibration: Calibration) -> Record:
         "findings": [asdict(finding) for finding in calibration.findings],
         "curve": curve_record(valuation.curve, valuation.parameters)
         | {"quotes": {"maturity": valuation.quotes.maturities, "zero_rate": valuation.zero_rates}},
+        "model_curve": None if own is valuation.curve else {"zero_rate": own.zero_rate(PUBLISHED_MATURITIES)},
         "models": {name: _model_record(name, fit, calibration) for name, fit in calibration.fits.items()},
         "correlations": {"drivers": correlations.names, "matrix": correlations.matrix},
     }
@@ -79,6 +81,8 @@ def _model_record(name: str, fit: Fit[Model], calibration: Calibration) -> Recor
         "title": fit.model.title,
         "method": fit.model.method,
         "parameters": fit.model.values(),
+        "given": list(section.parameters),
+        "formula_error": fit.model.formula_error,
         "bounds": fit.solution.bounds,
         "on_bound": fit.solution.on_bound,
         "converged": fit.solution.converged,

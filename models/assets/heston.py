@@ -17,9 +17,7 @@ from scenarium.models.parameters import Parameter
 from scenarium.models.quotes.equity_options import EquityOptions
 from scenarium.models.rates.model import RatesPaths
 from scenarium.models.simulation.scenarios import Grid
-
-_LOG_STEP = 0.8
-_LAPLACE_POINTS = np.exp(np.arange(-12, 36, _LOG_STEP))
+from scenarium.models.square_root import SquareRoot
 
 
 @dataclass(frozen=True)
@@ -38,6 +36,7 @@ class Heston(AssetModel):
         Parameter("vol_of_variance", valid=(0, 5), bounds=(0.01, 2), starts=(0.1, 0.6)),
         Parameter("correlation", valid=(-1, 1), bounds=(-1, 1), starts=(-0.9, -0.2)),
     )
+    feller = (("mean_reversion", "long_run_variance", "vol_of_variance"),)
     own_drivers = ("variance",)
 
     initial_variance: float
@@ -46,21 +45,9 @@ class Heston(AssetModel):
     vol_of_variance: float
     correlation: float
 
-    def mean_variance(self, times: Array) -> Array:
-        excess = self.initial_variance - self.long_run_variance
-        return self.long_run_variance + excess * np.exp(-self.mean_reversion * times)
-
-    def mean_volatility(self, times: Array) -> Array:
-        """E sqrt(v) from v's Laplace transform: 2 sqrt(pi v) is the integral of (1 - exp(-s v)) s^(-3/2) ds."""
-        mean = np.maximum(self.mean_variance(times), 1e-100)[:, None]
-        remembered = (self.initial_variance * np.exp(-self.mean_reversion * times))[:, None]
-        s = _LAPLACE_POINTS / mean
-        spread = np.maximum(
-            s * self.vol_of_variance**2 * decay_integral(self.mean_reversion, times)[:, None] / 2, 1e-30
-        )
-        laplace = np.exp(-s * (remembered / (1 + spread) + (mean - remembered) * np.log1p(spread) / spread))
-        shortfall = ((laplace - np.exp(-_LAPLACE_POINTS)) / np.sqrt(_LAPLACE_POINTS)).sum(axis=1)
-        return np.sqrt(mean[:, 0]) * (1 - shortfall * _LOG_STEP / (2 * np.sqrt(np.pi)))
+    @property
+    def variance(self) -> SquareRoot:
+        return SquareRoot(self.initial_variance, self.mean_reversion, self.long_run_variance, self.vol_of_variance)
 
     def prices(self, options: EquityOptions, exposure: RatesExposure) -> Array:
         prices = np.empty(len(options))
@@ -68,7 +55,7 @@ class Heston(AssetModel):
         for maturity in np.unique(options.maturity):
             bond = exposure.until(maturity)
             linked = bond.covariance_weights.any()
-            covariance = bond.covariance_weights * self.mean_volatility(bond.times) if linked else np.empty(0)
+            covariance = bond.covariance_weights * self.variance.mean_root(bond.times) if linked else np.empty(0)
             transform = partial(self._log_transform, maturity, bond, covariance)
             chosen = options.maturity == maturity
             prices[chosen] = out_of_the_money_prices(transform, log_strikes[chosen])
@@ -117,10 +104,10 @@ class Heston(AssetModel):
         kappa, xi, rho = self.mean_reversion, self.vol_of_variance, self.correlation
         times, weights = panel_quadrature([start, end], 8)
         echo = xi * decay_integral(kappa, end - times) / 2
-        covariance = weights @ (self.mean_volatility(times) * (1 - rho * echo))
+        covariance = weights @ (self.variance.mean_root(times) * (1 - rho * echo))
         memory = decay_integral(kappa, start)
         remembered = self.initial_variance * np.exp(-kappa * start)
         spread_at_start = xi**2 * memory * (remembered + self.long_run_variance * kappa * memory / 2)
-        variance = weights @ (self.mean_variance(times) * (1 - 2 * rho * echo + echo**2))
+        variance = weights @ (self.variance.mean(times) * (1 - 2 * rho * echo + echo**2))
         variance += spread_at_start * decay_integral(kappa, end - start) ** 2 / 4
         return float(covariance / np.sqrt(variance * (end - start))) if variance > 0 else 0.0

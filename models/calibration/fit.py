@@ -1,7 +1,7 @@
 """Calibration of a rates model or an asset model, and its record."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -9,42 +9,22 @@ import numpy as np
 from scenarium.models.assets.model import AssetModel
 from scenarium.models.assets.rates_exposure import RatesExposure
 from scenarium.models.calibration.least_squares import Search, Solution, solve
+from scenarium.models.calibration.pricing import Pricing
 from scenarium.models.curves import Curve
+from scenarium.models.errors import ModelError
 from scenarium.models.model import Model
 from scenarium.models.numerics import Array
 from scenarium.models.parameters import Switches, Values
 from scenarium.models.quotes.equity_options import EquityOptions
-from scenarium.models.quotes.quotes import Quotes, root_mean_square
+from scenarium.models.quotes.quotes import Quotes
 from scenarium.models.rates.model import RatesModel, RatesQuotes, RatesSetup
 
 ModelT = TypeVar("ModelT", bound=Model, covariant=True)
 
-
-@dataclass(frozen=True, eq=False)
-class Pricing:
-    """Quotes beside a model's own prices for them."""
-
-    quotes: Quotes
-    prices: Array
-
-    @cached_property
-    def volatility(self) -> Array:
-        return self.quotes.implied(self.prices)
-
-    @property
-    def errors(self) -> Array:
-        """Model less market, in the quotes' unit."""
-        return (self.volatility - self.quotes.volatility) * self.quotes.per_unit
-
-    @property
-    def rms_error(self) -> float:
-        return root_mean_square(self.errors[self.quotes.weight > 0])
-
-    @property
-    def mean_price_error(self) -> float:
-        market = self.quotes.quoted_prices(self.quotes.prices)
-        counted = (self.quotes.weight > 0) & (market > 0)
-        return float(np.mean(np.abs(self.prices - self.quotes.prices)[counted] / market[counted]))
+# Where a model that has a curve of its own is fitted to the market's.
+CURVE_MATURITIES = np.arange(1.0, 31)
+_FEWEST_STRIKES = 3
+_OVERREACH_PENALTY = 1000.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,14 +39,23 @@ def fit_rates(
 ) -> Fit[RatesModel]:
     expiries = np.empty(0) if quotes is None else np.unique(quotes.expiry[quotes.weight > 0])
     setup = RatesSetup(curve, _with_defaults(family, switches), expiries)
+    lengths = family.calibrated_lengths(setup)
+    search = _holding_defaults(family, search, lengths, quotes)
+    if family.curve_parameters:
+        solution = _fit_own_curve(family, setup, quotes, search)
+    else:
 
-    def price(values: Values) -> Array:
-        assert quotes is not None
-        return family.build(values, setup).prices(quotes)
+        def penalty(values: Values) -> float:
+            return _OVERREACH_PENALTY * max(family.build(values, setup).overreach(expiries[-1]), 0)
 
-    solution = solve(family.parameters, family.calibrated_lengths(setup), price, quotes, search)
-    pricing = None if quotes is None else Pricing(quotes, price(solution.values))
-    return Fit(family.build(solution.values, setup), solution, pricing)
+        solution = _fit_quotes(
+            family, lengths, lambda values: family.build(values, setup).prices, quotes, search, penalty
+        )
+    model = family.build(solution.values, setup)
+    if quotes is None:
+        return Fit(model, solution, None)
+    quotes = replace(quotes, curve=model.curve) if family.curve_parameters else quotes
+    return Fit(model, solution, Pricing(quotes, model.prices(quotes), family.formula_error))
 
 
 def fit_asset(
@@ -74,14 +63,75 @@ def fit_asset(
 ) -> Fit[AssetModel]:
     switches = _with_defaults(family, switches)
 
-    def price(values: Values) -> Array:
-        assert options is not None
-        return family.build(values, switches).prices(options, exposure)
+    def pricer(values: Values) -> Callable[[EquityOptions], Array]:
+        return lambda quotes: family.build(values, switches).prices(quotes, exposure)
 
-    solution = solve(family.parameters, {}, price, options, search)
-    pricing = None if options is None else Pricing(options, price(solution.values))
+    solution = _fit_quotes(family, {}, pricer, options, _holding_defaults(family, search, {}, options))
+    pricing = None if options is None else Pricing(options, pricer(solution.values)(options), family.formula_error)
     return Fit(family.build(solution.values, switches), solution, pricing)
 
 
 def _with_defaults(family: type[Model], switches: Switches) -> Switches:
     return {name: switches.get(name, choices[0]) for name, choices in family.switches.items()}
+
+
+def _holding_defaults(family: type[Model], search: Search, lengths: Mapping[str, int], quotes: Quotes | None) -> Search:
+    """A parameter with a default is calibrated only on request, which is what giving it bounds means."""
+    strikes = (
+        [] if quotes is None else [v for name, v in quotes.terms().items() if name.startswith(("strike", "money"))]
+    )
+    has_smile = any(len(np.unique(values)) >= _FEWEST_STRIKES for values in strikes)
+    held = {
+        parameter.name: default
+        for parameter in family.parameters
+        if (default := parameter.held_at(has_smile)) is not None and parameter.name not in (*search.bounds, *lengths)
+    }
+    return replace(search, given=held | dict(search.given))
+
+
+def _fit_quotes(
+    family: type[Model],
+    lengths: Mapping[str, int],
+    pricer: Callable[[Values], Callable[..., Array]],
+    quotes: Quotes | None,
+    search: Search,
+    penalty: Callable[[Values], float] = lambda _: 0.0,
+) -> Solution:
+    missing = [parameter.name for parameter in family.parameters if parameter.name not in search.given]
+    if quotes is None:
+        if missing:
+            remedy = "Name a file of quotes, or give these values under parameters."
+            raise ModelError(f"There are no quotes to calibrate {', '.join(missing)} to.", remedy)
+        return solve(family, lengths, lambda _: np.empty(0), np.empty(0), search)
+    scale = quotes.quoted_prices(quotes.prices) if search.objective == "relative_price" else quotes.prices.mean()
+
+    def errors(values: Values) -> Array:
+        prices = pricer(values)(quotes)
+        if search.objective == "volatility":
+            return (quotes.implied(prices) - quotes.volatility) * quotes.per_unit
+        return 100 * (prices - quotes.prices) / scale
+
+    return solve(family, lengths, errors, quotes.weight, search, penalty)
+
+
+def _fit_own_curve(family: type[RatesModel], setup: RatesSetup, quotes: RatesQuotes | None, search: Search) -> Solution:
+    """The dynamics to the quotes, if there are any; then all that is left to the curve's zero rates."""
+    dynamics = Solution(dict(search.given), {})
+    if quotes is not None:
+        placeholders = dict.fromkeys(family.curve_parameters, 0.0)
+        on_quotes = replace(search, given=placeholders | dict(search.given))
+        dynamics = _fit_quotes(family, {}, lambda values: family.build(values, setup).prices, quotes, on_quotes)
+    settled = {name: dynamics.values[name] for name in dynamics.bounds} | dict(search.given)
+    market = setup.curve.zero_rate(CURVE_MATURITIES)
+
+    def errors(values: Values) -> Array:
+        return 1e4 * (family.build(values, setup).curve.zero_rate(CURVE_MATURITIES) - market)
+
+    shape = solve(family, {}, errors, np.ones_like(market), replace(search, given=settled))
+    return Solution(
+        shape.values,
+        dynamics.bounds | shape.bounds,
+        dynamics.on_bound + shape.on_bound,
+        dynamics.converged and shape.converged,
+        dynamics.evaluations + shape.evaluations,
+    )

@@ -1,16 +1,16 @@
-"""The one weighted least-squares driver: bounds, fixed parameters and seeded multi-start."""
+"""The one weighted least-squares driver: bounds, fixed parameters, seeded multi-start and Feller's condition."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
-from scipy.optimize import least_squares
+from scipy.optimize import OptimizeResult, least_squares
 
 from scenarium.models.errors import ModelError
+from scenarium.models.model import Model
 from scenarium.models.numerics import Array
-from scenarium.models.parameters import Parameter, Value, Values
-from scenarium.models.quotes.quotes import Quotes
+from scenarium.models.parameters import Parameter, Value, Values, scalar
 
 Objective = Literal["volatility", "price", "relative_price"]
 
@@ -18,6 +18,9 @@ Objective = Literal["volatility", "price", "relative_price"]
 _STARTS_SEED = 0
 _ON_BOUND = 1e-5
 _UNPRICED = 1e6
+_FELLER_PENALTY = 1e3
+# Every start gets this many steps; only the best goes on.
+_TRIAL_STEPS, _MOST_STEPS = 12, 150
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,7 @@ class Search:
     bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     objective: Objective = "volatility"
     starts: int = 3
+    feller: bool = False
 
 
 @dataclass(frozen=True)
@@ -40,9 +44,8 @@ class Solution:
 class _Unknowns:
     """The parameters to calibrate, laid end to end in one vector."""
 
-    def __init__(self, parameters: tuple[Parameter, ...], lengths: Mapping[str, int], search: Search) -> None:
-        self.given, self.lengths = search.given, lengths
-        self.free = [parameter for parameter in parameters if parameter.name not in search.given]
+    def __init__(self, free: list[Parameter], lengths: Mapping[str, int], search: Search) -> None:
+        self.given, self.lengths, self.free = search.given, lengths, free
         self.bounds = {free.name: search.bounds.get(free.name, free.bounds) for free in self.free}
         self.owner = np.repeat(np.arange(len(self.free)), [lengths.get(free.name, 1) for free in self.free])
         self.low, self.high = np.array(list(self.bounds.values()), dtype=float)[self.owner].T
@@ -58,7 +61,7 @@ class _Unknowns:
         shares = np.random.default_rng(_STARTS_SEED).random((count, len(self.free)))
         shares[0] = 0.5
         first, last = np.array([free.starts for free in self.free])[self.owner].T
-        margin = (self.high - self.low) / 100
+        margin = (self.high - self.low) / 1000
         return np.clip(first + shares[:, self.owner] * (last - first), self.low + margin, self.high - margin)
 
     def on_bound(self, point: Array) -> tuple[str, ...]:
@@ -67,50 +70,64 @@ class _Unknowns:
 
 
 def solve(
-    parameters: tuple[Parameter, ...],
+    family: type[Model],
     lengths: Mapping[str, int],
-    price: Callable[[Values], Array],
-    quotes: Quotes | None,
+    errors: Callable[[Values], Array],
+    weights: Array,
     search: Search,
+    penalty: Callable[[Values], float] = lambda _: 0.0,
 ) -> Solution:
-    missing = [parameter.name for parameter in parameters if parameter.name not in search.given]
-    if not missing:
-        return Solution(dict(search.given), {})
-    if quotes is None:
+    free = [parameter for parameter in family.parameters if parameter.name not in search.given]
+    if not free:
+        return Solution(_meeting_feller(family, dict(search.given), search), {})
+    unknowns = _Unknowns(free, lengths, search)
+    if (counted := np.count_nonzero(weights)) < len(unknowns.owner):
         raise ModelError(
-            f"There are no quotes to calibrate {', '.join(missing)} to.",
-            "Name a file of quotes, or give these values under parameters.",
-        )
-    unknowns = _Unknowns(parameters, lengths, search)
-    weighted = np.count_nonzero(quotes.weight)
-    if weighted < len(unknowns.owner):
-        raise ModelError(
-            f"{weighted} quotes with a weight cannot settle {len(unknowns.owner)} parameter values.",
+            f"{counted} quotes with a weight cannot settle {len(unknowns.owner)} parameter values.",
             "Add quotes, or fix some values under parameters.",
         )
-    errors, root_weight = _errors(quotes, search.objective), np.sqrt(quotes.weight / quotes.weight.mean())
-    evaluations = 0
+    root_weight, evaluations = np.sqrt(weights / weights.mean()), 0
 
     def residuals(point: Array) -> Array:
         nonlocal evaluations
         evaluations += 1
+        values = unknowns.values(point)
         # A trial point may overflow; the optimiser only needs to be told that it is a bad one.
         with np.errstate(all="ignore"):
-            error = errors(price(unknowns.values(point)))
-        return root_weight * np.where(np.isfinite(error), error, _UNPRICED)
+            error = errors(values)
+        excess = [max(1 - limit / scalar(values[name]), 0) for name, limit in _feller_limits(family, values, search)]
+        weighted = root_weight * np.where(np.isfinite(error), error, _UNPRICED)
+        return np.r_[weighted, _FELLER_PENALTY * np.array(excess), penalty(values)]
 
-    attempts = [
-        least_squares(residuals, start, bounds=(unknowns.low, unknowns.high), x_scale="jac", max_nfev=200)
-        for start in unknowns.starts(search.starts)
-    ]
+    def descend(start: Array, steps: int) -> OptimizeResult:
+        bounds = (unknowns.low, unknowns.high)
+        return least_squares(residuals, start, bounds=bounds, x_scale="jac", ftol=1e-5, max_nfev=steps)
+
+    starts = unknowns.starts(search.starts)
+    trials = [descend(start, _TRIAL_STEPS if len(starts) > 1 else _MOST_STEPS) for start in starts]
     # The first of equally good fits wins, so rounding cannot decide between them.
-    least = min(attempt.cost for attempt in attempts)
-    best = next(attempt for attempt in attempts if attempt.cost <= least * (1 + 1e-6))
-    return Solution(unknowns.values(best.x), unknowns.bounds, unknowns.on_bound(best.x), best.status > 0, evaluations)
+    least = min(trial.cost for trial in trials)
+    best = next(trial for trial in trials if trial.cost <= least * (1 + 1e-4))
+    if best.status <= 0:
+        best = descend(best.x, _MOST_STEPS)
+    values = _meeting_feller(family, unknowns.values(best.x), search)
+    return Solution(values, unknowns.bounds, unknowns.on_bound(best.x), best.status > 0, evaluations)
 
 
-def _errors(quotes: Quotes, objective: Objective) -> Callable[[Array], Array]:
-    if objective == "volatility":
-        return lambda prices: (quotes.implied(prices) - quotes.volatility) * quotes.per_unit
-    scale = quotes.quoted_prices(quotes.prices) if objective == "relative_price" else quotes.prices.mean()
-    return lambda prices: 100 * (prices - quotes.prices) / scale
+def _feller_limits(family: type[Model], values: Values, search: Search) -> list[tuple[str, float]]:
+    """The greatest value of each volatility for which its process stays above zero."""
+    triples = family.feller if search.feller else ()
+    return [(name, float(np.sqrt(2 * scalar(values[speed]) * scalar(values[mean])))) for speed, mean, name in triples]
+
+
+def _meeting_feller(family: type[Model], values: dict[str, Value], search: Search) -> dict[str, Value]:
+    """The penalty leaves a hair's breadth of violation, which is taken off here."""
+    for name, limit in _feller_limits(family, values, search):
+        if scalar(values[name]) > 1.001 * limit:
+            remedy = "Widen the bounds, free a parameter, or remove feller."
+            raise ModelError(
+                f"Feller's condition cannot be met: {name} would have to be at most {limit:.4g}.", remedy, "feller"
+            )
+        if name not in search.given:
+            values[name] = min(scalar(values[name]), limit)
+    return values

@@ -55,8 +55,8 @@ class EquityOptions(Quotes):
     def terms(self) -> dict[str, Array]:
         return {"maturity": self.maturity, "moneyness": self.moneyness}
 
-    def exercise_probability(self) -> Array:
-        return ndtr(-np.abs(np.log(self.moneyness / self.forward)) / (self.volatility * np.sqrt(self.maturity)))
+    def exercise_probability(self, volatility: Array) -> Array:
+        return ndtr(-np.abs(np.log(self.moneyness / self.forward)) / (volatility * np.sqrt(self.maturity)))
 
     def payoff_dates(self) -> Array:
         return self.maturity

@@ -30,7 +30,7 @@ class Quotes(ABC):
         """The columns that tell one quote from another."""
 
     @abstractmethod
-    def exercise_probability(self) -> Array:
+    def exercise_probability(self, volatility: Array) -> Array:
         """Roughly: it only tells which options too few scenarios reach."""
 
     @abstractmethod

@@ -29,7 +29,8 @@ class Swaptions(Quotes):
     strike_offset: Array
     volatility: Array
     weight: Array
-    period: float = 1.0
+    period: float | Array = 1.0
+    side: Array | None = None  # payer or receiver, where that is not simply the one out of the money
 
     @cached_property
     def legs(self) -> tuple[Array, Array]:
@@ -54,7 +55,7 @@ class Swaptions(Quotes):
     @cached_property
     def sign(self) -> Array:
         """+1 for a payer, -1 for a receiver."""
-        return np.where(self.strike_offset < 0, -1.0, 1.0)
+        return np.where(self.strike_offset < 0, -1.0, 1.0) if self.side is None else self.side
 
     @cached_property
     def cash_flows(self) -> Array:
@@ -77,8 +78,8 @@ class Swaptions(Quotes):
     def terms(self) -> dict[str, Array]:
         return {"expiry": self.expiry, "tenor": self.tenor, "strike_offset": self.strike_offset}
 
-    def exercise_probability(self) -> Array:
-        return ndtr(-np.abs(self.strike_offset) / (self.volatility * np.sqrt(self.expiry)))
+    def exercise_probability(self, volatility: Array) -> Array:
+        return ndtr(-np.abs(self.strike_offset) / (volatility * np.sqrt(self.expiry)))
 
     def payoff_dates(self) -> Array:
         return self.expiry

@@ -1,8 +1,19 @@
 """Interest-rate models. A model is registered here under its name in the configuration."""
 
+from scenarium.models.rates.cirpp import Cir2pp, Cirpp
+from scenarium.models.rates.g2pp import G2pp
 from scenarium.models.rates.hull_white import HullWhite
+from scenarium.models.rates.lmm import Lmm
 from scenarium.models.rates.model import RatesModel
+from scenarium.models.rates.sabr_lmm import SabrLmm
+from scenarium.models.rates.vasicek import Vasicek
 
 RATES_MODELS: dict[str, type[RatesModel]] = {
     "hull_white": HullWhite,
+    "vasicek": Vasicek,
+    "g2pp": G2pp,
+    "cirpp": Cirpp,
+    "cir2pp": Cir2pp,
+    "lmm": Lmm,
+    "sabr_lmm": SabrLmm,
 }

@@ -1,5 +1,6 @@
 """Exact simulation of any short rate that is a sum of Gaussian factors plus a shift that fits the curve."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from scenarium.models.curves import Curve
 from scenarium.models.gaussian import LinearSystem
 from scenarium.models.numerics import Array, Indices, decay_integral, kernel
-from scenarium.models.rates.model import RatesPaths, RatesSimulator
+from scenarium.models.rates.model import Bonds, RatesPaths, RatesSimulator
 from scenarium.models.simulation.scenarios import Grid
 
 
@@ -27,23 +28,26 @@ class GaussianSimulator(RatesSimulator):
     ln P(t,T) = ln P(0,T) - ln P(0,t) - B'x - B' Var(x) B / 2 - B' Cov(x, I)
     """
 
-    def __init__(self, curve: Curve, system: LinearSystem, grid: Grid, output_steps: Indices, maturities: Array):
-        self.steps = system.steps(grid.times)
+    def __init__(self, curve: Curve, system: LinearSystem, grid: Grid, requests: Sequence[Bonds]) -> None:
+        self.steps, self.requests = system.steps(grid.times), requests
         self.private_count = self.steps.private_count
-        self.output_steps = output_steps
         covariance = self.steps.covariance
         log_discounts = np.log(curve.discount(grid.times))
         self.cash_shift = covariance[:, -1, -1] / 2 - log_discounts
         self.rate_shift = curve.forward(grid.times) + covariance[:, :-1, -1].sum(axis=1)
-
-        at_outputs = covariance[output_steps]
-        self.loadings = decay_integral(-np.diag(system.drift)[:-1, None], maturities)
-        self.bond_shift = (
-            np.log(curve.discount(grid.times[output_steps, None] + maturities))
-            - log_discounts[output_steps, None]
-            - np.einsum("im,tij,jm->tm", self.loadings, at_outputs[:, :-1, :-1], self.loadings) / 2
-            - np.einsum("im,ti->tm", self.loadings, at_outputs[:, :-1, -1])
-        )
+        self.bond_terms = []
+        for bonds in requests:
+            loadings, then = (
+                decay_integral(-np.diag(system.drift)[:-1, None], bonds.maturities),
+                covariance[bonds.steps],
+            )
+            shift = (
+                np.log(curve.discount(grid.times[bonds.steps, None] + bonds.maturities))
+                - log_discounts[bonds.steps, None]
+                - np.einsum("im,tij,jm->tm", loadings, then[:, :-1, :-1], loadings) / 2
+                - np.einsum("im,ti->tm", loadings, then[:, :-1, -1])
+            )
+            self.bond_terms.append((shift, loadings))
 
     def run(self, drivers: Array, private: Array) -> "GaussianPaths":
         return GaussianPaths(self, self.steps.run(drivers, private))
@@ -60,9 +64,9 @@ class GaussianPaths(RatesPaths):
     def short_rate(self, steps: Indices) -> Array:
         return self.states[:-1, steps].sum(axis=0) + self.simulator.rate_shift[steps, None]
 
-    def bond_prices(self) -> Array:
-        simulator = self.simulator
-        return affine_bond_prices(simulator.bond_shift, simulator.loadings, self.states[:-1, simulator.output_steps])
+    def bond_prices(self, request: int) -> Array:
+        steps = self.simulator.requests[request].steps
+        return affine_bond_prices(*self.simulator.bond_terms[request], self.states[:-1, steps])
 
 
 def affine_bond_prices(shift: Array, loadings: Array, factors: Array) -> Array:

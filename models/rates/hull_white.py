@@ -1,18 +1,19 @@
 """The one-factor Hull-White model."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
 import numpy as np
 
 from scenarium.models.curves import Curve
-from scenarium.models.numerics import Array, Indices, as_array, decay_integral
+from scenarium.models.numerics import Array, as_array, decay_integral
 from scenarium.models.parameters import Parameter, Value, Values, scalar, vector
+from scenarium.models.quotes.swaptions import Swaptions
 from scenarium.models.rates import piecewise
 from scenarium.models.rates.gaussian_paths import GaussianSimulator, factor_system
 from scenarium.models.rates.jamshidian import coupon_bond_option
-from scenarium.models.rates.model import RatesModel, RatesQuotes, RatesSetup
+from scenarium.models.rates.model import Bonds, RatesModel, RatesSetup
 from scenarium.models.simulation.scenarios import Grid
 
 
@@ -52,7 +53,7 @@ class HullWhite(RatesModel):
     def volatility_breaks(self) -> Array:
         return as_array(self.volatility_times)
 
-    def prices(self, quotes: RatesQuotes) -> Array:
+    def swaption_prices(self, quotes: Swaptions) -> Array:
         levels, speed = vector(self.volatility), self.mean_reversion
         variance = piecewise.decayed_variance(levels, self.volatility_times, 2 * speed, quotes.expiry)
         deviations = np.sqrt(variance)[:, None] * decay_integral(speed, quotes.legs[0])
@@ -63,7 +64,7 @@ class HullWhite(RatesModel):
         level = piecewise.level_at(vector(self.volatility), self.volatility_times, times)
         return (level * decay_integral(self.mean_reversion, maturity - times))[:, None]
 
-    def simulator(self, grid: Grid, output_steps: Indices, maturities: Array) -> GaussianSimulator:
+    def simulator(self, grid: Grid, requests: Sequence[Bonds]) -> GaussianSimulator:
         volatilities = as_array(vector(self.volatility))[:, None]
         system = factor_system(as_array([self.mean_reversion]), volatilities, self.volatility_breaks, np.eye(1))
-        return GaussianSimulator(self.curve, system, grid, output_steps, maturities)
+        return GaussianSimulator(self.curve, system, grid, requests)

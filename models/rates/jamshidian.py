@@ -15,13 +15,13 @@ def exercise_boundary(values: Array, slopes: Array) -> Array:
     Coupons are negative when the strike is. They then join the 1 on the other side, and the log of the ratio of the
     two sides falls steadily in z, which suits Newton's method.
     """
-    boundary = np.zeros(values.shape[:-1])
+    boundary, steepest = np.zeros(values.shape[:-1]), np.abs(slopes).max(axis=-1)
+    limit = np.minimum(_CERTAIN + steepest, 300 / np.maximum(steepest, 1e-9))
     for _ in range(60):
         terms = values * np.exp(-slopes * boundary[..., None])
         gains, losses = np.maximum(terms, 0), np.maximum(-terms, 0)
         received, paid = gains.sum(axis=-1), 1 + losses.sum(axis=-1)
         decline = (gains * slopes).sum(axis=-1) / received - (losses * slopes).sum(axis=-1) / paid
-        limit = np.minimum(_CERTAIN + slopes[..., -1], 600 / np.maximum(slopes[..., -1], 1e-9))
         moved = np.clip(boundary + np.log(received / paid) / np.maximum(decline, 1e-100), -limit, limit)
         settled = np.all(np.abs(moved - boundary) < 1e-9)
         boundary = moved

@@ -1,9 +1,9 @@
 """The interface of a rates model: it gives the numeraire and the bonds that everything else is built on."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -11,10 +11,11 @@ from scenarium.models.curves import Curve
 from scenarium.models.model import Model
 from scenarium.models.numerics import Array, Indices
 from scenarium.models.parameters import Switches, Values
+from scenarium.models.quotes.caps import Caps
 from scenarium.models.quotes.swaptions import Swaptions
 from scenarium.models.simulation.scenarios import Grid
 
-RatesQuotes = Swaptions
+RatesQuotes = Swaptions | Caps
 
 # The plain driver `rates` is the shock to the zero rate of this maturity.
 LEVEL_MATURITY = 10.0
@@ -29,6 +30,14 @@ class RatesSetup:
     expiries: Array  # of the quotes, distinct and increasing
 
 
+@dataclass(frozen=True, eq=False)
+class Bonds:
+    """A request for zero-coupon prices: at these steps of the grid, with these years left to run."""
+
+    steps: Indices
+    maturities: Array
+
+
 class RatesPaths(ABC):
     """One block of simulated rates. Arrays are by (date, path); `steps` picks dates of the simulation grid."""
 
@@ -39,8 +48,8 @@ class RatesPaths(ABC):
     def short_rate(self, steps: Indices) -> Array: ...
 
     @abstractmethod
-    def bond_prices(self) -> Array:
-        """By (path, output date, maturity), for the dates and maturities that the simulator was made for."""
+    def bond_prices(self, request: int) -> Array:
+        """By (path, date, maturity), for one of the requests that the simulator was made for."""
 
 
 class RatesSimulator(ABC):
@@ -54,6 +63,9 @@ class RatesSimulator(ABC):
 
 
 class RatesModel(Model):
+    # A model that does not return the market's curve names here the parameters that only shape its own.
+    curve_parameters: ClassVar[tuple[str, ...]] = ()
+
     curve: Curve
 
     @classmethod
@@ -62,18 +74,23 @@ class RatesModel(Model):
 
     @classmethod
     def calibrated_lengths(cls, setup: RatesSetup) -> Mapping[str, int]:
-        """The parameters that calibration treats as lists, with their lengths."""
+        """The parameters that calibration treats as lists, with their lengths. These are never left at a default."""
         return {}
 
     @abstractmethod
-    def prices(self, quotes: RatesQuotes) -> Array: ...
+    def swaption_prices(self, quotes: Swaptions) -> Array: ...
+
+    def prices(self, quotes: RatesQuotes) -> Array:
+        if isinstance(quotes, Caps):
+            return quotes.total(self.swaption_prices(quotes.caplets))
+        return self.swaption_prices(quotes)
 
     @abstractmethod
     def bond_volatility(self, times: Array, maturity: float) -> Array:
-        """By (time, driver): minus the loading of ln P(t, maturity) on each driver, frozen if it is random."""
+        """By (time, driver): minus the loading of the deflated bond's log on each driver, frozen if it is random."""
 
     @abstractmethod
-    def simulator(self, grid: Grid, output_steps: Indices, maturities: Array) -> RatesSimulator: ...
+    def simulator(self, grid: Grid, requests: Sequence[Bonds]) -> RatesSimulator: ...
 
     @property
     def driver_correlation(self) -> Array:
@@ -84,9 +101,20 @@ class RatesModel(Model):
         """The times at which `bond_volatility` jumps."""
         return np.empty(0)
 
-    @property
-    def level_weights(self) -> Array:
-        """The mix of drivers, of unit variance, that moves the 10-year zero rate at time 0."""
-        weights = self.bond_volatility(np.zeros(1), LEVEL_MATURITY)[0]
+    def overreach(self, expiry: float) -> float:
+        """Above 0, the formula cannot be trusted out to this expiry. Calibration stays at or below 0."""
+        return -1.0
+
+    def driver_share(self, time: float) -> float:
+        """The correlation of rates' moves with their drivers: below 1 where their volatility is random."""
+        return 1.0
+
+    def level_weights_at(self, time: float) -> Array:
+        """The mix of drivers, of unit variance, that moves the 10-year zero rate."""
+        weights = self.bond_volatility(np.array([time]), time + LEVEL_MATURITY)[0]
         variance = weights @ self.driver_correlation @ weights
         return weights / np.sqrt(variance) if variance > 1e-30 else np.eye(len(weights))[0]
+
+    @property
+    def level_weights(self) -> Array:
+        return self.level_weights_at(0.0)

@@ -8,7 +8,7 @@ import numpy as np
 from scenarium.models.assets.model import AssetModel
 from scenarium.models.curves import Curve
 from scenarium.models.numerics import Array, locate, lower_root, mix_rows
-from scenarium.models.rates.model import RatesModel
+from scenarium.models.rates.model import Bonds, RatesModel
 from scenarium.models.simulation.correlation import RATES, Correlations
 from scenarium.models.simulation.noise import BLOCK, Noise, Sampling, Stream
 from scenarium.models.simulation.scenarios import Grid, Layout, Scenarios
@@ -36,7 +36,7 @@ class Engine:
         self._output_steps = locate(grid.times, times)
         if np.any(self._output_steps < 0):
             raise ValueError("every output date must be a date of the simulation grid")
-        self._rates = economy.rates.simulator(grid, self._output_steps, maturities)
+        self._rates = economy.rates.simulator(grid, [Bonds(self._output_steps, maturities)])
         self._root = lower_root(economy.correlations.matrix)
         self._income_yield = np.empty((len(times), len(economy.assets)))
         for column, asset in enumerate(economy.assets.values()):
@@ -79,7 +79,7 @@ class Engine:
 
         variables = {
             "deflator": np.exp(-log_cash).T,
-            "zero_coupon_price": rates.bond_prices(),
+            "zero_coupon_price": rates.bond_prices(0),
             "short_rate": rates.short_rate(steps).T,
             "cash_index": np.exp(log_cash).T,
             "total_return_index": np.exp(log_returns),

@@ -1,7 +1,7 @@
 """Correlations of the stored returns against their targets."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations, pairwise
 
 import numpy as np
@@ -24,13 +24,18 @@ _STILL = 1e-13
 class CorrelationTargets:
     names: tuple[str, ...]
     drivers: Array
-    shares: Array  # by (period, series): the correlation of each series with its own driver
+    expected: Array  # by period: what the drivers' correlations imply for the stored series
 
     @classmethod
     def of(cls, economy: Economy, times: Array) -> "CorrelationTargets":
-        models = [asset.model for asset in economy.assets.values()]
-        shares = [[1.0, *(model.driver_share(start, end) for model in models)] for start, end in pairwise(times)]
-        return cls((RATES, *economy.assets), economy.correlations.between_models(), np.array(shares))
+        rates, models = economy.rates, [asset.model for asset in economy.assets.values()]
+        expected = []
+        for start, end in pairwise(times):
+            middle = (start + end) / 2
+            shares = [rates.driver_share(middle), *(model.driver_share(start, end) for model in models)]
+            drivers = replace(economy.correlations, level_weights=rates.level_weights_at(middle)).between_models()
+            expected.append(drivers * np.outer(shares, shares))
+        return cls((RATES, *economy.assets), economy.correlations.between_models(), np.array(expected))
 
 
 def level_rate(scenarios: Scenarios) -> tuple[float, Array]:
@@ -65,7 +70,7 @@ def judge_correlations(
             continue
         observed = float(np.mean(covariance[moving, i, j] / np.sqrt(variance[moving, i] * variance[moving, j])))
         target = float(targets.drivers[i, j])
-        expected = target * float(np.mean(targets.shares[moving, i] * targets.shares[moving, j]))
+        expected = float(np.mean(targets.expected[moving, i, j]))
         fisher = -ndtri(significance / len(pairs) / 2) * (1 - expected**2) / np.sqrt((draws - 3) * moving.sum())
         allowed = float(fisher + tolerance)
         yield Outcome.judged(

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from scenarium.models.calibration.fit import Pricing
+from scenarium.models.calibration.pricing import Pricing
 from scenarium.models.numerics import Array, locate
 from scenarium.models.simulation.engine import Economy, Engine
 from scenarium.models.simulation.noise import BLOCK, Noise
@@ -80,7 +80,9 @@ class Gate:
         stored = pricing.quotes.priced_by(self.layout)
         if not stored.any():
             return Outcome.not_tested(REPRICING, name, "The quotes' dates or maturities are not stored.")
-        return Repricing(name, pricing, stored, self.thresholds.formula_tolerance(pricing.quotes.unit))
+        return Repricing(
+            name, pricing, stored, self.thresholds.formula_tolerance(pricing.quotes.unit) + pricing.formula_error
+        )
 
     def tally(self, scenarios: Scenarios, start: int) -> Tally:
         """Of stored scenarios, the first of which is number `start`, counted from 0."""

@@ -16,6 +16,7 @@ QUANTILES = (0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995)
 # Quantiles cannot be summed block by block, so they are taken from the first scenarios only.
 QUANTILE_SCENARIOS = 10_000
 
+EXPLODED = 1.0  # a short rate of 100 %
 _SIGNED = ("short_rate", "income_yield")
 
 
@@ -32,6 +33,7 @@ def count_values(scenarios: Scenarios, extreme_rates: tuple[float, float]) -> Co
         rates=rates.size,
         negative=int(np.count_nonzero(rates < 0)),
         extreme=int(np.count_nonzero(extreme)),
+        exploding=int(np.count_nonzero((~(rates < EXPLODED)).any(axis=1))),
         ever_extreme=int(np.count_nonzero(extreme.any(axis=1))),
     )
     return counts
@@ -61,6 +63,7 @@ def describe_ranges(
         "negative_rate_share": counts["negative"] / counts["rates"],
         "extreme_rate_share": counts["extreme"] / counts["rates"],
         "scenarios_ever_extreme_share": counts["ever_extreme"] / counts["scenarios"],
+        "exploding_share": counts["exploding"] / counts["scenarios"],
         "extreme_rates": extreme_rates,
         "quantile_scenarios": min(counts["scenarios"], QUANTILE_SCENARIOS),
         "quantile_levels": QUANTILES,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scenarium.models.calibration.fit import Pricing
+from scenarium.models.calibration.pricing import Pricing
 from scenarium.models.numerics import Array, Mask
 from scenarium.models.quotes.quotes import root_mean_square
 from scenarium.models.simulation.scenarios import Scenarios
@@ -41,7 +41,8 @@ class Repricing(Probe):
 
     def judge(self, estimate: Estimate, significance: float) -> Outcome:
         quotes, formula = self.pricing.quotes, self.pricing.volatility
-        tested = self.stored & (quotes.exercise_probability() * estimate.count >= _FEWEST_EXERCISED)
+        exercised = quotes.exercise_probability(np.fmax(formula, 1e-12)) * estimate.count
+        tested = self.stored & (exercised >= _FEWEST_EXERCISED)
         if not tested.any():
             return Outcome.not_tested(self.family, self.name, "Too few scenarios end in the money.")
         prices, band = self.pricing.prices.copy(), np.zeros(len(quotes))

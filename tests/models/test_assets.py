@@ -109,7 +109,7 @@ def test_mean_volatility_is_that_of_the_non_central_chi_square():
     model = Heston(0.03, 0.4, 0.07, 0.3, -0.8)
     scale = 0.3**2 * (1 - np.exp(-0.4 * 5)) / (4 * 0.4)
     law = ncx2(4 * 0.4 * 0.07 / 0.3**2, 0.03 * np.exp(-0.4 * 5) / scale, scale=scale)
-    assert_allclose(model.mean_volatility(np.array([0.0, 5.0])), [np.sqrt(0.03), law.expect(np.sqrt)], rtol=1e-4)
+    assert_allclose(model.variance.mean_root(np.array([0.0, 5.0])), [np.sqrt(0.03), law.expect(np.sqrt)], rtol=1e-4)
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from scenarium.models.assets.black_scholes import BlackScholes
-from scenarium.models.calibration.fit import Pricing
+from scenarium.models.calibration.pricing import Pricing
 from scenarium.models.simulation.engine import Engine
 from scenarium.models.validation.estimates import Estimate, Moments
 from scenarium.models.validation.gate import Gate

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from scenarium.models.curves import LogLinear, SmithWilson
+from scenarium.models.quotes.caps import Caps
 from scenarium.models.quotes.equity_options import EquityOptions
 from scenarium.models.quotes.swaptions import Swaptions
 from scenarium.models.simulation.correlation import Correlations
@@ -88,3 +89,7 @@ def assert_mean(values, expected, errors=4.0, slack=1e-12):
     """Within so many ordinary standard errors, which is generous to Sobol points."""
     allowed = errors * values.std(axis=0, ddof=1) / np.sqrt(len(values)) + slack
     np.testing.assert_array_less(np.abs(values.mean(axis=0) - expected), allowed)
+
+
+def caps(curve, maturity, strike, volatility=0.01, period=0.5):
+    return Caps(curve, *_columns(maturity, period, strike, volatility, 1.0))

@@ -1,0 +1,47 @@
+"""Which quotes a model is fitted to, and with what weights."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from scenarium.data_contracts.config.base import one_of
+from scenarium.data_contracts.config.models import ModelConfig
+from scenarium.data_contracts.findings import Finding
+from scenarium.data_contracts.tables.table import AT_THE_MONEY, Table
+from scenarium.models.errors import ModelError
+from scenarium.models.numerics import Mask
+
+_EDGE = 1e-9
+
+
+def selected(table: Table, settings: ModelConfig) -> tuple[Table, list[Finding]]:
+    weight = table.column("weight", 1.0)
+    for rule in settings.weights:
+        chosen = _within(table, rule.ranges, "weights")
+        if not chosen.any():
+            raise ModelError(f"No quote falls under the rule {rule.ranges}.", "Correct its ranges.", "weights")
+        weight[chosen] *= rule.weight
+    if settings.duration:
+        end = table.column("maturity") if "maturity" in table.frame else table.column("expiry") + table.column("tenor")
+        weight *= np.exp(-(((end - settings.duration) / (settings.duration_width or settings.duration / 2)) ** 2) / 2)
+    kept = _within(table, settings.filter, "filter")
+    if not weight[kept].any():
+        raise ModelError("No quote with a weight is left.", "Widen the filter.", "filter")
+    frame = table.frame.assign(weight=weight)[kept].reset_index(drop=True)
+    places = tuple(place for place, keep in zip(table.places, kept, strict=True) if keep)
+    cause = f"The filter leaves out {np.sum(~kept)} of {len(kept)} quotes."
+    return replace(table, frame=frame, places=places), [] if kept.all() else [
+        Finding(table.file, "", cause, "", "note")
+    ]
+
+
+def _within(table: Table, ranges: Mapping[str, tuple[float, float]], key: str) -> Mask:
+    """Both ends count. A cap at the money passes any range of strikes."""
+    names = [column.name for column in (*table.schema.keys, *table.schema.optional_keys)]
+    defaults = {"strike_offset": 0.0, "strike": AT_THE_MONEY, "period": 0.5}
+    inside = np.full(len(table.frame), True)
+    for name, (low, high) in ranges.items():
+        values = table.column(one_of(name, names, "term", f"{key}.{name}"), defaults.get(name, np.nan))
+        inside &= ((values >= low - _EDGE) & (values <= high + _EDGE)) | (values == AT_THE_MONEY)
+    return inside

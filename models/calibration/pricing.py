@@ -1,0 +1,35 @@
+"""Quotes beside a model's own prices for them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from scenarium.models.numerics import Array
+from scenarium.models.quotes.quotes import Quotes, root_mean_square
+
+
+@dataclass(frozen=True, eq=False)
+class Pricing:
+    quotes: Quotes
+    prices: Array
+    formula_error: float = 0.0  # what the model's formula may be off by, in the quotes' unit
+
+    @cached_property
+    def volatility(self) -> Array:
+        return self.quotes.implied(self.prices)
+
+    @property
+    def errors(self) -> Array:
+        """Model less market, in the quotes' unit."""
+        return (self.volatility - self.quotes.volatility) * self.quotes.per_unit
+
+    @property
+    def rms_error(self) -> float:
+        return root_mean_square(self.errors[self.quotes.weight > 0])
+
+    @property
+    def mean_price_error(self) -> float:
+        market = self.quotes.quoted_prices(self.quotes.prices)
+        counted = (self.quotes.weight > 0) & (market > 0)
+        return float(np.mean(np.abs(self.prices - self.quotes.prices)[counted] / market[counted]))

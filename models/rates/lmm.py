@@ -1,0 +1,133 @@
+"""The shifted log-normal LIBOR market model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, ClassVar
+
+import numpy as np
+
+from scenarium.models.errors import ModelError
+from scenarium.models.numerics import Array, as_array
+from scenarium.models.parameters import Parameter
+from scenarium.models.quotes.formulas import black
+from scenarium.models.quotes.swaptions import Swaptions
+from scenarium.models.rates import substeps
+from scenarium.models.rates.forward_paths import ForwardDynamics, ForwardSimulator, forward_count
+from scenarium.models.rates.model import Bonds, RatesSetup
+from scenarium.models.rates.piecewise import decayed_variance
+from scenarium.models.rates.scaled import SCALE, ScaledModel
+from scenarium.models.rates.swap_exposure import swap_exposure, year_shares
+from scenarium.models.simulation.scenarios import Grid
+
+# Forwards further from their reset than this all move together.
+_CORRELATED_YEARS = np.arange(41.0)
+
+STEP_METHOD = (
+    "Under the spot measure, on steps of at most a month, every deflated bond is an exact martingale, between reset "
+    "dates too. No rate is capped. Where volatility has exploded, a step's standard deviation is held to 25 % of the "
+    "forward plus the shift, and to 40 % of a bond."
+)
+CURVE_SHAPE = (
+    Parameter("short_volatility", valid=(0, 0.2), bounds=(0.0001, 0.05), starts=(0.004, 0.014)),
+    Parameter("hump", valid=(-0.2, 0.2), bounds=(-0.002, 0.03), starts=(0, 0.002)),
+    Parameter("decay", valid=(0, 10), bounds=(0.01, 3), starts=(0.05, 0.4)),
+    Parameter("long_volatility", valid=(0, 0.2), bounds=(0.0001, 0.05), starts=(0.003, 0.009)),
+    Parameter("correlation_decay", valid=(0, 10), bounds=(0.001, 0.5), starts=(0.01, 0.1)),
+    Parameter("long_run_correlation", valid=(0, 1), bounds=(0, 0.95), starts=(0.1, 0.5), default=0.0),
+    SCALE,
+)
+
+
+@lru_cache(maxsize=16)
+def _factor_directions(decay: float, floor: float, factors: int) -> Array:
+    """By (years to reset, factor): the leading components of floor + (1 - floor) exp(-decay x distance)."""
+    correlation = floor + (1 - floor) * np.exp(-decay * np.abs(np.subtract.outer(_CORRELATED_YEARS, _CORRELATED_YEARS)))
+    values, vectors = (part[..., : -factors - 1 : -1] for part in np.linalg.eigh(correlation))
+    return as_array(vectors * np.where(vectors[0] < 0, -1, 1) * np.sqrt(np.where(values > 1e-12, values, 0)))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Lmm(ScaledModel):
+    title = "Shifted LIBOR market model"
+    method = (
+        "Each annual forward rate plus a shift is log-normal. Its volatility is an abcd function of the time to its "
+        "reset, times a scale in calendar time; correlations decay with distance and are reduced to a few factors. "
+        f"Swaptions are priced with the swap rate's weights frozen, which is an approximation. {STEP_METHOD}"
+    )
+    parameters: ClassVar[tuple[Parameter, ...]] = (
+        *CURVE_SHAPE,
+        Parameter("shift", valid=(0, 0.9), bounds=(0.02, 0.5), starts=(0.05, 0.15), default=0.1),
+    )
+    switches: ClassVar = {"volatility_structure": ("piecewise", "constant"), "factors": ("3", "1", "2", "4", "5")}
+    formula_error = 0.5
+
+    short_volatility: float
+    hump: float
+    decay: float
+    long_volatility: float
+    correlation_decay: float
+    long_run_correlation: float = 0.0
+    shift: float = 0.1
+    factors: int = 3
+
+    @classmethod
+    def fields_from(cls, setup: RatesSetup) -> dict[str, Any]:
+        return {"factors": int(setup.switches["factors"])}
+
+    @property
+    def driver_correlation(self) -> Array:
+        return np.eye(self.factors)
+
+    def growth(self, count: int) -> Array:
+        """1 + each annual forward today."""
+        discounts = self.curve.discount(np.arange(count + 1))
+        growth = discounts[:-1] / discounts[1:]
+        if np.any(growth - 1 + self.shift <= 0):
+            cause = f"A forward rate of {growth.min() - 1:.2%} lies below minus the shift, {self.shift:.2%}."
+            raise ModelError(cause, "Raise the shift.", "parameters.shift")
+        return growth
+
+    def loadings(self, times: Array, count: int) -> Array:
+        """By (time, forward, factor): normal volatilities at today's level of each forward."""
+        left = np.maximum(np.arange(count) - times[:, None], 0)
+        excess = self.short_volatility - self.long_volatility + self.hump * left
+        volatility = self.scale_at(times)[:, None] * (self.long_volatility + excess * np.exp(-self.decay * left))
+        table = _factor_directions(self.correlation_decay, self.long_run_correlation, self.factors)
+        directions = np.stack([np.interp(left, _CORRELATED_YEARS, column) for column in table.T], axis=-1)
+        return directions * (volatility / np.sqrt(np.square(directions).sum(axis=-1)))[..., None]
+
+    def swaption_prices(self, quotes: Swaptions) -> Array:
+        swaps = swap_exposure(quotes)
+        self.growth(swaps.rate.shape[1])
+        loadings = np.tensordot(swaps.rate, self.loadings(swaps.times, swaps.rate.shape[1]), (1, 1))
+        deviation = np.sqrt((np.square(loadings).sum(axis=-1) * swaps.durations).sum(axis=1))[swaps.swap_of]
+        forward = np.maximum(quotes.forward + self.shift, 1e-12)
+        strike = forward + quotes.strike_offset
+        price = black(forward, np.maximum(strike, 1e-12), deviation / forward, quotes.sign)[0]
+        return quotes.annuity * (price + np.maximum(-strike, 0) * (quotes.sign > 0))
+
+    def bond_volatility(self, times: Array, maturity: float) -> Array:
+        count = int(np.ceil(maturity)) + 1
+        shares = (year_shares(maturity, count) - year_shares(np.floor(times) + 1, count)) / self.growth(count)
+        volatility = np.einsum("tf,tfk->tk", shares, self.loadings(times, count))
+        return np.pad(volatility, ((0, 0), (0, len(self.driver_correlation) - self.factors)))
+
+    def dynamics(self, grid: Grid, count: int) -> ForwardDynamics:
+        times, step = self._substep_middles(grid)
+        # A scale that changes inside a substep enters with its root mean square there.
+        edges = as_array(np.arange(len(times) + 1) * step)
+        accrued = decayed_variance(self.levels, self.scale_times, 0.0, edges)
+        middle = self.scale_at(times)
+        spread = np.divide(np.sqrt(np.diff(accrued)), middle, out=np.zeros_like(middle), where=middle > 0)
+        loadings = self.loadings(times, count) * spread[:, None, None]
+        return ForwardDynamics(self.growth(count), self.shift, 1.0, loadings, np.empty((0, 0, 2)))
+
+    @staticmethod
+    def _substep_middles(grid: Grid) -> tuple[Array, float]:
+        count = substeps.substeps(grid)
+        return (np.arange(grid.steps * count) + 0.5) * grid.step / count, grid.step / count
+
+    def simulator(self, grid: Grid, requests: Sequence[Bonds]) -> ForwardSimulator:
+        dynamics = self.dynamics(grid, forward_count(grid, requests))
+        return ForwardSimulator(self.curve, dynamics, len(self.driver_correlation), grid, requests)
