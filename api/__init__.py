@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from scenarium.flows.auditing import approve, diff, list_runs, open_scenarios, pack, replay, verify
     from scenarium.flows.interface import backfill, calibrate, check, curve, run, simulate
     from scenarium.flows.pipeline import RunResult
-    from scenarium.flows.studies import study_models
+    from scenarium.flows.studies import study_convergence, study_models
 
 __all__ = [
     "Calibration",
@@ -46,6 +46,7 @@ __all__ = [
     "replay",
     "run",
     "simulate",
+    "study_convergence",
     "study_models",
     "verify",
 ]
@@ -57,6 +58,7 @@ _HOMES = {
     "InputError": "data_contracts.findings",
     "RunResult": "flows.pipeline",
     "copy_example": "examples",
+    "study_convergence": "flows.studies",
     "study_models": "flows.studies",
     **dict.fromkeys(("approve", "diff", "list_runs", "open_scenarios", "pack", "replay", "verify"), "flows.auditing"),
 }

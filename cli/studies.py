@@ -4,7 +4,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
-from typer import Exit, Option, Typer
+from typer import BadParameter, Exit, Option, Typer
 
 import scenarium
 from scenarium.cli import options
@@ -27,7 +27,7 @@ def models(
     workers: options.Workers = None,
 ) -> None:
     """Calibrate several rates models to the same quotes, and set them side by side."""
-    chosen = names.replace(",", " ").split()
+    chosen = _words(names)
     with reporting(as_json, progress=True):
         results = scenarium.study_models(
             config, date, models=chosen, report=report, overrides=overrides, direct=direct, workers=workers
@@ -52,3 +52,59 @@ def models(
         )
     if any(result.problem for result in results):
         raise Exit(FAILED)
+
+
+@app.command()
+def convergence(
+    config: options.Config,
+    date: options.Date,
+    asset: Annotated[str | None, Option("--asset", metavar="NAME", help="Default: the first with options.")] = None,
+    scenarios: Annotated[str, Option("--scenarios", metavar="N,N", help="Default: 250 to 8000, doubling.")] = "",
+    steps: Annotated[str, Option("--steps", metavar="N,N", help="Steps a year. Default: 1,2,4,6,12.")] = "",
+    schemes: Annotated[str, Option("--schemes", metavar="A,B", help="Default: all that the model has.")] = "",
+    samplings: Annotated[str, Option("--samplings", metavar="A,B", help="Default: all.")] = "",
+    seeds: Annotated[int, Option("--seeds", help="Seeds to average over.")] = 8,
+    cost_weight: Annotated[float, Option("--cost-weight", help="Of cost against error, from 0 to 1.")] = 0.5,
+    report: Report = Path("convergence.html"),
+    overrides: options.Set = None,
+    as_json: options.Json = False,
+    direct: options.Direct = False,
+    workers: options.Workers = None,
+) -> None:
+    """Find how many scenarios and steps price an asset's options well enough."""
+    with reporting(as_json, progress=True):
+        result = scenarium.study_convergence(
+            config,
+            date,
+            asset=asset,
+            scenarios=_counts(scenarios),
+            steps=_counts(steps),
+            schemes=_words(schemes),
+            samplings=_words(samplings),
+            seeds=seeds,
+            cost_weight=cost_weight,
+            report=report,
+            overrides=overrides,
+            direct=direct,
+            workers=workers,
+        )
+    if as_json:
+        print_json({"report": str(report)} | asdict(result))
+        return
+    rows = [("scheme", "sampling", "scenarios", "steps", "error", "bias", "noise", "")]
+    for s in result.front:
+        error, bias, noise = (f"{value:.2e}" for value in (s.error, s.bias, s.noise))
+        mark = "recommended" if s == result.recommended else ""
+        rows.append((s.scheme, s.sampling, str(s.scenarios), str(s.steps_per_year), error, bias, noise, mark))
+    print_table(rows)
+    print(f"Calibration error: {result.calibration_error:.2e}", f"Report: {report}", sep="\n")
+
+
+def _words(text: str) -> list[str]:
+    return list(dict.fromkeys(text.replace(",", " ").split()))
+
+
+def _counts(text: str) -> list[int]:
+    if not all(word.isdecimal() for word in _words(text)):
+        raise BadParameter(f"{text!r} is not a list of whole numbers, such as 500,1000.")
+    return [int(word) for word in _words(text)]

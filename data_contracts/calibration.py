@@ -1,22 +1,22 @@
 """A calibrated economy: the configuration's models, fitted in the order of the cascade."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from scenarium.data_contracts.asset_calibration import calibrate_asset, calibrate_fund
 from scenarium.data_contracts.config.models import ModelConfig
 from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.curves.valuation import ValuationCurve
 from scenarium.data_contracts.findings import Finding, InputError, blaming
 from scenarium.data_contracts.market import Market
-from scenarium.data_contracts.quotes import cap_quotes, income_curve, option_quotes, swaption_quotes
+from scenarium.data_contracts.quotes import cap_quotes, swaption_quotes
 from scenarium.data_contracts.selection import selected
 from scenarium.data_contracts.tables.table import Table
-from scenarium.models.assets import ASSET_MODELS
-from scenarium.models.assets.rates_exposure import RatesExposure
-from scenarium.models.calibration.fit import Fit, fit_asset, fit_rates
+from scenarium.models.assets.model import AssetModel
+from scenarium.models.calibration.fit import Fit, fit_rates
 from scenarium.models.calibration.pricing import Pricing
+from scenarium.models.calibration.trials import Trials
 from scenarium.models.curves.curve import PUBLISHED_MATURITIES, Curve
 from scenarium.models.model import Model
 from scenarium.models.numerics import as_array
@@ -24,8 +24,10 @@ from scenarium.models.parameters import Value
 from scenarium.models.rates import RATES_MODELS
 from scenarium.models.rates.model import RatesModel, RatesQuotes
 from scenarium.models.simulation.correlation import RATES, Correlations
-from scenarium.models.simulation.engine import Asset, Economy, Engine
+from scenarium.models.simulation.economy import Economy
+from scenarium.models.simulation.engine import Engine
 from scenarium.models.simulation.noise import Noise
+from scenarium.models.validation.gate import Gate
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,7 +36,8 @@ class Calibration:
     valuation_curve: ValuationCurve
     fits: dict[str, Fit[Model]]  # under "rates" and the assets' names
     economy: Economy
-    notes: tuple[Finding, ...] = ()
+    notes: tuple[Finding, ...]
+    targets: dict[str, Pricing]
 
     @property
     def parameters(self) -> dict[str, dict[str, Value]]:
@@ -63,6 +66,9 @@ class Calibration:
         settings = self.config.simulation
         engine = Engine(self.economy, settings.grid, settings.output_times, as_array(settings.maturities))
         return engine, engine.noise(settings.sampling, settings.seed)
+
+    def gate(self, engine: Engine, noise: Noise) -> Gate:
+        return Gate(self.economy, self.pricings, engine.layout, noise, self.config.validation.thresholds, self.targets)
 
     def __repr__(self) -> str:
         return f"Calibration({self.market.inputs.date}, {self.parameters})"
@@ -94,19 +100,34 @@ def calibrate_market(market: Market, valuation_curve: ValuationCurve) -> Calibra
     notes += _rates_cautions(file, rates.model, curve, quotes)
     with blaming(file, "correlations"):
         within, level = rates.model.driver_correlation, rates.model.level_weights
-        correlations = Correlations.assemble(config.pairs, within, level, list(config.assets))
+        correlations = Correlations.assemble(config.pairs, within, level, config.driven_assets)
 
-    fits: dict[str, Any] = {RATES: rates}
+    notes += _repairs(file, config)
+
     assets = {}
     for name, settings in config.assets.items():
-        exposure = RatesExposure(rates.model, correlations.with_rates(name))
         with blaming(file, f"assets.{name}"):
-            table = chosen(f"assets.{name}.options", settings)
-            income = income_curve(settings, table.frame if table else None, rates.model.curve)
-            options = option_quotes(table, name, rates.model.curve, income) if table else None
-            fits[name] = fit_asset(ASSET_MODELS[settings.model], exposure, options, settings.search, settings.switches)
-        assets[name] = Asset(fits[name].model, income)
-    return Calibration(market, valuation_curve, fits, Economy(rates.model, assets, correlations), tuple(notes))
+            if settings.is_fund:
+                assets[name] = calibrate_fund(settings, rates.model)
+            else:
+                trials = Trials(rates.model, correlations.with_rates(name), config.simulation.steps_per_year)
+                table = chosen(f"assets.{name}.options", settings)
+                assets[name] = calibrate_asset(name, settings, table, trials, config.simulation.years)
+    economy = Economy(rates.model, {name: found.asset for name, found in assets.items()}, correlations)
+    fits: dict[str, Fit[Model]] = {RATES: rates, **{name: found.fit for name, found in assets.items()}}
+    targets = {f"Long-term volatility of {name}": found.target for name, found in assets.items() if found.target}
+    return Calibration(market, valuation_curve, fits, economy, tuple(notes), targets)
+
+
+def _repairs(file: str, config: Config) -> list[Finding]:
+    given = {frozenset(pair): value for pair, value in config.given_pairs.items()}
+    moves = [
+        f"{'/'.join(pair)} from {before:.3f} to {value:.3f}"
+        for pair, value in config.pairs.items()
+        if abs(value - (before := given.get(frozenset(pair), 0.0))) > 1e-9
+    ]
+    cause = f"The matrix was not valid, and is replaced by the nearest one that is: {', '.join(moves)}."
+    return [Finding(file, "correlations", cause, "", "warning", "repair")] if moves else []
 
 
 def _rates_cautions(file: str, model: RatesModel, market: Curve, quotes: RatesQuotes | None) -> list[Finding]:
@@ -136,6 +157,8 @@ def _fit_findings(file: str, name: str, fit: Fit[Model]) -> list[Finding]:
         )
         for parameter in solution.on_bound
     ]
+    if isinstance(fit.model, AssetModel):
+        findings += [Finding(file, section, caution, "", "warning") for caution in fit.model.cautions()]
     if not solution.converged:
         remedy = "Try more starts, or fix a parameter."
         findings.append(Finding(file, section, "Calibration stopped before it converged.", remedy, "warning"))

@@ -1,6 +1,8 @@
 """Every month-end of a range. Each month is a run of its own, in a process of its own, so it fails alone."""
 
 import datetime as dt
+import gc
+import importlib
 import json
 import queue
 from collections.abc import Sequence
@@ -118,7 +120,14 @@ def _run_months(job: _Job, dates: list[dt.date], lanes: int) -> list[MonthResult
 
 def _new_process() -> ProcessPoolExecutor:
     """Drawing reports and checking tables hold the GIL, so threads would not run months side by side."""
-    return ProcessPoolExecutor(max_workers=1, timeout=_IDLE_SECONDS, env=_KEEP_MEMORY)
+    return ProcessPoolExecutor(max_workers=1, timeout=_IDLE_SECONDS, env=_KEEP_MEMORY, initializer=_warm_up)
+
+
+def _warm_up() -> None:
+    """The libraries hold a million objects, which every full garbage collection would otherwise walk."""
+    for module in ("great_expectations", "scenarium.data_contracts.report.run_report"):
+        importlib.import_module(module)
+    gc.freeze()
 
 
 def _run_month(job: _Job, date: dt.date) -> MonthResult:

@@ -20,6 +20,7 @@ from scenarium.models.simulation.noise import BLOCK
 from scenarium.models.simulation.scenarios import Scenarios
 from scenarium.tasks import market as stages
 from scenarium.tasks.compute import Compute
+from scenarium.tasks.sampling import make_sampler
 
 
 def check(config: str | Path, date: Date, *, overrides: Overrides = None) -> list[Finding]:
@@ -61,12 +62,12 @@ def simulate(calibration: Calibration, *, workers: int | None = None) -> xr.Data
     """The scenarios that a run would store, in memory. They are not validated."""
     inputs, settings = calibration.market.inputs, calibration.config.simulation
     with blaming(inputs.config_file.source, ""):
-        engine, noise = calibration.engine()
-        starts = range(0, settings.scenarios, BLOCK)
-        jobs = [partial(engine.simulate, noise, start, min(start + BLOCK, settings.scenarios)) for start in starts]
-        scenarios = Scenarios.join(Compute(workers=workers).run("simulate", jobs))
+        compute = Compute(workers=workers)
+        sampler, starts = make_sampler(calibration, compute), range(0, settings.scenarios, BLOCK)
+        jobs = [partial(sampler.simulate, start, min(start + BLOCK, settings.scenarios)) for start in starts]
+        scenarios = Scenarios.join(compute.run("simulate", jobs))
     variables = {name: values.astype(settings.dtype, copy=False) for name, values in scenarios.variables.items()}
-    return as_dataset(inputs, engine.layout, variables)
+    return as_dataset(inputs, scenarios.layout, variables)
 
 
 def run(

@@ -16,7 +16,6 @@ from scenarium.data_contracts.findings import InputError, blaming
 from scenarium.data_contracts.market import Market
 from scenarium.data_contracts.runs.records import plain
 from scenarium.models.rates import RATES_MODELS
-from scenarium.models.validation.gate import Gate
 from scenarium.tasks import market as stages
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.scenarios import validate_in_memory
@@ -69,8 +68,7 @@ def _study(market: Market, curve: ValuationCurve, rates: RatesConfig, name: str,
         seconds = time.perf_counter() - started
         with blaming("", "rates"):
             engine, noise = calibration.engine()
-            gate = Gate(engine.economy, calibration.pricings, engine.layout, noise, config.validation.thresholds)
-            verdict = validate_in_memory(gate, engine, config.simulation.scenarios, compute)
+            verdict = validate_in_memory(calibration.gate(engine, noise), engine, config.simulation.scenarios, compute)
     except InputError as error:
         return ModelResult(name, problem=str(error.findings[0]))
     log.info("%-10s done in %.1f s", name, time.perf_counter() - started)

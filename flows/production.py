@@ -1,6 +1,7 @@
 """The Prefect flows. Deployments name them by this module's path."""
 
 import datetime as dt
+from functools import partial
 from pathlib import Path
 
 from prefect import flow
@@ -12,6 +13,7 @@ from scenarium.data_contracts.locations import scrub
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.flows import unattended
 from scenarium.flows.backfill import BackfillResult, run_backfill
+from scenarium.flows.convergence_study import measure_convergence
 from scenarium.flows.model_study import compare_models
 from scenarium.flows.pipeline import RunResult, recording_failure, run_pipeline
 from scenarium.flows.replay import ReplayResult, run_replay
@@ -101,7 +103,9 @@ def replay(run: str, workers: int | None) -> ReplayResult:
     return run_replay(Folder.at(run), Compute(workers=workers))
 
 
-study_models = flow(name="scenarium-study-models", persist_result=False, validate_parameters=False)(compare_models)
+_study = partial(flow, persist_result=False, validate_parameters=False)
+study_models = _study(name="scenarium-study-models")(compare_models)
+study_convergence = _study(name="scenarium-study-convergence")(measure_convergence)
 
 
 def _concluded(result: RunResult, date: dt.date) -> RunResult:

@@ -1,7 +1,7 @@
 """The stages that make scenarios and test them, one dask task a chunk."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -12,9 +12,12 @@ from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.receipts import Receipt, this_environment
 from scenarium.data_contracts.runs.store import SCENARIOS, ScenarioStore, chunk_rows
 from scenarium.models.simulation.engine import Engine
-from scenarium.models.simulation.noise import BLOCK, Noise
+from scenarium.models.simulation.noise import BLOCK
 from scenarium.models.validation.gate import Gate, Tally, Verdict
+from scenarium.models.validation.martingales import DRIFT, MARTINGALE
+from scenarium.models.validation.repricing import REPRICING
 from scenarium.tasks.compute import Compute
+from scenarium.tasks.sampling import Sampler, make_sampler
 from scenarium.tasks.stage import log, stage
 
 
@@ -23,6 +26,7 @@ class StoredSet:
     store: ScenarioStore
     metadata_hashes: dict[str, str]
     receipts: list[Receipt]
+    change: dict[str, Any]  # the size of any adjustment
 
     @property
     def other_environments(self) -> list[dict[str, Any]]:
@@ -40,51 +44,70 @@ def simulate(calibration: Calibration, work: Folder, progress: Folder, compute: 
     """Simulate the scenarios and store them. A task writes its own chunk and returns only hashes."""
     inputs, count = calibration.market.inputs, calibration.config.simulation.scenarios
     with blaming(inputs.config_file.source, ""):
-        engine, noise = calibration.engine()
-        store = ScenarioStore(work / SCENARIOS, engine.layout, count, chunk_rows(engine.layout, count))
+        layout = calibration.engine()[0].layout
+        store = ScenarioStore(work / SCENARIOS, layout, count, chunk_rows(layout, count))
         store.require_room(calibration.config.simulation.dtype)
-        metadata = store.lay_out(inputs)
-        jobs = [partial(_write_chunk, engine, noise, store, chunk, progress) for chunk in store.chunks]
+        metadata, sampler = store.lay_out(inputs), make_sampler(calibration, compute)
+        jobs = [partial(_write_chunk, sampler, store, chunk, progress) for chunk in store.chunks]
         receipts = compute.run("simulate", jobs)
     if any(receipt.environment["source_digest"] != source_digest() for receipt in receipts):
         cause = "The cluster's workers run another version of Scenarium."
         raise InputError.at("", "--scheduler", cause, "Install the same one everywhere.")
     if resumed := sum(receipt.resumed for receipt in receipts):
         log.info("%-10s resumed: %d of %d chunks were already there", "simulate", resumed, len(receipts))
-    return StoredSet(store, metadata, receipts)
+    return StoredSet(store, metadata, receipts, sampler.change)
 
 
 @stage
 def validate(calibration: Calibration, stored: StoredSet, compute: Compute) -> Verdict:
     """Read the scenarios back from the store and put them through the gate."""
-    store, thresholds = stored.store, calibration.config.validation.thresholds
-    gate = Gate(calibration.economy, calibration.pricings, store.layout, calibration.engine()[1], thresholds)
+    store, (engine, noise) = stored.store, calibration.engine()
+    gate = calibration.gate(engine, noise)
     jobs: list[Callable[[], Any]] = [
         partial(_tally_chunk, gate, store, chunk, stored.metadata_hashes | receipt.hashes)
         for chunk, receipt in enumerate(stored.receipts)
     ]
     jobs += [partial(gate.auxiliary, store.scenarios, replicate) for replicate in gate.replicates]
     results = compute.run("validate", jobs)
-    return gate.judge(results[: len(store.chunks)], results[len(store.chunks) :])
+    tallies, auxiliary = results[: len(store.chunks)], results[len(store.chunks) :]
+    verdict = gate.judge(tallies, auxiliary)
+    if (method := calibration.config.simulation.adjustment) == "none":
+        return verdict
+    # An adjustment must not hide a failing model, so the scenarios as they were before it have to pass too.
+    before = gate.judge(_tallies_in_memory(gate, engine, store.scenarios, compute), auxiliary).outcomes
+    unadjusted = [
+        replace(
+            outcome,
+            family="unadjusted",
+            name=outcome.name + ("" if outcome.family == MARTINGALE else f": {outcome.family}"),
+        )
+        for outcome in before
+        if outcome.family in (MARTINGALE, DRIFT, REPRICING)
+    ]
+    return replace(verdict, outcomes=verdict.outcomes + unadjusted, adjustment={"method": method} | stored.change)
 
 
 def validate_in_memory(gate: Gate, engine: Engine, scenarios: int, compute: Compute) -> Verdict:
     """For studies, which store nothing."""
+    auxiliary = compute.run("validate", [partial(gate.auxiliary, scenarios, number) for number in gate.replicates])
+    return gate.judge(_tallies_in_memory(gate, engine, scenarios, compute), auxiliary)
 
-    def tally(start: int) -> Tally:
-        return gate.tally(engine.simulate(gate.noise, start, min(start + BLOCK, scenarios)), start)
 
-    tallies = compute.run("simulate", [partial(tally, start) for start in range(0, scenarios, BLOCK)])
-    return gate.judge(
-        tallies, compute.run("validate", [partial(gate.auxiliary, scenarios, n) for n in gate.replicates])
+def _tallies_in_memory(gate: Gate, engine: Engine, scenarios: int, compute: Compute) -> list[Tally]:
+    return compute.run(
+        "validate", [partial(_tally_block, gate, engine, n, scenarios) for n in range(0, scenarios, BLOCK)]
     )
 
 
-def _write_chunk(engine: Engine, noise: Noise, store: ScenarioStore, chunk: int, progress: Folder) -> Receipt:
+def _tally_block(gate: Gate, engine: Engine, start: int, scenarios: int) -> Tally:
+    return gate.tally(engine.simulate(gate.noise, start, min(start + BLOCK, scenarios)), start)
+
+
+def _write_chunk(sampler: Sampler, store: ScenarioStore, chunk: int, progress: Folder) -> Receipt:
     name = f"{store.folder.name}.{chunk}.json"
     receipt = Receipt.if_valid(progress, name, store.folder)
     if receipt is None:
-        receipt = Receipt(store.write(chunk, engine.simulate(noise, *store.span(chunk))), this_environment())
+        receipt = Receipt(store.write(chunk, sampler.simulate(*store.span(chunk))), this_environment())
         receipt.keep(progress, name)
     return receipt
 

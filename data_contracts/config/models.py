@@ -10,6 +10,7 @@ from scenarium.data_contracts.config.base import Range, Section, one_of
 from scenarium.data_contracts.config.tables import Rate, Span, TableSource, Term
 from scenarium.data_contracts.findings import suggest
 from scenarium.models.assets import ASSET_MODELS
+from scenarium.models.assets.funds import Fund
 from scenarium.models.calibration.least_squares import Objective, Search
 from scenarium.models.errors import ModelError
 from scenarium.models.model import Model
@@ -118,3 +119,28 @@ class AssetConfig(ModelConfig):
     """The option quotes to calibrate to."""
     dividend_yield: Rate = Field(0.0, ge=-0.1, le=0.3)
     """Continuous income yield. A `forward` column among the options replaces it."""
+    long_term_volatility: Annotated[Rate, Field(gt=0, le=1)] | None = None
+    """A target for the implied volatility at the forward, met by scaling volatility after the last quote."""
+    long_term_maturity: int | None = Field(None, ge=1)
+    """The maturity of that target, in years. Default: the horizon."""
+    holdings: dict[str, Rate] = Field(default_factory=dict)
+    """A fund's shares of other assets and of `cash`, as `{ equity = 0.6, cash = 0.4 }`."""
+
+    @property
+    def is_fund(self) -> bool:
+        return issubclass(ASSET_MODELS[self.model], Fund)
+
+    def fund(self) -> Fund:
+        family = ASSET_MODELS[self.model]
+        assert issubclass(family, Fund)
+        values: dict[str, Any] = dict(self.parameters)
+        return family(holdings=self.holdings, **values)
+
+    @model_validator(mode="after")
+    def _fits_kind(self) -> Self:
+        foreign = {"options", "long_term_volatility", "bounds"} if self.is_fund else {"holdings"}
+        for key in sorted(foreign & self.model_fields_set):
+            raise ModelError(f"{self.model} takes no {key}.", "Remove the key.", key)
+        if self.is_fund:
+            self.fund()
+        return self

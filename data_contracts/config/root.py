@@ -18,7 +18,8 @@ from scenarium.data_contracts.config.simulation import SimulationConfig, Validat
 from scenarium.data_contracts.config.tables import Rate, TableSource
 from scenarium.models.errors import ModelError
 from scenarium.models.rates import RATES_MODELS
-from scenarium.models.simulation.correlation import RATES, Correlations, Pairs
+from scenarium.models.simulation.correlation import RATES, Correlations, Pairs, repaired
+from scenarium.models.simulation.economy import holding_order
 
 _FOLDER_NAME = re.compile(r'(?![. ])[^\x00-\x1f/\\:*?"<>|]{1,80}(?<![. ])')
 _ASSET_NAME = re.compile(r"[^\x00-\x1f/.]{1,60}")
@@ -39,6 +40,8 @@ class Config(Section):
     """Time series under your own names, as `[histories.euribor]`. Values after the valuation date are never used."""
     correlations: dict[str, Annotated[Rate, Field(ge=-1, le=1)]] = Field(default_factory=dict)
     """Between models, as `"rates/equity" = 0.2`. A pair that is not named is zero."""
+    repair_correlations: bool = False
+    """Replace an impossible matrix by the nearest valid one, and report the change."""
     simulation: SimulationConfig = SimulationConfig()
     validation: ValidationConfig = ValidationConfig()
     checks: dict[str, CheckConfig] = Field(default_factory=dict)
@@ -99,9 +102,9 @@ class Config(Section):
         for key in self.correlations:
             self._check_pair(key, seen)
         # A factor's correlations can only be judged once the rates model is calibrated.
-        if not any(_FACTOR.fullmatch(name) for pair in self.pairs for name in pair):
+        if not self._names_factors:
             try:
-                Correlations.assemble(self.pairs, np.eye(1), np.ones(1), list(self.assets))
+                Correlations.assemble(self.pairs, np.eye(1), np.ones(1), self.driven_assets)
             except ModelError as error:
                 raise ModelError(error.cause, error.remedy, "correlations") from None
         return self
@@ -112,7 +115,7 @@ class Config(Section):
             raise ModelError("This is not a pair.", 'Name two drivers, as in "rates/equity".', place)
         for name in names:
             if not _FACTOR.fullmatch(name):
-                one_of(name, [RATES, *self.assets], "driver", place)
+                one_of(name, [RATES, *self.driven_assets], "driver", place)
         if not set(names) & set(self.assets):
             raise ModelError("This correlation lies inside the rates model.", "Set it as a parameter.", place)
         plain = frozenset(RATES if _FACTOR.fullmatch(name) else name for name in names)
@@ -122,8 +125,29 @@ class Config(Section):
             raise ModelError("This correlation is given twice.", remedy, place)
         seen.add(frozenset(names))
 
+    @model_validator(mode="after")
+    def _holdings_exist(self) -> Self:
+        for name, asset in self.assets.items():
+            for holding in asset.holdings:
+                one_of(holding, [*self.assets, "cash"], "asset", f"assets.{name}.holdings")
+        holding_order({name: asset.holdings for name, asset in self.assets.items()})
+        return self
+
+    @property
+    def driven_assets(self) -> list[str]:
+        return [name for name, asset in self.assets.items() if not asset.is_fund]
+
+    @property
+    def _names_factors(self) -> bool:
+        return any(_FACTOR.fullmatch(name) for pair in self.given_pairs for name in pair)
+
     @property
     def pairs(self) -> Pairs:
+        repair = self.repair_correlations and not self._names_factors
+        return repaired(self.given_pairs, self.driven_assets) if repair else self.given_pairs
+
+    @property
+    def given_pairs(self) -> Pairs:
         return {(_split(key)[0], _split(key)[1]): value for key, value in self.correlations.items()}
 
     @property

@@ -10,6 +10,7 @@ from scenarium.data_contracts.config.base import Range, Section
 from scenarium.data_contracts.config.curve import Maturity
 from scenarium.models.errors import ModelError
 from scenarium.models.numerics import Array
+from scenarium.models.simulation.adjustments import Adjustment
 from scenarium.models.simulation.noise import Sampling
 from scenarium.models.simulation.scenarios import Grid
 from scenarium.models.validation.results import Thresholds
@@ -28,6 +29,8 @@ class SimulationConfig(Section):
     """With the settings and the inputs, it fixes every number."""
     sampling: Sampling = "sobol"
     """Scrambled Sobol points, antithetic pairs, or plain pseudo-random numbers."""
+    adjustment: Adjustment = "none"
+    """Makes the martingale tests pass by construction; the report shows them before and after."""
     measure: Literal["risk_neutral"] = "risk_neutral"
     """The probability measure of the scenarios."""
     maturities: tuple[Maturity, ...] = Field(tuple(map(float, (*range(1, 31), 35, 40, 45, 50))), min_length=1)

@@ -98,7 +98,8 @@ def fan_chart(fan: Record, times: list[float], limits: tuple[float, float] | Non
 
 def martingale_chart(test: Record) -> Chart:
     data, failed = test["data"], test["status"] == "failed"
-    with chart(test["name"] + (" (failed)" if failed else ""), "Years", "Gap to today's price, %") as drawn:
+    title = test["name"] + (", before adjustment" if test["family"] == "unadjusted" else "")
+    with chart(title + (" (failed)" if failed else ""), "Years", "Gap to today's price, %") as drawn:
         axes, times = drawn.axes, data["time"]
         band = percent(data["band_95"])
         axes.fill_between(times, -band, band, color=BLUE, alpha=0.18, linewidth=0)

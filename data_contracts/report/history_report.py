@@ -43,7 +43,7 @@ def render_history_report(name: str, months: list[Month]) -> str:
 def _figures(calibration: Record, validation: Record) -> Iterator[tuple[str, str, str, float | None]]:
     curve = calibration["curve"]
     for maturity in (1, 10, 30):
-        yield "Curve", "Zero rates, %", f"{maturity} years", 100 * curve["zero_rate"][maturity - 1]
+        yield "Curve", "Zero rates, %", f"{maturity}-year", 100 * curve["zero_rate"][maturity - 1]
     for key, title, scale in (("ufr", "UFR, %", 100), ("alpha", "Alpha", 1)):
         if key in curve["parameters"]:
             yield "Curve", title, "", scale * curve["parameters"][key]

@@ -7,15 +7,16 @@ from typing import Any
 
 import numpy as np
 
+from scenarium.data_contracts.asset_calibration import term_structure
 from scenarium.data_contracts.calibration import Calibration, quotes_title
 from scenarium.data_contracts.inputs import sha256
 from scenarium.data_contracts.runs.store import FORMAT_VERSION
-from scenarium.models.assets.rates_exposure import RatesExposure
+from scenarium.models.assets.funds import Fund
 from scenarium.models.calibration.fit import Fit
 from scenarium.models.calibration.pricing import Pricing
+from scenarium.models.calibration.trials import Trials
 from scenarium.models.curves.curve import PUBLISHED_MATURITIES, Curve
 from scenarium.models.model import Model
-from scenarium.models.quotes.equity_options import EquityOptions
 from scenarium.models.validation.gate import Verdict
 
 Record = dict[str, Any]
@@ -81,6 +82,7 @@ def _model_record(name: str, fit: Fit[Model], calibration: Calibration) -> Recor
         "title": fit.model.title,
         "method": fit.model.method,
         "parameters": fit.model.values(),
+        "switches": section.switches,
         "given": list(section.parameters),
         "formula_error": fit.model.formula_error,
         "bounds": fit.solution.bounds,
@@ -89,9 +91,17 @@ def _model_record(name: str, fit: Fit[Model], calibration: Calibration) -> Recor
         "evaluations": fit.solution.evaluations,
         "fit": _fit_record(name, fit.pricing) if fit.pricing else None,
     }
-    if name in economy.assets:
-        return record | {"term_structure": _term_structure(name, calibration)}
-    return record | {"volatility_times": economy.rates.volatility_breaks}
+    if name not in economy.assets:
+        return record | {"volatility_times": economy.rates.volatility_breaks}
+    asset = economy.assets[name]
+    if isinstance(asset.model, Fund):
+        return record | {"holdings": asset.model.holdings}
+    trials = Trials(economy.rates, economy.correlations.with_rates(name), config.simulation.steps_per_year)
+    return record | {
+        "volatility_times": getattr(asset.model, "volatility_times", ()),
+        "tail": {"start": asset.tail_start, "scale": asset.tail_scale},
+        "term_structure": term_structure(name, asset, trials, config.simulation.years),
+    }
 
 
 def _fit_record(name: str, pricing: Pricing) -> Record:
@@ -113,22 +123,12 @@ def _fit_record(name: str, pricing: Pricing) -> Record:
     }
 
 
-def _term_structure(name: str, calibration: Calibration) -> Record:
-    """Implied volatility at the forward, out to the horizon: beyond the quotes it is an assumption of the model."""
-    economy, years = calibration.economy, calibration.config.simulation.years
-    asset, curve = economy.assets[name], economy.rates.curve
-    maturity = np.unique(np.ceil(np.geomspace(1, years, 20).round(6)))
-    forward, ones = asset.income.discount(maturity) / curve.discount(maturity), np.ones_like(maturity)
-    options = EquityOptions(name, curve, asset.income, maturity, forward, 0.2 * ones, ones)
-    prices = asset.model.prices(options, RatesExposure(economy.rates, economy.correlations.with_rates(name)))
-    return {"maturity": maturity, "volatility": options.implied(prices)}
-
-
 def validation_record(verdict: Verdict) -> Record:
     record = {
         "format_version": FORMAT_VERSION,
         "passed": not verdict.failures,
         "bands": verdict.bands,
+        "adjustment": verdict.adjustment,
         "tests": [asdict(outcome) for outcome in verdict.outcomes],
         "ranges": verdict.ranges,
     }

@@ -32,9 +32,11 @@ def _figures(tests: list[Record]) -> Iterator[Figure]:
         if test["family"] == "fit":
             yield Figure(f"{name}: formula against market", _shown(data["rms_error"], 1, data["unit"]), status)
         elif test["family"] == "repricing":
-            yield Figure(f"{name}: scenarios against market", _shown(data["rms_to_market"], 1, data["unit"]), status)
+            against = "target" if name.startswith("Long-term") else "market"
+            yield Figure(f"{name}: scenarios against {against}", _shown(data["rms_to_market"], 1, data["unit"]), status)
         elif data.get("kind") in ("deflator", "asset"):
-            yield Figure(f"{name}: mean martingale gap", _shown(data["mean_gap"], 100, "%"), status)
+            when = ", before adjustment" if test["family"] == "unadjusted" else ""
+            yield Figure(f"{name}: mean martingale gap{when}", _shown(data["mean_gap"], 100, "%"), status)
 
 
 def _shown(value: float | None, scale: float, unit: str) -> str:

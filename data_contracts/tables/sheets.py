@@ -8,6 +8,7 @@ import re
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 from scenarium.data_contracts import limits
@@ -51,12 +52,16 @@ def read_sheets(file: str, content: bytes, source: TableSource, role: str) -> li
     if content.startswith(ZIP_MARK):
         sheets = _workbook_sheets(file, content, source.sheet, role)
     else:
-        sheets = [
-            Sheet("", _rectangle(file, _csv_rows(file, decode(content, file, source.encoding), source.delimiter)))
-        ]
+        sheets = [_csv_sheet(file, content, source.encoding, source.delimiter)]
     if filled := [sheet for sheet in sheets if sheet.rows]:
         return filled
     raise InputError.at(file, "", "The file is empty.", "Fill it in, or wait until its transfer has finished.")
+
+
+@lru_cache(maxsize=2)
+def _csv_sheet(file: str, content: bytes, encoding: str | None, delimiter: str | None) -> Sheet:
+    """A file that holds many dates is read again for last month, and for each month of a backfill."""
+    return Sheet("", _rectangle(file, _csv_rows(file, decode(content, file, encoding), delimiter)))
 
 
 def _rectangle(file: str, lines: Iterable[list[Cell]]) -> list[list[Cell]]:

@@ -1,10 +1,18 @@
 """Asset models. A model is registered here under its name in the configuration."""
 
+from scenarium.models.assets.bates import Bates
 from scenarium.models.assets.black_scholes import BlackScholes
+from scenarium.models.assets.dupire import Dupire
+from scenarium.models.assets.funds import BondFund, ConstantMix, Cppi, Fund
 from scenarium.models.assets.heston import Heston
 from scenarium.models.assets.model import AssetModel
 
-ASSET_MODELS: dict[str, type[AssetModel]] = {
+ASSET_MODELS: dict[str, type[AssetModel] | type[Fund]] = {
     "black_scholes": BlackScholes,
     "heston": Heston,
+    "bates": Bates,
+    "dupire": Dupire,
+    "bond_fund": BondFund,
+    "constant_mix": ConstantMix,
+    "cppi": Cppi,
 }

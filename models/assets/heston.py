@@ -1,22 +1,21 @@
 """Heston's stochastic volatility model."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import ClassVar
 
 import numpy as np
 from scipy.special import log1p
 
 from scenarium.models.assets.fourier import Complex, out_of_the_money_prices
 from scenarium.models.assets.heston_qe import quadratic_exponential
-from scenarium.models.assets.model import AssetModel
+from scenarium.models.assets.heston_schemes import SCHEMES, truncated_scheme
+from scenarium.models.assets.model import AssetInputs, AssetModel
 from scenarium.models.assets.rates_exposure import BondExposure, RatesExposure
 from scenarium.models.errors import ModelError
 from scenarium.models.numerics import Array, decay_integral, panel_quadrature
 from scenarium.models.parameters import Parameter
 from scenarium.models.quotes.equity_options import EquityOptions
-from scenarium.models.rates.model import RatesPaths
-from scenarium.models.simulation.scenarios import Grid
 from scenarium.models.square_root import SquareRoot
 
 
@@ -25,11 +24,11 @@ class Heston(AssetModel):
     title = "Heston"
     method = (
         "The asset earns the simulated short rate. Its variance follows dv = kappa (theta - v) dt + xi sqrt(v) dW, "
-        "stepped by Andersen's quadratic-exponential scheme with his martingale correction. Option prices come from "
+        "stepped by the chosen scheme (qe is Andersen's, with his martingale correction). Option prices come from "
         "a Fourier integral that includes the variance added by moving rates; in the terms that join rates and "
         "volatility, sqrt(v) is replaced by its mean (Grzelak and Oosterlee), so the formula is an approximation."
     )
-    parameters = (
+    parameters: ClassVar[tuple[Parameter, ...]] = (
         Parameter("initial_variance", valid=(0, 4), bounds=(0.0001, 1), starts=(0.01, 0.08)),
         Parameter("mean_reversion", valid=(0, 50), bounds=(0.01, 10), starts=(0.1, 1.5)),
         Parameter("long_run_variance", valid=(0, 4), bounds=(0.0001, 0.25), starts=(0.02, 0.1)),
@@ -37,6 +36,7 @@ class Heston(AssetModel):
         Parameter("correlation", valid=(-1, 1), bounds=(-1, 1), starts=(-0.9, -0.2)),
     )
     feller = (("mean_reversion", "long_run_variance", "vol_of_variance"),)
+    switches: ClassVar = {"scheme": ("qe", *SCHEMES)}
     own_drivers = ("variance",)
 
     initial_variance: float
@@ -44,10 +44,15 @@ class Heston(AssetModel):
     long_run_variance: float
     vol_of_variance: float
     correlation: float
+    scheme: str = "qe"
 
     @property
     def variance(self) -> SquareRoot:
         return SquareRoot(self.initial_variance, self.mean_reversion, self.long_run_variance, self.vol_of_variance)
+
+    @property
+    def _jump_variance(self) -> float:
+        return 0.0
 
     def prices(self, options: EquityOptions, exposure: RatesExposure) -> Array:
         prices = np.empty(len(options))
@@ -80,17 +85,19 @@ class Heston(AssetModel):
         inherited = rho * xi * (power - 1) * (covariance[:, None] * on_variance[1:]).sum(axis=0)
         return level + on_variance[0] * self.initial_variance + from_rates + inherited
 
-    def log_excess_return(self, grid: Grid, shocks: Sequence[Array], rates: RatesPaths) -> Array:
-        logs, corrected = quadratic_exponential(
+    def log_excess_return(self, inputs: AssetInputs) -> Array:
+        model = (
             self.initial_variance,
             self.mean_reversion,
             self.long_run_variance,
             self.vol_of_variance,
             self.correlation,
-            grid.step,
-            shocks[0],
-            shocks[1],
         )
+        initial, kappa, theta, xi, rho = map(float, model)
+        arguments = initial, kappa, theta, xi, rho, inputs.grid.step, inputs.scale, inputs.shocks[0], inputs.shocks[1]
+        if self.scheme in SCHEMES:
+            return truncated_scheme(SCHEMES.index(self.scheme), *arguments)
+        logs, corrected = quadratic_exponential(*arguments)
         if not corrected:
             raise ModelError(
                 "Heston's martingale correction does not exist on steps this long, given the positive correlation.",
@@ -110,4 +117,5 @@ class Heston(AssetModel):
         spread_at_start = xi**2 * memory * (remembered + self.long_run_variance * kappa * memory / 2)
         variance = weights @ (self.variance.mean(times) * (1 - 2 * rho * echo + echo**2))
         variance += spread_at_start * decay_integral(kappa, end - start) ** 2 / 4
+        variance += self._jump_variance * (end - start)
         return float(covariance / np.sqrt(variance * (end - start))) if variance > 0 else 0.0

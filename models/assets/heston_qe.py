@@ -16,7 +16,15 @@ _NEAR_ONE = 0.15
 
 @kernel
 def quadratic_exponential(
-    initial: float, kappa: float, theta: float, xi: float, rho: float, dt: float, driver: Array, own: Array
+    initial: float,
+    kappa: float,
+    theta: float,
+    xi: float,
+    rho: float,
+    dt: float,
+    scale: Array,
+    driver: Array,
+    own: Array,
 ) -> tuple[Array, bool]:
     """Log returns over cash by (date, path), and whether the correction existed at every step.
 
@@ -30,14 +38,14 @@ def quadratic_exponential(
     memory = -math.expm1(-kappa * dt) / kappa if kappa > 0 else dt
     inflow = theta * kappa * memory
     apart = math.sqrt(1 - rho * rho)
-    own_weight = dt * (1 - rho * rho) / 2
-    on_next = (rho / xi * (1 + kappa * dt / 2) if xi > 0 else 0.0) - dt / 4
-    tilt = on_next + own_weight / 2
 
     logs = np.zeros((steps + 1, paths))
     now, following, log_mean = np.full(paths, initial), np.empty(paths), np.empty(paths)
     corrected = True
     for step in range(steps):
+        own_weight = scale[step] ** 2 * dt * (1 - rho * rho) / 2
+        on_next = scale[step] * ((rho / xi * (1 + kappa * dt / 2) if xi > 0 else 0.0) - scale[step] * dt / 4)
+        tilt = on_next + own_weight / 2
         first, second, before, after = driver[step], own[step], logs[step], logs[step + 1]
         for path in range(paths):
             mean, spread = inflow + now[path] * decay, xi * xi * memory * (now[path] * decay + inflow / 2)

@@ -1,35 +1,74 @@
 """The interface of an asset model. It describes the return over cash, so it runs on any rates model."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
-from typing import ClassVar, Self
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
 
 from scenarium.models.assets.rates_exposure import RatesExposure
 from scenarium.models.model import Model
 from scenarium.models.numerics import Array
-from scenarium.models.parameters import Switches, Values, scalar
+from scenarium.models.parameters import Switches, Values
 from scenarium.models.quotes.equity_options import EquityOptions
-from scenarium.models.rates.model import RatesPaths
 from scenarium.models.simulation.scenarios import Grid
+
+
+@dataclass(frozen=True, eq=False)
+class AssetSetup:
+    """What an asset model is built from, besides its parameters."""
+
+    switches: Switches
+    options: EquityOptions | None
+    # The implied volatilities that scenarios of a trial model give those options, with the rates switched on.
+    simulate: Callable[["AssetModel"], Array]
+    simulate_fixed_rates: Callable[["AssetModel"], Array]
+
+
+@dataclass(frozen=True, eq=False)
+class AssetInputs:
+    """One block's inputs. Shocks are standard normals by (step, path)."""
+
+    grid: Grid
+    shocks: Sequence[Array]  # the asset's driver, then the model's own
+    private: Array  # by (stream, step, path)
+    scale: Array  # multiplies the diffusion's volatility at each step
+    # By (date, path): the cash index over its value on today's curve, in logs.
+    log_cash_surprise: Callable[[], Array]
 
 
 class AssetModel(Model):
     # Brownian motions of the model's own, independent of every driver.
     own_drivers: ClassVar[tuple[str, ...]] = ()
+    # Whether `prices` can price any option, or only those that the model was built from.
+    has_formula: ClassVar[bool] = True
 
     @classmethod
-    def build(cls, values: Values, switches: Switches) -> Self:
-        return cls(**{name: scalar(value) for name, value in values.items()})
+    def build(cls, values: Values, setup: AssetSetup) -> Self:
+        fields: dict[str, Any] = {**values, **setup.switches}
+        return cls(**fields)
+
+    @classmethod
+    def calibrated_lengths(cls, setup: AssetSetup) -> Mapping[str, int]:
+        return {}
+
+    @classmethod
+    def usable(cls, options: EquityOptions, switches: Switches) -> EquityOptions:
+        """The quotes, with no weight on those that this model is not meant to fit."""
+        return options
+
+    def private_count(self, grid: Grid) -> int:
+        return 0
+
+    def cautions(self) -> list[str]:
+        """What the model had to change or bound, for the report."""
+        return []
 
     @abstractmethod
     def prices(self, options: EquityOptions, exposure: RatesExposure) -> Array: ...
 
     @abstractmethod
-    def log_excess_return(self, grid: Grid, shocks: Sequence[Array], rates: RatesPaths) -> Array:
-        """ln(total return index / cash index) by (date, path); its exponential is a martingale.
-
-        `shocks` are standard normals by (step, path): the asset's driver, then the model's own.
-        """
+    def log_excess_return(self, inputs: AssetInputs) -> Array:
+        """ln(total return index / cash index) by (date, path); its exponential is a martingale."""
 
     @abstractmethod
     def driver_share(self, start: float, end: float) -> float:

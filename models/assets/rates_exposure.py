@@ -27,14 +27,14 @@ class BondExposure:
 class RatesExposure:
     rates: RatesModel
     correlation: Array  # of the asset's driver with each of the rates model's
-    _known: dict[float, BondExposure] = field(default_factory=dict, repr=False)
+    _known: dict[tuple[float, ...], BondExposure] = field(default_factory=dict, repr=False)
 
-    def until(self, maturity: float) -> BondExposure:
-        if maturity not in self._known:
-            breaks = self.rates.volatility_breaks
+    def until(self, maturity: float, asset_breaks: tuple[float, ...] = ()) -> BondExposure:
+        if (key := (maturity, *asset_breaks)) not in self._known:
+            breaks = np.r_[self.rates.volatility_breaks, asset_breaks]
             edges = np.union1d(np.arange(0, maturity, _LONGEST_PIECE), [*breaks[breaks < maturity], maturity])
             times, weights = panel_quadrature(edges, _NODES_PER_PIECE)
             volatility = self.rates.bond_volatility(times, maturity)
             variance = np.einsum("t,ti,ij,tj->", weights, volatility, self.rates.driver_correlation, volatility)
-            self._known[maturity] = BondExposure(float(variance), times, weights * (volatility @ self.correlation))
-        return self._known[maturity]
+            self._known[key] = BondExposure(float(variance), times, weights * (volatility @ self.correlation))
+        return self._known[key]

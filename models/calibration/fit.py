@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Generic, TypeVar
 
 import numpy as np
 
-from scenarium.models.assets.model import AssetModel
+from scenarium.models.assets.model import AssetModel, AssetSetup
 from scenarium.models.assets.rates_exposure import RatesExposure
 from scenarium.models.calibration.least_squares import Search, Solution, solve
 from scenarium.models.calibration.pricing import Pricing
+from scenarium.models.calibration.trials import Trials
 from scenarium.models.curves import Curve
 from scenarium.models.errors import ModelError
 from scenarium.models.model import Model
@@ -18,6 +20,7 @@ from scenarium.models.parameters import Switches, Values
 from scenarium.models.quotes.equity_options import EquityOptions
 from scenarium.models.quotes.quotes import Quotes
 from scenarium.models.rates.model import RatesModel, RatesQuotes, RatesSetup
+from scenarium.models.simulation.economy import Asset
 
 ModelT = TypeVar("ModelT", bound=Model, covariant=True)
 
@@ -59,16 +62,23 @@ def fit_rates(
 
 
 def fit_asset(
-    family: type[AssetModel], exposure: RatesExposure, options: EquityOptions | None, search: Search, switches: Switches
+    family: type[AssetModel], trials: Trials, options: EquityOptions | None, search: Search, switches: Switches
 ) -> Fit[AssetModel]:
-    switches = _with_defaults(family, switches)
+    switches, exposure = _with_defaults(family, switches), RatesExposure(trials.rates, trials.correlation)
+    options = None if options is None else family.usable(options, switches)
 
-    def pricer(values: Values) -> Callable[[EquityOptions], Array]:
-        return lambda quotes: family.build(values, switches).prices(quotes, exposure)
+    def simulate(on: Trials, model: AssetModel) -> Array:
+        assert options is not None
+        return on.volatilities(Asset(model, options.income), options)
 
-    solution = _fit_quotes(family, {}, pricer, options, _holding_defaults(family, search, {}, options))
-    pricing = None if options is None else Pricing(options, pricer(solution.values)(options), family.formula_error)
-    return Fit(family.build(solution.values, switches), solution, pricing)
+    setup = AssetSetup(switches, options, partial(simulate, trials), partial(simulate, trials.with_fixed_rates()))
+    lengths = family.calibrated_lengths(setup)
+    search = _holding_defaults(family, search, lengths, options)
+    solution = _fit_quotes(
+        family, lengths, lambda values: partial(family.build(values, setup).prices, exposure=exposure), options, search
+    )
+    model = family.build(solution.values, setup)
+    return Fit(model, solution, None if options is None else Pricing(options, model.prices(options, exposure)))
 
 
 def _with_defaults(family: type[Model], switches: Switches) -> Switches:

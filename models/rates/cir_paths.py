@@ -9,9 +9,9 @@ from scipy.special import gammainccinv, gammaincinv, log_ndtr, ndtr
 
 from scenarium.models.curves import Curve
 from scenarium.models.numerics import Array, Indices, decay_integral, kernel
-from scenarium.models.rates import substeps
 from scenarium.models.rates.gaussian_paths import affine_bond_prices
 from scenarium.models.rates.model import Bonds, RatesPaths, RatesSimulator
+from scenarium.models.simulation import substeps
 from scenarium.models.simulation.scenarios import Grid
 from scenarium.models.square_root import SquareRoot
 

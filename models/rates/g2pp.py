@@ -6,10 +6,10 @@ from typing import ClassVar
 
 import numpy as np
 
+from scenarium.models import piecewise
 from scenarium.models.numerics import Array, as_array, decay_integral
 from scenarium.models.parameters import Parameter
 from scenarium.models.quotes.swaptions import Swaptions
-from scenarium.models.rates import piecewise
 from scenarium.models.rates.gaussian_paths import GaussianSimulator, factor_system
 from scenarium.models.rates.jamshidian import coupon_bond_option
 from scenarium.models.rates.model import Bonds

@@ -6,11 +6,11 @@ from typing import ClassVar, Self
 
 import numpy as np
 
+from scenarium.models import piecewise
 from scenarium.models.curves import Curve
 from scenarium.models.numerics import Array, as_array, decay_integral
 from scenarium.models.parameters import Parameter, Value, Values, scalar, vector
 from scenarium.models.quotes.swaptions import Swaptions
-from scenarium.models.rates import piecewise
 from scenarium.models.rates.gaussian_paths import GaussianSimulator, factor_system
 from scenarium.models.rates.jamshidian import coupon_bond_option
 from scenarium.models.rates.model import Bonds, RatesModel, RatesSetup
@@ -42,7 +42,7 @@ class HullWhite(RatesModel):
 
     @classmethod
     def build(cls, values: Values, setup: RatesSetup) -> Self:
-        times = piecewise.breaks_for(vector(values["volatility"]), setup, "volatility")
+        times = piecewise.breaks_for(vector(values["volatility"]), setup.expiries, "volatility")
         return cls(setup.curve, scalar(values["mean_reversion"]), values["volatility"], times)
 
     @classmethod

@@ -10,14 +10,14 @@ import numpy as np
 from scenarium.models.errors import ModelError
 from scenarium.models.numerics import Array, as_array
 from scenarium.models.parameters import Parameter
+from scenarium.models.piecewise import decayed_variance
 from scenarium.models.quotes.formulas import black
 from scenarium.models.quotes.swaptions import Swaptions
-from scenarium.models.rates import substeps
 from scenarium.models.rates.forward_paths import ForwardDynamics, ForwardSimulator, forward_count
 from scenarium.models.rates.model import Bonds, RatesSetup
-from scenarium.models.rates.piecewise import decayed_variance
 from scenarium.models.rates.scaled import SCALE, ScaledModel
 from scenarium.models.rates.swap_exposure import swap_exposure, year_shares
+from scenarium.models.simulation import substeps
 from scenarium.models.simulation.scenarios import Grid
 
 # Forwards further from their reset than this all move together.

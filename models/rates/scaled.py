@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
+from scenarium.models import piecewise
 from scenarium.models.curves import Curve
 from scenarium.models.errors import ModelError
 from scenarium.models.numerics import Array, as_array
 from scenarium.models.parameters import Parameter, Value, Values
-from scenarium.models.rates import piecewise
 from scenarium.models.rates.model import RatesModel, RatesSetup
 
 SCALE = Parameter("scale", valid=(0, 100), bounds=(0.1, 5), starts=(0.8, 1.2), may_be_list=True, default=1.0)

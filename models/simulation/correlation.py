@@ -72,3 +72,27 @@ def _impossible(names: tuple[str, ...], matrix: Array, pairs: Pairs) -> ModelErr
         f"These correlations cannot hold together (the matrix is not positive semi-definite): {listed}.",
         "Move one of them toward zero; remember that a pair that is not named is zero.",
     )
+
+
+def nearest_correlation(matrix: Array) -> Array:
+    """Higham's alternating projections, with Dykstra's correction."""
+    nearest, correction = matrix, np.zeros_like(matrix)
+    for _ in range(10_000):
+        values, vectors = np.linalg.eigh(nearest - correction)
+        valid = (vectors * np.maximum(values, 0)) @ vectors.T
+        correction += valid - nearest
+        nearest = valid + np.diag(1 - np.diag(valid))
+        if np.abs(np.diag(valid) - 1).max() < 1e-13:
+            break
+    return valid / np.sqrt(np.outer(np.diag(valid), np.diag(valid)))
+
+
+def repaired(pairs: Pairs, assets: Sequence[str]) -> Pairs:
+    """The pairs of plain `rates` and the assets, moved as little as will make them valid."""
+    names, matrix = [RATES, *assets], np.eye(len(assets) + 1)
+    for (first, second), value in pairs.items():
+        matrix[names.index(first), names.index(second)] = matrix[names.index(second), names.index(first)] = value
+    if _is_valid(matrix):
+        return pairs
+    nearest = nearest_correlation(matrix)
+    return {(names[i], names[j]): float(nearest[i, j]) for i, j in zip(*np.triu_indices(len(names), 1), strict=True)}

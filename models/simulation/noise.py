@@ -37,16 +37,23 @@ class Noise:
     grid: Grid
     streams: tuple[Stream, ...]
     replicate: int = 0
+    redraws: tuple[tuple[int, int, int], ...] = ()  # resampling: from this step to that one, take this attempt
 
     def block(self, number: int) -> Array:
         """By (stream, step, path)."""
         normals = np.empty((len(self.streams), self.grid.steps, BLOCK))
         for stream, values in zip(self.streams, normals, strict=True):
-            generator = np.random.Generator(np.random.SFC64(self._seed_of(stream.name, number)))
-            (_fill_pairs if self.sampling == "antithetic" else _fill)(generator, values.reshape(-1))
+            self._draw(stream.name, number, values)
         if self.sampling == "sobol":
             self._impose_sobol(normals, number)
+        for start, stop, attempt in self.redraws:
+            for stream, values in zip(self.streams, normals, strict=True):
+                self._draw(f"{stream.name}\0{start}\0{attempt}", number, values[start:stop])
         return normals
+
+    def _draw(self, name: str, number: int, values: Array) -> None:
+        generator = np.random.Generator(np.random.SFC64(self._seed_of(name, number)))
+        (_fill_pairs if self.sampling == "antithetic" else _fill)(generator, values.reshape(-1))
 
     def _seed_of(self, name: str, number: int) -> np.random.SeedSequence:
         label = hashlib.sha256(f"{name}\0{self.replicate}\0{number}".encode()).digest()

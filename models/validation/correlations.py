@@ -10,7 +10,7 @@ from scipy.special import ndtri
 from scenarium.models.numerics import Array
 from scenarium.models.rates.model import LEVEL_MATURITY
 from scenarium.models.simulation.correlation import RATES
-from scenarium.models.simulation.engine import Economy
+from scenarium.models.simulation.economy import Economy
 from scenarium.models.simulation.scenarios import Scenarios
 from scenarium.models.validation.results import Outcome
 
@@ -28,14 +28,14 @@ class CorrelationTargets:
 
     @classmethod
     def of(cls, economy: Economy, times: Array) -> "CorrelationTargets":
-        rates, models = economy.rates, [asset.model for asset in economy.assets.values()]
+        rates, models = economy.rates, list(economy.driven.values())
         expected = []
         for start, end in pairwise(times):
             middle = (start + end) / 2
             shares = [rates.driver_share(middle), *(model.driver_share(start, end) for model in models)]
             drivers = replace(economy.correlations, level_weights=rates.level_weights_at(middle)).between_models()
             expected.append(drivers * np.outer(shares, shares))
-        return cls((RATES, *economy.assets), economy.correlations.between_models(), np.array(expected))
+        return cls((RATES, *economy.driven), economy.correlations.between_models(), np.array(expected))
 
 
 def level_rate(scenarios: Scenarios) -> tuple[float, Array]:
@@ -45,10 +45,11 @@ def level_rate(scenarios: Scenarios) -> tuple[float, Array]:
     return maturity, -np.log(scenarios.zero_coupon_price[:, :, column]) / maturity
 
 
-def cross_products(scenarios: Scenarios) -> Array:
+def cross_products(scenarios: Scenarios, assets: tuple[str, ...]) -> Array:
     """By period, the sums of products of: 1, the rate's level, its change, and each asset's return over cash."""
     rate = level_rate(scenarios)[1][:, :, None]
-    excess = np.log(scenarios.total_return_index / scenarios.cash_index[:, :, None])
+    columns = [scenarios.layout.assets.index(name) for name in assets]
+    excess = np.log(scenarios.total_return_index[:, :, columns] / scenarios.cash_index[:, :, None])
     series = np.concatenate(
         [np.ones_like(rate[:, 1:]), rate[:, :-1], np.diff(rate, axis=1), np.diff(excess, axis=1)], 2
     )

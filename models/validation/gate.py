@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from scenarium.models.assets.funds import Cppi
 from scenarium.models.calibration.pricing import Pricing
 from scenarium.models.numerics import Array, locate
-from scenarium.models.simulation.engine import Economy, Engine
+from scenarium.models.simulation.economy import Economy
+from scenarium.models.simulation.engine import Engine
 from scenarium.models.simulation.noise import BLOCK, Noise
 from scenarium.models.simulation.scenarios import Layout, Scenarios
 from scenarium.models.validation import ranges
@@ -49,6 +51,7 @@ class Verdict:
     outcomes: list[Outcome]
     ranges: dict[str, Any]
     bands: dict[str, Any]
+    adjustment: dict[str, Any] | None = None
 
     @property
     def failures(self) -> list[Outcome]:
@@ -59,9 +62,17 @@ class Gate:
     """Means are tested in the first year, at whole years and where a quote expires; ranges at every date."""
 
     def __init__(
-        self, economy: Economy, pricings: Mapping[str, Pricing], stored: Layout, noise: Noise, thresholds: Thresholds
+        self,
+        economy: Economy,
+        pricings: Mapping[str, Pricing],
+        stored: Layout,
+        noise: Noise,
+        thresholds: Thresholds,
+        targets: Mapping[str, Pricing] | None = None,
     ) -> None:
+        """`targets` are prices that the scenarios must show, and that no market quoted."""
         self.noise, self.thresholds = noise, thresholds
+        self._guarantees = {name: fund for name, fund in economy.funds.items() if isinstance(fund, Cppi)}
         times = stored.times
         wanted = [times[times < 1], np.arange(times[-1]), times[-1:]]
         dates = np.unique(locate(times, np.concatenate(wanted + [p.quotes.payoff_dates() for p in pricings.values()])))
@@ -71,7 +82,7 @@ class Gate:
         self._correlations = CorrelationTargets.of(economy, self.layout.times)
 
         tests: list[Probe | Outcome] = [judge_fit(name, pricing, thresholds) for name, pricing in pricings.items()]
-        tests += [self._repricing(name, pricing) for name, pricing in pricings.items()]
+        tests += [self._repricing(name, pricing) for name, pricing in {**pricings, **(targets or {})}.items()]
         tests += martingale_probes(economy.rates.curve, self.layout)
         self._probes = [test for test in tests if isinstance(test, Probe)]
         self._settled = [test for test in tests if isinstance(test, Outcome)]
@@ -91,8 +102,9 @@ class Gate:
         with np.errstate(all="ignore"):
             return Tally(
                 self._moments(tested),
-                cross_products(tested),
-                ranges.count_values(scenarios, self.thresholds.extreme_rates),
+                cross_products(tested, self._correlations.names[1:]),
+                ranges.count_values(scenarios, self.thresholds.extreme_rates)
+                + ranges.count_gaps(scenarios, self._guarantees),
                 ranges.fan_series(tested) if start < ranges.QUANTILE_SCENARIOS else {},
             )
 
@@ -121,6 +133,7 @@ class Gate:
             spread = ranges.describe_ranges(
                 tally.counts, tally.samples, self.layout.times, self.thresholds.extreme_rates
             )
+        spread["gap_risk"] = ranges.describe_gaps(tally.counts, self._guarantees, self.layout.times)
         bands = {
             "auxiliary_scramblings": len(auxiliary),
             "auxiliary_scenarios": auxiliary[0][0].count if auxiliary else 0,

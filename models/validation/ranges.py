@@ -1,12 +1,13 @@
 """Impossible values, negative and extreme rates, and the quantiles behind the fan charts."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from scenarium.models.numerics import Array
+from scenarium.models.assets.funds import Cppi
+from scenarium.models.numerics import Array, locate
 from scenarium.models.simulation.scenarios import Scenarios
 from scenarium.models.validation.correlations import level_rate
 from scenarium.models.validation.results import Outcome
@@ -72,4 +73,28 @@ def describe_ranges(
             {"kind": kind, "name": name, "quantiles": np.quantile(values[:QUANTILE_SCENARIOS], QUANTILES, axis=0)}
             for (kind, name), values in samples.items()
         ],
+    }
+
+
+def count_gaps(scenarios: Scenarios, funds: Mapping[str, Cppi]) -> Counter[str]:
+    """Shortfalls at the end of each fund's first term, summed in millionths so that they can be counted."""
+    counts: Counter[str] = Counter()
+    for name, fund in funds.items():
+        if (date := int(locate(scenarios.layout.times, fund.term))) >= 0:
+            value = scenarios.total_return_index[:, date, scenarios.layout.assets.index(name)]
+            shortfall = np.round(1e6 * np.maximum(fund.guarantee - value, 0))
+            counts[f"gaps {name}"] = int(np.count_nonzero(shortfall))
+            counts[f"gap cost {name}"] = int(np.nan_to_num((shortfall * scenarios.deflator[:, date]).sum(), posinf=0))
+    return counts
+
+
+def describe_gaps(counts: Counter[str], funds: Mapping[str, Cppi], times: Array) -> dict[str, dict[str, float]]:
+    return {
+        name: {
+            "term": fund.term,
+            "share": counts[f"gaps {name}"] / counts["scenarios"],
+            "cost": counts[f"gap cost {name}"] / counts["scenarios"] / 1e6,
+        }
+        for name, fund in funds.items()
+        if locate(times, fund.term) >= 0
     }

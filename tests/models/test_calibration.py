@@ -8,6 +8,7 @@ from scenarium.models.assets.heston import Heston
 from scenarium.models.assets.rates_exposure import RatesExposure
 from scenarium.models.calibration.fit import fit_asset, fit_rates
 from scenarium.models.calibration.least_squares import Search
+from scenarium.models.calibration.trials import Trials
 from scenarium.models.errors import ModelError
 from scenarium.models.rates.hull_white import HullWhite
 from support.data import example_columns, example_curve, options, swaptions
@@ -43,7 +44,7 @@ def test_heston_is_recovered_with_rates_on():
     truth, exposure = Heston(0.03, 0.8, 0.05, 0.4, -0.6), RatesExposure(HullWhite(CURVE, 0.03, 0.01), np.array([0.3]))
     quotes = options(CURVE, np.repeat([1, 3, 9], 3), np.tile([0.8, 1, 1.2], 3))
     quotes = replace(quotes, volatility=quotes.implied(truth.prices(quotes, exposure)))
-    fitted = fit_asset(Heston, exposure, quotes, Search(starts=1), {}).model
+    fitted = fit_asset(Heston, Trials(exposure.rates, exposure.correlation, 12), quotes, Search(starts=1), {}).model
     assert fitted.values() == pytest.approx(truth.values(), rel=1e-4)
 
 

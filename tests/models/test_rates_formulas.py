@@ -24,9 +24,9 @@ QUOTES = swaptions(CURVE, [1, 5, 10, 15], [1, 10, 30, 5], [0, 0.01, 0, -0.01])
 
 @pytest.mark.parametrize("correlation", [-0.9, 0.4])
 def test_g2pp_swaptions_agree_with_quantlib(correlation):
-    values = {"mean_reversion": 0.03, "volatility": 0.01, "second_mean_reversion": 0.5, "second_volatility": 0.012}
+    values = {"mean_reversion": 0.5, "volatility": 0.012, "second_mean_reversion": 0.03, "second_volatility": 0.01}
     handle = quantlib.term_structure(CURVE)
-    pricer = ql.G2SwaptionEngine(ql.G2(handle, *values.values(), correlation), 6, 2000)
+    pricer = ql.G2SwaptionEngine(ql.G2(handle, *values.values(), correlation), 8, 2000)
     ours = G2pp(curve=CURVE, correlation=correlation, **values).prices(QUOTES)
     assert_allclose(ours, quantlib.swaption_prices(handle, pricer, QUOTES), atol=2e-7)
 

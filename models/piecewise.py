@@ -4,20 +4,19 @@ import numpy as np
 
 from scenarium.models.errors import ModelError
 from scenarium.models.numerics import Array, decay_integral
-from scenarium.models.rates.model import RatesSetup
 
 
-def breaks_for(levels: tuple[float, ...], setup: RatesSetup, name: str) -> tuple[float, ...]:
+def breaks_for(levels: tuple[float, ...], expiries: Array, name: str) -> tuple[float, ...]:
     """A list has one level for each quoted expiry, in force up to that expiry; the last one continues."""
     if len(levels) == 1:
         return ()
-    if len(levels) != len(setup.expiries):
+    if len(levels) != len(expiries):
         raise ModelError(
-            f"{name} lists {len(levels)} values, but the quotes have {len(setup.expiries)} expiries.",
+            f"{name} lists {len(levels)} values, but the quotes have {len(expiries)} expiries.",
             "Give one number, or one value for each quoted expiry.",
             f"parameters.{name}",
         )
-    return tuple(float(expiry) for expiry in setup.expiries[:-1])
+    return tuple(float(expiry) for expiry in expiries[:-1])
 
 
 def check_breaks(levels: tuple[float, ...], breaks: tuple[float, ...]) -> None:

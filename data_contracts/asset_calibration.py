@@ -1,0 +1,76 @@
+"""One [assets.NAME] section, calibrated on the rates."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from scenarium.data_contracts.config.models import AssetConfig
+from scenarium.data_contracts.quotes import income_curve, option_quotes
+from scenarium.data_contracts.tables.table import Table
+from scenarium.models.assets import ASSET_MODELS
+from scenarium.models.assets.funds import Fund
+from scenarium.models.assets.model import AssetModel
+from scenarium.models.assets.rates_exposure import RatesExposure
+from scenarium.models.calibration.fit import Fit, fit_asset
+from scenarium.models.calibration.least_squares import Solution
+from scenarium.models.calibration.pricing import Pricing
+from scenarium.models.calibration.trials import Trials
+from scenarium.models.errors import ModelError
+from scenarium.models.model import Model
+from scenarium.models.numerics import Array
+from scenarium.models.quotes.equity_options import EquityOptions
+from scenarium.models.rates.model import RatesModel
+from scenarium.models.simulation.economy import Asset
+
+_CHART_SCENARIOS = 4096
+
+
+@dataclass(frozen=True, eq=False)
+class CalibratedAsset:
+    asset: Asset
+    fit: Fit[Model]
+    target: Pricing | None = None  # the long-term volatility that its scenarios must show
+
+
+def calibrate_fund(settings: AssetConfig, rates: RatesModel) -> CalibratedAsset:
+    fund = settings.fund()
+    return CalibratedAsset(
+        Asset(fund, income_curve(settings, None, rates.curve)), Fit(fund, Solution(fund.values(), {}), None)
+    )
+
+
+def calibrate_asset(
+    name: str, settings: AssetConfig, table: Table | None, trials: Trials, years: int
+) -> CalibratedAsset:
+    family, curve = ASSET_MODELS[settings.model], trials.rates.curve
+    assert not issubclass(family, Fund)
+    income = income_curve(settings, table.frame if table else None, curve)
+    options = option_quotes(table, name, curve, income) if table else None
+    fit = fit_asset(family, trials, options, settings.search, settings.switches)
+    asset = Asset(fit.model, income)
+    if settings.long_term_volatility is None:
+        return CalibratedAsset(asset, fit)
+    last, maturity = 0.0 if options is None else float(options.maturity.max()), settings.long_term_maturity or years
+    if not last < maturity <= years:
+        cause = f"The target's maturity must lie after the last quote, {last:g} years, and within the horizon, {years}."
+        raise ModelError(cause, "Change it, or the horizon.", "long_term_maturity")
+    target = _at_the_forward(name, asset, trials, np.array([float(maturity)]), settings.long_term_volatility)
+    return CalibratedAsset(trials.meeting_target(asset, last, target), fit, Pricing(target, target.prices))
+
+
+def term_structure(name: str, asset: Asset, trials: Trials, years: int) -> dict[str, Any]:
+    """Implied volatility at the forward, out to the horizon: beyond the quotes it is an assumption of the model."""
+    assert isinstance(asset.model, AssetModel)
+    options = _at_the_forward(name, asset, trials, np.unique(np.ceil(np.geomspace(1, years, 20).round(6))), 0.2)
+    if asset.model.has_formula and asset.tail_scale == 1:
+        volatility = options.implied(asset.model.prices(options, RatesExposure(trials.rates, trials.correlation)))
+    else:
+        volatility = trials.volatilities(asset, options, _CHART_SCENARIOS)
+    return {"maturity": options.maturity, "volatility": volatility}
+
+
+def _at_the_forward(name: str, asset: Asset, trials: Trials, maturity: Array, volatility: float) -> EquityOptions:
+    ones = np.ones_like(maturity)
+    options = EquityOptions(name, trials.rates.curve, asset.income, maturity, ones, volatility * ones, ones)
+    return replace(options, moneyness=options.forward)

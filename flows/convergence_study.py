@@ -1,0 +1,134 @@
+"""`scenarium study convergence`: the error of one asset's option prices, by scheme, sampling, scenarios and step."""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import product
+from pathlib import Path
+from typing import Any, get_args
+
+import numpy as np
+
+from scenarium.data_contracts import limits
+from scenarium.data_contracts.calibration import Calibration
+from scenarium.data_contracts.config.base import one_of
+from scenarium.data_contracts.findings import InputError, blaming
+from scenarium.models.calibration.pricing import Pricing
+from scenarium.models.errors import ModelError
+from scenarium.models.numerics import Array, locate
+from scenarium.models.simulation.economy import Economy
+from scenarium.models.simulation.engine import Engine
+from scenarium.models.simulation.noise import BLOCK, Sampling
+from scenarium.models.simulation.scenarios import Grid
+from scenarium.models.validation.convergence import Setting, pareto_front, recommend, split_error
+from scenarium.tasks import market as stages
+from scenarium.tasks.compute import Compute
+from scenarium.tasks.stage import as_task
+
+
+@dataclass(frozen=True)
+class ConvergencePlan:
+    asset: str | None
+    scenarios: Sequence[int]
+    steps: Sequence[int]
+    schemes: Sequence[str]
+    samplings: Sequence[str]
+    seeds: int
+    cost_weight: float
+
+
+@dataclass(frozen=True)
+class ConvergenceResult:
+    asset: str
+    calibration_error: float  # formula against market: no simulation setting changes it
+    settings: list[Setting]
+    front: list[Setting]
+    recommended: Setting
+
+
+def measure_convergence(
+    config: Path, date: dt.date, plan: ConvergencePlan, overrides: Sequence[str], workers: int | None, report: Path
+) -> ConvergenceResult:
+    from scenarium.data_contracts.report.study_reports import render_convergence_study, write_report
+
+    sizes = (*plan.scenarios, *plan.steps)
+    if not plan.scenarios or not plan.steps or min(sizes) < 1 or plan.seeds < 2 or not 0 <= plan.cost_weight <= 1:
+        remedy = "Give positive scenario counts and steps, at least two seeds, and a cost weight from 0 to 1."
+        raise InputError.at("", "", "The study's grid is not valid.", remedy)
+    market = stages.check(stages.ingest(config, date, overrides))
+    calibration = stages.calibrate(market, stages.curves(market))
+    with blaming("", ""):
+        result = as_task("convergence", partial(_measure, calibration, plan, Compute(workers=workers)))
+    write_report(
+        report,
+        render_convergence_study(
+            market.inputs,
+            result.asset,
+            result.calibration_error,
+            result.settings,
+            result.front,
+            result.recommended,
+            plan.seeds,
+        ),
+    )
+    return result
+
+
+def _measure(calibration: Calibration, plan: ConvergencePlan, compute: Compute) -> ConvergenceResult:
+    quoted = {name: fit.pricing for name, fit in calibration.fits.items() if fit.pricing and name != "rates"}
+    if not quoted:
+        raise ModelError("No asset has option quotes.", "The study measures the error of their prices.")
+    name = one_of(plan.asset or next(iter(quoted)), quoted, "asset with options", "--asset")
+    pricing, economy, counts = quoted[name], calibration.economy, sorted(set(plan.scenarios))
+    offered = economy.assets[name].model.switches.get("scheme", ("default",))
+    schemes = [one_of(scheme, offered, "scheme", "--schemes") for scheme in plan.schemes or offered]
+    samplings: list[Any] = [
+        one_of(s, get_args(Sampling), "sampling", "--samplings") for s in plan.samplings or get_args(Sampling)
+    ]
+    engines = {
+        (scheme, steps): _engine(_with_scheme(economy, name, scheme), pricing, steps)
+        for scheme, steps in product(schemes, sorted(set(plan.steps)))
+    }
+    cases, first_seed = list(product(engines, samplings)), calibration.config.simulation.seed
+    seeds = range(first_seed, first_seed + plan.seeds)
+    jobs = [
+        partial(_prices, engines[key], pricing, sampling, seed, counts) for key, sampling in cases for seed in seeds
+    ]
+    prices = np.reshape(compute.run("simulate", jobs), (len(cases), plan.seeds, len(counts), -1))
+    settings = [
+        Setting(scheme, sampling, count, steps, *split_error(by_seed[:, position], pricing.prices))
+        for ((scheme, steps), sampling), by_seed in zip(cases, prices, strict=True)
+        for position, count in enumerate(counts)
+    ]
+    front, misfit = pareto_front(settings), float(np.square(pricing.prices - pricing.quotes.prices).sum())
+    return ConvergenceResult(name, misfit, settings, front, recommend(front, plan.cost_weight))
+
+
+def _with_scheme(economy: Economy, name: str, scheme: str) -> Economy:
+    asset = economy.assets[name]
+    model = asset.model if scheme == "default" else replace(asset.model, scheme=scheme)  # type: ignore[type-var]
+    return replace(economy, assets={**economy.assets, name: replace(asset, model=model)})
+
+
+def _engine(economy: Economy, pricing: Pricing, steps: int) -> Engine:
+    dates = np.union1d(0.0, pricing.quotes.payoff_dates())
+    grid = Grid(int(np.ceil(dates[-1])), steps)
+    if grid.steps > limits.STEPS or locate(grid.times, dates).min() < 0:
+        raise ModelError(
+            f"{steps} steps a year are too many, or miss some options' maturities.", "Leave them out.", "--steps"
+        )
+    driven = {name: economy.assets[name] for name in economy.driven}
+    return Engine(replace(economy, assets=driven), grid, dates, np.ones(1))
+
+
+def _prices(engine: Engine, pricing: Pricing, sampling: Sampling, seed: int, counts: list[int]) -> Array:
+    """By (count, option). A larger run begins with a smaller one, so one pass gives them all."""
+    noise, total, means = engine.noise(sampling, seed), np.zeros(len(pricing.quotes)), []
+    for start in range(0, counts[-1], BLOCK):
+        running = total + np.cumsum(
+            pricing.quotes.deflated_payoffs(engine.simulate(noise, start, start + BLOCK)), axis=0
+        )
+        means += [running[count - start - 1] / count for count in counts if start < count <= start + BLOCK]
+        total = running[-1]
+    return np.array(means)

@@ -1,0 +1,154 @@
+"""Funds: assets with no driver of their own, made of bonds, cash and other assets. They trade at every step."""
+
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+import numpy as np
+
+from scenarium.models.curves.par_swaps import fixed_legs
+from scenarium.models.errors import ModelError
+from scenarium.models.model import Model
+from scenarium.models.numerics import Array
+from scenarium.models.parameters import Parameter
+from scenarium.models.rates.model import Bonds
+from scenarium.models.simulation.scenarios import Grid
+
+CASH = "cash"
+
+
+def _given(name: str, low: float, high: float, default: float | None = None) -> Parameter:
+    return Parameter(name, (low, high), (low, high), (low, high), default=default)
+
+
+@dataclass(frozen=True, eq=False)
+class FundInputs:
+    """One block's inputs, by (step, path)."""
+
+    grid: Grid
+    cash_growth: Array
+    holdings_growth: Array  # of the fund's holdings in their shares, over cash
+    bonds: Sequence[Array]  # the prices that it asked for
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fund(Model):
+    takes_holdings: ClassVar[bool] = True
+
+    holdings: Mapping[str, float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        shares = list(self.holdings.values())
+        if self.takes_holdings != bool(shares) or (shares and (min(shares) < 0 or abs(sum(shares) - 1) > 1e-9)):
+            remedy = (
+                "Give shares that sum to 1: { equity = 0.6, cash = 0.4 }." if self.takes_holdings else "Remove them."
+            )
+            raise ModelError(f"These holdings do not suit a {self.title.lower()}.", remedy, "holdings")
+
+    def bonds(self, grid: Grid) -> list[Bonds]:
+        return []
+
+    @abstractmethod
+    def growth(self, inputs: FundInputs) -> Array:
+        """Over each step, divided by that of cash."""
+
+
+def _whole_steps(years: float, grid: Grid, name: str) -> int:
+    steps = round(years * grid.steps_per_year)
+    if steps < 1 or abs(steps - years * grid.steps_per_year) > 1e-6:
+        raise ModelError(
+            f"A fund's {name} of {years:g} is not a whole number of steps.",
+            "Change one of the two.",
+            "simulation.steps_per_year",
+        )
+    return steps
+
+
+@dataclass(frozen=True, kw_only=True)
+class BondFund(Fund):
+    title = "Bond fund"
+    method = (
+        "At every step the fund sells its bond, at the price on the simulated curve, and buys a new one of the original "
+        "maturity. Coupons are yearly, and are reinvested."
+    )
+    parameters = (_given("maturity", 0.001, 100), _given("coupon", 0, 0.5, default=0.0))
+    takes_holdings = False
+
+    maturity: float
+    coupon: float = 0.0
+
+    def _flows(self) -> tuple[Array, Array]:
+        times, accruals = (part[0] for part in fixed_legs(np.array([self.maturity])))
+        amounts = self.coupon * accruals + (times == times[-1])
+        return times[amounts > 0], amounts[amounts > 0]
+
+    def bonds(self, grid: Grid) -> list[Bonds]:
+        _whole_steps(self.maturity, grid, "maturity")
+        times, steps = self._flows()[0], np.arange(grid.steps)
+        return [Bonds(steps, times), Bonds(steps + 1, np.maximum(times - grid.step, 0))]
+
+    def growth(self, inputs: FundInputs) -> Array:
+        bought, sold = (np.einsum("ptm,m->tp", prices, self._flows()[1]) for prices in inputs.bonds)
+        return sold / bought / inputs.cash_growth
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConstantMix(Fund):
+    title = "Constant-mix fund"
+    method = "The fund restores the shares of its holdings at every step, at no cost."
+    parameters = ()
+
+    def growth(self, inputs: FundInputs) -> Array:
+        return inputs.holdings_growth
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cppi(Fund):
+    title = "CPPI fund"
+    method = (
+        "The cushion is the share of the fund's value above the present value of its guarantee. At every step, the "
+        "multiplier times the cushion, within a floor and a cap, goes to the risky holdings, and the rest to the bond "
+        "that matures with the guarantee. Each term then starts again from the value reached. Nobody makes good a "
+        "shortfall: that is the gap risk."
+    )
+    parameters = (
+        _given("multiplier", 0, 50),
+        _given("term", 0.001, 150),
+        _given("guarantee", 0, 5, default=1.0),
+        _given("floor", 0, 1, default=0.0),
+        _given("cap", 0, 1, default=1.0),
+    )
+
+    multiplier: float
+    term: float
+    guarantee: float = 1.0
+    floor: float = 0.0
+    cap: float = 1.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.floor > self.cap:
+            raise ModelError("The floor is above the cap.", "Lower it.", "parameters.floor")
+
+    def bonds(self, grid: Grid) -> list[Bonds]:
+        """One request for each number of steps left to the end of a term."""
+        period, steps = _whole_steps(self.term, grid, "term"), np.arange(grid.steps + 1)
+        phases = range(min(period, grid.steps + 1))
+        return [Bonds(steps[phase::period], np.array([(period - phase) * grid.step])) for phase in phases]
+
+    def growth(self, inputs: FundInputs) -> Array:
+        period, growth = _whole_steps(self.term, inputs.grid, "term"), np.empty_like(inputs.cash_growth)
+
+        def bond(step: int) -> Array:
+            return inputs.bonds[step % period][:, step // period, 0]
+
+        value = np.ones(growth.shape[1])
+        for step in range(len(growth)):
+            value = np.ones_like(value) if step % period == 0 else value
+            risky = np.clip(self.multiplier * (1 - self.guarantee * bond(step) / value), self.floor, self.cap)
+            safe = (bond(step + 1) if (step + 1) % period else 1.0) / bond(step) / inputs.cash_growth[step]
+            growth[step] = risky * inputs.holdings_growth[step] + (1 - risky) * safe
+            value = value * growth[step] * inputs.cash_growth[step]
+        return growth

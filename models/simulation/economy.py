@@ -1,0 +1,46 @@
+"""The calibrated models of a run, together."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from graphlib import CycleError, TopologicalSorter
+
+from scenarium.models.assets.funds import CASH, Fund
+from scenarium.models.assets.model import AssetModel
+from scenarium.models.curves import Curve
+from scenarium.models.errors import ModelError
+from scenarium.models.rates.model import RatesModel
+from scenarium.models.simulation.correlation import Correlations
+
+
+@dataclass(frozen=True, eq=False)
+class Asset:
+    model: AssetModel | Fund
+    income: Curve  # discounts at the income yield
+    # From `tail_start` on, volatility is multiplied by `tail_scale`, to meet a long-term target.
+    tail_start: float = 0.0
+    tail_scale: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Economy:
+    rates: RatesModel
+    assets: Mapping[str, Asset]
+    correlations: Correlations
+
+    @property
+    def driven(self) -> dict[str, AssetModel]:
+        """The assets that have a driver, in the order of the correlation matrix."""
+        return {name: asset.model for name, asset in self.assets.items() if isinstance(asset.model, AssetModel)}
+
+    @property
+    def funds(self) -> dict[str, Fund]:
+        """Each after the funds that it holds."""
+        funds = {name: asset.model for name, asset in self.assets.items() if isinstance(asset.model, Fund)}
+        return {name: funds[name] for name in holding_order({n: f.holdings for n, f in funds.items()}) if name in funds}
+
+
+def holding_order(holdings: Mapping[str, Mapping[str, float]]) -> list[str]:
+    try:
+        return [name for name in TopologicalSorter(holdings).static_order() if name != CASH]
+    except CycleError as error:
+        raise ModelError(f"A fund holds itself: {' in '.join(error.args[1])}.", "Break the circle.", "assets") from None
