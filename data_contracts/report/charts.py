@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import numpy as np
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from scenarium.data_contracts.findings import InputError
 from scenarium.data_contracts.report.drawing import BLUE, GREY, ORANGE, RED, Chart, chart, percent
@@ -91,7 +91,8 @@ def fan_chart(fan: Record, times: list[float], limits: tuple[float, float] | Non
         if not is_rate and 1e-100 < quantiles.min() <= quantiles.max() < 1e100:
             axes.set_yscale("log")
             axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-            narrow = quantiles.max() < 8 * quantiles.min()
+            narrow = quantiles.max() < 50 * quantiles.min()
+            axes.yaxis.set_minor_locator(LogLocator(subs=(1.5, 2, 3, 5, 7) if narrow else "auto"))
             axes.yaxis.set_minor_formatter(FuncFormatter(lambda value, _: f"{value:g}") if narrow else NullFormatter())
     return drawn
 

@@ -49,7 +49,7 @@ def render_convergence_study(
         axes.loglog([s.cost for s in front], [s.error for s in front], "o-", color=BLUE, markersize=3, label="Front")
         axes.loglog(best.cost, best.error, "*", color=RED, markersize=11, label="Recommended")
         axes.axhline(misfit, color=ORANGE, linestyle="--", linewidth=1, label="Calibration error")
-        axes.legend(ncols=4, loc="lower left")
+        axes.legend(ncols=4, loc="lower right", bbox_to_anchor=(1, 0.98))
         _plain_ticks(axes)
     most, finest = max(s.scenarios for s in settings), max(s.steps_per_year for s in settings)
     by_step = [

@@ -70,8 +70,8 @@ def _whole_steps(years: float, grid: Grid, name: str) -> int:
 class BondFund(Fund):
     title = "Bond fund"
     method = (
-        "At every step the fund sells its bond, at the price on the simulated curve, and buys a new one of the original "
-        "maturity. Coupons are yearly, and are reinvested."
+        "At every step the fund sells its bond, at the price on the simulated curve, and buys a new one of the "
+        "original maturity. Coupons are yearly, and are reinvested."
     )
     parameters = (_given("maturity", 0.001, 100), _given("coupon", 0, 0.5, default=0.0))
     takes_holdings = False
