@@ -1,6 +1,6 @@
 """A calibrated economy: the configuration's models, fitted in the order of the cascade."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,9 @@ from scenarium.data_contracts.config.models import ModelConfig
 from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.curves.valuation import ValuationCurve
 from scenarium.data_contracts.findings import Finding, InputError, blaming
+from scenarium.data_contracts.inflation_calibration import calibrate_inflation
 from scenarium.data_contracts.market import Market
+from scenarium.data_contracts.premia import risk_premia
 from scenarium.data_contracts.quotes import cap_quotes, swaption_quotes
 from scenarium.data_contracts.selection import selected
 from scenarium.data_contracts.tables.table import Table
@@ -18,6 +20,7 @@ from scenarium.models.calibration.fit import Fit, fit_rates
 from scenarium.models.calibration.pricing import Pricing
 from scenarium.models.calibration.trials import Trials
 from scenarium.models.curves.curve import PUBLISHED_MATURITIES, Curve
+from scenarium.models.inflation.jarrow_yildirim import DRIVERS, INFLATION
 from scenarium.models.model import Model
 from scenarium.models.numerics import as_array
 from scenarium.models.parameters import Value
@@ -50,7 +53,7 @@ class Calibration:
 
     @property
     def config(self) -> Config:
-        return self.market.inputs.config
+        return self.market.config
 
     @property
     def pricings(self) -> dict[str, Pricing]:
@@ -75,11 +78,11 @@ class Calibration:
 
 
 def quotes_title(name: str, pricing: Pricing) -> str:
-    return pricing.quotes.kind.capitalize() if name == RATES else f"Options on {name}"
+    return pricing.quotes.kind.capitalize() if name in (RATES, INFLATION) else f"Options on {name}"
 
 
 def calibrate_market(market: Market, valuation_curve: ValuationCurve) -> Calibration:
-    config, file = market.inputs.config, market.inputs.config_file.source
+    config, file = market.config, market.inputs.config_file.source
     if config.rates is None:
         raise InputError.at(file, RATES, "This section is missing.", 'Add [rates] with, say, model = "hull_white".')
     notes: list[Finding] = []
@@ -100,7 +103,7 @@ def calibrate_market(market: Market, valuation_curve: ValuationCurve) -> Calibra
     notes += _rates_cautions(file, rates.model, curve, quotes)
     with blaming(file, "correlations"):
         within, level = rates.model.driver_correlation, rates.model.level_weights
-        correlations = Correlations.assemble(config.pairs, within, level, config.driven_assets)
+        correlations = Correlations.assemble(config.pairs, within, level, config.drivers)
 
     notes += _repairs(file, config)
 
@@ -116,7 +119,17 @@ def calibrate_market(market: Market, valuation_curve: ValuationCurve) -> Calibra
     economy = Economy(rates.model, {name: found.asset for name, found in assets.items()}, correlations)
     fits: dict[str, Fit[Model]] = {RATES: rates, **{name: found.fit for name, found in assets.items()}}
     targets = {f"Long-term volatility of {name}": found.target for name, found in assets.items() if found.target}
-    return Calibration(market, valuation_curve, fits, economy, tuple(notes), targets)
+    if config.inflation and config.inflation.model:
+        with blaming(file, INFLATION):
+            inflation = calibrate_inflation(market, config.inflation, rates.model, correlations)
+        with blaming(file, "correlations"):
+            pairs = {**config.pairs, DRIVERS: inflation.fit.model.correlation}
+            correlations = Correlations.assemble(pairs, within, level, config.drivers)
+        economy = replace(economy, correlations=correlations, inflation=inflation.fit.model)
+        fits[INFLATION], targets, notes = inflation.fit, targets | inflation.repriced, notes + inflation.findings
+    with blaming(file, ""):
+        premia, on_premia = risk_premia(config, economy, file)
+    return Calibration(market, valuation_curve, fits, replace(economy, premia=premia), (*notes, *on_premia), targets)
 
 
 def _repairs(file: str, config: Config) -> list[Finding]:
@@ -144,7 +157,7 @@ def _rates_cautions(file: str, model: RatesModel, market: Curve, quotes: RatesQu
 
 
 def _fit_findings(file: str, name: str, fit: Fit[Model]) -> list[Finding]:
-    section, solution = name if name == RATES else f"assets.{name}", fit.solution
+    section, solution = name if name in (RATES, INFLATION) else f"assets.{name}", fit.solution
     findings = [
         Finding(
             file,

@@ -7,6 +7,7 @@ from scenarium.data_contracts.checks.contracts import check_table
 from scenarium.data_contracts.checks.curve_gap import check_curve_gap
 from scenarium.data_contracts.checks.timing import check_against_last_month, check_date
 from scenarium.data_contracts.checks.waivers import adjusted, waivers
+from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.curves.valuation import ValuationCurve, build_curve
 from scenarium.data_contracts.dates import previous_month_end
 from scenarium.data_contracts.eiopa.table import PublishedTable, published_table
@@ -17,6 +18,15 @@ from scenarium.data_contracts.sources.fetching import PREVIOUS, QB, InputFile
 from scenarium.data_contracts.tables.reader import read_table
 from scenarium.data_contracts.tables.schemas import CURVE, HISTORY, PAR_SWAPS
 from scenarium.data_contracts.tables.table import Table
+from scenarium.models.parameters import Value
+
+
+@dataclass(frozen=True)
+class Estimate:
+    key: str
+    value: float
+    standard_error: float
+    given: Value | None  # the expert's number that replaces it
 
 
 @dataclass(frozen=True)
@@ -26,6 +36,13 @@ class Market:
     inputs: Inputs
     tables: dict[str, Table]
     findings: tuple[Finding, ...]
+    estimates: tuple[Estimate, ...] = ()
+    estimated_config: Config | None = None
+
+    @property
+    def config(self) -> Config:
+        """With the estimates filled in. A run's identity rests on `inputs.config`, which lacks them."""
+        return self.estimated_config or self.inputs.config
 
 
 def check_inputs(inputs: Inputs) -> Market:

@@ -6,8 +6,10 @@ from typing import Literal, get_args, get_origin
 
 from scenarium.data_contracts.config.checks import CheckConfig, SourcesConfig
 from scenarium.data_contracts.config.curve import CurveConfig, UndertakingAdjustment
+from scenarium.data_contracts.config.estimation import EstimationConfig
 from scenarium.data_contracts.config.inflation import InflationConfig
 from scenarium.data_contracts.config.models import AssetConfig, ModelConfig, RatesConfig
+from scenarium.data_contracts.config.real_world import RealWorldConfig
 from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.config.schedule import ScheduleConfig
 from scenarium.data_contracts.config.simulation import SimulationConfig, ValidationConfig
@@ -37,7 +39,9 @@ SECTIONS = [
     ("Any model", ModelConfig, None),
     ("[rates]", RatesConfig, ModelConfig),
     ("[assets.NAME]", AssetConfig, ModelConfig),
-    ("[inflation]", InflationConfig, None),
+    ("[inflation]", InflationConfig, ModelConfig),
+    ("[real_world]", RealWorldConfig, None),
+    ("[estimation]", EstimationConfig, None),
     ("[checks.NAME]", CheckConfig, None),
     ("[schedule]", ScheduleConfig, None),
     ("[sources]", SourcesConfig, None),

@@ -56,7 +56,7 @@ def measure_convergence(
     if not plan.scenarios or not plan.steps or min(sizes) < 1 or plan.seeds < 2 or not 0 <= plan.cost_weight <= 1:
         remedy = "Give positive scenario counts and steps, at least two seeds, and a cost weight from 0 to 1."
         raise InputError.at("", "", "The study's grid is not valid.", remedy)
-    market = stages.check(stages.ingest(config, date, overrides))
+    market = stages.checked(stages.ingest(config, date, overrides))
     calibration = stages.calibrate(market, stages.curves(market))
     with blaming("", ""):
         result = as_task("convergence", partial(_measure, calibration, plan, Compute(workers=workers)))
@@ -76,7 +76,11 @@ def measure_convergence(
 
 
 def _measure(calibration: Calibration, plan: ConvergencePlan, compute: Compute) -> ConvergenceResult:
-    quoted = {name: fit.pricing for name, fit in calibration.fits.items() if fit.pricing and name != "rates"}
+    quoted = {
+        name: fit.pricing
+        for name, fit in calibration.fits.items()
+        if fit.pricing and name in calibration.economy.assets
+    }
     if not quoted:
         raise ModelError("No asset has option quotes.", "The study measures the error of their prices.")
     name = one_of(plan.asset or next(iter(quoted)), quoted, "asset with options", "--asset")

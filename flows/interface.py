@@ -25,7 +25,7 @@ from scenarium.tasks.sampling import make_sampler
 
 def check(config: str | Path, date: Date, *, overrides: Overrides = None) -> list[Finding]:
     """Read and check the inputs. Return the warnings; raise InputError if there is an error."""
-    market = stages.check(stages.ingest(Path(config), as_date(date), as_overrides(overrides)))
+    market = stages.checked(stages.ingest(Path(config), as_date(date), as_overrides(overrides)))
     return [*market.findings, *stages.curves(market).findings]
 
 
@@ -54,7 +54,7 @@ def curve_with_findings(
 
 def calibrate(config: str | Path, date: Date, *, overrides: Overrides = None) -> Calibration:
     """Calibrate the configuration's models, in memory and without Prefect."""
-    market = stages.check(stages.ingest(Path(config), as_date(date), as_overrides(overrides)))
+    market = stages.checked(stages.ingest(Path(config), as_date(date), as_overrides(overrides)))
     return stages.calibrate(market, stages.curves(market))
 
 

@@ -61,7 +61,9 @@ def compare_models(
 def _study(market: Market, curve: ValuationCurve, rates: RatesConfig, name: str, compute: Compute) -> ModelResult:
     if name != rates.model:
         rates = RatesConfig.model_construct(model=name, **{key: getattr(rates, key) for key in _SHARED})
-    config = market.inputs.config.model_copy(update={"rates": rates, "assets": {}, "correlations": {}})
+    config = market.inputs.config.model_copy(
+        update={"rates": rates, "assets": {}, "inflation": None, "real_world": None, "correlations": {}}
+    )
     started = time.perf_counter()
     try:
         calibration = calibrate_market(replace(market, inputs=replace(market.inputs, config=config)), curve)

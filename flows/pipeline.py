@@ -19,7 +19,7 @@ from scenarium.data_contracts.runs.records import CALIBRATION, VALIDATION
 from scenarium.data_contracts.runs.summary import Figure, failures, headline
 from scenarium.data_contracts.runs.workspace import Workspace
 from scenarium.tasks.compute import Compute
-from scenarium.tasks.market import calibrate, check, curves, ingest
+from scenarium.tasks.market import calibrate, checked, curves, ingest
 from scenarium.tasks.publication import REPORT, publish, report
 from scenarium.tasks.scenarios import simulate, validate
 from scenarium.tasks.stage import log, recorded_flow_run
@@ -71,7 +71,7 @@ def produce(inputs: Inputs, out: Folder, compute: Compute) -> RunResult:
     workspace = Workspace(out, inputs.config.name, inputs.date.isoformat(), inputs.run_id)
     if not inputs.unreadable and (done := workspace.completed()) and not workspace.is_unsettled:
         return RunResult.of(done, out, reused=True)
-    market = check(inputs)
+    market = checked(inputs)
     calibration = calibrate(market, curves(market))
     with workspace.claimed():
         if done := workspace.completed():

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from scenarium.data_contracts.calibration import Calibration, calibrate_market
 from scenarium.data_contracts.curves.valuation import ValuationCurve, build_curve, model_curve
+from scenarium.data_contracts.estimation import estimate_from_histories
 from scenarium.data_contracts.findings import blaming
 from scenarium.data_contracts.inputs import Inputs, read_inputs
 from scenarium.data_contracts.market import Market, check_inputs
@@ -25,11 +26,23 @@ def check(inputs: Inputs) -> Market:
 
 
 @stage
+def estimate(market: Market) -> Market:
+    """Estimate from histories what the configuration leaves open."""
+    return estimate_from_histories(market)
+
+
+def checked(inputs: Inputs) -> Market:
+    """Estimation is a stage only of the runs that ask for it."""
+    market = check(inputs)
+    return estimate(market) if inputs.config.estimation else market
+
+
+@stage
 def curves(market: Market) -> ValuationCurve:
     """Build the valuation curve."""
     if "curve" not in market.tables:
         with blaming(market.inputs.config_file.source, "rates"):
-            return model_curve(market.inputs.config)
+            return model_curve(market.config)
     return build_curve(market.tables["curve"], market.inputs.config, market.inputs.date)
 
 

@@ -57,5 +57,5 @@ def make_sampler(calibration: Calibration, compute: Compute) -> Sampler:
 
 
 def _moments(engine: Engine, noise: Noise, with_bonds: bool, start: int, stop: int) -> Moments:
-    values = deflated_values(engine.economy.rates.curve, engine.simulate(noise, start, stop), with_bonds)
+    values = deflated_values(engine.economy, engine.simulate(noise, start, stop), with_bonds)
     return Moments.of(values, noise.sampling == "antithetic")

@@ -36,7 +36,7 @@ def parse_config(content: bytes, file: str, date: dt.date, overrides: Sequence[s
         _apply(override, raw)
     raw = _in_force(raw, date, file, "")
     try:
-        return Config.model_validate(_frozen(raw))
+        return Config.model_validate(_frozen(raw), context={"estimating": "estimation" in raw})
     except ValidationError as error:
         raise InputError(_finding(detail, file) for detail in error.errors()) from None
 
@@ -61,8 +61,12 @@ def _apply(override: str, raw: dict[str, Any]) -> None:
 
 
 def _key_path(key: str) -> list[str]:
-    """A pair of drivers may hold dots, and a shell drops the quotes that TOML would want around it."""
-    parts = key.split(".", 1) if key.startswith("correlations.") else key.split(".")
+    """A driver's name may hold a dot, and a shell drops the quotes that TOML would want around it."""
+    parts = (
+        key.split(".", 1)
+        if key.startswith("correlations.")
+        else key.split(".", 2 if key.startswith("real_world.") else -1)
+    )
     return [part.strip("\"'") for part in parts]
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import ConfigDict, Field, PlainValidator, TypeAdapter, model_validator
+from pydantic import ConfigDict, Field, PlainValidator, TypeAdapter, ValidationInfo, model_validator
 
 from scenarium.data_contracts.config.base import Range, Section, one_of
 from scenarium.data_contracts.config.tables import Rate, Span, TableSource, Term
@@ -63,7 +63,8 @@ class ModelConfig(Section):
 
     @property
     def switches(self) -> Switches:
-        defaults = {name: choices[0] for name, choices in self.registry[self.model].switches.items()}
+        declared = self.registry[self.model].switches if self.model else {}
+        defaults = {name: choices[0] for name, choices in declared.items()}
         return defaults | {name: str(value) for name, value in (self.model_extra or {}).items()}
 
     @property
@@ -74,8 +75,14 @@ class ModelConfig(Section):
     def tables(self) -> dict[str, TableSource]:
         return {name: value for name, value in self if isinstance(value, TableSource)}
 
+    @property
+    def quote_tables(self) -> list[str]:
+        return list(self.tables)
+
     @model_validator(mode="after")
-    def _fits_model(self) -> Self:
+    def _fits_model(self, info: ValidationInfo) -> Self:
+        if self.model_fields_set <= set(self.tables):  # tables alone, where the model is optional
+            return self
         family = self.registry[one_of(self.model, self.registry, "model", "model")]
         for key, value in (self.model_extra or {}).items():
             if key not in family.switches:
@@ -90,12 +97,12 @@ class ModelConfig(Section):
                 raise ModelError("These bounds are too wide.", f"Keep within {least:g} to {most:g}.", f"bounds.{name}")
         if self.feller and not family.feller:
             raise ModelError(f"{family.title} has no Feller condition.", "Remove the key.", "feller")
-        if len(self.tables) > 1:
+        if len(self.quote_tables) > 1:
             raise ModelError("Both swaptions and caps are named.", "Calibrate to one of the two.", "caps")
         # A model with a curve of its own can fit everything but its volatility to the market's curve.
         needed = ["volatility"] if getattr(family, "curve_parameters", ()) else declared
         missing = [name for name in needed if name not in self.parameters and declared[name].held_at(False) is None]
-        if missing and not self.tables:
+        if missing and not self.quote_tables and not (info.context or {}).get("estimating"):
             raise ModelError(
                 f"There are no quotes to calibrate {', '.join(missing)} to.",
                 "Name a file of quotes, or give these values under parameters.",
@@ -134,6 +141,8 @@ class AssetConfig(ModelConfig):
         family = ASSET_MODELS[self.model]
         assert issubclass(family, Fund)
         values: dict[str, Any] = dict(self.parameters)
+        for needed in (p.name for p in family.parameters if p.default is None and p.name not in values):
+            raise ModelError("This key is missing.", "Add it.", f"parameters.{needed}")
         return family(holdings=self.holdings, **values)
 
     @model_validator(mode="after")

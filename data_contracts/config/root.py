@@ -11,12 +11,15 @@ from scenarium.data_contracts import limits
 from scenarium.data_contracts.config.base import Section, one_of
 from scenarium.data_contracts.config.checks import ADJUSTABLE, CheckConfig, SourcesConfig
 from scenarium.data_contracts.config.curve import OWN_CURVE, CurveConfig
+from scenarium.data_contracts.config.estimation import EstimationConfig
 from scenarium.data_contracts.config.inflation import InflationConfig
 from scenarium.data_contracts.config.models import AssetConfig, RatesConfig
+from scenarium.data_contracts.config.real_world import RealWorldConfig
 from scenarium.data_contracts.config.schedule import ScheduleConfig
 from scenarium.data_contracts.config.simulation import SimulationConfig, ValidationConfig
 from scenarium.data_contracts.config.tables import Rate, TableSource
 from scenarium.models.errors import ModelError
+from scenarium.models.inflation.jarrow_yildirim import DRIVERS
 from scenarium.models.rates import RATES_MODELS
 from scenarium.models.simulation.correlation import RATES, Correlations, Pairs, repaired
 from scenarium.models.simulation.economy import holding_order
@@ -36,8 +39,10 @@ class Config(Section):
     rates: RatesConfig | None = None
     assets: dict[str, AssetConfig] = Field(default_factory=dict, max_length=limits.ASSETS)
     inflation: InflationConfig | None = None
+    real_world: RealWorldConfig | None = None
     histories: dict[str, TableSource] = Field(default_factory=dict)
     """Time series under your own names, as `[histories.euribor]`. Values after the valuation date are never used."""
+    estimation: EstimationConfig | None = None
     correlations: dict[str, Annotated[Rate, Field(ge=-1, le=1)]] = Field(default_factory=dict)
     """Between models, as `"rates/equity" = 0.2`. A pair that is not named is zero."""
     repair_correlations: bool = False
@@ -104,7 +109,7 @@ class Config(Section):
         # A factor's correlations can only be judged once the rates model is calibrated.
         if not self._names_factors:
             try:
-                Correlations.assemble(self.pairs, np.eye(1), np.ones(1), self.driven_assets)
+                Correlations.assemble(self.pairs, np.eye(1), np.ones(1), self.drivers)
             except ModelError as error:
                 raise ModelError(error.cause, error.remedy, "correlations") from None
         return self
@@ -115,9 +120,9 @@ class Config(Section):
             raise ModelError("This is not a pair.", 'Name two drivers, as in "rates/equity".', place)
         for name in names:
             if not _FACTOR.fullmatch(name):
-                one_of(name, [RATES, *self.driven_assets], "driver", place)
-        if not set(names) & set(self.assets):
-            raise ModelError("This correlation lies inside the rates model.", "Set it as a parameter.", place)
+                one_of(name, [RATES, *self.drivers], "driver", place)
+        if not set(names) & set(self.drivers) or set(names) == set(DRIVERS):
+            raise ModelError("This correlation lies inside one model.", "Set it as a parameter.", place)
         plain = frozenset(RATES if _FACTOR.fullmatch(name) else name for name in names)
         plain_seen = [pair for pair in seen if {RATES if _FACTOR.fullmatch(n) else n for n in pair} == plain]
         if frozenset(names) in seen or plain in seen or (RATES in names and plain_seen):
@@ -133,9 +138,44 @@ class Config(Section):
         holding_order({name: asset.holdings for name, asset in self.assets.items()})
         return self
 
+    @model_validator(mode="after")
+    def _premia_fit(self) -> Self:
+        if self.simulation.measure != "real_world":
+            return self
+        if self.real_world is None:
+            raise ModelError("This section is missing.", "Add the risk premia, such as excess_returns.", "real_world")
+        for name in self.real_world.excess_returns:
+            one_of(name, [name for name in self.drivers if name in self.assets], "asset", "real_world.excess_returns")
+        model, key = self.rates.model if self.rates else "", "real_world.market_prices_of_risk"
+        for name in self.real_world.market_prices_of_risk:
+            plain = RATES if _FACTOR.fullmatch(name) else name
+            one_of(
+                plain, [RATES, *(name for name in self.drivers if name in DRIVERS)], "rates or inflation driver", key
+            )
+            if plain == RATES and model.startswith("cir"):
+                raise ModelError(
+                    "A CIR model has no constant price of risk.", "Use cirpp with excess_over_forward.", key
+                )
+        if self.real_world.excess_over_forward is not None and model != "cirpp":
+            raise ModelError("This key is for cirpp.", "Use market_prices_of_risk.", "real_world.excess_over_forward")
+        return self
+
+    @model_validator(mode="after")
+    def _histories_exist(self) -> Self:
+        if self.estimation:
+            for key, name in self.estimation.histories.items():
+                one_of(name, self.histories, "history", f"estimation.{key}")
+            for name in self.estimation.assets:
+                one_of(name, [driver for driver in self.drivers if driver in self.assets], "asset", "estimation.assets")
+            for name in self.estimation.excess_weights:
+                one_of(name, self.estimation.assets, "asset with a history", "estimation.excess_weights")
+        return self
+
     @property
-    def driven_assets(self) -> list[str]:
-        return [name for name, asset in self.assets.items() if not asset.is_fund]
+    def drivers(self) -> list[str]:
+        """Those outside the rates model."""
+        assets = [name for name, asset in self.assets.items() if not asset.is_fund]
+        return [*assets, *(DRIVERS if self.inflation and self.inflation.model else ())]
 
     @property
     def _names_factors(self) -> bool:
@@ -144,7 +184,7 @@ class Config(Section):
     @property
     def pairs(self) -> Pairs:
         repair = self.repair_correlations and not self._names_factors
-        return repaired(self.given_pairs, self.driven_assets) if repair else self.given_pairs
+        return repaired(self.given_pairs, self.drivers) if repair else self.given_pairs
 
     @property
     def given_pairs(self) -> Pairs:
@@ -166,6 +206,8 @@ class Config(Section):
         settings = self.model_dump(mode="json", exclude={"schedule", "sources"})
         if self.rates:
             settings["rates"] |= self.rates.switches
+        if self.inflation:
+            settings["inflation"] |= self.inflation.switches
         for name, asset in self.assets.items():
             settings["assets"][name] |= asset.switches
         for key in self.tables:

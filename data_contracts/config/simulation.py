@@ -31,8 +31,8 @@ class SimulationConfig(Section):
     """Scrambled Sobol points, antithetic pairs, or plain pseudo-random numbers."""
     adjustment: Adjustment = "none"
     """Makes the martingale tests pass by construction; the report shows them before and after."""
-    measure: Literal["risk_neutral"] = "risk_neutral"
-    """The probability measure of the scenarios."""
+    measure: Literal["risk_neutral", "real_world"] = "risk_neutral"
+    """The real world needs `[real_world]`."""
     maturities: tuple[Maturity, ...] = Field(tuple(map(float, (*range(1, 31), 35, 40, 45, 50))), min_length=1)
     """Years left to run of the stored bonds."""
     dtype: Literal["float64", "float32"] = "float64"

@@ -52,6 +52,17 @@ def term_structure_chart(name: str, model: Record) -> Chart:
     return drawn
 
 
+def break_even_chart(model: Record, years: int) -> Chart:
+    with chart("Break-even inflation and the real curve today", "Maturity, years", "%", wide=True) as drawn:
+        for key, colour, label in (
+            ("break_even", BLUE, "Break-even inflation"),
+            ("real_zero_rate", ORANGE, "Real zero rate"),
+        ):
+            drawn.axes.plot(np.arange(1, years + 1), percent(model[key][:years]), color=colour, label=label)
+        drawn.axes.legend()
+    return drawn
+
+
 def smile_charts(fit: Record, repricing: Record | None) -> list[Chart]:
     """A few smiles from across the grid: the market, the formula and the scenarios."""
     terms = {name: np.array(values, dtype=float) for name, values in fit["terms"].items() if name != "period"}
@@ -59,7 +70,7 @@ def smile_charts(fit: Record, repricing: Record | None) -> list[Chart]:
     points, group, counts = np.unique(
         np.column_stack(list(terms.values())), axis=0, return_inverse=True, return_counts=True
     )
-    smiles = np.flatnonzero(counts >= 3)
+    smiles = np.flatnonzero((counts >= 3) & (fit["measure"] == "volatility"))
     simulated = repricing["data"].get("volatility") if repricing else None
     charts = []
     for smile in np.unique(smiles[np.linspace(0, len(smiles) - 1, 4).round().astype(int)]) if len(smiles) else ():

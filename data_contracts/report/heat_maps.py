@@ -29,7 +29,10 @@ def fit_maps(fit: Record, repricing: Record | None) -> list[HeatMap]:
     """The market's quotes, the formula's error, and the simulation's error on top of it."""
     unit, scale = fit["unit"], fit["per_unit"]
     market, formula = (scale * np.array(fit[key], float) for key in ("market_volatility", "formula_volatility"))
-    layers = [(f"Market volatility, {unit}", market, False), (f"Formula less market, {unit}", formula - market, True)]
+    layers = [
+        (f"Market {fit['measure']}, {unit}", market, False),
+        (f"Formula less market, {unit}", formula - market, True),
+    ]
     if repricing and "volatility" in repricing["data"]:
         simulated = scale * np.array(repricing["data"]["volatility"], float)
         layers.append((f"Scenarios less formula, {unit}", simulated - formula, True))

@@ -48,6 +48,11 @@ def render_run_report(inputs: Inputs, calibration: Record, validation: Record) -
             name: charts.term_structure_chart(name, model)
             for name, model in models.items()
             if "term_structure" in model
+        }
+        | {
+            name: charts.break_even_chart(model, max(inputs.config.simulation.years, 30))
+            for name, model in models.items()
+            if "break_even" in model
         },
         fans=[charts.fan_chart(fan, ranges["time"]) for fan in ranges["fans"]],
         martingales=[charts.martingale_chart(test) for test in martingales],

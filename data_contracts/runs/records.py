@@ -16,6 +16,7 @@ from scenarium.models.calibration.fit import Fit
 from scenarium.models.calibration.pricing import Pricing
 from scenarium.models.calibration.trials import Trials
 from scenarium.models.curves.curve import PUBLISHED_MATURITIES, Curve
+from scenarium.models.inflation.jarrow_yildirim import INFLATION
 from scenarium.models.model import Model
 from scenarium.models.validation.gate import Verdict
 
@@ -63,6 +64,7 @@ def calibration_record(calibration: Calibration) -> Record:
             }
             for role, file in market.inputs.files.items()
         ],
+        "estimates": [asdict(estimate) for estimate in market.estimates],
         "findings": [asdict(finding) for finding in calibration.findings],
         "curve": curve_record(valuation.curve, valuation.parameters)
         | {"quotes": {"maturity": valuation.quotes.maturities, "zero_rate": valuation.zero_rates}},
@@ -75,7 +77,7 @@ def calibration_record(calibration: Calibration) -> Record:
 
 def _model_record(name: str, fit: Fit[Model], calibration: Calibration) -> Record:
     config, economy = calibration.config, calibration.economy
-    section = config.assets.get(name, config.rates)
+    section = config.inflation if name == INFLATION else config.assets.get(name, config.rates)
     assert section is not None
     record: Record = {
         "model": section.model,
@@ -84,6 +86,11 @@ def _model_record(name: str, fit: Fit[Model], calibration: Calibration) -> Recor
         "parameters": fit.model.values(),
         "switches": section.switches,
         "given": list(section.parameters),
+        "estimated": [
+            e.key.rsplit(".", 1)[1]
+            for e in calibration.market.estimates
+            if e.given is None and f"{name}.parameters" in e.key
+        ],
         "formula_error": fit.model.formula_error,
         "bounds": fit.solution.bounds,
         "on_bound": fit.solution.on_bound,
@@ -91,6 +98,9 @@ def _model_record(name: str, fit: Fit[Model], calibration: Calibration) -> Recor
         "evaluations": fit.solution.evaluations,
         "fit": _fit_record(name, fit.pricing) if fit.pricing else None,
     }
+    if name == INFLATION and economy.inflation:
+        nominal, real = (model.curve.zero_rate(PUBLISHED_MATURITIES) for model in (economy.rates, economy.inflation))
+        return record | {"real_zero_rate": real, "break_even": (1 + nominal) / (1 + real) - 1}
     if name not in economy.assets:
         return record | {"volatility_times": economy.rates.volatility_breaks}
     asset = economy.assets[name]
@@ -109,6 +119,7 @@ def _fit_record(name: str, pricing: Pricing) -> Record:
     return {
         "title": quotes_title(name, pricing),
         "kind": quotes.kind,
+        "measure": quotes.measure,
         "unit": quotes.unit,
         "per_unit": quotes.per_unit,
         "rms_error": pricing.rms_error,

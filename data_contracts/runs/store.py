@@ -33,10 +33,18 @@ VARIABLES = {
     "total_return_index": (("asset",), "1", "total return index, income reinvested"),
     "income_yield": (("asset",), "1/year", "continuous income yield over the period that ends then"),
 }
+INFLATION_VARIABLES = {
+    "cpi": ((), "1", "consumer price index"),
+    "real_zero_coupon_price": (("maturity",), "1", "price, in units of the index, of the indexed zero-coupon bond"),
+}
 
 _CHUNK_VALUES = 1_000_000
 _MOST_BLOCKS_PER_CHUNK = 16
 _FEWEST_CHUNKS = 8
+
+
+def variables_of(layout: Layout) -> dict[str, tuple[tuple[str, ...], str, str]]:
+    return {**VARIABLES, **(INFLATION_VARIABLES if layout.has_inflation else {})}
 
 
 def chunk_rows(layout: Layout, scenarios: int) -> int:
@@ -50,7 +58,7 @@ def as_dataset(inputs: Inputs, layout: Layout, variables: Mapping[str, Any]) -> 
     config = inputs.config
     data: dict[str, Any] = {
         name: (("scenario", "time", *last), variables[name], {"units": units, "long_name": long_name})
-        for name, (last, units, long_name) in VARIABLES.items()
+        for name, (last, units, long_name) in variables_of(layout).items()
     }
     shock_attributes = {"units": "1", "long_name": "instant change in value under the stress, for holders to apply"}
     data["initial_shock"] = ("asset", np.zeros(len(layout.assets)), shock_attributes)
@@ -91,7 +99,7 @@ class ScenarioStore:
 
     def require_room(self, dtype: str) -> None:
         """Compression saves little on random numbers, so the raw size is a fair estimate."""
-        series = len(self.layout.maturities) + len(self.layout.assets) + 3
+        series = len(self.layout.maturities) * (1 + self.layout.has_inflation) + len(self.layout.assets) + 3
         needed = 0.7 * self.scenarios * len(self.layout.times) * series * np.dtype(dtype).itemsize
         if self.folder.is_local and not Path(self.folder.location).exists():
             free = shutil.disk_usage(next(path for path in Path(self.folder.location).parents if path.exists())).free
@@ -106,7 +114,7 @@ class ScenarioStore:
         sizes = {"maturity": len(self.layout.maturities), "asset": len(self.layout.assets)}
         empty, encoding = {}, {}
         codecs = [BloscCodec(cname="lz4", clevel=1, shuffle="shuffle"), Crc32cCodec()]
-        for name, (last, _, _) in VARIABLES.items():
+        for name, (last, _, _) in variables_of(self.layout).items():
             tail = (len(self.layout.times), *(sizes[dimension] for dimension in last))
             empty[name] = dask.array.empty((self.scenarios, *tail), dtype=inputs.config.simulation.dtype, chunks=-1)
             chunks = (self.rows, *(max(size, 1) for size in tail))
@@ -136,7 +144,9 @@ class ScenarioStore:
         """`hashes` must hold those of the metadata and of this chunk's files."""
         store = CheckedStore(self.folder, hashes)
         start, stop = self.span(chunk)
-        arrays = {name: zarr.open_array(store, path=name, mode="r", zarr_format=3) for name in VARIABLES}
+        arrays = {
+            name: zarr.open_array(store, path=name, mode="r", zarr_format=3) for name in variables_of(self.layout)
+        }
         return Scenarios(self.layout, {name: np.asarray(array[start:stop], float) for name, array in arrays.items()})
 
 

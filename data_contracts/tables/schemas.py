@@ -114,6 +114,7 @@ INFLATION_SWAPS = Schema(
     ),
     optional=(_WEIGHT, DATE),
 )
+YEAR_ON_YEAR_SWAPS = Schema("year_on_year_swaps", (_MATURITY,), INFLATION_SWAPS.values[1:], optional=(_WEIGHT, DATE))
 INFLATION_OPTIONS = Schema(
     "inflation_options",
     (_MATURITY, Column("kind", "kind", "type, option type, sens"), _STRIKE),
@@ -135,7 +136,7 @@ HISTORY = Schema(
 )
 
 _BY_ROLE = {"curve": CURVE, "inflation.swaps": INFLATION_SWAPS, "inflation.options": INFLATION_OPTIONS}
-_BY_KEY = {schema.name: schema for schema in (PAR_SWAPS, SWAPTIONS, CAPS, OPTIONS)}
+_BY_KEY = {schema.name: schema for schema in (PAR_SWAPS, SWAPTIONS, CAPS, OPTIONS, YEAR_ON_YEAR_SWAPS)}
 
 
 def schema_for(role: str) -> Schema:

@@ -3,7 +3,7 @@
 from scenarium.models.assets.bates import Bates
 from scenarium.models.assets.black_scholes import BlackScholes
 from scenarium.models.assets.dupire import Dupire
-from scenarium.models.assets.funds import BondFund, ConstantMix, Cppi, Fund
+from scenarium.models.assets.funds import BondFund, ConstantMix, Cppi, Fund, InverseDeflator
 from scenarium.models.assets.heston import Heston
 from scenarium.models.assets.model import AssetModel
 
@@ -15,4 +15,5 @@ ASSET_MODELS: dict[str, type[AssetModel] | type[Fund]] = {
     "bond_fund": BondFund,
     "constant_mix": ConstantMix,
     "cppi": Cppi,
+    "inverse_deflator": InverseDeflator,
 }

@@ -60,6 +60,9 @@ class BlackScholes(AssetModel):
     def log_excess_return(self, inputs: AssetInputs) -> Array:
         return _walk(inputs.scale * np.sqrt(np.diff(self._variance(inputs.grid.times))), inputs.shocks[0])
 
+    def mean_volatility(self, times: Array) -> Array:
+        return piecewise.level_at(vector(self.volatility), self.volatility_times, times)
+
     def driver_share(self, start: float, end: float) -> float:
         return 1.0
 

@@ -83,6 +83,10 @@ class Dupire(AssetModel):
         rows, scale = np.searchsorted(self.local.ends[:-1], middles), inputs.scale * np.sqrt(grid.step / count)
         return _local_walk(self.local.volatilities, rows, scale, shocks, inputs.log_cash_surprise())
 
+    def mean_volatility(self, times: Array) -> Array:
+        """Roughly: at the forward."""
+        return self.local.volatilities[np.searchsorted(self.local.ends[:-1], times), len(LOG_MONEYNESS) // 2]
+
     def driver_share(self, start: float, end: float) -> float:
         """Roughly: the mean of local volatility over its root mean square, for a log-normal price."""
         row = self.local.volatilities[np.searchsorted(self.local.ends[:-1], (start + end) / 2)]

@@ -30,6 +30,7 @@ class FundInputs:
     cash_growth: Array
     holdings_growth: Array  # of the fund's holdings in their shares, over cash
     bonds: Sequence[Array]  # the prices that it asked for
+    log_likelihood: Array | None = None  # by date, in the real world
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -152,3 +153,16 @@ class Cppi(Fund):
             growth[step] = risky * inputs.holdings_growth[step] + (1 - risky) * safe
             value = value * growth[step] * inputs.cash_growth[step]
         return growth
+
+
+@dataclass(frozen=True, kw_only=True)
+class InverseDeflator(Fund):
+    title = "Inverse of the deflator"
+    method = "The asset that grows fastest in the long run, 1 over the deflator. Without risk premia it is cash."
+    parameters = ()
+    takes_holdings = False
+
+    def growth(self, inputs: FundInputs) -> Array:
+        if inputs.log_likelihood is None:
+            return np.ones_like(inputs.cash_growth)
+        return np.exp(-np.diff(inputs.log_likelihood, axis=0))

@@ -106,6 +106,9 @@ class Heston(AssetModel):
             )
         return logs
 
+    def mean_volatility(self, times: Array) -> Array:
+        return self.variance.mean_root(times)
+
     def driver_share(self, start: float, end: float) -> float:
         """Exact: a shock to the variance at s also moves the return, by -B(kappa, end - s) / 2."""
         kappa, xi, rho = self.mean_reversion, self.vol_of_variance, self.correlation

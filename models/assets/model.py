@@ -71,5 +71,9 @@ class AssetModel(Model):
         """ln(total return index / cash index) by (date, path); its exponential is a martingale."""
 
     @abstractmethod
+    def mean_volatility(self, times: Array) -> Array:
+        """What a drift in the asset's driver is multiplied by, on average."""
+
+    @abstractmethod
     def driver_share(self, start: float, end: float) -> float:
         """The correlation between the log return over cash in a period and the asset's driver."""

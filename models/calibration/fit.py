@@ -81,6 +81,12 @@ def fit_asset(
     return Fit(model, solution, None if options is None else Pricing(options, model.prices(options, exposure)))
 
 
+def fit_to_quotes(
+    family: type[Model], pricer: Callable[[Values], Callable[..., Array]], quotes: Quotes | None, search: Search
+) -> Solution:
+    return _fit_quotes(family, {}, pricer, quotes, _holding_defaults(family, search, {}, quotes))
+
+
 def _with_defaults(family: type[Model], switches: Switches) -> Switches:
     return {name: switches.get(name, choices[0]) for name, choices in family.switches.items()}
 

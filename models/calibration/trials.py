@@ -16,7 +16,7 @@ from scenarium.models.simulation.noise import BLOCK
 from scenarium.models.simulation.scenarios import Grid
 
 # A replicate that no stored or auxiliary set uses, so that their tests owe nothing to these scenarios.
-_REPLICATE = -1
+REPLICATE = -1
 _CLOSE_ENOUGH = 0.0002
 _TAIL_SCALES = (0.05, 4.0)
 
@@ -42,7 +42,7 @@ class Trials:
         economy = Economy(self.rates, {options.asset: asset}, Correlations(names, matrix, self.rates.level_weights))
         grid = Grid(int(np.ceil(maturity.max())), self.steps_per_year)
         engine = Engine(economy, grid, np.union1d(0.0, maturity), np.ones(1))
-        noise = engine.noise("sobol", 0, _REPLICATE)
+        noise = engine.noise("sobol", 0, REPLICATE)
         blocks = [engine.simulate(noise, start, start + BLOCK) for start in range(0, scenarios, BLOCK)]
         prices = np.mean([options.deflated_payoffs(block).mean(axis=0) for block in blocks], axis=0)
         return np.where(prices > 0, options.implied(prices), np.nan)

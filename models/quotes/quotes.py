@@ -15,6 +15,7 @@ class Quotes(ABC):
     """Each quote stands for its out-of-the-money option, whose price is all time value."""
 
     kind: ClassVar[str]
+    measure: ClassVar[str] = "volatility"  # what is quoted
     unit: ClassVar[str]  # of an error in volatility
     per_unit: ClassVar[float]  # units in a volatility of 1
     greatest_volatility: ClassVar[float]

@@ -60,9 +60,17 @@ class _Factor:
 
 
 class CirSimulator(RatesSimulator):
-    def __init__(self, curve: Curve, processes: Sequence[SquareRoot], grid: Grid, requests: Sequence[Bonds]) -> None:
+    def __init__(
+        self,
+        curve: Curve,
+        processes: Sequence[SquareRoot],
+        grid: Grid,
+        requests: Sequence[Bonds],
+        drawn: Sequence[SquareRoot] = (),
+    ) -> None:
+        """Bonds follow `processes`. The factors do too, unless `drawn` gives their real-world dynamics."""
         self.substeps, self.requests = substeps.substeps(grid), requests
-        self.factors = [_Factor(process, grid.step / self.substeps) for process in processes]
+        self.factors = [_Factor(process, grid.step / self.substeps) for process in drawn or processes]
         self._bridging = substeps.bridging_count(grid, len(processes))
         self.private_count = self._bridging + self.substeps * sum(factor.private_count for factor in self.factors)
 

@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from scenarium.models import piecewise
+from scenarium.models.gaussian import LinearSystem
 from scenarium.models.numerics import Array, as_array, decay_integral
 from scenarium.models.parameters import Parameter
 from scenarium.models.quotes.swaptions import Swaptions
@@ -77,7 +78,10 @@ class G2pp(ScaledModel):
             self.scale_at(times)[:, None] * self._volatilities * decay_integral(self._speeds, maturity - times[:, None])
         )
 
-    def simulator(self, grid: Grid, requests: Sequence[Bonds]) -> GaussianSimulator:
+    @property
+    def linear_system(self) -> LinearSystem:
         volatilities = np.outer(self.levels, self._volatilities)
-        system = factor_system(self._speeds, volatilities, self.volatility_breaks, self.driver_correlation)
-        return GaussianSimulator(self.curve, system, grid, requests)
+        return factor_system(self._speeds, volatilities, self.volatility_breaks, self.driver_correlation)
+
+    def simulator(self, grid: Grid, requests: Sequence[Bonds]) -> GaussianSimulator:
+        return GaussianSimulator(self.curve, self.linear_system, grid, requests)

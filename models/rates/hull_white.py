@@ -8,6 +8,7 @@ import numpy as np
 
 from scenarium.models import piecewise
 from scenarium.models.curves import Curve
+from scenarium.models.gaussian import LinearSystem
 from scenarium.models.numerics import Array, as_array, decay_integral
 from scenarium.models.parameters import Parameter, Value, Values, scalar, vector
 from scenarium.models.quotes.swaptions import Swaptions
@@ -64,7 +65,10 @@ class HullWhite(RatesModel):
         level = piecewise.level_at(vector(self.volatility), self.volatility_times, times)
         return (level * decay_integral(self.mean_reversion, maturity - times))[:, None]
 
-    def simulator(self, grid: Grid, requests: Sequence[Bonds]) -> GaussianSimulator:
+    @property
+    def linear_system(self) -> LinearSystem:
         volatilities = as_array(vector(self.volatility))[:, None]
-        system = factor_system(as_array([self.mean_reversion]), volatilities, self.volatility_breaks, np.eye(1))
-        return GaussianSimulator(self.curve, system, grid, requests)
+        return factor_system(as_array([self.mean_reversion]), volatilities, self.volatility_breaks, np.eye(1))
+
+    def simulator(self, grid: Grid, requests: Sequence[Bonds]) -> GaussianSimulator:
+        return GaussianSimulator(self.curve, self.linear_system, grid, requests)

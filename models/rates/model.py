@@ -8,6 +8,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from scenarium.models.curves import Curve
+from scenarium.models.gaussian import LinearSystem
 from scenarium.models.model import Model
 from scenarium.models.numerics import Array, Indices
 from scenarium.models.parameters import Switches, Values
@@ -95,6 +96,11 @@ class RatesModel(Model):
     @property
     def driver_correlation(self) -> Array:
         return np.eye(1)
+
+    @property
+    def linear_system(self) -> LinearSystem | None:
+        """Of a Gaussian model, so that others can be drawn jointly with it."""
+        return None
 
     @property
     def volatility_breaks(self) -> Array:

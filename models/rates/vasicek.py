@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scenarium.models.curves import Curve
+from scenarium.models.gaussian import LinearSystem
 from scenarium.models.numerics import Array, as_array, decay_integral, panel_quadrature
 from scenarium.models.parameters import Parameter, Values, scalar
 from scenarium.models.quotes.swaptions import Swaptions
@@ -91,6 +92,10 @@ class Vasicek(RatesModel):
 
     def bond_volatility(self, times: Array, maturity: float) -> Array:
         return self._as_hull_white.bond_volatility(times, maturity)
+
+    @property
+    def linear_system(self) -> LinearSystem:
+        return self._as_hull_white.linear_system
 
     def simulator(self, grid: Grid, requests: Sequence[Bonds]) -> RatesSimulator:
         return self._as_hull_white.simulator(grid, requests)

@@ -1,4 +1,4 @@
-"""The cascade: correlated shocks drive the rates, assets are built on the rates, and funds on both."""
+"""The cascade: correlated shocks drive the rates, assets and inflation are built on them, and funds on both."""
 
 from functools import partial
 
@@ -6,11 +6,17 @@ import numpy as np
 
 from scenarium.models.assets.funds import CASH, FundInputs
 from scenarium.models.assets.model import AssetInputs
+from scenarium.models.inflation.jarrow_yildirim import INFLATION
+from scenarium.models.inflation.paths import InflationSimulator
 from scenarium.models.numerics import Array, locate, lower_root, mix_rows
-from scenarium.models.rates.model import Bonds, RatesPaths
+from scenarium.models.rates import cir_premium
+from scenarium.models.rates.cir_paths import CirPaths, CirSimulator
+from scenarium.models.rates.cirpp import Cirpp
+from scenarium.models.rates.model import Bonds, RatesPaths, RatesSimulator
 from scenarium.models.simulation.correlation import RATES
 from scenarium.models.simulation.economy import Economy
 from scenarium.models.simulation.noise import BLOCK, Noise, Sampling, Stream
+from scenarium.models.simulation.real_world import MeasureChange
 from scenarium.models.simulation.scenarios import Grid, Layout, Scenarios
 
 
@@ -19,7 +25,7 @@ class Engine:
 
     def __init__(self, economy: Economy, grid: Grid, times: Array, maturities: Array) -> None:
         self.economy, self.grid = economy, grid
-        self.layout = Layout(times, maturities, tuple(economy.assets))
+        self.layout = Layout(times, maturities, tuple(economy.assets), economy.inflation is not None)
         self._output_steps = locate(grid.times, times)
         if np.any(self._output_steps < 0):
             raise ValueError("every output date must be a date of the simulation grid")
@@ -27,8 +33,18 @@ class Engine:
         for name, fund in economy.funds.items():
             first, requests = len(requests), requests + fund.bonds(grid)
             self._fund_requests[name] = range(first, len(requests))
-        self._rates = economy.rates.simulator(grid, requests)
+        self._rates = _rates_simulator(economy, grid, requests)
+        self._inflation = economy.inflation and InflationSimulator(
+            economy.inflation, grid, requests[0], self._rates.private_count
+        )
         self._root = lower_root(economy.correlations.matrix)
+        self._middles = grid.times[1:] - grid.step / 2
+        self._measure = None
+        if economy.premia:
+            volatilities = {
+                name: self._scale(name) * m.mean_volatility(self._middles) for name, m in economy.driven.items()
+            }
+            self._measure = MeasureChange(economy.premia, economy.correlations, self._root, grid, volatilities)
         self._log_discounts = np.log(economy.rates.curve.discount(grid.times))
         self._income_yield = np.empty((len(times), len(economy.assets)))
         for column, asset in enumerate(economy.assets.values()):
@@ -36,12 +52,13 @@ class Engine:
             self._income_yield[:, column] = np.r_[yields[0], yields] + 0.0
 
     def noise(self, sampling: Sampling, seed: int, replicate: int = 0) -> Noise:
-        """Streams: the drivers; each asset's own Brownian motions and private normals; the rates' private normals."""
+        """Streams: the drivers; each asset's own and private ones; then the private ones of inflation and rates."""
         streams = [Stream(name) for name in self.economy.correlations.names]
         for name, model in self.economy.driven.items():
             streams += [Stream(f"{name}.{own}") for own in model.own_drivers] + _private(
                 name, model.private_count(self.grid)
             )
+        streams += _private(INFLATION, self._inflation.private_count if self._inflation else 0)
         return Noise(sampling, seed, self.grid, (*streams, *_private(RATES, self._rates.private_count)), replicate)
 
     def simulate(self, noise: Noise, start: int, stop: int) -> Scenarios:
@@ -55,48 +72,87 @@ class Engine:
     def run(self, normals: Array) -> Scenarios:
         """Scenarios from independent standard normals by (stream, step, path)."""
         count, steps, paths = len(self._root), self._output_steps, normals.shape[2]
-        drivers = mix_rows(self._root, normals[:count].reshape(count, -1)).reshape(count, -1, paths)
         factors = len(self.economy.rates.driver_correlation)
-        rates = self._rates.run(drivers[:factors], normals[len(normals) - self._rates.private_count :])
-        excess = self._driven_assets(rates, drivers[factors:], normals[count:])
-        self._add_funds(rates, excess)
+        others, rates_private = np.split(normals[count:], [len(normals) - count - self._rates.private_count])
+        drivers, rates, log_likelihood = self._drive_rates(normals[:count], rates_private)
+        excess = self._driven_assets(rates, drivers[factors : factors + len(self.economy.driven)], others)
+        self._add_funds(rates, excess, log_likelihood)
 
         log_cash = rates.log_cash(steps)
         log_returns = np.empty((paths, len(steps), len(excess)))
         for column, name in enumerate(self.layout.assets):
             log_returns[:, :, column] = (excess[name][steps] + log_cash).T
         variables = {
-            "deflator": np.exp(-log_cash).T,
+            "deflator": np.exp(-log_cash if log_likelihood is None else log_likelihood[steps] - log_cash).T,
             "zero_coupon_price": rates.bond_prices(0),
             "short_rate": rates.short_rate(steps).T,
             "cash_index": np.exp(log_cash).T,
             "total_return_index": np.exp(log_returns),
             "income_yield": np.broadcast_to(self._income_yield, log_returns.shape),
         }
+        if self._inflation:
+            shocks, private = (
+                np.concatenate([drivers[:factors], drivers[-2:]]),
+                others[len(others) - self._inflation.private_count :],
+            )
+            variables |= self._inflation.run(shocks, rates_private, private, log_cash)
         return Scenarios(self.layout, variables)
 
+    def _drive_rates(self, independent: Array, private: Array) -> tuple[Array, RatesPaths, Array | None]:
+        """The correlated drivers as the risk-neutral models see them, the rates, and any log likelihood ratio."""
+        model, premia, log_likelihood = self.economy.rates, self.economy.premia, None
+        if self._measure and premia and premia.cir_premium is not None:
+            rates = self._rates.run(independent[:1], private)
+            assert isinstance(rates, CirPaths)
+            assert isinstance(model, Cirpp)
+            factor, values = model.factors[0], rates.factors[0]
+            independent, others = self._measure.apply(
+                independent, premia.cir_premium * np.sqrt(values[:-1]) / factor.volatility
+            )
+            own = cir_premium.log_likelihood(factor, premia.cir_premium, self.grid.times, values, rates.integral)
+            return self._correlate(independent), rates, own + others
+        if self._measure:
+            independent, log_likelihood = self._measure.apply(independent)
+        drivers = self._correlate(independent)
+        return drivers, self._rates.run(drivers[: len(model.driver_correlation)], private), log_likelihood
+
+    def _correlate(self, independent: Array) -> Array:
+        return mix_rows(self._root, independent.reshape(len(independent), -1)).reshape(independent.shape)
+
+    def _scale(self, name: str) -> Array:
+        asset = self.economy.assets[name]
+        return np.where(self._middles > asset.tail_start, asset.tail_scale, 1.0)
+
     def _driven_assets(self, rates: RatesPaths, drivers: Array, rest: Array) -> dict[str, Array]:
-        excess, middles = {}, self.grid.times[1:] - self.grid.step / 2
+        excess = {}
         for driver, (name, model) in zip(drivers, self.economy.driven.items(), strict=True):
             own, private, rest = np.split(rest, np.cumsum([len(model.own_drivers), model.private_count(self.grid)]))
-            asset = self.economy.assets[name]
-            scale = np.where(middles > asset.tail_start, asset.tail_scale, 1.0)
-            surprise = partial(self._log_cash_surprise, rates)
+            scale, surprise = self._scale(name), partial(self._log_cash_surprise, rates)
             excess[name] = model.log_excess_return(AssetInputs(self.grid, [driver, *own], private, scale, surprise))
         return excess
 
     def _log_cash_surprise(self, rates: RatesPaths) -> Array:
         return rates.log_cash(np.arange(self.grid.steps + 1)) + self._log_discounts[:, None]
 
-    def _add_funds(self, rates: RatesPaths, excess: dict[str, Array]) -> None:
+    def _add_funds(self, rates: RatesPaths, excess: dict[str, Array], log_likelihood: Array | None) -> None:
         for name, fund in self.economy.funds.items():
             cash = np.exp(np.diff(rates.log_cash(np.arange(self.grid.steps + 1)), axis=0))
             held = np.full_like(cash, fund.holdings.get(CASH, 0.0))
             for holding in sorted(set(fund.holdings) - {CASH}):
                 held += fund.holdings[holding] * np.exp(np.diff(excess[holding], axis=0))
             bonds = [rates.bond_prices(request) for request in self._fund_requests[name]]
-            growth = np.log(fund.growth(FundInputs(self.grid, cash, held, bonds)))
+            growth = np.log(fund.growth(FundInputs(self.grid, cash, held, bonds, log_likelihood)))
             excess[name] = np.concatenate([np.zeros_like(growth[:1]), np.cumsum(growth, axis=0)])
+
+
+def _rates_simulator(economy: Economy, grid: Grid, requests: list[Bonds]) -> RatesSimulator:
+    rates, premium = economy.rates, economy.premia.cir_premium if economy.premia else None
+    if premium is None:
+        return rates.simulator(grid, requests)
+    assert isinstance(rates, Cirpp)
+    return CirSimulator(
+        rates.curve, rates.factors, grid, requests, [cir_premium.real_world_factor(rates.factors[0], premium)]
+    )
 
 
 def _private(name: str, count: int) -> list[Stream]:

@@ -33,6 +33,7 @@ class Layout:
     times: Array
     maturities: Array
     assets: tuple[str, ...]
+    has_inflation: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,3 +81,11 @@ class Scenarios:
     @property
     def total_return_index(self) -> Array:
         return self.variables["total_return_index"]
+
+    @property
+    def cpi(self) -> Array:
+        return self.variables["cpi"]
+
+    @property
+    def real_zero_coupon_price(self) -> Array:
+        return self.variables["real_zero_coupon_price"]

@@ -34,7 +34,7 @@ class CorrelationTargets:
             middle = (start + end) / 2
             shares = [rates.driver_share(middle), *(model.driver_share(start, end) for model in models)]
             drivers = replace(economy.correlations, level_weights=rates.level_weights_at(middle)).between_models()
-            expected.append(drivers * np.outer(shares, shares))
+            expected.append(drivers[: len(shares), : len(shares)] * np.outer(shares, shares))
         return cls((RATES, *economy.driven), economy.correlations.between_models(), np.array(expected))
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from scenarium.models.assets.funds import Cppi
+from scenarium.models.assets.funds import Cppi, InverseDeflator
 from scenarium.models.calibration.pricing import Pricing
 from scenarium.models.numerics import Array, locate
 from scenarium.models.simulation.economy import Economy
@@ -17,14 +17,15 @@ from scenarium.models.simulation.scenarios import Layout, Scenarios
 from scenarium.models.validation import ranges
 from scenarium.models.validation.correlations import CORRELATION, CorrelationTargets, cross_products, judge_correlations
 from scenarium.models.validation.estimates import Estimate, Moments
-from scenarium.models.validation.martingales import DRIFT, MARTINGALE, martingale_probes
+from scenarium.models.validation.martingales import DRIFT, MARTINGALE, inflation_probes, martingale_probes
 from scenarium.models.validation.probe import Probe
 from scenarium.models.validation.random_numbers import RANDOM_NUMBERS, first_normals, judge_random_numbers
+from scenarium.models.validation.real_world import PREMIUM, describe_real_world, premium_probes, real_world_moments
 from scenarium.models.validation.repricing import FIT, REPRICING, Repricing, judge_fit
 from scenarium.models.validation.results import Outcome, Thresholds
 
-FAMILIES = (FIT, REPRICING, MARTINGALE, DRIFT, CORRELATION, RANDOM_NUMBERS, ranges.RANGE)
-# These share the gate's significance equally; inside each, Bonferroni's rule shares it among the means.
+FAMILIES = (FIT, REPRICING, MARTINGALE, DRIFT, PREMIUM, CORRELATION, RANDOM_NUMBERS, ranges.RANGE)
+# These, and any premia, share the gate's significance equally; inside each, Bonferroni's rule shares it further.
 _STATISTICAL = (REPRICING, MARTINGALE, DRIFT, CORRELATION, RANDOM_NUMBERS)
 _MOST_AUXILIARY_SCENARIOS = 2000
 
@@ -37,13 +38,15 @@ class Tally:
     products: Array
     counts: Counter[str]
     samples: dict[tuple[str, str], Array]
+    real_world: Moments | None
 
     def __add__(self, later: "Tally") -> "Tally":
         samples = self.samples
         if later.samples:
             samples = {key: np.concatenate([values, later.samples[key]]) for key, values in samples.items()}
         moments = [first + second for first, second in zip(self.moments, later.moments, strict=True)]
-        return Tally(moments, self.products + later.products, self.counts + later.counts, samples)
+        real_world = self.real_world + later.real_world if self.real_world and later.real_world else None
+        return Tally(moments, self.products + later.products, self.counts + later.counts, samples, real_world)
 
 
 @dataclass(frozen=True)
@@ -70,7 +73,7 @@ class Gate:
         thresholds: Thresholds,
         targets: Mapping[str, Pricing] | None = None,
     ) -> None:
-        """`targets` are prices that the scenarios must show, and that no market quoted."""
+        """`targets` are prices that the scenarios must show, and that no formula was fitted to."""
         self.noise, self.thresholds = noise, thresholds
         self._guarantees = {name: fund for name, fund in economy.funds.items() if isinstance(fund, Cppi)}
         times = stored.times
@@ -83,7 +86,13 @@ class Gate:
 
         tests: list[Probe | Outcome] = [judge_fit(name, pricing, thresholds) for name, pricing in pricings.items()]
         tests += [self._repricing(name, pricing) for name, pricing in {**pricings, **(targets or {})}.items()]
-        tests += martingale_probes(economy.rates.curve, self.layout)
+        tests += martingale_probes(
+            economy.rates.curve,
+            self.layout,
+            [name for name, fund in economy.funds.items() if isinstance(fund, InverseDeflator)],
+        )
+        tests += premium_probes(economy, self.layout)
+        tests += inflation_probes(economy.inflation.curve, self.layout) if economy.inflation else ()
         self._probes = [test for test in tests if isinstance(test, Probe)]
         self._settled = [test for test in tests if isinstance(test, Outcome)]
 
@@ -106,6 +115,7 @@ class Gate:
                 ranges.count_values(scenarios, self.thresholds.extreme_rates)
                 + ranges.count_gaps(scenarios, self._guarantees),
                 ranges.fan_series(tested) if start < ranges.QUANTILE_SCENARIOS else {},
+                real_world_moments(tested) if self._engine.economy.premia else None,
             )
 
     def _moments(self, scenarios: Scenarios) -> list[Moments]:
@@ -134,6 +144,8 @@ class Gate:
                 tally.counts, tally.samples, self.layout.times, self.thresholds.extreme_rates
             )
         spread["gap_risk"] = ranges.describe_gaps(tally.counts, self._guarantees, self.layout.times)
+        curve = self._engine.economy.rates.curve
+        spread["real_world"] = describe_real_world(tally.real_world, self.layout, curve) if tally.real_world else None
         bands = {
             "auxiliary_scramblings": len(auxiliary),
             "auxiliary_scenarios": auxiliary[0][0].count if auxiliary else 0,
@@ -142,7 +154,7 @@ class Gate:
         return Verdict(outcomes, spread, bands)
 
     def _outcomes(self, tally: Tally, auxiliary: Sequence[list[Moments]]) -> Iterable[Outcome]:
-        significance = self.thresholds.significance / len(_STATISTICAL)
+        significance = self.thresholds.significance / (len(_STATISTICAL) + bool(self._engine.economy.premia))
         means: Counter[str] = Counter()
         for probe, moments in zip(self._probes, tally.moments, strict=True):
             means[probe.family] += len(moments.mean)

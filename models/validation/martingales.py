@@ -1,6 +1,6 @@
 """Martingale tests: date by date, and pooled over the dates, which has more power against a drift."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -72,7 +72,7 @@ class Drift(Probe):
         return Outcome.judged(self.family, self.name, abs(drift) / allowed, finding, drift=drift, allowed=allowed)
 
 
-def martingale_probes(curve: Curve, layout: Layout) -> Iterator[Probe | Outcome]:
+def martingale_probes(curve: Curve, layout: Layout, by_construction: Collection[str] = ()) -> Iterator[Probe | Outcome]:
     """Every test the layout allows; one that it does not allow comes back already marked as not tested."""
     times, horizon = layout.times, float(layout.times[-1])
     yield Martingale("Deflator", "deflator", times, partial(portfolios.deflator, curve))
@@ -84,6 +84,9 @@ def martingale_probes(curve: Curve, layout: Layout) -> Iterator[Probe | Outcome]
         else:
             yield Martingale(name, "bond", times, partial(portfolios.bond, curve, column))
     for column, name in enumerate(layout.assets):
+        if name in by_construction:
+            yield Outcome.not_tested(MARTINGALE, name, "It is 1 over the deflator, so this test could not fail.")
+            continue
         yield Martingale(name, "asset", times, partial(portfolios.asset, column))
         yield Drift(name, horizon, partial(portfolios.asset, column))
     if layout.assets:
@@ -103,3 +106,13 @@ def martingale_probes(curve: Curve, layout: Layout) -> Iterator[Probe | Outcome]
         yield Drift(name, len(years) - 1, rolled)
     else:
         yield Outcome.not_tested(MARTINGALE, name, "It needs yearly dates and the 9 and 10-year bonds.")
+
+
+def inflation_probes(real_curve: Curve, layout: Layout) -> Iterator[Probe | Outcome]:
+    yield Martingale("Price index", "index", layout.times, partial(portfolios.index, real_curve))
+    for maturity, column in zip(_EXPECTED_BONDS, locate(layout.maturities, _EXPECTED_BONDS).tolist(), strict=True):
+        name = f"{maturity:g}-year indexed bond"
+        if column < 0:
+            yield Outcome.not_tested(MARTINGALE, name, "This maturity is not stored.")
+        else:
+            yield Martingale(name, "bond", layout.times, partial(portfolios.indexed_bond, real_curve, column))

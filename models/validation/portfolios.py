@@ -16,6 +16,15 @@ def bond(curve: Curve, column: int, scenarios: Scenarios) -> Array:
     return scenarios.deflator * scenarios.zero_coupon_price[:, :, column] / today
 
 
+def index(real_curve: Curve, scenarios: Scenarios) -> Array:
+    return scenarios.cpi * deflator(real_curve, scenarios)
+
+
+def indexed_bond(real_curve: Curve, column: int, scenarios: Scenarios) -> Array:
+    today = real_curve.discount(scenarios.layout.times + scenarios.layout.maturities[column])
+    return scenarios.deflator * scenarios.cpi * scenarios.real_zero_coupon_price[:, :, column] / today
+
+
 def cash(scenarios: Scenarios) -> Array:
     return scenarios.deflator * scenarios.cash_index
 

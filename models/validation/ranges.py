@@ -46,6 +46,11 @@ def fan_series(scenarios: Scenarios) -> dict[tuple[str, str], Array]:
     series["index", "Deflator"] = scenarios.deflator
     for column, name in enumerate(scenarios.layout.assets):
         series["index", f"{name}: total return index"] = scenarios.total_return_index[:, :, column]
+    if scenarios.layout.has_inflation:
+        series["index", "Price index"] = scenarios.cpi
+        column = int(locate(scenarios.layout.maturities, maturity))
+        break_even = scenarios.real_zero_coupon_price[:, :, column] / scenarios.zero_coupon_price[:, :, column]
+        series["rate", f"Break-even inflation over {maturity:g} years"] = break_even ** (1 / maturity) - 1
     return {key: values.copy() for key, values in series.items()}
 
 

@@ -46,7 +46,7 @@ def assert_recovers(config, out, undisturbed, visible=0):
 @pytest.mark.parametrize(
     ("point", "calls_before", "visible"),
     [
-        *((f"flows.pipeline.{stage}", 0, 0) for stage in ("ingest", "check", "curves", "calibrate")),
+        *((f"flows.pipeline.{stage}", 0, 0) for stage in ("ingest", "checked", "curves", "calibrate")),
         ("data_contracts.runs.receipts.Receipt.keep", 1, 0),
         *((f"flows.pipeline.{stage}", 0, 0) for stage in ("validate", "report", "publish")),
         ("data_contracts.runs.workspace.flush", 3, 0),

@@ -1,0 +1,18 @@
+"""The [real_world] section."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from scenarium.data_contracts.config.base import Section
+from scenarium.data_contracts.config.tables import Rate
+
+
+class RealWorldConfig(Section):
+    excess_returns: dict[str, Annotated[Rate, Field(ge=-0.3, le=0.3)]] = Field(default_factory=dict)
+    """Each asset's expected return over cash, continuously compounded, as `{ equity = 0.04 }`. Default: none."""
+    market_prices_of_risk: dict[str, Annotated[float, Field(ge=-3, le=3)]] = Field(default_factory=dict)
+    """The drift of a rates or inflation driver, as `{ rates = -0.1 }`. A negative one lowers rates, so that bonds
+    earn more than cash."""
+    excess_over_forward: Annotated[Rate, Field(ge=-0.3, le=0.3)] | None = None
+    """CIR++: the long-run log return of 1 / deflator over today's forward rate, from which its premium is solved."""

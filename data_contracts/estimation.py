@@ -1,0 +1,125 @@
+"""Filling in, from histories, what the configuration leaves open. A number that it gives always wins."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from scenarium.data_contracts.config.estimation import EstimationConfig
+from scenarium.data_contracts.config.loading import parse_config
+from scenarium.data_contracts.config.root import Config
+from scenarium.data_contracts.findings import blaming
+from scenarium.data_contracts.histories import DAYS_PER_YEAR, History, on_common_dates, windowed
+from scenarium.data_contracts.market import Estimate, Market
+from scenarium.models.errors import ModelError
+from scenarium.models.estimation import estimators
+from scenarium.models.estimation.estimators import FEWEST_OBSERVATIONS, Estimated
+from scenarium.models.numerics import as_array
+from scenarium.models.rates.model import LEVEL_MATURITY
+
+
+@dataclass(frozen=True, eq=False)
+class _Estimator:
+    config: Config
+    settings: EstimationConfig
+    histories: dict[str, History]
+
+    def estimates(self) -> Iterator[tuple[str, Estimated, Any]]:
+        """Each with its configuration key, and the number given there, if any. Quotes, where named, come first."""
+        rates, inflation = self.config.rates, self.config.inflation
+        if rates and not rates.quote_tables and rates.model == "vasicek" and "short_rate" in self.histories:
+            short = self.histories["short_rate"]
+            yield from _parameters("rates", rates.parameters, estimators.ornstein_uhlenbeck(short.times, short.values))
+        if rates and not rates.quote_tables and rates.model == "hull_white" and "yield_curve" in self.histories:
+            yield from _parameters("rates", rates.parameters, self._hull_white("yield_curve"))
+        if inflation and inflation.model and not inflation.quote_tables and "real_yield_curve" in self.histories:
+            yield from _parameters("inflation", inflation.parameters, self._hull_white("real_yield_curve"))
+        for name in self.settings.assets:
+            asset = self.config.assets[name]
+            if asset.model == "black_scholes" and not asset.options:
+                yield from _parameters(f"assets.{name}", asset.parameters, {"volatility": self._returns(name)[1]})
+        if self.config.real_world and self.config.simulation.measure == "real_world":
+            yield from self._premia(self.config.real_world.excess_returns, self.config.real_world.excess_over_forward)
+        yield from self._correlations()
+
+    def _hull_white(self, key: str) -> dict[str, Estimated]:
+        frame = self.histories[key].frame
+        recent = frame[frame.index >= frame.index[-1] - self.settings.curve_days]
+        if len(recent) < FEWEST_OBSERVATIONS:
+            raise ModelError(f"This window holds {len(recent)} curves.", "Lengthen it.", "curve_days")
+        return estimators.hull_white(as_array(recent.index) / DAYS_PER_YEAR, as_array(recent.columns), as_array(recent))
+
+    def _returns(self, asset: str) -> tuple[Estimated, Estimated]:
+        history = self.histories[f"assets.{asset}"]
+        return estimators.log_returns(history.times, history.values)
+
+    def _log_excess(self, asset: str) -> Estimated:
+        """Over the years that both the asset's history and that of cash cover."""
+        if "short_rate" not in self.histories:
+            raise ModelError("A return over cash needs a history of short rates.", "Name one.", "short_rate")
+        prices, cash = self.histories[f"assets.{asset}"], self.histories["short_rate"]
+        covered = (prices.times >= cash.times[0]) & (prices.times <= cash.times[-1])
+        if covered.sum() < FEWEST_OBSERVATIONS:
+            raise ModelError(f"It shares too few dates with that of {asset}.", "Lengthen the two.", "short_rate")
+        times = prices.times[covered]
+        drift = estimators.log_returns(times, prices.values[covered])[0]
+        earned = np.interp(np.linspace(times[0], times[-1], 10_000), cash.times, cash.values).mean()
+        return replace(drift, value=float(drift.value + self.config.assets[asset].dividend_yield - earned))
+
+    def _premia(self, given: dict[str, float], over_forward: float | None) -> Iterator[tuple[str, Estimated, Any]]:
+        for name in self.settings.assets:
+            excess = self._log_excess(name)
+            expected = replace(excess, value=excess.value + self._returns(name)[1].value ** 2 / 2)
+            yield f"real_world.excess_returns.{name}", expected, given.get(name)
+        if weights := self.settings.excess_weights:
+            # Errors are added, as if the assets moved as one.
+            parts = [list(vars(self._log_excess(name)).values()) for name in weights]
+            mean = np.average(parts, axis=0, weights=list(weights.values()))
+            yield "real_world.excess_over_forward", Estimated(*mean.tolist()), over_forward
+
+    def _correlations(self) -> Iterator[tuple[str, Estimated, Any]]:
+        series = {name: np.log(self.histories[f"assets.{name}"].frame.iloc[:, 0]) for name in self.settings.assets}
+        if curves := self.histories.get("yield_curve"):
+            series["rates"] = curves.frame.iloc[:, np.abs(as_array(curves.frame.columns) - LEVEL_MATURITY).argmin()]
+        elif short := self.histories.get("short_rate"):
+            series["rates"] = short.frame.iloc[:, 0]
+        given = {frozenset(n.split(".")[0] for n in pair): value for pair, value in self.config.given_pairs.items()}
+        for pair in combinations(sorted(series, key=lambda name: name != "rates"), 2):
+            first, second = on_common_dates(series[pair[0]], series[pair[1]])
+            if len(first) < FEWEST_OBSERVATIONS:
+                raise ModelError(f"The histories of {' and '.join(pair)} share too few dates.", "Lengthen them.")
+            yield f"correlations.{'/'.join(pair)}", estimators.correlation(first, second), given.get(frozenset(pair))
+
+
+def _parameters(
+    section: str, given: dict[str, Any], found: dict[str, Estimated]
+) -> Iterator[tuple[str, Estimated, Any]]:
+    return ((f"{section}.parameters.{name}", estimate, given.get(name)) for name, estimate in found.items())
+
+
+def estimate_from_histories(market: Market) -> Market:
+    inputs, settings = market.inputs, market.inputs.config.estimation
+    if settings is None:
+        return market
+    histories = {
+        key: windowed(
+            market, name, "index" if key.startswith("assets.") else "rate", key.endswith("curve"), settings.years
+        )
+        for key, name in settings.histories.items()
+    }
+    with blaming(inputs.config_file.source, "estimation"):
+        found = list(_Estimator(inputs.config, settings, histories).estimates())
+    filled = [f"{key}={estimate.value!r}" for key, estimate, given in found if given is None]
+    # Estimates meet the same rules as given numbers: an impossible one is refused under its key.
+    source = f"{inputs.config_file.source} with its estimates"
+    config = parse_config(inputs.config_file.content, source, inputs.date, [*inputs.overrides, *filled])
+    return replace(
+        market,
+        findings=(*market.findings, *(finding for history in histories.values() for finding in history.findings)),
+        estimated_config=config,
+        estimates=tuple(
+            Estimate(key, estimate.value, estimate.standard_error, given) for key, estimate, given in found
+        ),
+    )

@@ -1,0 +1,1 @@
+"""Parameters from histories, each with its standard error."""

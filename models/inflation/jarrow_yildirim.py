@@ -1,0 +1,91 @@
+"""The Jarrow-Yildirim model: a Hull-White real rate and a log-normal price index, on any nominal model."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from scenarium.models.curves import Curve
+from scenarium.models.model import Model
+from scenarium.models.numerics import Array, as_array, decay_integral, panel_quadrature
+from scenarium.models.parameters import Parameter
+from scenarium.models.quotes.inflation import InflationOptions, YearOnYearSwaps
+from scenarium.models.rates.model import RatesModel
+
+INFLATION = "inflation"
+DRIVERS = (f"{INFLATION}.real", f"{INFLATION}.index")
+
+
+@dataclass(frozen=True, eq=False)
+class JarrowYildirim(Model):
+    title = "Jarrow-Yildirim"
+    method = (
+        "The real short rate is Hull-White on the real curve that the inflation swaps imply. The price index grows "
+        "at the nominal rate less the real one, with a volatility that is constant or rises toward a limit. Indexed "
+        "bonds are exact martingales on any nominal model. On a Gaussian one, all three are drawn jointly and the "
+        "formulas are exact; on another, the formulas freeze its bond volatility."
+    )
+    parameters = (
+        Parameter("mean_reversion", valid=(-0.5, 10), bounds=(-0.1, 3), starts=(0.02, 0.3)),
+        Parameter("volatility", valid=(0, 0.2), bounds=(0.0001, 0.1), starts=(0.003, 0.012)),
+        Parameter("index_volatility", valid=(0, 0.5), bounds=(0.0001, 0.2), starts=(0.005, 0.02)),
+        Parameter("index_mean_reversion", valid=(0, 10), bounds=(0.01, 3), starts=(0.2, 1), default=1.0),
+        Parameter("correlation", valid=(-1, 1), bounds=(-1, 1), starts=(-0.3, 0.3), default=0.0),
+    )
+    switches: ClassVar = {"index_structure": ("constant", "rising")}
+
+    curve: Curve  # the real one
+    nominal: RatesModel
+    with_nominal: Array  # by (real or index driver, nominal driver): their correlations
+    mean_reversion: float
+    volatility: float
+    index_volatility: float
+    index_mean_reversion: float = 1.0
+    correlation: float = 0.0  # of the real rate with the index
+    index_structure: str = "constant"
+
+    def index_volatility_at(self, times: Array) -> Array:
+        rising = self.index_structure == "rising"
+        return self.index_volatility * (
+            decay_integral(self.index_mean_reversion, times) if rising else np.ones_like(times)
+        )
+
+    @property
+    def driver_correlation(self) -> Array:
+        """The nominal drivers, then the real rate's, then the index's."""
+        own = as_array([[1, self.correlation], [self.correlation, 1]])
+        return np.block([[self.nominal.driver_correlation, self.with_nominal.T], [self.with_nominal, own]])
+
+    def _forward_index(self, maturity: float) -> tuple[Array, Array, Array]:
+        """Quadrature times and weights, and the loadings there of the index's forward for this maturity."""
+        breaks = self.nominal.volatility_breaks
+        times, weights = panel_quadrature(np.union1d(np.arange(maturity), [*breaks[breaks < maturity], maturity]), 6)
+        real = -self.volatility * decay_integral(self.mean_reversion, maturity - times)
+        loadings = np.column_stack(
+            [self.nominal.bond_volatility(times, maturity), real, self.index_volatility_at(times)]
+        )
+        return times, weights, loadings
+
+    def _convexity(self, start: float) -> float:
+        """Of the year from `start`: its real bond is priced under the nominal forward measure, not the real one."""
+        if start == 0:
+            return 0.0
+        times, weights, loadings = self._forward_index(start)
+        exposure = (
+            self.volatility * np.exp(-self.mean_reversion * (start - times)) * decay_integral(self.mean_reversion, 1)
+        )
+        return float(weights @ (exposure * (loadings @ self.driver_correlation[-2])))
+
+    def prices(self, quotes: InflationOptions | YearOnYearSwaps) -> Array:
+        if isinstance(quotes, YearOnYearSwaps):
+            starts, nominal = np.arange(quotes.maturity.max()), self.nominal.curve.discount
+            convexity = np.exp([self._convexity(start) for start in starts])
+            indexed = nominal(starts) * self.curve.discount(starts + 1) / self.curve.discount(starts) * convexity
+            return np.cumsum(indexed - nominal(starts + 1))[quotes.maturity.astype(int) - 1]
+        variance = np.empty(len(quotes))
+        for maturity in np.unique(quotes.maturity):
+            _, weights, loadings = self._forward_index(maturity)
+            variance[quotes.maturity == maturity] = np.einsum(
+                "t,ti,ij,tj->", weights, loadings, self.driver_correlation, loadings
+            )
+        return quotes.price_and_vega(np.sqrt(np.maximum(variance, 0) / quotes.maturity))[0]

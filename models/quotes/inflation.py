@@ -1,0 +1,139 @@
+"""Inflation swaps and zero-coupon options. The index is 1 today, and has no lag and no seasons."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtr
+
+from scenarium.models.curves import Curve
+from scenarium.models.numerics import Array, Mask, locate
+from scenarium.models.quotes.formulas import black
+from scenarium.models.quotes.quotes import Quotes
+from scenarium.models.simulation.scenarios import Layout, Scenarios
+
+
+@dataclass(frozen=True, eq=False)
+class InflationOptions(Quotes):
+    """A cap pays (index - (1 + strike)^T)+ at T. Its price is held as a Black volatility of the index."""
+
+    kind = "inflation options"
+    unit = "points"
+    per_unit = 100.0
+    greatest_volatility = 2.0
+
+    curve: Curve
+    real_curve: Curve
+    maturity: Array
+    strike: Array
+    quoted_sign: Array  # +1 for a cap, -1 for a floor
+    volatility: Array
+    weight: Array
+
+    @cached_property
+    def forward(self) -> Array:
+        return self.real_curve.discount(self.maturity) / self.curve.discount(self.maturity)
+
+    @cached_property
+    def level(self) -> Array:
+        return (1 + self.strike) ** self.maturity
+
+    @cached_property
+    def sign(self) -> Array:
+        return np.where(self.level < self.forward, -1.0, 1.0)
+
+    def price_and_vega(self, volatility: Array) -> tuple[Array, Array]:
+        discounts, root_time = self.curve.discount(self.maturity), np.sqrt(self.maturity)
+        price, slope = black(self.forward, self.level, volatility * root_time, self.sign)
+        return discounts * price, discounts * slope * root_time
+
+    def quoted_prices(self, prices: Array) -> Array:
+        return prices + self.curve.discount(self.maturity) * np.maximum(
+            self.quoted_sign * (self.forward - self.level), 0
+        )
+
+    def terms(self) -> dict[str, Array]:
+        return {"maturity": self.maturity, "strike": self.strike}
+
+    def exercise_probability(self, volatility: Array) -> Array:
+        return ndtr(-np.abs(np.log(self.level / self.forward)) / (volatility * np.sqrt(self.maturity)))
+
+    def payoff_dates(self) -> Array:
+        return self.maturity
+
+    def priced_by(self, layout: Layout) -> Mask:
+        return locate(layout.times, self.maturity) >= 0
+
+    def deflated_payoffs(self, scenarios: Scenarios) -> Array:
+        priced = self.priced_by(scenarios.layout)
+        dates = locate(scenarios.layout.times, self.maturity[priced])
+        return scenarios.deflator[:, dates] * np.maximum(
+            self.sign[priced] * (scenarios.cpi[:, dates] - self.level[priced]), 0
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class _Swaps(Quotes):
+    """The quoted figure, in `volatility`, is here the swap's rate; its price is that of either leg."""
+
+    measure = "rate"
+    unit = "bp"
+    per_unit = 1e4
+
+    curve: Curve
+    maturity: Array
+    volatility: Array
+    weight: Array
+
+    def terms(self) -> dict[str, Array]:
+        return {"start": np.zeros(len(self)), "maturity": self.maturity}
+
+    def exercise_probability(self, volatility: Array) -> Array:
+        return np.ones(len(self))
+
+    def payoff_dates(self) -> Array:
+        return self.maturity
+
+    def priced_by(self, layout: Layout) -> Mask:
+        return locate(layout.times, self.maturity) >= 0
+
+    @abstractmethod
+    def implied(self, prices: Array) -> Array: ...
+
+
+class ZeroCouponSwaps(_Swaps):
+    kind = "zero-coupon inflation swaps"
+
+    def price_and_vega(self, volatility: Array) -> tuple[Array, Array]:
+        price = self.curve.discount(self.maturity) * (1 + volatility) ** self.maturity
+        return price, price * self.maturity / (1 + volatility)
+
+    def implied(self, prices: Array) -> Array:
+        return (prices / self.curve.discount(self.maturity)) ** (1 / self.maturity) - 1
+
+    def deflated_payoffs(self, scenarios: Scenarios) -> Array:
+        dates = locate(scenarios.layout.times, self.maturity[self.priced_by(scenarios.layout)])
+        return scenarios.deflator[:, dates] * scenarios.cpi[:, dates]
+
+
+class YearOnYearSwaps(_Swaps):
+    """Maturities are whole years."""
+
+    kind = "year-on-year swaps"
+
+    @cached_property
+    def annuity(self) -> Array:
+        return np.cumsum(self.curve.discount(np.arange(1, self.maturity.max() + 1)))[self.maturity.astype(int) - 1]
+
+    def price_and_vega(self, volatility: Array) -> tuple[Array, Array]:
+        return volatility * self.annuity, self.annuity
+
+    def implied(self, prices: Array) -> Array:
+        return prices / self.annuity
+
+    def deflated_payoffs(self, scenarios: Scenarios) -> Array:
+        maturity = self.maturity[self.priced_by(scenarios.layout)].astype(int)
+        years = locate(scenarios.layout.times, np.arange(maturity.max() + 1))
+        index = scenarios.cpi[:, years]
+        return np.cumsum(scenarios.deflator[:, years[1:]] * (index[:, 1:] / index[:, :-1] - 1), axis=1)[:, maturity - 1]

@@ -1,0 +1,84 @@
+"""The real world with a deflator: the drivers drift, and the deflator carries the likelihood ratio that undoes it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from scenarium.models.errors import ModelError
+from scenarium.models.numerics import Array, as_array, kernel, mix_rows
+from scenarium.models.simulation.correlation import RATES, Correlations
+from scenarium.models.simulation.scenarios import Grid
+
+
+@dataclass(frozen=True)
+class RiskPremia:
+    excess_returns: Mapping[str, float] = field(default_factory=dict)  # over cash, by asset, continuously compounded
+    market_prices: Mapping[str, float] = field(default_factory=dict)  # a driver's drift; one not named has none
+    cir_premium: float | None = None
+    corrections: Mapping[str, float] = field(default_factory=dict)  # added to excess returns, so that they are met
+
+
+class MeasureChange:
+    """It shifts the independent normals, so the likelihood ratio is exact for any model on any step."""
+
+    def __init__(
+        self, premia: RiskPremia, correlations: Correlations, root: Array, grid: Grid, volatilities: Mapping[str, Array]
+    ) -> None:
+        """`volatilities` is each asset's mean volatility at every step."""
+        names, factors = correlations.names, len(correlations.level_weights)
+        drifts = np.zeros((len(names), grid.steps))
+        for name, price in premia.market_prices.items():
+            if name == RATES:
+                drifts[:factors] += (
+                    price * (correlations.matrix[:factors, :factors] @ correlations.level_weights)[:, None]
+                )
+            elif name in names:
+                drifts[names.index(name)] += price
+            else:
+                raise ModelError(
+                    f"There is no driver named {name}.", f"Use {', '.join(names)}.", "real_world.market_prices_of_risk"
+                )
+        for name, excess in premia.excess_returns.items():
+            if excess and volatilities[name].min() < 1e-4:
+                raise ModelError(
+                    f"{name} has no volatility, so an excess return is an arbitrage.", "Remove it.", "real_world"
+                )
+            drifts[names.index(name)] = (excess + premia.corrections.get(name, 0.0)) / np.maximum(
+                volatilities[name], 1e-4
+            )
+        inverse = as_array(np.linalg.pinv(root))
+        self.shifts, self.step = mix_rows(inverse, drifts) * np.sqrt(grid.step), grid.step
+        # CIR++'s drift depends on its state. The other drivers keep their own, so their independent parts offset it.
+        self._offsets = np.r_[0.0, inverse[1:, 0]]
+        on_rates = np.abs(root @ inverse[:, 0] - np.eye(len(names))[0]).max() if premia.cir_premium is not None else 0
+        if max(np.abs(root @ inverse @ drifts - drifts).max(), on_rates) > 1e-8:
+            cause = "Drivers that are perfectly correlated have different premia, which is an arbitrage."
+            raise ModelError(cause, "Lower the correlation, or make the premia agree.", "real_world")
+
+    def apply(self, normals: Array, cir_price: Array | None = None) -> tuple[Array, Array]:
+        """The drivers' independent normals as the risk-neutral model sees them, and the log likelihood ratio by date.
+
+        With CIR++, whose price of risk is given by (step, path), the ratio leaves out the rates' own part.
+        """
+        shifts = np.broadcast_to(self.shifts[:, :, None], normals.shape)
+        if cir_price is None:
+            return normals + shifts, _log_likelihood(normals, shifts)
+        own = cir_price * np.sqrt(self.step)
+        shifts = shifts + self._offsets[:, None, None] * own
+        shifted = normals + shifts
+        shifted[0] += own
+        return shifted, _log_likelihood(normals, shifts)
+
+
+@kernel
+def _log_likelihood(normals: Array, shifts: Array) -> Array:
+    count, steps, paths = normals.shape
+    logs = np.zeros((steps + 1, paths))
+    for step in range(steps):
+        logs[step + 1] = logs[step]
+        for driver in range(count):
+            for path in range(paths):
+                shift = shifts[driver, step, path]
+                logs[step + 1, path] -= shift * (normals[driver, step, path] + shift / 2)
+    return logs
