@@ -2,9 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from scenarium.data_contracts.asset_calibration import calibrate_asset, calibrate_fund
+from scenarium.data_contracts.calibration_findings import correlation_repairs, fit_findings, rates_cautions
 from scenarium.data_contracts.config.models import ModelConfig
 from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.curves.valuation import ValuationCurve
@@ -15,17 +14,14 @@ from scenarium.data_contracts.premia import risk_premia
 from scenarium.data_contracts.quotes import cap_quotes, swaption_quotes
 from scenarium.data_contracts.selection import selected
 from scenarium.data_contracts.tables.table import Table
-from scenarium.models.assets.model import AssetModel
 from scenarium.models.calibration.fit import Fit, fit_rates
 from scenarium.models.calibration.pricing import Pricing
 from scenarium.models.calibration.trials import Trials
-from scenarium.models.curves.curve import PUBLISHED_MATURITIES, Curve
 from scenarium.models.inflation.jarrow_yildirim import DRIVERS, INFLATION
 from scenarium.models.model import Model
 from scenarium.models.numerics import as_array
 from scenarium.models.parameters import Value
 from scenarium.models.rates import RATES_MODELS
-from scenarium.models.rates.model import RatesModel, RatesQuotes
 from scenarium.models.simulation.correlation import RATES, Correlations
 from scenarium.models.simulation.economy import Economy
 from scenarium.models.simulation.engine import Engine
@@ -37,7 +33,7 @@ from scenarium.models.validation.gate import Gate
 class Calibration:
     market: Market
     valuation_curve: ValuationCurve
-    fits: dict[str, Fit[Model]]  # under "rates" and the assets' names
+    fits: dict[str, Fit[Model]]  # under "rates", "inflation" and the assets' names
     economy: Economy
     notes: tuple[Finding, ...]
     targets: dict[str, Pricing]
@@ -62,7 +58,7 @@ class Calibration:
     @property
     def findings(self) -> tuple[Finding, ...]:
         file = self.market.inputs.config_file.source
-        on_fits = [finding for name, fit in self.fits.items() for finding in _fit_findings(file, name, fit)]
+        on_fits = [finding for name, fit in self.fits.items() for finding in fit_findings(file, name, fit)]
         return (*self.market.findings, *self.valuation_curve.findings, *self.notes, *on_fits)
 
     def engine(self) -> tuple[Engine, Noise]:
@@ -100,12 +96,12 @@ def calibrate_market(market: Market, valuation_curve: ValuationCurve) -> Calibra
         )
         quotes = swaption_quotes(swaptions, curve) if swaptions else cap_quotes(caps, curve) if caps else None
         rates = fit_rates(RATES_MODELS[config.rates.model], curve, quotes, config.rates.search, config.rates.switches)
-    notes += _rates_cautions(file, rates.model, curve, quotes)
+    notes += rates_cautions(file, rates.model, curve, quotes)
     with blaming(file, "correlations"):
         within, level = rates.model.driver_correlation, rates.model.level_weights
         correlations = Correlations.assemble(config.pairs, within, level, config.drivers)
 
-    notes += _repairs(file, config)
+    notes += correlation_repairs(file, config)
 
     assets = {}
     for name, settings in config.assets.items():
@@ -130,51 +126,3 @@ def calibrate_market(market: Market, valuation_curve: ValuationCurve) -> Calibra
     with blaming(file, ""):
         premia, on_premia = risk_premia(config, economy, file)
     return Calibration(market, valuation_curve, fits, replace(economy, premia=premia), (*notes, *on_premia), targets)
-
-
-def _repairs(file: str, config: Config) -> list[Finding]:
-    given = {frozenset(pair): value for pair, value in config.given_pairs.items()}
-    moves = [
-        f"{'/'.join(pair)} from {before:.3f} to {value:.3f}"
-        for pair, value in config.pairs.items()
-        if abs(value - (before := given.get(frozenset(pair), 0.0))) > 1e-9
-    ]
-    cause = f"The matrix was not valid, and is replaced by the nearest one that is: {', '.join(moves)}."
-    return [Finding(file, "correlations", cause, "", "warning", "repair")] if moves else []
-
-
-def _rates_cautions(file: str, model: RatesModel, market: Curve, quotes: RatesQuotes | None) -> list[Finding]:
-    cautions = []
-    gaps = 1e4 * (model.curve.zero_rate(PUBLISHED_MATURITIES) - market.zero_rate(PUBLISHED_MATURITIES))[:60]
-    if gaps.any():
-        worst = int(np.abs(gaps).argmax())
-        cause = f"{model.title} has its own curve, which is {gaps[worst]:+.0f} bp off at {worst + 1} years."
-        cautions.append(Finding(file, RATES, cause, "The tests are against its own curve.", "warning", "own_curve"))
-    if quotes is not None and model.overreach(quotes.expiry.max()) > -0.01:
-        cause = "The volatility of volatility is at or beyond the limit where the formula can be trusted."
-        cautions.append(Finding(file, RATES, cause, "Read the Monte Carlo repricing.", "warning", "on_bound"))
-    return cautions
-
-
-def _fit_findings(file: str, name: str, fit: Fit[Model]) -> list[Finding]:
-    section, solution = name if name in (RATES, INFLATION) else f"assets.{name}", fit.solution
-    findings = [
-        Finding(
-            file,
-            section,
-            f"{parameter} ended on a bound of its range, {solution.bounds[parameter][0]:g} to "
-            f"{solution.bounds[parameter][1]:g}.",
-            "The bound sets it, not the quotes.",
-            "warning",
-            "on_bound",
-        )
-        for parameter in solution.on_bound
-    ]
-    if isinstance(fit.model, AssetModel):
-        findings += [Finding(file, section, caution, "", "warning") for caution in fit.model.cautions()]
-    if not solution.converged:
-        remedy = "Try more starts, or fix a parameter."
-        findings.append(Finding(file, section, "Calibration stopped before it converged.", remedy, "warning"))
-    if fit.pricing and (ignored := int((fit.pricing.quotes.weight == 0).sum())):
-        findings.append(Finding(file, section, f"{ignored} quotes have no weight and are not fitted.", "", "note"))
-    return findings

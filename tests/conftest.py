@@ -42,3 +42,9 @@ def cluster():
     options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(n_workers=2, threads_per_worker=1, **options) as started:
         yield started.scheduler_address
+
+
+def pytest_collection_modifyitems(items):
+    """The files that start servers take longest, so they go first and the workers finish together."""
+    slow = ("test_prefect.py", "test_faults.py")
+    items.sort(key=lambda item: item.path.name not in slow)

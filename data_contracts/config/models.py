@@ -102,7 +102,8 @@ class ModelConfig(Section):
         # A model with a curve of its own can fit everything but its volatility to the market's curve.
         needed = ["volatility"] if getattr(family, "curve_parameters", ()) else declared
         missing = [name for name in needed if name not in self.parameters and declared[name].held_at(False) is None]
-        if missing and not self.quote_tables and not (info.context or {}).get("estimating"):
+        estimating = (info.context or {}).get("estimating")
+        if missing and not (self.quote_tables or estimating or issubclass(family, Fund)):
             raise ModelError(
                 f"There are no quotes to calibrate {', '.join(missing)} to.",
                 "Name a file of quotes, or give these values under parameters.",

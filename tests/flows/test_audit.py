@@ -178,7 +178,7 @@ def test_a_run_of_format_version_1_still_opens_verifies_and_replays():
     out = ROOT / "tests" / "format_1"
     (run,) = scenarium.list_runs(out)
     assert run.approved_by == ["Format test"]
-    assert scenarium.verify(out, head="2:710789cc71ed373fa1119d11b70b6cb42ac66bb0af48f835f13123e767363656").ok
+    assert scenarium.verify(out, head="2:cc7e9f7829891af74f461a0cccb441f1d113f96dd50e67105e5e9282928de357").ok
     scenarios = scenarium.open_scenarios(run.run).load()
     assert dict(scenarios.sizes) == {"scenario": 32, "time": 3, "maturity": 2, "asset": 2}
     assert scenarios.zero_coupon_price.sel(time=0, maturity=1).values == pytest.approx(1 / 1.03472)

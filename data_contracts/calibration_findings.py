@@ -1,0 +1,61 @@
+"""What a calibration has to tell the reader of the report."""
+
+import numpy as np
+
+from scenarium.data_contracts.config.root import Config
+from scenarium.data_contracts.findings import Finding
+from scenarium.models.assets.model import AssetModel
+from scenarium.models.calibration.fit import Fit
+from scenarium.models.curves.curve import PUBLISHED_MATURITIES, Curve
+from scenarium.models.inflation.jarrow_yildirim import INFLATION
+from scenarium.models.model import Model
+from scenarium.models.rates.model import RatesModel, RatesQuotes
+from scenarium.models.simulation.correlation import RATES
+
+
+def correlation_repairs(file: str, config: Config) -> list[Finding]:
+    given = {frozenset(pair): value for pair, value in config.given_pairs.items()}
+    moves = [
+        f"{'/'.join(pair)} from {before:.3f} to {value:.3f}"
+        for pair, value in config.pairs.items()
+        if abs(value - (before := given.get(frozenset(pair), 0.0))) > 1e-9
+    ]
+    cause = f"The matrix was not valid, and is replaced by the nearest one that is: {', '.join(moves)}."
+    return [Finding(file, "correlations", cause, "", "warning", "repair")] if moves else []
+
+
+def rates_cautions(file: str, model: RatesModel, market: Curve, quotes: RatesQuotes | None) -> list[Finding]:
+    cautions = []
+    gaps = 1e4 * (model.curve.zero_rate(PUBLISHED_MATURITIES) - market.zero_rate(PUBLISHED_MATURITIES))[:60]
+    if gaps.any():
+        worst = int(np.abs(gaps).argmax())
+        cause = f"{model.title} has its own curve, which is {gaps[worst]:+.0f} bp off at {worst + 1} years."
+        cautions.append(Finding(file, RATES, cause, "The tests are against its own curve.", "warning", "own_curve"))
+    if quotes is not None and model.overreach(quotes.expiry.max()) > -0.01:
+        cause = "The volatility of volatility is at or beyond the limit where the formula can be trusted."
+        cautions.append(Finding(file, RATES, cause, "Read the Monte Carlo repricing.", "warning", "on_bound"))
+    return cautions
+
+
+def fit_findings(file: str, name: str, fit: Fit[Model]) -> list[Finding]:
+    section, solution = name if name in (RATES, INFLATION) else f"assets.{name}", fit.solution
+    findings = [
+        Finding(
+            file,
+            section,
+            f"{parameter} ended on a bound of its range, {solution.bounds[parameter][0]:g} to "
+            f"{solution.bounds[parameter][1]:g}.",
+            "The bound sets it, not the quotes.",
+            "warning",
+            "on_bound",
+        )
+        for parameter in solution.on_bound
+    ]
+    if isinstance(fit.model, AssetModel):
+        findings += [Finding(file, section, caution, "", "warning") for caution in fit.model.cautions()]
+    if not solution.converged:
+        remedy = "Try more starts, or fix a parameter."
+        findings.append(Finding(file, section, "Calibration stopped before it converged.", remedy, "warning"))
+    if fit.pricing and (ignored := int((fit.pricing.quotes.weight == 0).sum())):
+        findings.append(Finding(file, section, f"{ignored} quotes have no weight and are not fitted.", "", "note"))
+    return findings

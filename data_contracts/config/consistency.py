@@ -1,0 +1,99 @@
+"""Rules that span several sections of the configuration."""
+
+import re
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from scenarium.data_contracts.config.base import one_of
+from scenarium.data_contracts.config.checks import ADJUSTABLE
+from scenarium.models.errors import ModelError
+from scenarium.models.inflation.jarrow_yildirim import DRIVERS
+from scenarium.models.simulation.correlation import RATES, Correlations
+from scenarium.models.simulation.economy import holding_order
+
+if TYPE_CHECKING:
+    from scenarium.data_contracts.config.root import Config
+
+FACTOR = re.compile(rf"{RATES}\.\d+")
+
+
+def split_pair(key: str) -> list[str]:
+    return [name.strip() for name in key.split("/")]
+
+
+def check_consistency(config: "Config") -> None:
+    for rule in (_checks_exist, _holdings_exist, _correlations_hold, _premia_fit, _histories_exist):
+        rule(config)
+
+
+def _checks_exist(config: "Config") -> None:
+    for name, check in config.checks.items():
+        thresholds = ADJUSTABLE[one_of(name, ADJUSTABLE, "adjustable check", f"checks.{name}")]
+        for key in check.model_fields_set - {"severity", "waive", "tables", *thresholds}:
+            raise ModelError("This check has no such threshold.", "Remove the key.", f"checks.{name}.{key}")
+        for table in check.tables or ():
+            one_of(table, config.tables, "table", f"checks.{name}.tables")
+
+
+def _holdings_exist(config: "Config") -> None:
+    for name, asset in config.assets.items():
+        for holding in asset.holdings:
+            one_of(holding, [*config.assets, "cash"], "asset", f"assets.{name}.holdings")
+    holding_order({name: asset.holdings for name, asset in config.assets.items()})
+
+
+def _correlations_hold(config: "Config") -> None:
+    seen: set[frozenset[str]] = set()
+    for key in config.correlations:
+        _check_pair(config, key, seen)
+    # A factor's correlations can only be judged once the rates model is calibrated.
+    if not config.names_factors:
+        try:
+            Correlations.assemble(config.pairs, np.eye(1), np.ones(1), config.drivers)
+        except ModelError as error:
+            raise ModelError(error.cause, error.remedy, "correlations") from None
+
+
+def _premia_fit(config: "Config") -> None:
+    if config.simulation.measure != "real_world":
+        return
+    if config.real_world is None:
+        raise ModelError("This section is missing.", "Add the risk premia, such as excess_returns.", "real_world")
+    for name in config.real_world.excess_returns:
+        one_of(name, [name for name in config.drivers if name in config.assets], "asset", "real_world.excess_returns")
+    model, key = config.rates.model if config.rates else "", "real_world.market_prices_of_risk"
+    for name in config.real_world.market_prices_of_risk:
+        plain = RATES if FACTOR.fullmatch(name) else name
+        one_of(plain, [RATES, *(name for name in config.drivers if name in DRIVERS)], "rates or inflation driver", key)
+        if plain == RATES and model.startswith("cir"):
+            raise ModelError("A CIR model has no constant price of risk.", "Use cirpp with excess_over_forward.", key)
+    if config.real_world.excess_over_forward is not None and model != "cirpp":
+        raise ModelError("This key is for cirpp.", "Use market_prices_of_risk.", "real_world.excess_over_forward")
+
+
+def _histories_exist(config: "Config") -> None:
+    if config.estimation:
+        for key, name in config.estimation.histories.items():
+            one_of(name, config.histories, "history", f"estimation.{key}")
+        for name in config.estimation.assets:
+            one_of(name, [driver for driver in config.drivers if driver in config.assets], "asset", "estimation.assets")
+        for name in config.estimation.excess_weights:
+            one_of(name, config.estimation.assets, "asset with a history", "estimation.excess_weights")
+
+
+def _check_pair(config: "Config", key: str, seen: set[frozenset[str]]) -> None:
+    place, names = f'correlations."{key}"', split_pair(key)
+    if len(set(names)) != 2 or len(names) != 2:
+        raise ModelError("This is not a pair.", 'Name two drivers, as in "rates/equity".', place)
+    for name in names:
+        if not FACTOR.fullmatch(name):
+            one_of(name, [RATES, *config.drivers], "driver", place)
+    if not set(names) & set(config.drivers) or set(names) == set(DRIVERS):
+        raise ModelError("This correlation lies inside one model.", "Set it as a parameter.", place)
+    plain = frozenset(RATES if FACTOR.fullmatch(name) else name for name in names)
+    plain_seen = [pair for pair in seen if {RATES if FACTOR.fullmatch(n) else n for n in pair} == plain]
+    if frozenset(names) in seen or plain in seen or (RATES in names and plain_seen):
+        remedy = "Name each pair once, and for one asset either rates or its factors, not both."
+        raise ModelError("This correlation is given twice.", remedy, place)
+    seen.add(frozenset(names))
