@@ -1,5 +1,6 @@
 """A rule is a Great Expectations expectation plus what to tell the user about each row that breaks it."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -43,6 +44,8 @@ def apply_rules(table: Table, frame: pd.DataFrame, rules: Sequence[Rule]) -> lis
     import great_expectations as gx
     from great_expectations.data_context.types.base import ProgressBarsConfig
 
+    # It announces every context at the level that Prefect prints.
+    logging.getLogger("great_expectations").setLevel(logging.WARNING)
     # A context shared between threads gives wrong verdicts, so each validation has its own.
     context = gx.get_context(mode="ephemeral")
     context.variables.progress_bars = ProgressBarsConfig(globally=False)

@@ -132,7 +132,7 @@ def test_serve_needs_no_other_set_up_and_a_rejected_run_fails_and_calls_the_webh
         state = final_state(api, schedule_run(api, deployment, "2023-04-05T07:00:00Z"))
     assert (state["type"], "The gate rejected" in state["message"]) == ("FAILED", True)
     assert [(call["status"], call["date"]) for call in webhook.received] == [("rejected", DATE)]
-    assert "t0ken" not in (tmp_path / "log").read_text()
+    assert not any(word in (tmp_path / "log").read_text() for word in ("t0ken", "UserWarning"))
     wait_until(lambda: not answers(f"{api}/health"), 30)
 
 
