@@ -63,7 +63,7 @@ def simulate(calibration: Calibration, *, workers: int | None = None) -> xr.Data
     inputs, settings = calibration.market.inputs, calibration.config.simulation
     with blaming(inputs.config_file.source, ""):
         compute = Compute(workers=workers)
-        sampler, starts = make_sampler(calibration, compute), range(0, settings.scenarios, BLOCK)
+        sampler, starts = make_sampler(*calibration.engine(), settings, compute), range(0, settings.scenarios, BLOCK)
         jobs = [partial(sampler.simulate, start, min(start + BLOCK, settings.scenarios)) for start in starts]
         scenarios = Scenarios.join(compute.run("simulate", jobs))
     variables = {name: values.astype(settings.dtype, copy=False) for name, values in scenarios.variables.items()}

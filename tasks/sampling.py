@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from scenarium.data_contracts.calibration import Calibration
+from scenarium.data_contracts.config.simulation import SimulationConfig
 from scenarium.models.numerics import Array
 from scenarium.models.simulation.adjustments import Rescaling, deflated_values, resample
 from scenarium.models.simulation.engine import Engine
@@ -31,8 +31,8 @@ class Sampler:
         return self.rescaling.apply(scenarios) if self.rescaling else scenarios
 
 
-def make_sampler(calibration: Calibration, compute: Compute) -> Sampler:
-    settings, sampler = calibration.config.simulation, Sampler(*calibration.engine())
+def make_sampler(engine: Engine, noise: Noise, settings: SimulationConfig, compute: Compute) -> Sampler:
+    sampler = Sampler(engine, noise)
 
     def estimate(noise: Noise, with_bonds: bool) -> Estimate:
         spans = [(start, min(start + _PER_JOB, settings.scenarios)) for start in range(0, settings.scenarios, _PER_JOB)]

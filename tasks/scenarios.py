@@ -44,10 +44,10 @@ def simulate(calibration: Calibration, work: Folder, progress: Folder, compute: 
     """Simulate the scenarios and store them. A task writes its own chunk and returns only hashes."""
     inputs, count = calibration.market.inputs, calibration.config.simulation.scenarios
     with blaming(inputs.config_file.source, ""):
-        layout = calibration.engine()[0].layout
-        store = ScenarioStore(work / SCENARIOS, layout, count, chunk_rows(layout, count))
+        engine, noise = calibration.engine()
+        store = ScenarioStore(work / SCENARIOS, engine.layout, count, chunk_rows(engine.layout, count))
         store.require_room(calibration.config.simulation.dtype)
-        metadata, sampler = store.lay_out(inputs), make_sampler(calibration, compute)
+        metadata, sampler = store.lay_out(inputs), make_sampler(engine, noise, calibration.config.simulation, compute)
         jobs = [partial(_write_chunk, sampler, store, chunk, progress) for chunk in store.chunks]
         receipts = compute.run("simulate", jobs)
     if any(receipt.environment["source_digest"] != source_digest() for receipt in receipts):

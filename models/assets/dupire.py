@@ -78,9 +78,9 @@ class Dupire(AssetModel):
 
     def log_excess_return(self, inputs: AssetInputs) -> Array:
         grid, count = inputs.grid, substeps.substeps(inputs.grid)
-        middles = (np.arange(grid.steps * count) + 0.5) * grid.step / count
+        middles, step = substeps.middles(grid)
         shocks = np.ascontiguousarray(substeps.refine(inputs.shocks[0][None], inputs.private, count)[0])
-        rows, scale = np.searchsorted(self.local.ends[:-1], middles), inputs.scale * np.sqrt(grid.step / count)
+        rows, scale = np.searchsorted(self.local.ends[:-1], middles), inputs.scale * np.sqrt(step)
         return _local_walk(self.local.volatilities, rows, scale, shocks, inputs.log_cash_surprise())
 
     def mean_volatility(self, times: Array) -> Array:

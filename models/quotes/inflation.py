@@ -5,22 +5,19 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import ndtr
 
 from scenarium.models.curves import Curve
-from scenarium.models.numerics import Array, Mask, locate
-from scenarium.models.quotes.formulas import black
+from scenarium.models.numerics import Array, Indices, Mask, locate
+from scenarium.models.quotes.black_options import BlackOptions
 from scenarium.models.quotes.quotes import Quotes
 from scenarium.models.simulation.scenarios import Layout, Scenarios
 
 
 @dataclass(frozen=True, eq=False)
-class InflationOptions(Quotes):
+class InflationOptions(BlackOptions):
     """A cap pays (index - (1 + strike)^T)+ at T. Its price is held as a Black volatility of the index."""
 
     kind = "inflation options"
-    unit = "points"
-    per_unit = 100.0
     greatest_volatility = 2.0
 
     curve: Curve
@@ -33,44 +30,20 @@ class InflationOptions(Quotes):
 
     @cached_property
     def forward(self) -> Array:
-        return self.real_curve.discount(self.maturity) / self.curve.discount(self.maturity)
+        return self.real_curve.discount(self.maturity) / self.discounts
 
     @cached_property
     def level(self) -> Array:
         return (1 + self.strike) ** self.maturity
 
-    @cached_property
-    def sign(self) -> Array:
-        return np.where(self.level < self.forward, -1.0, 1.0)
-
-    def price_and_vega(self, volatility: Array) -> tuple[Array, Array]:
-        discounts, root_time = self.curve.discount(self.maturity), np.sqrt(self.maturity)
-        price, slope = black(self.forward, self.level, volatility * root_time, self.sign)
-        return discounts * price, discounts * slope * root_time
-
     def quoted_prices(self, prices: Array) -> Array:
-        return prices + self.curve.discount(self.maturity) * np.maximum(
-            self.quoted_sign * (self.forward - self.level), 0
-        )
+        return prices + self.discounts * np.maximum(self.quoted_sign * (self.forward - self.level), 0)
 
     def terms(self) -> dict[str, Array]:
         return {"maturity": self.maturity, "strike": self.strike}
 
-    def exercise_probability(self, volatility: Array) -> Array:
-        return ndtr(-np.abs(np.log(self.level / self.forward)) / (volatility * np.sqrt(self.maturity)))
-
-    def payoff_dates(self) -> Array:
-        return self.maturity
-
-    def priced_by(self, layout: Layout) -> Mask:
-        return locate(layout.times, self.maturity) >= 0
-
-    def deflated_payoffs(self, scenarios: Scenarios) -> Array:
-        priced = self.priced_by(scenarios.layout)
-        dates = locate(scenarios.layout.times, self.maturity[priced])
-        return scenarios.deflator[:, dates] * np.maximum(
-            self.sign[priced] * (scenarios.cpi[:, dates] - self.level[priced]), 0
-        )
+    def underlying(self, scenarios: Scenarios, dates: Indices, maturity: Array) -> Array:
+        return scenarios.cpi[:, dates]
 
 
 @dataclass(frozen=True, eq=False)

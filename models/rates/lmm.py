@@ -114,7 +114,7 @@ class Lmm(ScaledModel):
         return np.pad(volatility, ((0, 0), (0, len(self.driver_correlation) - self.factors)))
 
     def dynamics(self, grid: Grid, count: int) -> ForwardDynamics:
-        times, step = self._substep_middles(grid)
+        times, step = substeps.middles(grid)
         # A scale that changes inside a substep enters with its root mean square there.
         edges = as_array(np.arange(len(times) + 1) * step)
         accrued = decayed_variance(self.levels, self.scale_times, 0.0, edges)
@@ -122,11 +122,6 @@ class Lmm(ScaledModel):
         spread = np.divide(np.sqrt(np.diff(accrued)), middle, out=np.zeros_like(middle), where=middle > 0)
         loadings = self.loadings(times, count) * spread[:, None, None]
         return ForwardDynamics(self.growth(count), self.shift, 1.0, loadings, np.empty((0, 0, 2)))
-
-    @staticmethod
-    def _substep_middles(grid: Grid) -> tuple[Array, float]:
-        count = substeps.substeps(grid)
-        return (np.arange(grid.steps * count) + 0.5) * grid.step / count, grid.step / count
 
     def simulator(self, grid: Grid, requests: Sequence[Bonds]) -> ForwardSimulator:
         dynamics = self.dynamics(grid, forward_count(grid, requests))

@@ -12,6 +12,7 @@ from scenarium.models.rates.forward_paths import ForwardDynamics
 from scenarium.models.rates.lmm import CURVE_SHAPE, STEP_METHOD, Lmm
 from scenarium.models.rates.model import LEVEL_MATURITY
 from scenarium.models.rates.swap_exposure import swap_exposure
+from scenarium.models.simulation import substeps
 from scenarium.models.simulation.scenarios import Grid
 
 # Of the log of a multiplier at the last quoted expiry. Beyond it Hagan's expansion shows a smile that the model lacks.
@@ -106,6 +107,6 @@ class SabrLmm(Lmm):
         return float(np.exp(-weights @ np.square(loadings).sum(axis=-1) / 2))
 
     def dynamics(self, grid: Grid, count: int) -> ForwardDynamics:
-        times, step = self._substep_middles(grid)
+        times, step = substeps.middles(grid)
         wobble = self.volatility_loadings(times, count) * np.sqrt(step)
         return replace(super().dynamics(grid, count), elasticity=self.elasticity, volatility_loadings=wobble)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 
 from scenarium.models.assets.funds import CASH, Fund
@@ -31,12 +32,12 @@ class Economy:
     inflation: JarrowYildirim | None = None  # its drivers are the last in the correlation matrix
     premia: RiskPremia | None = None  # None under the risk-neutral measure
 
-    @property
+    @cached_property
     def driven(self) -> dict[str, AssetModel]:
         """The assets that have a driver, in the order of the correlation matrix."""
         return {name: asset.model for name, asset in self.assets.items() if isinstance(asset.model, AssetModel)}
 
-    @property
+    @cached_property
     def funds(self) -> dict[str, Fund]:
         """Each after the funds that it holds."""
         funds = {name: asset.model for name, asset in self.assets.items() if isinstance(asset.model, Fund)}

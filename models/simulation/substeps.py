@@ -12,6 +12,12 @@ def substeps(grid: Grid) -> int:
     return -(-_FEWEST_PER_YEAR // grid.steps_per_year)
 
 
+def middles(grid: Grid) -> tuple[Array, float]:
+    """The middle of every substep, and their length."""
+    count = substeps(grid)
+    return (np.arange(grid.steps * count) + 0.5) * grid.step / count, grid.step / count
+
+
 def bridging_count(grid: Grid, drivers: int) -> int:
     return drivers * substeps(grid) if substeps(grid) > 1 else 0
 

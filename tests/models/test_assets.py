@@ -64,6 +64,14 @@ def test_published_heston_prices(case):
     assert_allclose(100 * calls(model, *market, np.array(strikes) / 100), prices, rtol=0, atol=error)
 
 
+def test_published_lewis_puts():
+    quotes = options(LogLinear.flat(0.01), 1, [0.8, 0.9, 1, 1.1, 1.2], dividend=0.02)
+    prices = PUBLISHED["Lewis"][0].prices(quotes, RatesExposure(HullWhite(quotes.curve, 0, 0), np.zeros(1)))
+    puts = prices + quotes.discounts * np.maximum(quotes.moneyness - quotes.forward, 0)
+    expected = [7.958878113256768, 12.017966707346305, 17.055270961270109, 23.017825898442801, 29.811026202682472]
+    assert_allclose(100 * puts, expected, rtol=0, atol=1e-9)
+
+
 @given(
     st.builds(
         Heston,
