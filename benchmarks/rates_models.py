@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 
 import scenarium
 from scenarium.models.quotes.formulas import bachelier
-from scenarium.models.rates import RATES_MODELS
+from scenarium.models.rates import PRICING_MODELS
 
 MARKET = EXAMPLE.parents[3] / "shared" / "data" / "market"
 SETTINGS = {"assets": {}, "correlations": {}, "simulation.scenarios": 4096, "validation.auxiliary_scramblings": 8}
@@ -45,7 +45,7 @@ def least_squared_change(strikes, market, expiry):
 
 
 def main():
-    rows = [measure(name, "2023-03-31", {"rates.model": name})[0] for name in RATES_MODELS]
+    rows = [measure(name, "2023-03-31", {"rates.model": name})[0] for name in PRICING_MODELS]
     rows.append(
         measure("g2pp, piecewise", "2023-03-31", {"rates.model": "g2pp", "rates.volatility_structure": "piecewise"})[0]
     )

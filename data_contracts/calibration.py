@@ -17,7 +17,7 @@ from scenarium.data_contracts.tables.table import Table
 from scenarium.models.calibration.fit import Fit, fit_rates
 from scenarium.models.calibration.pricing import Pricing
 from scenarium.models.calibration.trials import Trials
-from scenarium.models.inflation.jarrow_yildirim import DRIVERS, INFLATION
+from scenarium.models.inflation.model import INFLATION
 from scenarium.models.model import Model
 from scenarium.models.numerics import as_array
 from scenarium.models.parameters import Value
@@ -67,7 +67,8 @@ class Calibration:
         return engine, engine.noise(settings.sampling, settings.seed)
 
     def gate(self, engine: Engine, noise: Noise) -> Gate:
-        return Gate(self.economy, self.pricings, engine.layout, noise, self.config.validation.thresholds, self.targets)
+        thresholds = self.config.validation.thresholds
+        return Gate(self.economy, self.pricings, engine.layout, noise, thresholds, self.targets, self.market.past)
 
     def __repr__(self) -> str:
         return f"Calibration({self.market.inputs.date}, {self.parameters})"
@@ -119,7 +120,7 @@ def calibrate_market(market: Market, valuation_curve: ValuationCurve) -> Calibra
         with blaming(file, INFLATION):
             inflation = calibrate_inflation(market, config.inflation, rates.model, correlations)
         with blaming(file, "correlations"):
-            pairs = {**config.pairs, DRIVERS: inflation.fit.model.correlation}
+            pairs = {**config.pairs, **inflation.own_pairs}
             correlations = Correlations.assemble(pairs, within, level, config.drivers)
         economy = replace(economy, correlations=correlations, inflation=inflation.fit.model)
         fits[INFLATION], targets, notes = inflation.fit, targets | inflation.repriced, notes + inflation.findings

@@ -7,7 +7,7 @@ from scenarium.data_contracts.findings import Finding
 from scenarium.models.assets.model import AssetModel
 from scenarium.models.calibration.fit import Fit
 from scenarium.models.curves.curve import PUBLISHED_MATURITIES, Curve
-from scenarium.models.inflation.jarrow_yildirim import INFLATION
+from scenarium.models.inflation.model import INFLATION
 from scenarium.models.model import Model
 from scenarium.models.rates.model import RatesModel, RatesQuotes
 from scenarium.models.simulation.correlation import RATES

@@ -7,14 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from scenarium.data_contracts import historical_models
 from scenarium.data_contracts.config.estimation import EstimationConfig
+from scenarium.data_contracts.config.inflation import InflationConfig
 from scenarium.data_contracts.config.loading import parse_config
+from scenarium.data_contracts.config.models import AssetConfig, RatesConfig
 from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.findings import blaming
 from scenarium.data_contracts.histories import DAYS_PER_YEAR, History, on_common_dates, windowed
 from scenarium.data_contracts.market import Estimate, Market
 from scenarium.models.errors import ModelError
-from scenarium.models.estimation import estimators
+from scenarium.models.estimation import estimators, real_world
 from scenarium.models.estimation.estimators import FEWEST_OBSERVATIONS, Estimated
 from scenarium.models.numerics import as_array
 from scenarium.models.rates.model import LEVEL_MATURITY
@@ -25,6 +28,7 @@ class _Estimator:
     config: Config
     settings: EstimationConfig
     histories: dict[str, History]
+    months: historical_models.MonthlyHistories
 
     def estimates(self) -> Iterator[tuple[str, Estimated, Any]]:
         """Each with its configuration key, and the number given there, if any. Quotes, where named, come first."""
@@ -32,24 +36,57 @@ class _Estimator:
         if rates and not rates.quote_tables and rates.model == "vasicek" and "short_rate" in self.histories:
             short = self.histories["short_rate"]
             yield from _parameters("rates", rates.parameters, estimators.ornstein_uhlenbeck(short.times, short.values))
-        if rates and not rates.quote_tables and rates.model == "hull_white" and "yield_curve" in self.histories:
+        if rates and not rates.quote_tables and rates.model == "hull_white":
             yield from _parameters("rates", rates.parameters, self._hull_white("yield_curve"))
-        if inflation and inflation.model and not inflation.quote_tables and "real_yield_curve" in self.histories:
-            yield from _parameters("inflation", inflation.parameters, self._hull_white("real_yield_curve"))
+        if rates and not rates.has_deflator:
+            yield from _parameters("rates", rates.parameters, self._historical_rates(rates))
+        if inflation and inflation.model and not inflation.quote_tables:
+            yield from _parameters("inflation", inflation.parameters, self._inflation(inflation))
+        for name in self.settings.dividend_yields:
+            asset = self.config.assets[name]
+            median, found = historical_models.dividends(self.histories[f"dividend_yields.{name}"])
+            given = asset.dividend_yield if "dividend_yield" in asset.model_fields_set else None
+            yield f"assets.{name}.dividend_yield", median, given
+            yield from _parameters(f"assets.{name}", asset.parameters, found)
         for name in self.settings.assets:
             asset = self.config.assets[name]
-            if asset.model == "black_scholes" and not asset.options:
-                yield from _parameters(f"assets.{name}", asset.parameters, {"volatility": self._returns(name)[1]})
+            yield from _parameters(f"assets.{name}", asset.parameters, self._asset(name, asset))
         if self.config.real_world and self.config.simulation.measure == "real_world":
             yield from self._premia(self.config.real_world.excess_returns, self.config.real_world.excess_over_forward)
         yield from self._correlations()
 
-    def _hull_white(self, key: str) -> dict[str, Estimated]:
+    def _historical_rates(self, rates: RatesConfig) -> dict[str, Estimated]:
+        if rates.model == "ahlgrim":
+            return historical_models.ahlgrim(self.months, has_curve="curve" in self.config.tables)
+        short = self.histories.get("short_rate")
+        found = historical_models.ahmad_wilmott(short, rates.parameters) if short else {}
+        return found if rates.quote_tables else found | self._hull_white("yield_curve", "pricing_")
+
+    def _inflation(self, inflation: InflationConfig) -> dict[str, Estimated]:
+        if inflation.has_deflator:
+            return self._hull_white("real_yield_curve")
+        index = self.histories.get("price_index")
+        found = real_world.mean_reverting_growth(index.times, index.values) if index else {}
+        return found | self._hull_white("real_yield_curve", "pricing_")
+
+    def _asset(self, name: str, asset: AssetConfig) -> dict[str, Estimated]:
+        if asset.model == "regime_switching":
+            return historical_models.regime_switching(self.months, name, asset)
+        if asset.model == "mean_reverting":
+            return historical_models.mean_reverting_return(self.histories[f"assets.{name}"], asset.dividend_yield)
+        return {"volatility": self._returns(name)[1]} if asset.model == "black_scholes" and not asset.options else {}
+
+    def _hull_white(self, key: str, prefix: str = "") -> dict[str, Estimated]:
+        if key not in self.histories:
+            return {}
         frame = self.histories[key].frame
         recent = frame[frame.index >= frame.index[-1] - self.settings.curve_days]
         if len(recent) < FEWEST_OBSERVATIONS:
             raise ModelError(f"This window holds {len(recent)} curves.", "Lengthen it.", "curve_days")
-        return estimators.hull_white(as_array(recent.index) / DAYS_PER_YEAR, as_array(recent.columns), as_array(recent))
+        found = estimators.hull_white(
+            as_array(recent.index) / DAYS_PER_YEAR, as_array(recent.columns), as_array(recent)
+        )
+        return {prefix + name: estimate for name, estimate in found.items()}
 
     def _returns(self, asset: str) -> tuple[Estimated, Estimated]:
         history = self.histories[f"assets.{asset}"]
@@ -69,7 +106,7 @@ class _Estimator:
         return replace(drift, value=float(drift.value + self.config.assets[asset].dividend_yield - earned))
 
     def _premia(self, given: dict[str, float], over_forward: float | None) -> Iterator[tuple[str, Estimated, Any]]:
-        for name in self.settings.assets:
+        for name in (name for name in self.settings.assets if self.config.assets[name].has_deflator):
             excess = self._log_excess(name)
             expected = replace(excess, value=excess.value + self._returns(name)[1].value ** 2 / 2)
             yield f"real_world.excess_returns.{name}", expected, given.get(name)
@@ -80,7 +117,9 @@ class _Estimator:
             yield "real_world.excess_over_forward", Estimated(*mean.tolist()), over_forward
 
     def _correlations(self) -> Iterator[tuple[str, Estimated, Any]]:
-        series = {name: np.log(self.histories[f"assets.{name}"].frame.iloc[:, 0]) for name in self.settings.assets}
+        """A rate of growth is smooth, so its index's changes say little of its driver: those pairs are left out."""
+        assets = [name for name in self.settings.assets if self.config.assets[name].model != "mean_reverting"]
+        series = {name: np.log(self.histories[f"assets.{name}"].frame.iloc[:, 0]) for name in assets}
         if curves := self.histories.get("yield_curve"):
             series["rates"] = curves.frame.iloc[:, np.abs(as_array(curves.frame.columns) - LEVEL_MATURITY).argmin()]
         elif short := self.histories.get("short_rate"):
@@ -105,18 +144,30 @@ def estimate_from_histories(market: Market) -> Market:
         return market
     histories = {
         key: windowed(
-            market, name, "index" if key.startswith("assets.") else "rate", key.endswith("curve"), settings.years
+            market,
+            name,
+            "index" if key.startswith(("assets.", "price_index")) else "rate",
+            key.endswith("curve"),
+            settings.years,
         )
         for key, name in settings.histories.items()
     }
+    months = historical_models.MonthlyHistories(histories, inputs.date)
     with blaming(inputs.config_file.source, "estimation"):
-        found = list(_Estimator(inputs.config, settings, histories).estimates())
+        found = list(_Estimator(inputs.config, settings, histories, months).estimates())
     filled = [f"{key}={estimate.value!r}" for key, estimate, given in found if given is None]
     # Estimates meet the same rules as given numbers: an impossible one is refused under its key.
     source = f"{inputs.config_file.source} with its estimates"
     config = parse_config(inputs.config_file.content, source, inputs.date, [*inputs.overrides, *filled])
+    rates, price_of_risk = config.rates, None
+    if rates and rates.model == "ahmad_wilmott" and {"short_rate", "yield_curve"} <= set(histories):
+        price_of_risk = historical_models.price_of_risk(
+            histories["short_rate"], histories["yield_curve"], rates.parameters
+        )
     return replace(
         market,
+        past=months.yearly_figures(config) if config.simulation.measure == "real_world" else {},
+        price_of_risk=price_of_risk,
         findings=(*market.findings, *(finding for history in histories.values() for finding in history.findings)),
         estimated_config=config,
         estimates=tuple(

@@ -17,12 +17,15 @@ from scenarium.models.calibration.pricing import Pricing
 from scenarium.models.curves import Curve
 from scenarium.models.inflation import INFLATION_MODELS
 from scenarium.models.inflation.jarrow_yildirim import DRIVERS, JarrowYildirim
-from scenarium.models.parameters import Values
+from scenarium.models.inflation.mean_reverting import MeanRevertingInflation
+from scenarium.models.inflation.model import InflationModel
+from scenarium.models.parameters import Values, scalar
 from scenarium.models.quotes.inflation import InflationOptions, YearOnYearSwaps, ZeroCouponSwaps
 from scenarium.models.rates.model import RatesModel
-from scenarium.models.simulation.correlation import Correlations
+from scenarium.models.simulation.correlation import Correlations, Pairs
 
 _TYPICAL_VOLATILITY = 0.02
+_FROZEN_VOLATILITY_ERROR = 0.45  # in points
 _WEAKLY_IDENTIFIED = (
     "Year-on-year swaps see the volatilities only through a small convexity term: they settle at best one product "
     "of parameters, such as the correlation times the index volatility, and that weakly."
@@ -31,23 +34,26 @@ _WEAKLY_IDENTIFIED = (
 
 @dataclass(frozen=True, eq=False)
 class CalibratedInflation:
-    fit: Fit[JarrowYildirim]
+    fit: Fit[InflationModel]
     repriced: dict[str, Pricing]  # swaps that the scenarios must return, and that were not fitted
     findings: list[Finding]
+    own_pairs: Pairs
 
 
 def calibrate_inflation(
     market: Market, settings: InflationConfig, nominal: RatesModel, correlations: Correlations
 ) -> CalibratedInflation:
     family, tables, curve = INFLATION_MODELS[settings.model], market.tables, nominal.curve
-    real, with_nominal = (
-        real_curve(tables["inflation.swaps"], curve),
-        np.array([correlations.with_rates(d) for d in DRIVERS]),
-    )
+    real = real_curve(tables["inflation.swaps"], curve)
+    if family is MeanRevertingInflation:
+        given = fit_to_quotes(family, lambda _: np.asarray, None, settings.search)
+        estimated = MeanRevertingInflation(real, nominal, **{name: scalar(x) for name, x in given.values.items()})
+        return CalibratedInflation(Fit(estimated, given, None), {}, [], {})
+    with_nominal = np.array([correlations.with_rates(driver) for driver in DRIVERS])
 
     def build(values: Values) -> JarrowYildirim:
         fields: dict[str, Any] = {**values, **settings.switches}
-        return family(real, nominal, with_nominal, **fields)
+        return JarrowYildirim(real, nominal, with_nominal, **fields)
 
     quotes: InflationOptions | YearOnYearSwaps | None = None
     findings: list[Finding] = []
@@ -69,8 +75,11 @@ def calibrate_inflation(
     if settings.options and settings.year_on_year_swaps:
         year_on_year = _year_on_year(tables["inflation.year_on_year_swaps"], curve)
         repriced["Year-on-year swaps"] = Pricing(year_on_year, model.prices(year_on_year))
-    pricing = None if quotes is None else Pricing(quotes, model.prices(quotes))
-    return CalibratedInflation(Fit(model, solution, pricing), repriced, findings)
+    error = _FROZEN_VOLATILITY_ERROR if settings.options and nominal.linear_system is None else 0.0
+    pricing = None if quotes is None else Pricing(quotes, model.prices(quotes), error)
+    return CalibratedInflation(
+        Fit(model, solution, pricing), repriced, findings, {(DRIVERS[0], DRIVERS[1]): model.correlation}
+    )
 
 
 def _options(table: Table, curve: Curve, real: Curve, findings: list[Finding]) -> InflationOptions:

@@ -1,7 +1,8 @@
 """A run's inputs as tables that have met every contract, with all findings at once."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from scenarium.data_contracts.checks.contracts import check_table
 from scenarium.data_contracts.checks.curve_gap import check_curve_gap
@@ -18,6 +19,7 @@ from scenarium.data_contracts.sources.fetching import PREVIOUS, QB, InputFile
 from scenarium.data_contracts.tables.reader import read_table
 from scenarium.data_contracts.tables.schemas import CURVE, HISTORY, PAR_SWAPS
 from scenarium.data_contracts.tables.table import Table
+from scenarium.models.numerics import Array
 from scenarium.models.parameters import Value
 
 
@@ -38,6 +40,8 @@ class Market:
     findings: tuple[Finding, ...]
     estimates: tuple[Estimate, ...] = ()
     estimated_config: Config | None = None
+    past: dict[str, Array] = field(default_factory=dict)  # yearly figures by month, for real-world sets
+    price_of_risk: dict[str, Any] | None = None
 
     @property
     def config(self) -> Config:

@@ -11,8 +11,10 @@ from scenarium.models.simulation.real_world import RiskPremia
 
 def risk_premia(config: Config, economy: Economy, file: str) -> tuple[RiskPremia | None, list[Finding]]:
     settings, rates = config.real_world, economy.rates
-    if settings is None or config.simulation.measure != "real_world":
+    if config.simulation.measure != "real_world":
         return None, []
+    if settings is None:
+        return RiskPremia(), []
     premium, findings = None, []
     if settings.excess_over_forward is not None:
         assert isinstance(rates, Cirpp)

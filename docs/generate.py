@@ -61,6 +61,8 @@ def key_rows(section, parent):
 
 
 def parameter_text(parameter):
+    if parameter.historical:
+        return f"`{parameter.name}`" + ("" if parameter.default is None else f" (default {parameter.default:g})")
     text = f"`{parameter.name}` {parameter.bounds[0]:g} to {parameter.bounds[1]:g}"
     if parameter.default is not None:
         return f"{text} (held at {parameter.default:g})"

@@ -15,7 +15,7 @@ from scenarium.data_contracts.curves.valuation import ValuationCurve
 from scenarium.data_contracts.findings import InputError, blaming
 from scenarium.data_contracts.market import Market
 from scenarium.data_contracts.runs.records import plain
-from scenarium.models.rates import RATES_MODELS
+from scenarium.models.rates import PRICING_MODELS
 from scenarium.tasks import market as stages
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.scenarios import validate_in_memory
@@ -45,7 +45,7 @@ def compare_models(
     from scenarium.data_contracts.report.study_reports import render_model_study, write_report
 
     with blaming("", "--models"):
-        names = [one_of(name, RATES_MODELS, "rates model") for name in dict.fromkeys(models or RATES_MODELS)]
+        names = [one_of(name, PRICING_MODELS, "rates model") for name in dict.fromkeys(models or PRICING_MODELS)]
     market = stages.check(stages.ingest(config, date, overrides))
     rates = market.inputs.config.rates
     if rates is None or not rates.tables:
@@ -63,6 +63,7 @@ def _study(market: Market, curve: ValuationCurve, rates: RatesConfig, name: str,
         rates = RatesConfig.model_construct(model=name, **{key: getattr(rates, key) for key in _SHARED})
     config = market.inputs.config.model_copy(
         update={"rates": rates, "assets": {}, "inflation": None, "real_world": None, "correlations": {}}
+        | {"simulation": market.inputs.config.simulation.model_copy(update={"measure": "risk_neutral"})}
     )
     started = time.perf_counter()
     try:

@@ -23,6 +23,7 @@ class Parameter:
     may_be_list: bool = False
     default: float | None = None  # its value unless it is given, or given bounds
     smile_default: float | None = None  # the same, but only when the quotes have no smile to settle it
+    historical: bool = False  # no quote can settle it: it is given, or estimated from a history
 
     def held_at(self, has_smile: bool) -> float | None:
         return self.default if self.default is not None or has_smile else self.smile_default
@@ -38,6 +39,10 @@ class Parameter:
                 "Correct it; rates and volatilities are decimals (0.01 is 1 %).",
                 key,
             )
+
+
+def historical(name: str, low: float, high: float, default: float | None = None) -> Parameter:
+    return Parameter(name, (low, high), (low, high), (low, high), default=default, historical=True)
 
 
 def check_values(parameters: tuple[Parameter, ...], model: object) -> None:

@@ -9,6 +9,7 @@ from scenarium.data_contracts.config.base import one_of
 from scenarium.data_contracts.config.checks import ADJUSTABLE
 from scenarium.models.errors import ModelError
 from scenarium.models.inflation.jarrow_yildirim import DRIVERS
+from scenarium.models.rates import RATES_MODELS
 from scenarium.models.simulation.correlation import RATES, Correlations
 from scenarium.models.simulation.economy import holding_order
 
@@ -23,7 +24,7 @@ def split_pair(key: str) -> list[str]:
 
 
 def check_consistency(config: "Config") -> None:
-    for rule in (_checks_exist, _holdings_exist, _correlations_hold, _premia_fit, _histories_exist):
+    for rule in (_checks_exist, _holdings_exist, _correlations_hold, _deflator_agrees, _premia_fit, _histories_exist):
         rule(config)
 
 
@@ -55,8 +56,37 @@ def _correlations_hold(config: "Config") -> None:
             raise ModelError(error.cause, error.remedy, "correlations") from None
 
 
-def _premia_fit(config: "Config") -> None:
+def _deflator_agrees(config: "Config") -> None:
+    others = {f"assets.{name}": asset for name, asset in config.assets.items()} | {"inflation": config.inflation}
+    if config.rates is None or config.rates.has_deflator:
+        for key in (key for key, section in others.items() if section and not section.has_deflator):
+            raise ModelError(
+                "This model has no deflator.", "Use it with ahmad_wilmott or ahlgrim rates.", f"{key}.model"
+            )
+        return
+    lacks = f"{config.rates.model} has no deflator."
     if config.simulation.measure != "real_world":
+        raise ModelError(lacks, 'Set it to "real_world".', "simulation.measure")
+    if config.simulation.adjustment != "none":
+        raise ModelError(f"{lacks} There is no martingale to adjust.", "Remove the key.", "simulation.adjustment")
+    for name in (name for name, asset in config.assets.items() if asset.model == "inverse_deflator"):
+        raise ModelError(lacks, "Remove the asset.", f"assets.{name}")
+    if RATES_MODELS[config.rates.model].has_inflation and config.inflation and config.inflation.model:
+        raise ModelError(f"{config.rates.model} has its own inflation.", "Remove the section.", "inflation")
+    if config.real_world and config.real_world.market_prices_of_risk:
+        raise ModelError(
+            f"{lacks} Its drifts are the real world's.", "Remove the key.", "real_world.market_prices_of_risk"
+        )
+    for name in config.real_world.excess_returns if config.real_world else ():
+        if name in config.assets and not config.assets[name].has_deflator:
+            raise ModelError(
+                "This model has its own mean return.", "Remove the key.", f"real_world.excess_returns.{name}"
+            )
+
+
+def _premia_fit(config: "Config") -> None:
+    own_drifts = all(s.is_fund or not s.has_deflator for s in config.assets.values()) and config.real_world is None
+    if config.simulation.measure != "real_world" or (own_drifts and config.rates and not config.rates.has_deflator):
         return
     if config.real_world is None:
         raise ModelError("This section is missing.", "Add the risk premia, such as excess_returns.", "real_world")
@@ -78,6 +108,9 @@ def _histories_exist(config: "Config") -> None:
             one_of(name, config.histories, "history", f"estimation.{key}")
         for name in config.estimation.assets:
             one_of(name, [driver for driver in config.drivers if driver in config.assets], "asset", "estimation.assets")
+        for name in config.estimation.dividend_yields:
+            regimes = [name for name, asset in config.assets.items() if asset.model == "regime_switching"]
+            one_of(name, regimes, "regime-switching asset", "estimation.dividend_yields")
         for name in config.estimation.excess_weights:
             one_of(name, config.estimation.assets, "asset with a history", "estimation.excess_weights")
 

@@ -9,23 +9,31 @@ class EstimationConfig(Section):
     years: float | None = Field(None, gt=0, le=300)
     """The window, which ends on the valuation date. Default: all of each history up to that date."""
     short_rate: str | None = None
-    """A history of short rates: for Vasicek, for returns over cash, and for the correlations of `rates`."""
+    """A history of short rates: for the rates model, for returns over cash, and for the correlations of `rates`."""
+    long_rate: str | None = None
+    """A history of long rates, for Ahlgrim's model."""
+    price_index: str | None = None
+    """A history of consumer prices, for mean-reverting inflation and Ahlgrim's model."""
     yield_curve: str | None = None
-    """A history of continuous zero rates by maturity: for Hull-White. `rates` then correlates through its rate
-    nearest 10 years."""
+    """A history of continuous zero rates by maturity: for Hull-White, and for Ahmad-Wilmott's bonds and
+    market price of risk. `rates` then correlates through its rate nearest 10 years."""
     real_yield_curve: str | None = None
-    """The same for Jarrow-Yildirim's real rate."""
+    """The same for the real rate."""
     curve_days: int = Field(180, ge=20, le=36500)
     """The window for those two."""
     assets: dict[str, str] = Field(default_factory=dict)
     """Each asset's price index, as `{ equity = "stoxx" }`. Its `dividend_yield` is added to its return."""
+    dividend_yields: dict[str, str] = Field(default_factory=dict)
+    """A history of the dividend yield, for a regime-switching asset."""
     excess_weights: dict[str, PositiveFloat] = Field(default_factory=dict)
     """CIR++'s `excess_over_forward` is the mean of these assets' log returns over cash, with these weights."""
 
     @property
     def histories(self) -> dict[str, str]:
         """By the key that names each."""
-        named = {key: getattr(self, key) for key in ("short_rate", "yield_curve", "real_yield_curve")}
-        return {key: name for key, name in named.items() if name} | {
-            f"assets.{a}": name for a, name in self.assets.items()
+        named = {
+            key: getattr(self, key)
+            for key in ("short_rate", "long_rate", "price_index", "yield_curve", "real_yield_curve")
         }
+        named |= {f"{key}.{a}": name for key in ("assets", "dividend_yields") for a, name in getattr(self, key).items()}
+        return {key: name for key, name in named.items() if name}

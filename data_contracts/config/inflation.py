@@ -26,8 +26,14 @@ class InflationConfig(ModelConfig):
     def quote_tables(self) -> list[str]:
         return [str(name) for name in ("options", "year_on_year_swaps") if name in self.tables][:1]
 
+    @property
+    def drivers(self) -> tuple[str, ...]:
+        return INFLATION_MODELS[self.model].drivers if self.model else ()
+
     @model_validator(mode="after")
     def _has_a_real_curve(self) -> Self:
         if self.model and not self.swaps:
             raise ModelError("The model needs a real curve.", "Name a file of zero-coupon inflation swaps.", "swaps")
+        for key in () if self.has_deflator else self.quote_tables:
+            raise ModelError("This model is estimated from a history.", "Remove the key.", key)
         return self

@@ -68,6 +68,10 @@ class ModelConfig(Section):
         return defaults | {name: str(value) for name, value in (self.model_extra or {}).items()}
 
     @property
+    def has_deflator(self) -> bool:
+        return not self.model or self.registry[self.model].has_deflator
+
+    @property
     def search(self) -> Search:
         return Search(self.parameters, self.bounds, self.objective, self.starts, self.feller)
 
@@ -103,6 +107,11 @@ class ModelConfig(Section):
         needed = ["volatility"] if getattr(family, "curve_parameters", ()) else declared
         missing = [name for name in needed if name not in self.parameters and declared[name].held_at(False) is None]
         estimating = (info.context or {}).get("estimating")
+        if not estimating and (unseen := [n for n, p in declared.items() if p.historical and p.default is None]):
+            for name in (name for name in unseen if name not in self.parameters):
+                raise ModelError(
+                    "This key is missing.", "Add it, or a history under [estimation].", f"parameters.{name}"
+                )
         if missing and not (self.quote_tables or estimating or issubclass(family, Fund)):
             raise ModelError(
                 f"There are no quotes to calibrate {', '.join(missing)} to.",
@@ -149,6 +158,7 @@ class AssetConfig(ModelConfig):
     @model_validator(mode="after")
     def _fits_kind(self) -> Self:
         foreign = {"options", "long_term_volatility", "bounds"} if self.is_fund else {"holdings"}
+        foreign |= set() if self.has_deflator else {"options", "long_term_volatility"}
         for key in sorted(foreign & self.model_fields_set):
             raise ModelError(f"{self.model} takes no {key}.", "Remove the key.", key)
         if self.is_fund:

@@ -19,7 +19,6 @@ from scenarium.data_contracts.config.schedule import ScheduleConfig
 from scenarium.data_contracts.config.simulation import SimulationConfig, ValidationConfig
 from scenarium.data_contracts.config.tables import Rate, TableSource
 from scenarium.models.errors import ModelError
-from scenarium.models.inflation.jarrow_yildirim import DRIVERS
 from scenarium.models.rates import RATES_MODELS
 from scenarium.models.simulation.correlation import RATES, Pairs, repaired
 
@@ -98,7 +97,7 @@ class Config(Section):
     def drivers(self) -> list[str]:
         """Those outside the rates model."""
         assets = [name for name, asset in self.assets.items() if not asset.is_fund]
-        return [*assets, *(DRIVERS if self.inflation and self.inflation.model else ())]
+        return [*assets, *(self.inflation.drivers if self.inflation else ())]
 
     @property
     def names_factors(self) -> bool:

@@ -89,6 +89,9 @@ class ValidationConfig(Section):
     """Gap allowed on each correlation, beyond sampling noise."""
     extreme_rates: Range = Thresholds.extreme_rates
     """Short rates outside this range are counted as extreme. They are reported, and fail nothing."""
+    history_standard_errors: float | None = Field(None, gt=0)
+    """Reject real-world scenarios whose moments, quantiles or correlations lie further than this from the history's.
+    Default: report the distances only."""
 
     @property
     def thresholds(self) -> Thresholds:

@@ -120,3 +120,24 @@ def martingale_chart(test: Record) -> Chart:
             axes.plot(times, edges, color=color, linestyle=style, linewidth=1)
         axes.plot(times, percent(data["gap"]), color=RED if failed else BLUE)
     return drawn
+
+
+def target_chart(test: Record) -> Chart:
+    data, failed = test["data"], test["status"] == "failed"
+    with chart(test["name"] + (" (failed)" if failed else ""), "Years", "Mean ± deviation, %") as drawn:
+        for prefix, style, colour, label in (
+            ("target_", "-", GREY, "Target"),
+            ("", ".", RED if failed else BLUE, "Scenarios"),
+        ):
+            lines = percent(data[f"{prefix}mean"])[:, None] + np.outer(percent(data[f"{prefix}deviation"]), [0, -1, 1])
+            drawn.axes.plot(data["time"], lines, style, color=colour, markersize=4, label=[label, "_", "_"])
+        drawn.axes.legend()
+    return drawn
+
+
+def price_of_risk_chart(history: Record) -> Chart:
+    with chart("Market price of risk that the history implies", "", "", wide=True) as drawn:
+        drawn.axes.plot(np.array(history["date"], "datetime64[D]"), history["value"], color=BLUE, linewidth=0.8)
+        drawn.axes.axhline(history["mean"], color=ORANGE, linestyle="--", label=f"Mean {history['mean']:.2f}")
+        drawn.axes.legend()
+    return drawn

@@ -56,6 +56,8 @@ def render_run_report(inputs: Inputs, calibration: Record, validation: Record) -
         },
         fans=[charts.fan_chart(fan, ranges["time"]) for fan in ranges["fans"]],
         martingales=[charts.martingale_chart(test) for test in martingales],
+        targets=[charts.target_chart(test) for test in tests if test["family"] == "target"],
+        price_of_risk=(past := calibration["market_price_of_risk"]) and charts.price_of_risk_chart(past),
     )
 
 

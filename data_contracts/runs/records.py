@@ -16,7 +16,7 @@ from scenarium.models.calibration.fit import Fit
 from scenarium.models.calibration.pricing import Pricing
 from scenarium.models.calibration.trials import Trials
 from scenarium.models.curves.curve import PUBLISHED_MATURITIES, Curve
-from scenarium.models.inflation.jarrow_yildirim import INFLATION
+from scenarium.models.inflation.model import INFLATION
 from scenarium.models.model import Model
 from scenarium.models.validation.gate import Verdict
 
@@ -65,6 +65,7 @@ def calibration_record(calibration: Calibration) -> Record:
             for role, file in market.inputs.files.items()
         ],
         "estimates": [asdict(estimate) for estimate in market.estimates],
+        "market_price_of_risk": market.price_of_risk,
         "findings": [asdict(finding) for finding in calibration.findings],
         "curve": curve_record(valuation.curve, valuation.parameters)
         | {"quotes": {"maturity": valuation.quotes.maturities, "zero_rate": valuation.zero_rates}},
@@ -91,7 +92,7 @@ def _model_record(name: str, fit: Fit[Model], calibration: Calibration) -> Recor
             for e in calibration.market.estimates
             if e.given is None and f"{name}.parameters" in e.key
         ],
-        "formula_error": fit.model.formula_error,
+        "formula_error": fit.pricing.formula_error if fit.pricing else fit.model.formula_error,
         "bounds": fit.solution.bounds,
         "on_bound": fit.solution.on_bound,
         "converged": fit.solution.converged,
@@ -106,6 +107,8 @@ def _model_record(name: str, fit: Fit[Model], calibration: Calibration) -> Recor
     asset = economy.assets[name]
     if isinstance(asset.model, Fund):
         return record | {"holdings": asset.model.holdings}
+    if not asset.model.has_deflator:
+        return record
     trials = Trials(economy.rates, economy.correlations.with_rates(name), config.simulation.steps_per_year)
     return record | {
         "volatility_times": getattr(asset.model, "volatility_times", ()),

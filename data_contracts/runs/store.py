@@ -44,7 +44,8 @@ _FEWEST_CHUNKS = 8
 
 
 def variables_of(layout: Layout) -> dict[str, tuple[tuple[str, ...], str, str]]:
-    return {**VARIABLES, **(INFLATION_VARIABLES if layout.has_inflation else {})}
+    variables = {**VARIABLES, **(INFLATION_VARIABLES if layout.has_inflation else {})}
+    return {name: schema for name, schema in variables.items() if name not in layout.absent}
 
 
 def chunk_rows(layout: Layout, scenarios: int) -> int:
@@ -62,7 +63,7 @@ def as_dataset(inputs: Inputs, layout: Layout, variables: Mapping[str, Any]) -> 
     }
     shock_attributes = {"units": "1", "long_name": "instant change in value under the stress, for holders to apply"}
     data["initial_shock"] = ("asset", np.zeros(len(layout.assets)), shock_attributes)
-    numbers = np.arange(1, len(variables["deflator"]) + 1)
+    numbers = np.arange(1, len(variables["total_return_index"]) + 1)
     coordinates = {
         "scenario": ("scenario", numbers, {"units": "1", "long_name": "scenario number"}),
         "time": ("time", layout.times, {"units": "year", "long_name": "time from the valuation date"}),

@@ -34,6 +34,8 @@ def _figures(tests: list[Record]) -> Iterator[Figure]:
         elif test["family"] == "repricing":
             against = "target" if name.startswith("Long-term") else "market"
             yield Figure(f"{name}: scenarios against {against}", _shown(data["rms_to_market"], 1, data["unit"]), status)
+        elif test["family"] == "target":
+            yield Figure(f"{name}: largest gap to its target law", _shown(test["usage"], 100, "% of limit"), status)
         elif data.get("kind") in ("deflator", "asset", "index"):
             when = ", before adjustment" if test["family"] == "unadjusted" else ""
             yield Figure(f"{name}: mean martingale gap{when}", _shown(data["mean_gap"], 100, "%"), status)

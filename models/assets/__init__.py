@@ -5,6 +5,7 @@ from scenarium.models.assets.black_scholes import BlackScholes
 from scenarium.models.assets.dupire import Dupire
 from scenarium.models.assets.funds import BondFund, ConstantMix, Cppi, Fund, InverseDeflator
 from scenarium.models.assets.heston import Heston
+from scenarium.models.assets.historical import MeanRevertingReturn, RegimeSwitching
 from scenarium.models.assets.model import AssetModel
 
 ASSET_MODELS: dict[str, type[AssetModel] | type[Fund]] = {
@@ -12,6 +13,8 @@ ASSET_MODELS: dict[str, type[AssetModel] | type[Fund]] = {
     "heston": Heston,
     "bates": Bates,
     "dupire": Dupire,
+    "regime_switching": RegimeSwitching,
+    "mean_reverting": MeanRevertingReturn,
     "bond_fund": BondFund,
     "constant_mix": ConstantMix,
     "cppi": Cppi,

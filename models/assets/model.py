@@ -34,6 +34,7 @@ class AssetInputs:
     scale: Array  # multiplies the diffusion's volatility at each step
     # By (date, path): the cash index over its value on today's curve, in logs.
     log_cash_surprise: Callable[[], Array]
+    log_cash: Callable[[], Array]
 
 
 class AssetModel(Model):
@@ -41,6 +42,8 @@ class AssetModel(Model):
     own_drivers: ClassVar[tuple[str, ...]] = ()
     # Whether `prices` can price any option, or only those that the model was built from.
     has_formula: ClassVar[bool] = True
+    # Whether its return moves one for one with that of cash.
+    earns_cash: ClassVar[bool] = True
 
     @classmethod
     def build(cls, values: Values, setup: AssetSetup) -> Self:
@@ -59,6 +62,10 @@ class AssetModel(Model):
     def private_count(self, grid: Grid) -> int:
         return 0
 
+    def income_scale(self, inputs: AssetInputs) -> Array | None:
+        """By (date, path), what multiplies the income yield, where that is random."""
+        return None
+
     def cautions(self) -> list[str]:
         """What the model had to change or bound, for the report."""
         return []
@@ -68,7 +75,7 @@ class AssetModel(Model):
 
     @abstractmethod
     def log_excess_return(self, inputs: AssetInputs) -> Array:
-        """ln(total return index / cash index) by (date, path); its exponential is a martingale."""
+        """ln(total return index / cash index) by (date, path); with a deflator, its exponential is a martingale."""
 
     @abstractmethod
     def mean_volatility(self, times: Array) -> Array:

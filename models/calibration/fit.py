@@ -102,7 +102,10 @@ def _holding_defaults(family: type[Model], search: Search, lengths: Mapping[str,
         for parameter in family.parameters
         if (default := parameter.held_at(has_smile)) is not None and parameter.name not in (*search.bounds, *lengths)
     }
-    return replace(search, given=held | dict(search.given))
+    given = held | dict(search.given)
+    if missing := [p.name for p in family.parameters if p.historical and p.name not in given]:
+        raise ModelError(f"No history gives {', '.join(missing)}.", "Name one under [estimation], or give the values.")
+    return replace(search, given=given)
 
 
 def _fit_quotes(

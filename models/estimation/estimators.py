@@ -10,7 +10,7 @@ from scenarium.models.numerics import Array, decay_integral, panel_quadrature
 
 FEWEST_OBSERVATIONS = 12
 _SPEEDS = (1e-3, 10.0)
-_NO_MOVES = "The history does not move.", "Check it, or lengthen the window."
+NO_MOVES = "The history does not move.", "Check it, or lengthen the window."
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ def ornstein_uhlenbeck(times: Array, values: Array) -> dict[str, Estimated]:
     """Exact maximum likelihood. The speed is biased upward by about 4 over the window's length, as always."""
     steps, before, after = np.diff(times), values[:-1], values[1:]
     if np.ptp(values) == 0:
-        raise ModelError(*_NO_MOVES)
+        raise ModelError(*NO_MOVES)
 
     def fitted(speed: float) -> tuple[float, float, float]:
         """The best mean and variance at this speed, and minus twice the log likelihood."""
@@ -55,7 +55,7 @@ def log_returns(times: Array, index: Array) -> tuple[Estimated, Estimated]:
     squares = (returns - drift * steps) ** 2
     volatility = float(np.sqrt(squares.sum() / steps.sum() * len(steps) / (len(steps) - 1)))
     if volatility == 0:
-        raise ModelError(*_NO_MOVES)
+        raise ModelError(*NO_MOVES)
     error = volatility * squares.std() / squares.mean() / np.sqrt(len(steps)) / 2
     return Estimated(float(drift), float(volatility / np.sqrt(steps.sum()))), Estimated(volatility, float(error))
 
@@ -87,6 +87,6 @@ def correlation(first: Array, second: Array) -> Estimated:
     """Of the changes of two series on the same dates."""
     changes = np.diff([first, second], axis=1)
     if not np.all(changes.std(axis=1) > 0):
-        raise ModelError(*_NO_MOVES)
+        raise ModelError(*NO_MOVES)
     value = float(np.corrcoef(changes)[0, 1])
     return Estimated(value, float((1 - value**2) / np.sqrt(changes.shape[1] - 3)))

@@ -6,18 +6,19 @@ from typing import ClassVar
 import numpy as np
 
 from scenarium.models.curves import Curve
-from scenarium.models.model import Model
+from scenarium.models.inflation.model import INFLATION, InflationModel, InflationSimulator
+from scenarium.models.inflation.paths import JarrowYildirimSimulator
 from scenarium.models.numerics import Array, as_array, decay_integral, panel_quadrature
 from scenarium.models.parameters import Parameter
 from scenarium.models.quotes.inflation import InflationOptions, YearOnYearSwaps
-from scenarium.models.rates.model import RatesModel
+from scenarium.models.rates.model import Bonds, RatesModel
+from scenarium.models.simulation.scenarios import Grid
 
-INFLATION = "inflation"
 DRIVERS = (f"{INFLATION}.real", f"{INFLATION}.index")
 
 
 @dataclass(frozen=True, eq=False)
-class JarrowYildirim(Model):
+class JarrowYildirim(InflationModel):
     title = "Jarrow-Yildirim"
     method = (
         "The real short rate is Hull-White on the real curve that the inflation swaps imply. The price index grows "
@@ -33,6 +34,7 @@ class JarrowYildirim(Model):
         Parameter("correlation", valid=(-1, 1), bounds=(-1, 1), starts=(-0.3, 0.3), default=0.0),
     )
     switches: ClassVar = {"index_structure": ("constant", "rising")}
+    drivers = DRIVERS
 
     curve: Curve  # the real one
     nominal: RatesModel
@@ -55,6 +57,17 @@ class JarrowYildirim(Model):
         """The nominal drivers, then the real rate's, then the index's."""
         own = as_array([[1, self.correlation], [self.correlation, 1]])
         return np.block([[self.nominal.driver_correlation, self.with_nominal.T], [self.with_nominal, own]])
+
+    def simulator(self, grid: Grid, bonds: Bonds, nominal_private: int) -> InflationSimulator:
+        return JarrowYildirimSimulator(self, grid, bonds, nominal_private)
+
+    def surprises(self, times: Array, end: float) -> Array:
+        real, zeros = self.volatility * np.exp(-self.mean_reversion * (end - times)), np.zeros_like(times)
+        index = [-self.volatility * decay_integral(self.mean_reversion, end - times), self.index_volatility_at(times)]
+        return np.array([[real, zeros], index]).transpose(0, 2, 1)
+
+    def zero_rate_loading(self, maturity: float) -> float:
+        return float(decay_integral(self.mean_reversion, maturity)) / maturity
 
     def _forward_index(self, maturity: float) -> tuple[Array, Array, Array]:
         """Quadrature times and weights, and the loadings there of the index's forward for this maturity."""

@@ -5,22 +5,27 @@ ln(D(t) I(t)) = ln P_real(0,t) + G - Var(G) / 2
 ln P_real(t,T) = ln P_real(0,T) - ln P_real(0,t) - B x - B^2 Var(x) / 2 + B Cov(x, G)
 """
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 from scipy.linalg import block_diag
 
 from scenarium.models.gaussian import LinearSystem
-from scenarium.models.inflation.jarrow_yildirim import JarrowYildirim
+from scenarium.models.inflation.model import InflationSimulator
 from scenarium.models.numerics import Array, decay_integral
 from scenarium.models.rates.gaussian_paths import affine_bond_prices
-from scenarium.models.rates.model import Bonds
+from scenarium.models.rates.model import Bonds, RatesPaths
 from scenarium.models.simulation.scenarios import Grid
+
+if TYPE_CHECKING:
+    from scenarium.models.inflation.jarrow_yildirim import JarrowYildirim
 
 # A rising index volatility is held constant over this many pieces of a year.
 _PIECES_PER_YEAR = 48
 
 
-class InflationSimulator:
-    def __init__(self, model: JarrowYildirim, grid: Grid, bonds: Bonds, nominal_private: int) -> None:
+class JarrowYildirimSimulator(InflationSimulator):
+    def __init__(self, model: "JarrowYildirim", grid: Grid, bonds: Bonds, nominal_private: int) -> None:
         self.bonds, nominal = bonds, model.nominal.linear_system
         self.steps = _joint_system(model, nominal, grid).steps(grid.times)
         # The joint system's first private normals are the nominal model's own, so the two agree inside each step.
@@ -37,17 +42,16 @@ class InflationSimulator:
             np.log(model.curve.discount(times[:, None] + bonds.maturities)) - log_discounts[:, None] + convexity
         )
 
-    def run(self, drivers: Array, nominal_private: Array, private: Array, log_cash: Array) -> dict[str, Array]:
-        """`drivers` are the nominal ones and then the model's own; `log_cash` is at the output dates."""
+    def run(self, drivers: Array, nominal_private: Array, private: Array, rates: RatesPaths) -> dict[str, Array]:
         normals = np.concatenate([nominal_private[: self.shared_count], private])
         states = self.steps.run(np.ascontiguousarray(drivers[-self.driver_count :]), normals)[:2, self.bonds.steps]
         return {
-            "cpi": np.exp(states[1] + self.index_shift[:, None] + log_cash).T,
+            "cpi": np.exp(states[1] + self.index_shift[:, None] + rates.log_cash(self.bonds.steps)).T,
             "real_zero_coupon_price": affine_bond_prices(self.bond_shift, self.loadings, states[:1]),
         }
 
 
-def _joint_system(model: JarrowYildirim, nominal: LinearSystem | None, grid: Grid) -> LinearSystem:
+def _joint_system(model: "JarrowYildirim", nominal: LinearSystem | None, grid: Grid) -> LinearSystem:
     """States: x, G, and then those of a Gaussian nominal model."""
     rising = model.index_structure == "rising"
     pieces = np.arange(1, grid.years * _PIECES_PER_YEAR if rising else 1) / _PIECES_PER_YEAR

@@ -19,6 +19,7 @@ class InflationOptions(BlackOptions):
 
     kind = "inflation options"
     greatest_volatility = 2.0
+    tolerance_share = 0.1  # an index is a tenth as volatile as an equity
 
     curve: Curve
     real_curve: Curve

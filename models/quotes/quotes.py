@@ -19,6 +19,7 @@ class Quotes(ABC):
     unit: ClassVar[str]  # of an error in volatility
     per_unit: ClassVar[float]  # units in a volatility of 1
     greatest_volatility: ClassVar[float]
+    tolerance_share: ClassVar[float] = 1.0  # of the gap that the gate allows between scenarios and formula
 
     volatility: Array
     weight: Array

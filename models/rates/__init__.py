@@ -1,5 +1,7 @@
 """Interest-rate models. A model is registered here under its name in the configuration."""
 
+from scenarium.models.rates.ahlgrim import Ahlgrim
+from scenarium.models.rates.ahmad_wilmott import AhmadWilmott
 from scenarium.models.rates.cirpp import Cir2pp, Cirpp
 from scenarium.models.rates.g2pp import G2pp
 from scenarium.models.rates.hull_white import HullWhite
@@ -16,4 +18,7 @@ RATES_MODELS: dict[str, type[RatesModel]] = {
     "cir2pp": Cir2pp,
     "lmm": Lmm,
     "sabr_lmm": SabrLmm,
+    "ahmad_wilmott": AhmadWilmott,
+    "ahlgrim": Ahlgrim,
 }
+PRICING_MODELS = [name for name, family in RATES_MODELS.items() if family.has_deflator]

@@ -9,6 +9,7 @@ from scipy.special import gammainccinv, gammaincinv, log_ndtr, ndtr
 
 from scenarium.models.curves import Curve
 from scenarium.models.numerics import Array, Indices, decay_integral, kernel
+from scenarium.models.rates import cir_premium
 from scenarium.models.rates.gaussian_paths import affine_bond_prices
 from scenarium.models.rates.model import Bonds, RatesPaths, RatesSimulator
 from scenarium.models.simulation import substeps
@@ -66,11 +67,13 @@ class CirSimulator(RatesSimulator):
         processes: Sequence[SquareRoot],
         grid: Grid,
         requests: Sequence[Bonds],
-        drawn: Sequence[SquareRoot] = (),
+        premium: float | None = None,
     ) -> None:
-        """Bonds follow `processes`. The factors do too, unless `drawn` gives their real-world dynamics."""
+        """Bonds follow `processes`. The factors do too, unless a premium gives the first real-world dynamics."""
+        self.processes, self.premium, self.times = processes, premium, grid.times
+        drawn = processes if premium is None else [cir_premium.real_world_factor(processes[0], premium)]
         self.substeps, self.requests = substeps.substeps(grid), requests
-        self.factors = [_Factor(process, grid.step / self.substeps) for process in drawn or processes]
+        self.factors = [_Factor(process, grid.step / self.substeps) for process in drawn]
         self._bridging = substeps.bridging_count(grid, len(processes))
         self.private_count = self._bridging + self.substeps * sum(factor.private_count for factor in self.factors)
 
@@ -114,6 +117,11 @@ class CirPaths(RatesPaths):
     def bond_prices(self, request: int) -> Array:
         steps = self.simulator.requests[request].steps
         return affine_bond_prices(*self.simulator.bond_terms[request], self.factors[:, steps])
+
+    def own_premium(self) -> tuple[Array, Array]:
+        process, premium, values = self.simulator.processes[0], self.simulator.premium or 0.0, self.factors[0]
+        ratio = cir_premium.log_likelihood(process, premium, self.simulator.times, values, self.integral)
+        return premium * np.sqrt(values[:-1]) / process.volatility, ratio
 
 
 @kernel

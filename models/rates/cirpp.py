@@ -74,6 +74,9 @@ class Cirpp(RatesModel):
     def simulator(self, grid: Grid, requests: Sequence[Bonds]) -> CirSimulator:
         return CirSimulator(self.curve, self.factors, grid, requests)
 
+    def real_world_simulator(self, grid: Grid, requests: Sequence[Bonds], premium: float | None) -> CirSimulator:
+        return CirSimulator(self.curve, self.factors, grid, requests, premium)
+
 
 @dataclass(frozen=True, eq=False)
 class Cir2pp(Cirpp):

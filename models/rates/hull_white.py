@@ -65,6 +65,15 @@ class HullWhite(RatesModel):
         level = piecewise.level_at(vector(self.volatility), self.volatility_times, times)
         return (level * decay_integral(self.mean_reversion, maturity - times))[:, None]
 
+    def bond_terms(self, times: Array, maturities: Array) -> tuple[Array, Array]:
+        """ln P(t, t + m) is shift[t, m] - loading[0, m] x the short rate, however that rate came about."""
+        variance = piecewise.decayed_variance(
+            vector(self.volatility), self.volatility_times, 2 * self.mean_reversion, times
+        )
+        loading, starts = decay_integral(self.mean_reversion, maturities), times[:, None]
+        forward = np.log(self.curve.discount(starts + maturities) / self.curve.discount(starts))
+        return forward + loading * (self.curve.forward(starts) - variance[:, None] * loading / 2), loading[None]
+
     @property
     def linear_system(self) -> LinearSystem:
         volatilities = as_array(vector(self.volatility))[:, None]

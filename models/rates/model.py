@@ -52,6 +52,14 @@ class RatesPaths(ABC):
     def bond_prices(self, request: int) -> Array:
         """By (path, date, maturity), for one of the requests that the simulator was made for."""
 
+    def inflation(self, request: int) -> dict[str, Array]:
+        """The store's inflation variables, from a model that has its own."""
+        return {}
+
+    def own_premium(self) -> tuple[Array, Array]:
+        """Where the price of risk depends on the state: that price at each step, and the log likelihood ratio."""
+        raise NotImplementedError
+
 
 class RatesSimulator(ABC):
     """A model's coefficients on one grid, worked out once for all blocks."""
@@ -66,6 +74,7 @@ class RatesSimulator(ABC):
 class RatesModel(Model):
     # A model that does not return the market's curve names here the parameters that only shape its own.
     curve_parameters: ClassVar[tuple[str, ...]] = ()
+    has_inflation: ClassVar[bool] = False
 
     curve: Curve
 
@@ -92,6 +101,10 @@ class RatesModel(Model):
 
     @abstractmethod
     def simulator(self, grid: Grid, requests: Sequence[Bonds]) -> RatesSimulator: ...
+
+    def real_world_simulator(self, grid: Grid, requests: Sequence[Bonds], premium: float | None) -> RatesSimulator:
+        """A constant price of risk shifts the drivers instead, and needs no simulator of its own."""
+        return self.simulator(grid, requests)
 
     @property
     def driver_correlation(self) -> Array:

@@ -62,7 +62,7 @@ def _is_valid(matrix: Array) -> bool:
 def _impossible(names: tuple[str, ...], matrix: Array, pairs: Pairs) -> ModelError:
     """Name the fewest drivers that still contradict each other."""
     kept = list(range(len(names)))
-    for index in range(len(names)):
+    for index in reversed(range(len(names))):
         rest = [other for other in kept if other != index]
         if not _is_valid(matrix[np.ix_(rest, rest)]):
             kept = rest

@@ -9,7 +9,7 @@ from scenarium.models.assets.funds import CASH, Fund
 from scenarium.models.assets.model import AssetModel
 from scenarium.models.curves import Curve
 from scenarium.models.errors import ModelError
-from scenarium.models.inflation.jarrow_yildirim import JarrowYildirim
+from scenarium.models.inflation.model import InflationModel
 from scenarium.models.rates.model import RatesModel
 from scenarium.models.simulation.correlation import Correlations
 from scenarium.models.simulation.real_world import RiskPremia
@@ -29,8 +29,12 @@ class Economy:
     rates: RatesModel
     assets: Mapping[str, Asset]
     correlations: Correlations
-    inflation: JarrowYildirim | None = None  # its drivers are the last in the correlation matrix
+    inflation: InflationModel | None = None  # its drivers are the last in the correlation matrix
     premia: RiskPremia | None = None  # None under the risk-neutral measure
+
+    @property
+    def has_deflator(self) -> bool:
+        return self.premia is None or self.rates.has_deflator
 
     @cached_property
     def driven(self) -> dict[str, AssetModel]:

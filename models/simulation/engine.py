@@ -1,18 +1,15 @@
 """The cascade: correlated shocks drive the rates, assets and inflation are built on them, and funds on both."""
 
-from functools import partial
+from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
 from scenarium.models.assets.funds import CASH, FundInputs
 from scenarium.models.assets.model import AssetInputs
-from scenarium.models.inflation.jarrow_yildirim import INFLATION
-from scenarium.models.inflation.paths import InflationSimulator
+from scenarium.models.inflation.model import INFLATION
 from scenarium.models.numerics import Array, locate, lower_root, mix_rows
-from scenarium.models.rates import cir_premium
-from scenarium.models.rates.cir_paths import CirPaths, CirSimulator
-from scenarium.models.rates.cirpp import Cirpp
-from scenarium.models.rates.model import Bonds, RatesPaths, RatesSimulator
+from scenarium.models.rates.model import Bonds, RatesPaths
 from scenarium.models.simulation.correlation import RATES
 from scenarium.models.simulation.economy import Economy
 from scenarium.models.simulation.noise import BLOCK, Noise, Sampling, Stream
@@ -25,7 +22,9 @@ class Engine:
 
     def __init__(self, economy: Economy, grid: Grid, times: Array, maturities: Array) -> None:
         self.economy, self.grid = economy, grid
-        self.layout = Layout(times, maturities, tuple(economy.assets), economy.inflation is not None)
+        has_inflation = economy.inflation is not None or economy.rates.has_inflation
+        absent = frozenset(() if economy.has_deflator else ["deflator"])
+        self.layout = Layout(times, maturities, tuple(economy.assets), has_inflation, absent)
         self._output_steps = locate(grid.times, times)
         if np.any(self._output_steps < 0):
             raise ValueError("every output date must be a date of the simulation grid")
@@ -33,9 +32,13 @@ class Engine:
         for name, fund in economy.funds.items():
             first, requests = len(requests), requests + fund.bonds(grid)
             self._fund_requests[name] = range(first, len(requests))
-        self._rates = _rates_simulator(economy, grid, requests)
-        self._inflation = economy.inflation and InflationSimulator(
-            economy.inflation, grid, requests[0], self._rates.private_count
+        self._rates = (
+            economy.rates.real_world_simulator(grid, requests, economy.premia.cir_premium)
+            if economy.premia
+            else economy.rates.simulator(grid, requests)
+        )
+        self._inflation = economy.inflation and economy.inflation.simulator(
+            grid, requests[0], self._rates.private_count
         )
         self._root = lower_root(economy.correlations.matrix)
         self._middles = grid.times[1:] - grid.step / 2
@@ -75,8 +78,11 @@ class Engine:
         factors = len(self.economy.rates.driver_correlation)
         others, rates_private = np.split(normals[count:], [len(normals) - count - self._rates.private_count])
         drivers, rates, log_likelihood = self._drive_rates(normals[:count], rates_private)
-        excess = self._driven_assets(rates, drivers[factors : factors + len(self.economy.driven)], others)
-        self._add_funds(rates, excess, log_likelihood)
+        all_log_cash = cache(lambda: rates.log_cash(np.arange(self.grid.steps + 1)))
+        excess, income = self._driven_assets(
+            all_log_cash, drivers[factors : factors + len(self.economy.driven)], others
+        )
+        self._add_funds(rates, all_log_cash, excess, log_likelihood)
 
         log_cash = rates.log_cash(steps)
         log_returns = np.empty((paths, len(steps), len(excess)))
@@ -88,28 +94,30 @@ class Engine:
             "short_rate": rates.short_rate(steps).T,
             "cash_index": np.exp(log_cash).T,
             "total_return_index": np.exp(log_returns),
-            "income_yield": np.broadcast_to(self._income_yield, log_returns.shape),
-        }
+            "income_yield": self._income_yields(income, paths),
+        } | rates.inflation(0)
         if self._inflation:
-            shocks, private = (
-                np.concatenate([drivers[:factors], drivers[-2:]]),
-                others[len(others) - self._inflation.private_count :],
-            )
-            variables |= self._inflation.run(shocks, rates_private, private, log_cash)
-        return Scenarios(self.layout, variables)
+            shocks = np.concatenate([drivers[:factors], drivers[factors + len(self.economy.driven) :]])
+            private = others[len(others) - self._inflation.private_count :]
+            variables |= self._inflation.run(shocks, rates_private, private, rates)
+        return Scenarios(self.layout, {name: x for name, x in variables.items() if name not in self.layout.absent})
+
+    def _income_yields(self, scales: dict[str, Array], paths: int) -> Array:
+        yields = np.broadcast_to(self._income_yield, (paths, *self._income_yield.shape))
+        yields = yields.copy() if scales else yields
+        for name, scale in scales.items():
+            steps = self._output_steps
+            means = np.add.reduceat((scale[1:] + scale[:-1])[: steps[-1]] / 2, steps[:-1]) / np.diff(steps)[:, None]
+            yields[:, :, self.layout.assets.index(name)] *= np.concatenate([scale[:1], means]).T
+        return yields
 
     def _drive_rates(self, independent: Array, private: Array) -> tuple[Array, RatesPaths, Array | None]:
         """The correlated drivers as the risk-neutral models see them, the rates, and any log likelihood ratio."""
         model, premia, log_likelihood = self.economy.rates, self.economy.premia, None
         if self._measure and premia and premia.cir_premium is not None:
             rates = self._rates.run(independent[:1], private)
-            assert isinstance(rates, CirPaths)
-            assert isinstance(model, Cirpp)
-            factor, values = model.factors[0], rates.factors[0]
-            independent, others = self._measure.apply(
-                independent, premia.cir_premium * np.sqrt(values[:-1]) / factor.volatility
-            )
-            own = cir_premium.log_likelihood(factor, premia.cir_premium, self.grid.times, values, rates.integral)
+            price, own = rates.own_premium()
+            independent, others = self._measure.apply(independent, price)
             return self._correlate(independent), rates, own + others
         if self._measure:
             independent, log_likelihood = self._measure.apply(independent)
@@ -123,36 +131,34 @@ class Engine:
         asset = self.economy.assets[name]
         return np.where(self._middles > asset.tail_start, asset.tail_scale, 1.0)
 
-    def _driven_assets(self, rates: RatesPaths, drivers: Array, rest: Array) -> dict[str, Array]:
-        excess = {}
+    def _driven_assets(
+        self, log_cash: Callable[[], Array], drivers: Array, rest: Array
+    ) -> tuple[dict[str, Array], dict[str, Array]]:
+        """Log returns over cash, and the scales of random income yields."""
+
+        def surprise() -> Array:
+            return log_cash() + self._log_discounts[:, None]
+
+        excess, income = {}, {}
         for driver, (name, model) in zip(drivers, self.economy.driven.items(), strict=True):
             own, private, rest = np.split(rest, np.cumsum([len(model.own_drivers), model.private_count(self.grid)]))
-            scale, surprise = self._scale(name), partial(self._log_cash_surprise, rates)
-            excess[name] = model.log_excess_return(AssetInputs(self.grid, [driver, *own], private, scale, surprise))
-        return excess
+            inputs = AssetInputs(self.grid, [driver, *own], private, self._scale(name), surprise, log_cash)
+            excess[name] = model.log_excess_return(inputs)
+            if (scale := model.income_scale(inputs)) is not None:
+                income[name] = scale
+        return excess, income
 
-    def _log_cash_surprise(self, rates: RatesPaths) -> Array:
-        return rates.log_cash(np.arange(self.grid.steps + 1)) + self._log_discounts[:, None]
-
-    def _add_funds(self, rates: RatesPaths, excess: dict[str, Array], log_likelihood: Array | None) -> None:
+    def _add_funds(
+        self, rates: RatesPaths, log_cash: Callable[[], Array], excess: dict[str, Array], log_likelihood: Array | None
+    ) -> None:
+        cash = np.exp(np.diff(log_cash(), axis=0)) if self.economy.funds else np.empty(0)
         for name, fund in self.economy.funds.items():
-            cash = np.exp(np.diff(rates.log_cash(np.arange(self.grid.steps + 1)), axis=0))
             held = np.full_like(cash, fund.holdings.get(CASH, 0.0))
             for holding in sorted(set(fund.holdings) - {CASH}):
                 held += fund.holdings[holding] * np.exp(np.diff(excess[holding], axis=0))
             bonds = [rates.bond_prices(request) for request in self._fund_requests[name]]
             growth = np.log(fund.growth(FundInputs(self.grid, cash, held, bonds, log_likelihood)))
             excess[name] = np.concatenate([np.zeros_like(growth[:1]), np.cumsum(growth, axis=0)])
-
-
-def _rates_simulator(economy: Economy, grid: Grid, requests: list[Bonds]) -> RatesSimulator:
-    rates, premium = economy.rates, economy.premia.cir_premium if economy.premia else None
-    if premium is None:
-        return rates.simulator(grid, requests)
-    assert isinstance(rates, Cirpp)
-    return CirSimulator(
-        rates.curve, rates.factors, grid, requests, [cir_premium.real_world_factor(rates.factors[0], premium)]
-    )
 
 
 def _private(name: str, count: int) -> list[Stream]:

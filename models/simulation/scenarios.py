@@ -34,6 +34,11 @@ class Layout:
     maturities: Array
     assets: tuple[str, ...]
     has_inflation: bool = False
+    absent: frozenset[str] = frozenset()  # variables that most sets have, and this one lacks
+
+    @property
+    def has_deflator(self) -> bool:
+        return "deflator" not in self.absent
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +56,7 @@ class Scenarios:
         return cls(parts[0].layout, {name: np.concatenate([part.variables[name] for part in parts]) for name in names})
 
     def __len__(self) -> int:
-        return len(self.deflator)
+        return len(self.total_return_index)
 
     def rows(self, start: int, stop: int) -> "Scenarios":
         return Scenarios(self.layout, {name: values[start:stop] for name, values in self.variables.items()})

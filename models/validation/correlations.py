@@ -7,11 +7,11 @@ from itertools import combinations, pairwise
 import numpy as np
 from scipy.special import ndtri
 
-from scenarium.models.numerics import Array
+from scenarium.models.numerics import Array, panel_quadrature
 from scenarium.models.rates.model import LEVEL_MATURITY
 from scenarium.models.simulation.correlation import RATES
 from scenarium.models.simulation.economy import Economy
-from scenarium.models.simulation.scenarios import Scenarios
+from scenarium.models.simulation.scenarios import Layout, Scenarios
 from scenarium.models.validation.results import Outcome
 
 CORRELATION = "correlation"
@@ -22,20 +22,54 @@ _STILL = 1e-13
 
 @dataclass(frozen=True, eq=False)
 class CorrelationTargets:
+    """The series are the 10-year rate, each driven asset's return, and those that inflation's drivers move."""
+
     names: tuple[str, ...]
     drivers: Array
     expected: Array  # by period: what the drivers' correlations imply for the stored series
+    earn_cash: dict[str, bool]
+    inflation_drivers: int
+    real_rate_loading: float  # of the shortest stored real zero rate on the real short rate
 
     @classmethod
-    def of(cls, economy: Economy, times: Array) -> "CorrelationTargets":
-        rates, models = economy.rates, list(economy.driven.values())
-        expected = []
-        for start, end in pairwise(times):
-            middle = (start + end) / 2
+    def of(cls, economy: Economy, layout: Layout) -> "CorrelationTargets":
+        rates, models, inflation = economy.rates, list(economy.driven.values()), economy.inflation
+        names, expected = (RATES, *economy.driven, *(inflation.drivers if inflation else ())), []
+        for start, end in pairwise(layout.times):
+            middle, (nodes, weights) = (start + end) / 2, panel_quadrature([start, end], 6)
             shares = [rates.driver_share(middle), *(model.driver_share(start, end) for model in models)]
             drivers = replace(economy.correlations, level_weights=rates.level_weights_at(middle)).between_models()
-            expected.append(drivers[: len(shares), : len(shares)] * np.outer(shares, shares))
-        return cls((RATES, *economy.driven), economy.correlations.between_models(), np.array(expected))
+            loadings = np.repeat(np.eye(len(names))[:, None], len(nodes), axis=1)
+            if inflation:
+                loadings[len(shares) :, :, len(shares) :] = inflation.surprises(nodes, end)
+            covariance = np.einsum("t,ati,ij,btj->ab", weights, loadings, drivers, loadings)
+            scale = np.r_[shares, np.ones(len(names) - len(shares))] / np.sqrt(np.diag(covariance) + 1e-300)
+            expected.append(covariance * np.outer(scale, scale))
+        earn_cash = {name: model.earns_cash for name, model in economy.driven.items()}
+        count = len(names) - len(earn_cash) - 1
+        loading = inflation.zero_rate_loading(float(layout.maturities[0])) if inflation else 1.0
+        return cls(names, economy.correlations.between_models(), np.array(expected), earn_cash, count, loading)
+
+    def cross_products(self, scenarios: Scenarios) -> Array:
+        """By period, the sums of products of: 1, the levels of the rates among the series, and every change."""
+        levels, cash = [level_rate(scenarios)[1]], scenarios.cash_index
+        series = [levels[0]]
+        for name, earns_cash in self.earn_cash.items():
+            index = scenarios.total_return_index[:, :, scenarios.layout.assets.index(name)]
+            series.append(np.log(index / cash if earns_cash else index))
+        if self.inflation_drivers:
+            levels.append(self._inflation_state(scenarios))
+            series += [levels[1], np.log(scenarios.cpi / cash)][: self.inflation_drivers]
+        rows = [np.ones_like(cash[:, 1:]), *(level[:, :-1] for level in levels), *map(np.diff, series)]
+        by_period = np.array(rows).transpose(2, 0, 1).copy()
+        return np.einsum("tis,tjs->tij", by_period, by_period)
+
+    def _inflation_state(self, scenarios: Scenarios) -> Array:
+        """With two drivers the real rate is a state; with one, inflation is. The shortest bonds show either best."""
+        real = -np.log(scenarios.real_zero_coupon_price[:, :, 0]) / scenarios.layout.maturities[0]
+        if self.inflation_drivers == 2:
+            return np.asarray(real)
+        return np.asarray(scenarios.short_rate - real / self.real_rate_loading)
 
 
 def level_rate(scenarios: Scenarios) -> tuple[float, Array]:
@@ -45,22 +79,10 @@ def level_rate(scenarios: Scenarios) -> tuple[float, Array]:
     return maturity, -np.log(scenarios.zero_coupon_price[:, :, column]) / maturity
 
 
-def cross_products(scenarios: Scenarios, assets: tuple[str, ...]) -> Array:
-    """By period, the sums of products of: 1, the rate's level, its change, and each asset's return over cash."""
-    rate = level_rate(scenarios)[1][:, :, None]
-    columns = [scenarios.layout.assets.index(name) for name in assets]
-    excess = np.log(scenarios.total_return_index[:, :, columns] / scenarios.cash_index[:, :, None])
-    series = np.concatenate(
-        [np.ones_like(rate[:, 1:]), rate[:, :-1], np.diff(rate, axis=1), np.diff(excess, axis=1)], 2
-    )
-    by_period = series.transpose(1, 2, 0).copy()
-    return np.einsum("tis,tjs->tij", by_period, by_period)
-
-
 def judge_correlations(
     products: Array, targets: CorrelationTargets, draws: int, significance: float, tolerance: float
 ) -> Iterator[Outcome]:
-    covariance = _innovation_covariance(products)
+    covariance = _innovation_covariance(products, 1 + bool(targets.inflation_drivers))
     variance = np.einsum("tii->ti", covariance)
     pairs = list(combinations(range(len(targets.names)), 2))
     for i, j in pairs:
@@ -86,10 +108,11 @@ def judge_correlations(
         )
 
 
-def _innovation_covariance(products: Array) -> Array:
-    """Net of each period's mean and of the rate's level, whose pull toward the mean is no shock."""
+def _innovation_covariance(products: Array, levels: int) -> Array:
+    """Net of each period's mean and of the rates' levels, whose pull toward the mean is no shock."""
     moments = products / products[:, :1, :1]
-    centred = moments[:, 1:, 1:] - moments[:, 1:, :1] * moments[:, :1, 1:]
-    level = centred[:, :1, :1]
-    weight = np.divide(1, level, out=np.zeros_like(level), where=level > _STILL)
-    return centred[:, 1:, 1:] - centred[:, 1:, :1] * centred[:, :1, 1:] * weight
+    for _ in range(1 + levels):
+        first = moments[:, :1, :1]
+        weight = np.divide(1, first, out=np.zeros_like(first), where=first > _STILL)
+        moments = moments[:, 1:, 1:] - moments[:, 1:, :1] * moments[:, :1, 1:] * weight
+    return moments

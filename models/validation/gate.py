@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,8 +14,8 @@ from scenarium.models.simulation.economy import Economy
 from scenarium.models.simulation.engine import Engine
 from scenarium.models.simulation.noise import BLOCK, Noise
 from scenarium.models.simulation.scenarios import Layout, Scenarios
-from scenarium.models.validation import ranges
-from scenarium.models.validation.correlations import CORRELATION, CorrelationTargets, cross_products, judge_correlations
+from scenarium.models.validation import history, ranges
+from scenarium.models.validation.correlations import CORRELATION, CorrelationTargets, judge_correlations
 from scenarium.models.validation.estimates import Estimate, Moments
 from scenarium.models.validation.martingales import DRIFT, MARTINGALE, inflation_probes, martingale_probes
 from scenarium.models.validation.probe import Probe
@@ -23,8 +23,20 @@ from scenarium.models.validation.random_numbers import RANDOM_NUMBERS, first_nor
 from scenarium.models.validation.real_world import PREMIUM, describe_real_world, premium_probes, real_world_moments
 from scenarium.models.validation.repricing import FIT, REPRICING, Repricing, judge_fit
 from scenarium.models.validation.results import Outcome, Thresholds
+from scenarium.models.validation.targets import TARGET, target_probes
 
-FAMILIES = (FIT, REPRICING, MARTINGALE, DRIFT, PREMIUM, CORRELATION, RANDOM_NUMBERS, ranges.RANGE)
+FAMILIES = (
+    FIT,
+    REPRICING,
+    MARTINGALE,
+    DRIFT,
+    TARGET,
+    PREMIUM,
+    history.HISTORY,
+    CORRELATION,
+    RANDOM_NUMBERS,
+    ranges.RANGE,
+)
 # These, and any premia, share the gate's significance equally; inside each, Bonferroni's rule shares it further.
 _STATISTICAL = (REPRICING, MARTINGALE, DRIFT, CORRELATION, RANDOM_NUMBERS)
 _MOST_AUXILIARY_SCENARIOS = 2000
@@ -72,9 +84,10 @@ class Gate:
         noise: Noise,
         thresholds: Thresholds,
         targets: Mapping[str, Pricing] | None = None,
+        past: Mapping[str, Array] | None = None,
     ) -> None:
-        """`targets` are prices that the scenarios must show, and that no formula was fitted to."""
-        self.noise, self.thresholds = noise, thresholds
+        """`targets` are prices to show that no formula was fitted to; `past` is a history to stand beside."""
+        self.noise, self.thresholds, self._past = noise, thresholds, past or {}
         self._guarantees = {name: fund for name, fund in economy.funds.items() if isinstance(fund, Cppi)}
         times = stored.times
         wanted = [times[times < 1], np.arange(times[-1]), times[-1:]]
@@ -82,17 +95,17 @@ class Gate:
         self._dates = dates[dates >= 0]
         self.layout = replace(stored, times=times[self._dates])
         self._engine = Engine(economy, noise.grid, self.layout.times, stored.maturities)
-        self._correlations = CorrelationTargets.of(economy, self.layout.times)
+        self._correlations = CorrelationTargets.of(economy, self.layout)
 
         tests: list[Probe | Outcome] = [judge_fit(name, pricing, thresholds) for name, pricing in pricings.items()]
-        tests += [self._repricing(name, pricing) for name, pricing in {**pricings, **(targets or {})}.items()]
-        tests += martingale_probes(
-            economy.rates.curve,
-            self.layout,
-            [name for name, fund in economy.funds.items() if isinstance(fund, InverseDeflator)],
-        )
+        if stored.has_deflator:
+            tests += [self._repricing(name, pricing) for name, pricing in {**pricings, **(targets or {})}.items()]
+            inverses = [name for name, fund in economy.funds.items() if isinstance(fund, InverseDeflator)]
+            tests += martingale_probes(economy.rates.curve, self.layout, inverses)
+            tests += inflation_probes(economy.inflation.curve, self.layout) if economy.inflation else ()
+        else:
+            tests += target_probes(economy, self.layout)
         tests += premium_probes(economy, self.layout)
-        tests += inflation_probes(economy.inflation.curve, self.layout) if economy.inflation else ()
         self._probes = [test for test in tests if isinstance(test, Probe)]
         self._settled = [test for test in tests if isinstance(test, Outcome)]
 
@@ -100,9 +113,8 @@ class Gate:
         stored = pricing.quotes.priced_by(self.layout)
         if not stored.any():
             return Outcome.not_tested(REPRICING, name, "The quotes' dates or maturities are not stored.")
-        return Repricing(
-            name, pricing, stored, self.thresholds.formula_tolerance(pricing.quotes.unit) + pricing.formula_error
-        )
+        tolerance = self.thresholds.formula_tolerance(pricing.quotes.unit) * pricing.quotes.tolerance_share
+        return Repricing(name, pricing, stored, tolerance + pricing.formula_error)
 
     def tally(self, scenarios: Scenarios, start: int) -> Tally:
         """Of stored scenarios, the first of which is number `start`, counted from 0."""
@@ -111,11 +123,11 @@ class Gate:
         with np.errstate(all="ignore"):
             return Tally(
                 self._moments(tested),
-                cross_products(tested, self._correlations.names[1:]),
+                self._correlations.cross_products(tested),
                 ranges.count_values(scenarios, self.thresholds.extreme_rates)
                 + ranges.count_gaps(scenarios, self._guarantees),
                 ranges.fan_series(tested) if start < ranges.QUANTILE_SCENARIOS else {},
-                real_world_moments(tested) if self._engine.economy.premia else None,
+                real_world_moments(tested) if self._engine.economy.premia and self.layout.has_deflator else None,
             )
 
     def _moments(self, scenarios: Scenarios) -> list[Moments]:
@@ -139,10 +151,14 @@ class Gate:
         with np.errstate(all="ignore"):
             first, *later = tallies
             tally = sum(later, first)
-            outcomes = sorted(self._outcomes(tally, auxiliary), key=lambda outcome: FAMILIES.index(outcome.family))
+            outcomes, comparisons = list(self._outcomes(tally, auxiliary)), self._beside_history(tally)
+            if self.thresholds.history_standard_errors:
+                outcomes += history.judge_history(comparisons, self.thresholds.history_standard_errors)
+            outcomes.sort(key=lambda outcome: FAMILIES.index(outcome.family))
             spread = ranges.describe_ranges(
                 tally.counts, tally.samples, self.layout.times, self.thresholds.extreme_rates
             )
+        spread["history"] = [asdict(comparison) | {"distance": comparison.distance} for comparison in comparisons]
         spread["gap_risk"] = ranges.describe_gaps(tally.counts, self._guarantees, self.layout.times)
         curve = self._engine.economy.rates.curve
         spread["real_world"] = describe_real_world(tally.real_world, self.layout, curve) if tally.real_world else None
@@ -152,6 +168,15 @@ class Gate:
             "independent_draws": tally.moments[0].count,
         }
         return Verdict(outcomes, spread, bands)
+
+    def _beside_history(self, tally: Tally) -> list[history.Comparison]:
+        if not self._past:
+            return []
+        indices = {history.return_name(name): tally.samples[ranges.asset_fan(name)] for name in self.layout.assets}
+        if self.layout.has_inflation:
+            indices[history.INFLATION_RATE] = tally.samples[ranges.PRICE_INDEX_FAN]
+        simulated = history.yearly_figures(self.layout.times, tally.samples[ranges.SHORT_RATE_FAN], indices)
+        return list(history.compare(simulated, self._past))
 
     def _outcomes(self, tally: Tally, auxiliary: Sequence[list[Moments]]) -> Iterable[Outcome]:
         significance = self.thresholds.significance / (len(_STATISTICAL) + bool(self._engine.economy.premia))

@@ -19,6 +19,11 @@ QUANTILE_SCENARIOS = 10_000
 
 EXPLODED = 1.0  # a short rate of 100 %
 _SIGNED = ("short_rate", "income_yield")
+SHORT_RATE_FAN, PRICE_INDEX_FAN = ("rate", "Short rate"), ("index", "Price index")
+
+
+def asset_fan(name: str) -> tuple[str, str]:
+    return "index", f"{name}: total return index"
 
 
 def count_values(scenarios: Scenarios, extreme_rates: tuple[float, float]) -> Counter[str]:
@@ -42,12 +47,13 @@ def count_values(scenarios: Scenarios, extreme_rates: tuple[float, float]) -> Co
 
 def fan_series(scenarios: Scenarios) -> dict[tuple[str, str], Array]:
     maturity, rate = level_rate(scenarios)
-    series = {("rate", "Short rate"): scenarios.short_rate, ("rate", f"{maturity:g}-year zero rate"): np.expm1(rate)}
-    series["index", "Deflator"] = scenarios.deflator
+    series = {SHORT_RATE_FAN: scenarios.short_rate, ("rate", f"{maturity:g}-year zero rate"): np.expm1(rate)}
+    if scenarios.layout.has_deflator:
+        series["index", "Deflator"] = scenarios.deflator
     for column, name in enumerate(scenarios.layout.assets):
-        series["index", f"{name}: total return index"] = scenarios.total_return_index[:, :, column]
+        series[asset_fan(name)] = scenarios.total_return_index[:, :, column]
     if scenarios.layout.has_inflation:
-        series["index", "Price index"] = scenarios.cpi
+        series[PRICE_INDEX_FAN] = scenarios.cpi
         column = int(locate(scenarios.layout.maturities, maturity))
         break_even = scenarios.real_zero_coupon_price[:, :, column] / scenarios.zero_coupon_price[:, :, column]
         series["rate", f"Break-even inflation over {maturity:g} years"] = break_even ** (1 / maturity) - 1
@@ -89,7 +95,8 @@ def count_gaps(scenarios: Scenarios, funds: Mapping[str, Cppi]) -> Counter[str]:
             value = scenarios.total_return_index[:, date, scenarios.layout.assets.index(name)]
             shortfall = np.round(1e6 * np.maximum(fund.guarantee - value, 0))
             counts[f"gaps {name}"] = int(np.count_nonzero(shortfall))
-            counts[f"gap cost {name}"] = int(np.nan_to_num((shortfall * scenarios.deflator[:, date]).sum(), posinf=0))
+            weight = scenarios.deflator[:, date] if scenarios.layout.has_deflator else 0.0
+            counts[f"gap cost {name}"] = int(np.nan_to_num((shortfall * weight).sum(), posinf=0))
     return counts
 
 

@@ -53,7 +53,8 @@ class ExcessReturn(Probe):
 
 def premium_probes(economy: Economy, layout: Layout) -> Iterator[Probe]:
     if economy.premia:
-        yield from (ExcessReturn(name, economy.premia.excess_returns.get(name, 0.0), layout) for name in economy.driven)
+        priced = [name for name, model in economy.driven.items() if model.has_deflator]
+        yield from (ExcessReturn(name, economy.premia.excess_returns.get(name, 0.0), layout) for name in priced)
 
 
 def real_world_moments(scenarios: Scenarios) -> Moments:

@@ -23,6 +23,7 @@ class Thresholds:
     option_formula_points: float = 0.5
     correlation_tolerance: float = 0.05
     extreme_rates: tuple[float, float] = (-0.05, 0.2)
+    history_standard_errors: float | None = None
 
     def fit_limit(self, unit: str) -> float:
         return self.swaption_fit_bp if unit == "bp" else self.option_fit_points

@@ -53,7 +53,7 @@ def test_all_mistakes_come_at_once():
 def test_overrides_are_toml_or_else_text():
     config = parse("simulation.sampling=pseudo", "simulation.maturities=[1, 2.5]", 'correlations."equity/rates"=-0.1')
     assert (config.simulation.sampling, config.simulation.maturities) == ("pseudo", (1, 2.5))
-    assert config.pairs == {("equity", "rates"): -0.1}
+    assert config.pairs == {("equity", "rates"): -0.1, ("rates", "inflation.real"): 0.7}
 
 
 def test_settings_ignore_paths_and_spelled_out_defaults():

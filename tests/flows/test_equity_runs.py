@@ -9,7 +9,7 @@ import xarray as xr
 
 import scenarium
 from scenarium.models.assets import black_scholes
-from scenarium.models.rates import RATES_MODELS
+from scenarium.models.rates import PRICING_MODELS
 from support.commands import command, flags
 from support.data import DATE, EXAMPLE, MARKET, QUICK, example_columns, example_curve
 
@@ -62,7 +62,7 @@ def test_weighting_five_to_nine_years_lowers_their_error(example_calibration):
     assert np.square(weighted.errors[long]).mean() < 0.6 * np.square(plain.errors[long]).mean()
 
 
-@pytest.mark.parametrize("model", [name for name in RATES_MODELS if name not in ("hull_white", "cir2pp")])
+@pytest.mark.parametrize("model", [name for name in PRICING_MODELS if name not in ("hull_white", "cir2pp")])
 def test_dupire_calibrates_on_other_rates_models(model):
     equity = {"model": "dupire", "options": f"{MARKET}/equity_options.csv", "filter": {"maturity": [1, 3]}}
     overrides = {"rates.model": model, "rates.starts": 1, "assets.equity": equity}

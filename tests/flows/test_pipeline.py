@@ -46,6 +46,8 @@ def test_the_store_opens_with_plain_xarray_in_the_documented_schema(example_run)
         "cash_index": "st",
         "total_return_index": "sta",
         "income_yield": "sta",
+        "cpi": "st",
+        "real_zero_coupon_price": "stm",
         "initial_shock": "a",
     }
     assert all({"units", "long_name"} <= set(data[name].attrs) for name in data.variables)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import scenarium
-from scenarium.models.rates import RATES_MODELS
+from scenarium.models.rates import PRICING_MODELS
 from support.commands import command, flags, write_config
 from support.data import DATE, EXAMPLE, MARKET, QUICK, assert_mean, caps, example_curve, shared_data, swaptions
 
@@ -52,7 +52,7 @@ def market_overrides(date, ufr, **rates):
     return RATES_ONLY | {"curve": {"file": str(shared_data(f"market/{date}/curve.csv")), "ufr": ufr}, "rates": rates}
 
 
-@pytest.mark.parametrize("model", RATES_MODELS)
+@pytest.mark.parametrize("model", PRICING_MODELS)
 def test_every_model_calibrates_to_caps_on_negative_rates_and_is_a_martingale_for_50_years(model):
     overrides = market_overrides(
         "2019-12-31", 0.039, model=model, caps=str(shared_data("market/2019-12-31/caps.csv")), starts=1

@@ -77,7 +77,7 @@ def test_qe_on_monthly_steps_prices_andersens_first_case():
 def terminal_logs(model, fine, steps):
     """On `steps` steps of the same Brownian paths."""
     shocks = fine.reshape(2, steps, -1, fine.shape[2]).sum(axis=2) / np.sqrt(fine.shape[1] / steps)
-    return model.log_excess_return(AssetInputs(Grid(1, steps), shocks, np.empty(0), np.ones(steps), None))[-1]
+    return model.log_excess_return(AssetInputs(Grid(1, steps), shocks, np.empty(0), np.ones(steps), None, None))[-1]
 
 
 @pytest.mark.parametrize(("scheme", "order"), [("log_euler", 0.5), ("milstein", 0.5), ("kahl_jackel", 1), ("qe", 1)])

@@ -1,4 +1,4 @@
-"""One suite for every registered rates model. A new model must add its parameters here."""
+"""One suite for every rates model that has a deflator. A new model must add its parameters here."""
 
 from functools import cache
 
@@ -10,7 +10,7 @@ from scenarium.models.assets.black_scholes import BlackScholes
 from scenarium.models.assets.rates_exposure import RatesExposure
 from scenarium.models.curves import LogLinear
 from scenarium.models.errors import ModelError
-from scenarium.models.rates import RATES_MODELS
+from scenarium.models.rates import PRICING_MODELS, RATES_MODELS
 from scenarium.models.rates.model import RatesSetup
 from support.data import assert_mean, caps, economy, engine, example_curve, options, simulate, swaptions
 
@@ -59,7 +59,7 @@ HOSTILE = {
     "lmm": [{"correlation_decay": 0.0, "decay": 0.0, "hump": 0.0}, {"correlation_decay": 3.0, "shift": 0.04}],
     "sabr_lmm": [{"short_correlation": -1.0, "long_correlation": -1.0, "short_vol_of_vol": 0.2}, {"elasticity": 0.0}],
 }
-every_model = pytest.mark.parametrize("name", RATES_MODELS)
+every_model = pytest.mark.parametrize("name", PRICING_MODELS)
 
 
 def build(name, curve=CURVE, **changes):
@@ -159,7 +159,7 @@ def test_annual_steps_are_as_good(name):
 
 
 @pytest.mark.parametrize(
-    ("name", "case"), [(name, case) for name in RATES_MODELS for case in range(len(HOSTILE[name]))]
+    ("name", "case"), [(name, case) for name in PRICING_MODELS for case in range(len(HOSTILE[name]))]
 )
 def test_hostile_parameters_on_negative_rates(name, case):
     model = build(name, NEGATIVE, **HOSTILE[name][case])

@@ -108,3 +108,18 @@ def test_the_gate_catches_a_drift_in_the_index_and_in_real_bonds():
     assert not failed(sound)
     assert "Price index" in failed(faults.drifting(sound, "cpi", 0.002))
     assert "10-year indexed bond" in failed(faults.drifting(sound, "real_zero_coupon_price", 0.002, column=9))
+
+
+@pytest.mark.parametrize("steps", [1, 12])
+def test_the_gate_holds_inflations_drivers_to_their_correlations(steps):
+    run = engine(world(), steps=steps)
+    gate = Gate(run.economy, {}, run.layout, run.noise("pseudo", 1), Thresholds(correlation_tolerance=0.01))
+
+    def failed(economy):
+        verdict = gate.judge([gate.tally(simulate(engine(economy, steps=steps), 2048, "pseudo"), 0)], [])
+        return {outcome.name for outcome in verdict.failures if outcome.family == "correlation"}
+
+    assert not failed(run.economy)
+    assert "rates/inflation.real" in failed(world(links=(0.1, 0.12, -0.16)))
+    assert "rates/inflation.index" in failed(world(links=(0.26, -0.12, -0.16)))
+    assert "inflation.real/inflation.index" in failed(world(links=(0.26, 0.12, 0.16)))
