@@ -32,6 +32,7 @@ bench: install
 	$(BIN)/python benchmarks/gate.py
 	$(BIN)/python benchmarks/rates_models.py
 	$(BIN)/python benchmarks/equity_models.py
+	$(BIN)/python benchmarks/export.py
 	$(BIN)/python benchmarks/backfill.py
 
 docs: install

@@ -24,7 +24,9 @@ if TYPE_CHECKING:
     from scenarium.data_contracts.runs.hashed_store import DamagedRunError
     from scenarium.examples import copy_example
     from scenarium.flows.auditing import approve, diff, list_runs, open_scenarios, pack, replay, verify
+    from scenarium.flows.export import export
     from scenarium.flows.interface import backfill, calibrate, check, curve, run, simulate
+    from scenarium.flows.outside import validate
     from scenarium.flows.pipeline import RunResult
     from scenarium.flows.studies import study_convergence, study_models
 
@@ -41,6 +43,7 @@ __all__ = [
     "copy_example",
     "curve",
     "diff",
+    "export",
     "list_runs",
     "open_scenarios",
     "pack",
@@ -49,6 +52,7 @@ __all__ = [
     "simulate",
     "study_convergence",
     "study_models",
+    "validate",
     "verify",
 ]
 
@@ -59,6 +63,8 @@ _HOMES = {
     "InputError": "data_contracts.findings",
     "RunResult": "flows.pipeline",
     "copy_example": "examples",
+    "export": "flows.export",
+    "validate": "flows.outside",
     "study_convergence": "flows.studies",
     "study_models": "flows.studies",
     **dict.fromkeys(("approve", "diff", "list_runs", "open_scenarios", "pack", "replay", "verify"), "flows.auditing"),

@@ -1,6 +1,10 @@
 """What the benchmarks share: the shipped example, and running the pipeline's stages on it."""
 
+import os
+import subprocess
+import sys
 import tempfile
+import time
 from pathlib import Path
 
 import scenarium
@@ -15,7 +19,7 @@ EXAMPLE = Path(__file__).parents[1] / "examples" / "eur-2023-03-31" / "config.to
 def with_parameters(calibration):
     """Overrides that give the calibrated parameters, so that another seed need not calibrate again."""
     return {
-        f"{name if name == 'rates' else f'assets.{name}'}.parameters": values
+        f"{name if name in ('rates', 'inflation') else f'assets.{name}'}.parameters": values
         for name, values in calibration.parameters.items()
     }
 
@@ -30,6 +34,18 @@ def stored_outcomes(calibration):
         stored = stages.simulate(calibration, Folder.at(folder), Folder.at(folder) / "progress", Compute())
         verdict = stages.validate(calibration, stored, Compute())
     return {(outcome.family, outcome.name): outcome for outcome in verdict.outcomes}
+
+
+def measured_command(*words, **environment):
+    """The seconds and the peak megabytes of one `scenarium` command."""
+    # Started by a small process, since a child's peak begins at its parent's.
+    script = (
+        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, capture_output=True);"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    started, line = time.perf_counter(), [sys.executable, "-m", "scenarium", *map(str, words)]
+    peak = subprocess.check_output([sys.executable, "-c", script, *line], env=os.environ | environment)
+    return time.perf_counter() - started, int(peak) * 1024 / 1e6
 
 
 def print_table(header, rows):

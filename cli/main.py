@@ -4,11 +4,20 @@ from typing import Annotated
 
 from typer import Exit, Option, Typer
 
-from scenarium.cli import audit, market, runs, studies
+from scenarium.cli import audit, exchange, market, runs, studies
 
 app = Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
-for command in (runs.demo, market.check, market.curve, runs.run, runs.backfill, runs.serve):
+for command in (
+    runs.demo,
+    market.check,
+    market.curve,
+    runs.run,
+    runs.backfill,
+    runs.serve,
+    exchange.export,
+    exchange.validate,
+):
     app.command()(command)
 app.command("list")(audit.list_runs)
 for inspection in (audit.diff, audit.verify, audit.replay, audit.approve, audit.pack):

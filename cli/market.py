@@ -36,6 +36,7 @@ def curve(
     plot: Annotated[
         Path | None, Option("--plot", metavar="FILE", help="Also draw the curve and its forwards: .png, .svg or .pdf.")
     ] = None,
+    stress: options.Stress = None,
     overrides: options.Set = None,
     as_json: options.Json = False,
     direct: options.AlwaysDirect = False,
@@ -44,7 +45,7 @@ def curve(
     from scenarium.flows.interface import curve_with_findings
 
     with reporting(as_json):
-        built, parameters, findings = curve_with_findings(config, date, overrides, real)
+        built, parameters, findings = curve_with_findings(config, date, overrides, real, stress)
         if plot:
             from scenarium.data_contracts.report.charts import save_curve_chart
 

@@ -19,3 +19,6 @@ Workers = Annotated[int | None, Option("--workers", metavar="N", help="Local thr
 # Accepted by commands that never start a server, so that a script can pass it to all of them.
 AlwaysDirect = Annotated[bool, Option("--direct", hidden=True)]
 Run = Annotated[str, Argument(metavar="RUN", help="A run's folder, or the start of its id in --out.")]
+Stress = Annotated[str | None, Option("--stress", metavar="NAME", help="Use this stressed curve or set.")]
+AllowRejected = Annotated[bool, Option("--allow-rejected", help="Use a run that failed the gate.")]
+Report = Annotated[Path, Option("--report", metavar="FILE", help="The HTML report to write.")]

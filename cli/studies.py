@@ -12,15 +12,13 @@ from scenarium.cli.output import FAILED, print_json, print_table, reporting
 
 app = Typer(no_args_is_help=True, rich_markup_mode=None, help="Compare models or settings. A study publishes no run.")
 
-Report = Annotated[Path, Option("--report", metavar="FILE", help="The HTML report to write.")]
-
 
 @app.command()
 def models(
     config: options.Config,
     date: options.Date,
     names: Annotated[str, Option("--models", metavar="A,B", help="Rates models. Default: all.")] = "",
-    report: Report = Path("models.html"),
+    report: options.Report = Path("models.html"),
     overrides: options.Set = None,
     as_json: options.Json = False,
     direct: options.Direct = False,
@@ -65,7 +63,7 @@ def convergence(
     samplings: Annotated[str, Option("--samplings", metavar="A,B", help="Default: all.")] = "",
     seeds: Annotated[int, Option("--seeds", help="Seeds to average over.")] = 8,
     cost_weight: Annotated[float, Option("--cost-weight", help="Of cost against error, from 0 to 1.")] = 0.5,
-    report: Report = Path("convergence.html"),
+    report: options.Report = Path("convergence.html"),
     overrides: options.Set = None,
     as_json: options.Json = False,
     direct: options.Direct = False,

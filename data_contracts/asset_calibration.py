@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from scenarium.data_contracts.config.models import AssetConfig
-from scenarium.data_contracts.quotes import income_curve, option_quotes
-from scenarium.data_contracts.tables.table import Table
+from scenarium.data_contracts.quotes import income_curve
 from scenarium.models.assets import ASSET_MODELS
 from scenarium.models.assets.funds import Fund
 from scenarium.models.assets.model import AssetModel
@@ -16,6 +15,7 @@ from scenarium.models.calibration.fit import Fit, fit_asset
 from scenarium.models.calibration.least_squares import Solution
 from scenarium.models.calibration.pricing import Pricing
 from scenarium.models.calibration.trials import Trials
+from scenarium.models.curves import Curve
 from scenarium.models.errors import ModelError
 from scenarium.models.model import Model
 from scenarium.models.numerics import Array
@@ -41,12 +41,10 @@ def calibrate_fund(settings: AssetConfig, rates: RatesModel) -> CalibratedAsset:
 
 
 def calibrate_asset(
-    name: str, settings: AssetConfig, table: Table | None, trials: Trials, years: int
+    name: str, settings: AssetConfig, income: Curve, options: EquityOptions | None, trials: Trials, years: int
 ) -> CalibratedAsset:
-    family, curve = ASSET_MODELS[settings.model], trials.rates.curve
+    family = ASSET_MODELS[settings.model]
     assert not issubclass(family, Fund)
-    income = income_curve(settings, table.frame if table else None, curve)
-    options = option_quotes(table, name, curve, income) if table else None
     fit = fit_asset(family, trials, options, settings.search, settings.switches)
     asset = Asset(fit.model, income)
     if settings.long_term_volatility is None:

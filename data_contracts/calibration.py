@@ -4,16 +4,13 @@ from dataclasses import dataclass, replace
 
 from scenarium.data_contracts.asset_calibration import calibrate_asset, calibrate_fund
 from scenarium.data_contracts.calibration_findings import correlation_repairs, fit_findings, rates_cautions
-from scenarium.data_contracts.config.models import ModelConfig
 from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.curves.valuation import ValuationCurve
 from scenarium.data_contracts.findings import Finding, InputError, blaming
 from scenarium.data_contracts.inflation_calibration import calibrate_inflation
 from scenarium.data_contracts.market import Market
+from scenarium.data_contracts.market_quotes import MarketQuotes
 from scenarium.data_contracts.premia import risk_premia
-from scenarium.data_contracts.quotes import cap_quotes, swaption_quotes
-from scenarium.data_contracts.selection import selected
-from scenarium.data_contracts.tables.table import Table
 from scenarium.models.calibration.fit import Fit, fit_rates
 from scenarium.models.calibration.pricing import Pricing
 from scenarium.models.calibration.trials import Trials
@@ -78,26 +75,17 @@ def quotes_title(name: str, pricing: Pricing) -> str:
     return pricing.quotes.kind.capitalize() if name in (RATES, INFLATION) else f"Options on {name}"
 
 
-def calibrate_market(market: Market, valuation_curve: ValuationCurve) -> Calibration:
+def calibrate_market(
+    market: Market, valuation_curve: ValuationCurve, source: MarketQuotes | None = None
+) -> Calibration:
     config, file = market.config, market.inputs.config_file.source
     if config.rates is None:
         raise InputError.at(file, RATES, "This section is missing.", 'Add [rates] with, say, model = "hull_white".')
-    notes: list[Finding] = []
-
-    def chosen(role: str, settings: ModelConfig) -> Table | None:
-        table, found = selected(market.tables[role], settings) if role in market.tables else (None, [])
-        notes.extend(found)
-        return table
-
+    source, curve = source or MarketQuotes(market), valuation_curve.curve
     with blaming(file, RATES):
-        swaptions, caps, curve = (
-            chosen("rates.swaptions", config.rates),
-            chosen("rates.caps", config.rates),
-            valuation_curve.curve,
-        )
-        quotes = swaption_quotes(swaptions, curve) if swaptions else cap_quotes(caps, curve) if caps else None
+        quotes = source.rates(curve)
         rates = fit_rates(RATES_MODELS[config.rates.model], curve, quotes, config.rates.search, config.rates.switches)
-    notes += rates_cautions(file, rates.model, curve, quotes)
+    notes = rates_cautions(file, rates.model, curve, quotes)
     with blaming(file, "correlations"):
         within, level = rates.model.driver_correlation, rates.model.level_weights
         correlations = Correlations.assemble(config.pairs, within, level, config.drivers)
@@ -111,14 +99,14 @@ def calibrate_market(market: Market, valuation_curve: ValuationCurve) -> Calibra
                 assets[name] = calibrate_fund(settings, rates.model)
             else:
                 trials = Trials(rates.model, correlations.with_rates(name), config.simulation.steps_per_year)
-                table = chosen(f"assets.{name}.options", settings)
-                assets[name] = calibrate_asset(name, settings, table, trials, config.simulation.years)
+                income, options = source.asset(name, rates.model.curve)
+                assets[name] = calibrate_asset(name, settings, income, options, trials, config.simulation.years)
     economy = Economy(rates.model, {name: found.asset for name, found in assets.items()}, correlations)
     fits: dict[str, Fit[Model]] = {RATES: rates, **{name: found.fit for name, found in assets.items()}}
     targets = {f"Long-term volatility of {name}": found.target for name, found in assets.items() if found.target}
     if config.inflation and config.inflation.model:
         with blaming(file, INFLATION):
-            inflation = calibrate_inflation(market, config.inflation, rates.model, correlations)
+            inflation = calibrate_inflation(source, config.inflation, rates.model, correlations)
         with blaming(file, "correlations"):
             pairs = {**config.pairs, **inflation.own_pairs}
             correlations = Correlations.assemble(pairs, within, level, config.drivers)
@@ -126,4 +114,6 @@ def calibrate_market(market: Market, valuation_curve: ValuationCurve) -> Calibra
         fits[INFLATION], targets, notes = inflation.fit, targets | inflation.repriced, notes + inflation.findings
     with blaming(file, ""):
         premia, on_premia = risk_premia(config, economy, file)
-    return Calibration(market, valuation_curve, fits, replace(economy, premia=premia), (*notes, *on_premia), targets)
+    return Calibration(
+        market, valuation_curve, fits, replace(economy, premia=premia), (*source.notes, *notes, *on_premia), targets
+    )

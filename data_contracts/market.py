@@ -56,7 +56,7 @@ def check_inputs(inputs: Inputs) -> Market:
     for role in (role for role in config.tables if role in inputs.files):
         found: list[Finding] = []
         try:
-            table = tables[role] = _read(inputs, role, inputs.files[role], inputs.date)
+            table = tables[role] = read_input(inputs, role, inputs.files[role], inputs.date)
             found += check_table(table, config, built.curve if built else None)
             found += check_date(table, inputs.date, config)
             if all(finding.severity != "error" for finding in adjusted(found, role, config)):
@@ -72,7 +72,7 @@ def check_inputs(inputs: Inputs) -> Market:
     return Market(inputs, tables, raise_on_errors(findings))
 
 
-def _read(inputs: Inputs, role: str, file: InputFile, date: dt.date) -> Table:
+def read_input(inputs: Inputs, role: str, file: InputFile, date: dt.date) -> Table:
     if role == "curve":
         qb = inputs.files.get(file.role + QB)
         if books := find_workbooks(file.source, file.content, qb.content if qb else None):
@@ -87,7 +87,7 @@ def _against_last_month(inputs: Inputs, table: Table) -> list[Finding]:
     if table.schema is HISTORY or not (own_file or (table.quoted_on and not isinstance(table, PublishedTable))):
         return []
     try:
-        previous = _read(inputs, role, own_file or inputs.files[role], date)
+        previous = read_input(inputs, role, own_file or inputs.files[role], date)
     except InputError as error:
         return [Finding(table.file, "", f"It is not compared with last month's: {error.findings[0]}", "", "note")]
     if previous.frame.empty or (not own_file and previous.quoted_on == table.quoted_on):

@@ -13,9 +13,10 @@ from scenarium.models.curves.real import RealCurve
 from scenarium.models.numerics import SAME_TIME, Mask, as_array
 from scenarium.models.quotes.caps import Caps
 from scenarium.models.quotes.equity_options import EquityOptions
+from scenarium.models.quotes.inflation import InflationOptions, YearOnYearSwaps
 from scenarium.models.quotes.swaptions import Swaptions
 
-_TYPICAL_NORMAL_VOLATILITY = 0.01
+_TYPICAL_NORMAL_VOLATILITY, _TYPICAL_INDEX_VOLATILITY = 0.01, 0.02
 
 
 def swaption_quotes(table: Table, curve: Curve) -> Swaptions:
@@ -91,3 +92,28 @@ def real_curve(table: Table, nominal: Curve) -> RealCurve:
         cause = "Year-on-year swaps give no real curve without a model."
         raise InputError.at(table.file, "", cause, "Give zero-coupon inflation swaps.")
     return RealCurve.from_swaps(nominal, table.column("maturity"), table.column(table.value))
+
+
+def inflation_options(table: Table, curve: Curve, real: Curve, findings: list[Finding]) -> InflationOptions:
+    """An option worth no more than its payoff on the forward has no volatility, so it cannot be fitted."""
+    columns = [table.column(name) for name in ("maturity", "strike", "kind")]
+    guess, weight = np.full(len(table.frame), _TYPICAL_INDEX_VOLATILITY), table.column("weight", 1.0)
+    quotes = InflationOptions(curve, real, columns[0], columns[1], columns[2], guess, weight)
+    volatility = quotes.implied(table.column("price") - quotes.quoted_prices(np.zeros(len(quotes))))
+    cause, kept = "On the run's curves this price holds no time value, so the quote is left out.", volatility > 0
+    findings += [
+        Finding(table.file, table.places[row], cause, "", "warning", "time_value") for row in np.flatnonzero(~kept)
+    ]
+    if not kept.any():
+        raise InputError.at(table.file, "", "No price holds any time value.", "Check the prices' unit.")
+    maturity, strike, sign = (column[kept] for column in columns)
+    return replace(
+        quotes, maturity=maturity, strike=strike, quoted_sign=sign, volatility=volatility[kept], weight=weight[kept]
+    )
+
+
+def year_on_year_swaps(table: Table, curve: Curve) -> YearOnYearSwaps:
+    maturity = table.column("maturity")
+    if np.any(maturity % 1):
+        raise InputError.at(table.file, "", "A year-on-year swap's maturity is not a whole year.", "Remove that row.")
+    return YearOnYearSwaps(curve, maturity, table.column(table.value), table.column("weight", 1.0))

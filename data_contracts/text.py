@@ -14,7 +14,7 @@ _MARKS = (
 
 def decode(content: bytes, file: str, encoding: str | None = None) -> str:
     """Windows-1252 is the last resort. Digits are the same in every code page, so a wrong guess misreads no number."""
-    for candidate in [encoding] if encoding else _candidates(content):
+    for candidate in [encoding] if encoding else encodings_to_try(content):
         try:
             text = content.decode(candidate)
         except UnicodeError:
@@ -26,13 +26,13 @@ def decode(content: bytes, file: str, encoding: str | None = None) -> str:
 
 def is_unicode(content: bytes) -> bool:
     try:
-        content.decode(_candidates(content)[0])
+        content.decode(encodings_to_try(content)[0])
     except UnicodeError:
         return False
     return True
 
 
-def _candidates(content: bytes) -> list[str]:
+def encodings_to_try(content: bytes) -> list[str]:
     marked = [encoding for mark, encoding in _MARKS if content.startswith(mark)]
     if marked:
         return marked[:1]

@@ -13,6 +13,7 @@ from scenarium.data_contracts.config.real_world import RealWorldConfig
 from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.config.schedule import ScheduleConfig
 from scenarium.data_contracts.config.simulation import SimulationConfig, ValidationConfig
+from scenarium.data_contracts.config.stresses import StressConfig, StressesConfig
 from scenarium.data_contracts.config.tables import TableSource
 
 PAGE = Path(__file__).with_name("configuration.md")
@@ -42,6 +43,8 @@ SECTIONS = [
     ("[inflation]", InflationConfig, ModelConfig),
     ("[real_world]", RealWorldConfig, None),
     ("[estimation]", EstimationConfig, None),
+    ("[stresses]", StressesConfig, None),
+    ("[stresses.NAME]", StressConfig, None),
     ("[checks.NAME]", CheckConfig, None),
     ("[schedule]", ScheduleConfig, None),
     ("[sources]", SourcesConfig, None),

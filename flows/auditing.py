@@ -14,7 +14,7 @@ from scenarium.data_contracts.locations import refuse_password
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.ledger import Ledger
 from scenarium.data_contracts.runs.manifest import MANIFEST, Manifest
-from scenarium.data_contracts.runs.store import SCENARIOS, open_checked
+from scenarium.data_contracts.runs.published_set import PublishedSet
 from scenarium.flows.pipeline import RunResult
 from scenarium.flows.replay import ReplayResult, run_replay
 from scenarium.tasks.compute import Compute
@@ -22,7 +22,7 @@ from scenarium.tasks.compute import Compute
 Run = str | Path | RunResult
 
 
-def _folder(run: Run, out: str | Path) -> Folder:
+def run_folder(run: Run, out: str | Path) -> Folder:
     return catalogue.find_run(run.run if isinstance(run, RunResult) else run, out)
 
 
@@ -33,13 +33,12 @@ def _folder_or_pack(run: Run, out: str | Path) -> Iterator[Folder]:
             packs.require_sound(packs.verify_unpacked(root, None), run)
             yield packs.run_in(root)
     else:
-        yield _folder(run, out)
+        yield run_folder(run, out)
 
 
-def open_scenarios(run: Run, *, out: str | Path = "runs") -> xr.Dataset:
+def open_scenarios(run: Run, *, out: str | Path = "runs", stress: str | None = None) -> xr.Dataset:
     """A run's scenarios, read lazily. A missing or changed chunk raises DamagedRunError when it is read."""
-    folder = _folder(run, out)
-    return open_checked(folder / SCENARIOS, Manifest.read(folder).hashes_under(SCENARIOS))
+    return PublishedSet.of(run_folder(run, out), stress, allow_rejected=True).dataset
 
 
 def list_runs(out: str | Path = "runs") -> list[catalogue.ListedRun]:
@@ -53,7 +52,7 @@ def verify(path: Run, *, head: str | None = None, out: str | Path = "runs") -> v
     if not isinstance(path, RunResult) and packs.is_pack(path):
         with packs.unpacked(Path(path)) as root:
             return packs.verify_unpacked(root, head)
-    folder = _folder(path, out)
+    folder = run_folder(path, out)
     return packs.verify_unpacked(folder, head) if folder.has(packs.PACK) else verification.verify_folder(folder, head)
 
 
@@ -78,7 +77,7 @@ def replay(run: Run, *, out: str | Path = "runs", direct: bool = False, workers:
 
 def approve(run: Run, *, by: str, note: str = "", out: str | Path = "runs") -> str:
     """Sign off a published run that verifies. Return the ledger's new head."""
-    folder = _folder(run, out)
+    folder = run_folder(run, out)
     manifest, root = Manifest.read(folder), catalogue.output_folder_of(folder)
     if not by.strip():
         raise InputError.at("", "--by", "The name is empty.", "Say who signs.")
@@ -95,4 +94,4 @@ def approve(run: Run, *, by: str, note: str = "", out: str | Path = "runs") -> s
 
 def pack(run: Run, to: str | Path, *, out: str | Path = "runs") -> str | None:
     """Write an audit pack. Return the head of the ledger in it."""
-    return packs.write_pack(_folder(run, out), Path(to))
+    return packs.write_pack(run_folder(run, out), Path(to))

@@ -12,6 +12,7 @@ from scenarium.data_contracts.inputs import read_config, read_inputs
 from scenarium.data_contracts.quotes import real_curve
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.store import as_dataset
+from scenarium.data_contracts.stresses.curves import curve_under
 from scenarium.flows.arguments import Date, Overrides, as_date, as_overrides
 from scenarium.flows.backfill import BackfillResult, run_backfill
 from scenarium.flows.pipeline import RunResult, recording_failure, run_pipeline
@@ -26,21 +27,26 @@ from scenarium.tasks.sampling import make_sampler
 def check(config: str | Path, date: Date, *, overrides: Overrides = None) -> list[Finding]:
     """Read and check the inputs. Return the warnings; raise InputError if there is an error."""
     market = stages.checked(stages.ingest(Path(config), as_date(date), as_overrides(overrides)))
-    return [*market.findings, *stages.curves(market).findings]
+    built, stresses = stages.curves(market), market.config.stresses
+    for name in stresses.names if stresses else ():
+        curve_under(name, market, built)
+    return [*market.findings, *built.findings]
 
 
-def curve(config: str | Path, date: Date, *, overrides: Overrides = None, real: bool = False) -> Curve:
+def curve(
+    config: str | Path, date: Date, *, overrides: Overrides = None, real: bool = False, stress: str | None = None
+) -> Curve:
     """The valuation curve, or the real curve that the inflation swaps imply."""
-    return curve_with_findings(config, date, overrides, real)[0]
+    return curve_with_findings(config, date, overrides, real, stress)[0]
 
 
 def curve_with_findings(
-    config: str | Path, date: Date, overrides: Overrides, real: bool
+    config: str | Path, date: Date, overrides: Overrides, real: bool, stress: str | None = None
 ) -> tuple[Curve, dict[str, Any], list[Finding]]:
     """The other tables are not needed, so their absence or faults stop nothing."""
     inputs = read_inputs(Path(config), as_date(date), as_overrides(overrides), ("curve", *["inflation.swaps"] * real))
     market = stages.check(inputs)
-    built = stages.curves(market)
+    built = curve_under(stress, market, stages.curves(market))
     findings = [*market.findings, *built.findings]
     if not real:
         return built.curve, built.parameters, findings

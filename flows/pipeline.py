@@ -23,6 +23,7 @@ from scenarium.tasks.market import calibrate, checked, curves, ingest
 from scenarium.tasks.publication import REPORT, publish, report
 from scenarium.tasks.scenarios import simulate, validate
 from scenarium.tasks.stage import log, recorded_flow_run
+from scenarium.tasks.stresses import stress, stress_sets
 
 _LONGEST_NOTE = 2000
 
@@ -73,6 +74,7 @@ def produce(inputs: Inputs, out: Folder, compute: Compute) -> RunResult:
         return RunResult.of(done, out, reused=True)
     market = checked(inputs)
     calibration = calibrate(market, curves(market))
+    stressed = stress(calibration) if inputs.config.stresses else []
     with workspace.claimed():
         if done := workspace.completed():
             workspace.settle(done)
@@ -80,8 +82,10 @@ def produce(inputs: Inputs, out: Folder, compute: Compute) -> RunResult:
         workspace.refuse_if_lost()
         stored = simulate(calibration, workspace.work, workspace.progress, compute)
         verdict = validate(calibration, stored, compute)
-        documents = report(calibration, verdict)
-        run = publish(workspace, inputs, documents, stored, "rejected" if verdict.failures else "published")
+        others = stress_sets(stressed, workspace.work, workspace.progress, compute) if stressed else []
+        documents, sets = report(calibration, verdict, others), [stored, *(other.stored for other in others)]
+        failed = verdict.failures or any(other.verdict.failures for other in others)
+        run = publish(workspace, inputs, documents, sets, "rejected" if failed else "published")
     return RunResult.of(run, out, reused=False)
 
 

@@ -10,7 +10,8 @@ from scenarium.data_contracts.findings import InputError, blaming
 from scenarium.data_contracts.inputs import source_digest
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.receipts import Receipt, this_environment
-from scenarium.data_contracts.runs.store import SCENARIOS, ScenarioStore, chunk_rows
+from scenarium.data_contracts.runs.store import ScenarioStore, chunk_rows, store_name
+from scenarium.data_contracts.stresses.sets import StressedSet
 from scenarium.models.simulation.engine import Engine
 from scenarium.models.simulation.noise import BLOCK
 from scenarium.models.validation.gate import Gate, Tally, Verdict
@@ -23,6 +24,7 @@ from scenarium.tasks.stage import log, stage
 
 @dataclass(frozen=True, eq=False)
 class StoredSet:
+    name: str  # its path in the run
     store: ScenarioStore
     metadata_hashes: dict[str, str]
     receipts: list[Receipt]
@@ -36,18 +38,29 @@ class StoredSet:
     @property
     def hashes(self) -> dict[str, str]:
         groups = (self.metadata_hashes, *(receipt.hashes for receipt in self.receipts))
-        return {f"{SCENARIOS}/{name}": digest for group in groups for name, digest in group.items()}
+        return {f"{self.name}/{name}": digest for group in groups for name, digest in group.items()}
 
 
 @stage
 def simulate(calibration: Calibration, work: Folder, progress: Folder, compute: Compute) -> StoredSet:
     """Simulate the scenarios and store them. A task writes its own chunk and returns only hashes."""
+    return store_scenarios(calibration, work, progress, compute)
+
+
+def store_scenarios(
+    calibration: Calibration, work: Folder, progress: Folder, compute: Compute, stressed: StressedSet | None = None
+) -> StoredSet:
+    name = store_name(stressed.stress.name if stressed else None)
+    labels = ({"stress": stressed.stress.name}, stressed.initial_shock) if stressed else ({}, {})
     inputs, count = calibration.market.inputs, calibration.config.simulation.scenarios
     with blaming(inputs.config_file.source, ""):
         engine, noise = calibration.engine()
-        store = ScenarioStore(work / SCENARIOS, engine.layout, count, chunk_rows(engine.layout, count))
+        store = ScenarioStore(work / name, engine.layout, count, chunk_rows(engine.layout, count))
         store.require_room(calibration.config.simulation.dtype)
-        metadata, sampler = store.lay_out(inputs), make_sampler(engine, noise, calibration.config.simulation, compute)
+        metadata, sampler = (
+            store.lay_out(inputs, *labels),
+            make_sampler(engine, noise, calibration.config.simulation, compute),
+        )
         jobs = [partial(_write_chunk, sampler, store, chunk, progress) for chunk in store.chunks]
         receipts = compute.run("simulate", jobs)
     if any(receipt.environment["source_digest"] != source_digest() for receipt in receipts):
@@ -55,12 +68,16 @@ def simulate(calibration: Calibration, work: Folder, progress: Folder, compute: 
         raise InputError.at("", "--scheduler", cause, "Install the same one everywhere.")
     if resumed := sum(receipt.resumed for receipt in receipts):
         log.info("%-10s resumed: %d of %d chunks were already there", "simulate", resumed, len(receipts))
-    return StoredSet(store, metadata, receipts, sampler.change)
+    return StoredSet(name, store, metadata, receipts, sampler.change)
 
 
 @stage
 def validate(calibration: Calibration, stored: StoredSet, compute: Compute) -> Verdict:
     """Read the scenarios back from the store and put them through the gate."""
+    return validate_stored(calibration, stored, compute)
+
+
+def validate_stored(calibration: Calibration, stored: StoredSet, compute: Compute) -> Verdict:
     store, (engine, noise) = stored.store, calibration.engine()
     gate = calibration.gate(engine, noise)
     jobs: list[Callable[[], Any]] = [

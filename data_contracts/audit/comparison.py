@@ -8,8 +8,8 @@ import numpy as np
 
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.manifest import Manifest
+from scenarium.data_contracts.runs.published_set import PublishedSet
 from scenarium.data_contracts.runs.records import CALIBRATION, VALIDATION
-from scenarium.data_contracts.runs.store import SCENARIOS, open_checked
 from scenarium.data_contracts.runs.summary import headline
 
 Changes = dict[str, tuple[Any, Any]]
@@ -58,7 +58,15 @@ def _facts(run: Folder) -> dict[str, dict[str, Any]]:
 
 def largest_differences(first: Folder, second: Folder) -> dict[str, float]:
     """For each variable of the first run, the largest absolute difference; infinite if the second's shape differs."""
-    old, new = (open_checked(run / SCENARIOS, Manifest.read(run).hashes_under(SCENARIOS)) for run in (first, second))
+    differences, rebuilt = _largest(first, second, None), Manifest.read(second).stresses
+    for stress in Manifest.read(first).stresses:
+        found = _largest(first, second, stress) if stress in rebuilt else {"": np.inf}
+        differences |= {f"{stress}: {name}": largest for name, largest in found.items()}
+    return differences
+
+
+def _largest(first: Folder, second: Folder, stress: str | None) -> dict[str, float]:
+    old, new = (PublishedSet.of(run, stress, allow_rejected=True).dataset for run in (first, second))
     differences = {}
     for name, values in old.data_vars.items():
         if name not in new or new[name].shape != values.shape:

@@ -24,7 +24,15 @@ def split_pair(key: str) -> list[str]:
 
 
 def check_consistency(config: "Config") -> None:
-    for rule in (_checks_exist, _holdings_exist, _correlations_hold, _deflator_agrees, _premia_fit, _histories_exist):
+    for rule in (
+        _checks_exist,
+        _holdings_exist,
+        _correlations_hold,
+        _deflator_agrees,
+        _premia_fit,
+        _histories_exist,
+        _stresses_fit,
+    ):
         rule(config)
 
 
@@ -113,6 +121,23 @@ def _histories_exist(config: "Config") -> None:
             one_of(name, regimes, "regime-switching asset", "estimation.dividend_yields")
         for name in config.estimation.excess_weights:
             one_of(name, config.estimation.assets, "asset with a history", "estimation.excess_weights")
+
+
+def _stresses_fit(config: "Config") -> None:
+    if config.stresses is None:
+        return
+    listed = {key: getattr(config.stresses, key) or () for key in ("equity_type_1", "equity_type_2", "properties")}
+    for key, names in listed.items():
+        for name in names:
+            one_of(name, config.assets, "asset", f"stresses.{key}")
+            if sum(name in others for others in listed.values()) > 1:
+                raise ModelError(f"{name} is in two classes.", "Keep it in one.", f"stresses.{key}")
+    for name, stress in config.stresses.own.items():
+        for asset in stress.initial_shock:
+            one_of(asset, config.assets, "asset", f"stresses.{name}.initial_shock")
+        for key in ("volatility_shift", "parameters"):
+            for model in getattr(stress, key):
+                one_of(model, config.model_sections, "model", f"stresses.{name}.{key}")
 
 
 def _check_pair(config: "Config", key: str, seen: set[frozenset[str]]) -> None:

@@ -3,13 +3,15 @@
 import datetime as dt
 import re
 import tomllib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import reduce
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from scenarium.data_contracts.config.root import Config
+from scenarium.data_contracts.config.stresses import StressConfig
 from scenarium.data_contracts.findings import Finding, InputError, blaming, suggest
 from scenarium.data_contracts.locations import refuse_password
 from scenarium.data_contracts.text import decode, is_unicode
@@ -34,7 +36,18 @@ def parse_config(content: bytes, file: str, date: dt.date, overrides: Sequence[s
         raise InputError.at(file, "", cause, "Save it as UTF-8.")
     for override in overrides:
         _apply(override, raw)
-    raw = _in_force(raw, date, file, "")
+    return _validated(_in_force(raw, date, file, ""), file)
+
+
+def changed_config(config: Config, edits: Mapping[tuple[str, ...], Any], file: str) -> Config:
+    """With the values at these paths replaced, and held to the same rules."""
+    raw = config.model_dump(exclude_unset=True, warnings=False)
+    for (*path, key), value in edits.items():
+        reduce(dict.__getitem__, path, raw)[key] = value
+    return _validated(raw, file)
+
+
+def _validated(raw: dict[str, Any], file: str) -> Config:
     try:
         return Config.model_validate(_frozen(raw), context={"estimating": "estimation" in raw})
     except ValidationError as error:
@@ -107,6 +120,8 @@ def _finding(detail: ErrorDetails, file: str) -> Finding:
 
 def _keys_at(path: list[str]) -> list[str]:
     section: type[BaseModel] = Config
+    if len(path) == 2 and path[0] == "stresses":
+        return list(StressConfig.model_fields)
     for part in path:
         if part in section.model_fields:
             section = next(_sections_in(section.model_fields[part].annotation), section)

@@ -25,6 +25,9 @@ def _number_or_list(value: Any) -> Value:
     return tuple(map(number, value)) if isinstance(value, tuple) else number(value)
 
 
+ParameterValue = Annotated[Value, PlainValidator(_number_or_list)]
+
+
 class WeightRule(Section):
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, Span] = Field(init=False)
@@ -42,7 +45,7 @@ class ModelConfig(Section):
 
     model: str
     """The model's name."""
-    parameters: dict[str, Annotated[Value, PlainValidator(_number_or_list)]] = Field(default_factory=dict)
+    parameters: dict[str, ParameterValue] = Field(default_factory=dict)
     """A parameter that is given is not calibrated."""
     bounds: dict[str, Range] = Field(default_factory=dict)
     """Where calibration may look, as `name = [lowest, highest]`."""

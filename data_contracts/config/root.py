@@ -13,10 +13,11 @@ from scenarium.data_contracts.config.consistency import FACTOR, check_consistenc
 from scenarium.data_contracts.config.curve import OWN_CURVE, CurveConfig
 from scenarium.data_contracts.config.estimation import EstimationConfig
 from scenarium.data_contracts.config.inflation import InflationConfig
-from scenarium.data_contracts.config.models import AssetConfig, RatesConfig
+from scenarium.data_contracts.config.models import AssetConfig, ModelConfig, RatesConfig
 from scenarium.data_contracts.config.real_world import RealWorldConfig
 from scenarium.data_contracts.config.schedule import ScheduleConfig
 from scenarium.data_contracts.config.simulation import SimulationConfig, ValidationConfig
+from scenarium.data_contracts.config.stresses import StressesConfig
 from scenarium.data_contracts.config.tables import Rate, TableSource
 from scenarium.models.errors import ModelError
 from scenarium.models.rates import RATES_MODELS
@@ -40,6 +41,7 @@ class Config(Section):
     histories: dict[str, TableSource] = Field(default_factory=dict)
     """Time series under your own names, as `[histories.euribor]`. Values after the valuation date are never used."""
     estimation: EstimationConfig | None = None
+    stresses: StressesConfig | None = None
     correlations: dict[str, Annotated[Rate, Field(ge=-1, le=1)]] = Field(default_factory=dict)
     """Between models, as `"rates/equity" = 0.2`. A pair that is not named is zero."""
     repair_correlations: bool = False
@@ -98,6 +100,14 @@ class Config(Section):
         """Those outside the rates model."""
         assets = [name for name, asset in self.assets.items() if not asset.is_fund]
         return [*assets, *(self.inflation.drivers if self.inflation else ())]
+
+    @property
+    def model_sections(self) -> dict[str, tuple[tuple[str, ...], ModelConfig]]:
+        """Each model's section and the path to it, under the model's name."""
+        sections: dict[str, tuple[tuple[str, ...], ModelConfig | None]] = {RATES: ((RATES,), self.rates)}
+        sections |= {name: (("assets", name), asset) for name, asset in self.assets.items()}
+        sections["inflation"] = (("inflation",), self.inflation)
+        return {name: (path, section) for name, (path, section) in sections.items() if section and section.model}
 
     @property
     def names_factors(self) -> bool:

@@ -92,6 +92,8 @@ class ValidationConfig(Section):
     history_standard_errors: float | None = Field(None, gt=0)
     """Reject real-world scenarios whose moments, quantiles or correlations lie further than this from the history's.
     Default: report the distances only."""
+    initial_curve_bp: float = Field(Thresholds.initial_curve_bp, gt=0)
+    """For `scenarium validate`: the gap allowed between a set's first curve and the market's."""
 
     @property
     def thresholds(self) -> Thresholds:

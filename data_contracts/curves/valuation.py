@@ -32,7 +32,8 @@ class ValuationCurve:
 
     @property
     def zero_rates(self) -> Array:
-        return self.quotes.bootstrap().zero_rate(self.quotes.maturities)
+        maturities = self.quotes.maturities
+        return self.quotes.bootstrap().zero_rate(maturities) if len(maturities) else maturities
 
 
 def build_curve(table: Table, config: Config, date: dt.date) -> ValuationCurve:

@@ -31,7 +31,7 @@ def curve_chart(curve: Record, title: str = "Risk-free curve", kind: str = "svg"
         forward = percent(np.expm1(curve["forward"]["rate"]))
         axes.plot(curve["forward"]["maturity"], forward, color=ORANGE, linewidth=1, label="Instantaneous forward")
         axes.plot(curve["maturity"], percent(curve["zero_rate"]), color=BLUE, label="Zero rate")
-        if quotes := curve.get("quotes"):
+        if (quotes := curve.get("quotes")) and len(quotes["maturity"]):
             axes.plot(quotes["maturity"], percent(quotes["zero_rate"]), "o", color=BLUE, markersize=2.5, label="Quotes")
         if own := curve.get("own"):
             axes.plot(curve["maturity"], percent(own["zero_rate"]), "--", color=RED, label="The model's own zero rate")
@@ -94,6 +94,7 @@ def fan_chart(fan: Record, times: list[float], limits: tuple[float, float] | Non
     is_rate = fan["kind"] == "rate"
     with chart(fan["name"], "Years", "%" if is_rate else "Log scale") as drawn:
         axes, quantiles = drawn.axes, percent(fan["quantiles"]) / (1 if is_rate else 100)
+        times = times[: quantiles.shape[1]]
         for low, high, shade in zip(quantiles[:3], quantiles[:3:-1], (0.12, 0.18, 0.28), strict=True):
             axes.fill_between(times, low, high, color=BLUE, alpha=shade, linewidth=0)
         axes.plot(times, quantiles[3], color=BLUE)
@@ -141,3 +142,26 @@ def price_of_risk_chart(history: Record) -> Chart:
         drawn.axes.axhline(history["mean"], color=ORANGE, linestyle="--", label=f"Mean {history['mean']:.2f}")
         drawn.axes.legend()
     return drawn
+
+
+def stress_chart(calibration: Record) -> Chart | None:
+    base = calibration["curve"]
+    moved = {name: s["curve"]["zero_rate"] for name, s in calibration.get("stresses", {}).items() if s["curve"] != base}
+    if not moved:
+        return None
+    with chart("Stressed zero rates", "Maturity, years", "%, annually compounded", wide=True) as drawn:
+        lines = drawn.axes.plot(base["maturity"], percent(base["zero_rate"]), color="black")
+        lines += drawn.axes.plot(base["maturity"], percent(list(moved.values())).T, linewidth=1.1)
+        drawn.axes.legend(lines, ["base", *moved], ncols=3)
+    return drawn
+
+
+def validation_charts(validation: Record) -> dict[str, list[Chart]]:
+    tests, ranges = validation["tests"], validation["ranges"]
+    # Cash times its own deflator is 1 on every path: a flat line is only worth drawing when it is not.
+    martingales = [t for t in tests if "gap" in t["data"] and (t["data"]["kind"] != "cash" or t["status"] == "failed")]
+    return {
+        "fans": [fan_chart(fan, ranges["time"]) for fan in ranges["fans"]],
+        "martingales": [martingale_chart(test) for test in martingales],
+        "targets": [target_chart(test) for test in tests if test["family"] == "target"],
+    }

@@ -36,8 +36,27 @@ def fit_maps(fit: Record, repricing: Record | None) -> list[HeatMap]:
     if repricing and "volatility" in repricing["data"]:
         simulated = scale * np.array(repricing["data"]["volatility"], float)
         layers.append((f"Scenarios less formula, {unit}", simulated - formula, True))
-    terms = {name: np.array(values, dtype=float) for name, values in fit["terms"].items()}
-    shown = np.full(len(market), True)
+    return _layered(fit, layers)
+
+
+def repricing_maps(quotes: Record, repricing: Record) -> list[HeatMap]:
+    """For a set that has no formula."""
+    unit, scale = quotes["unit"], quotes["per_unit"]
+    market, simulated = (
+        scale * np.array(x, float) for x in (quotes["market_volatility"], repricing["data"]["volatility"])
+    )
+    layers = [
+        (f"Market {quotes['measure']}, {unit}", market, False),
+        (f"Scenarios less market, {unit}", simulated - market, True),
+    ]
+    return _layered(quotes, layers)
+
+
+def _layered(quotes: Record, layers: list[tuple[str, Array, bool]]) -> list[HeatMap]:
+    """The second layer is the error against the market."""
+    unit, errors = quotes["unit"], layers[1][1]
+    terms = {name: np.array(values, dtype=float) for name, values in quotes["terms"].items()}
+    shown = np.full(len(errors), True)
     if "period" in terms:
         period = terms.pop("period")
         shown = period == np.sort(period)[len(period) // 2]
@@ -47,14 +66,14 @@ def fit_maps(fit: Record, repricing: Record | None) -> list[HeatMap]:
         shown = offset == offset[np.abs(offset).argmin()]
         if not shown.all():
             layers = [(f"{caption}, nearest the money", values, is_error) for caption, values, is_error in layers]
-            return _maps(layers, terms, shown, unit) + _over_strikes(formula - market, terms, unit)
+            return _maps(layers, terms, shown, unit) + _over_strikes(errors, terms, unit)
     return _maps(layers, terms, shown, unit)
 
 
 def _over_strikes(errors: Array, terms: dict[str, Array], unit: str) -> list[HeatMap]:
     points, group = np.unique(np.column_stack(list(terms.values())), axis=0, return_inverse=True)
     size = np.sqrt(np.bincount(group, errors**2) / np.bincount(group))
-    caption = f"Formula against market over all strikes, root-mean-square, {unit}"
+    caption = f"Error against the market over all strikes, root-mean-square, {unit}"
     return [_grid(caption, dict(zip(terms, points.T, strict=True)), size, unit, is_error=True)]
 
 

@@ -14,14 +14,8 @@ _MOST_ALIKE = 10
 
 
 def render_run_report(inputs: Inputs, calibration: Record, validation: Record) -> str:
-    tests, models, ranges = validation["tests"], calibration["models"], validation["ranges"]
+    tests, models = validation["tests"], calibration["models"]
     repricing = {test["name"]: test for test in tests if test["family"] == "repricing"}
-    # Cash times its own deflator is 1 on every path: a flat line is only worth drawing when it is not.
-    martingales = [
-        test
-        for test in tests
-        if "gap" in test["data"] and (test["data"]["kind"] != "cash" or test["status"] == "failed")
-    ]
     return render(
         "run.html",
         config=inputs.config,
@@ -54,9 +48,8 @@ def render_run_report(inputs: Inputs, calibration: Record, validation: Record) -
             for name, model in models.items()
             if "break_even" in model
         },
-        fans=[charts.fan_chart(fan, ranges["time"]) for fan in ranges["fans"]],
-        martingales=[charts.martingale_chart(test) for test in martingales],
-        targets=[charts.target_chart(test) for test in tests if test["family"] == "target"],
+        **charts.validation_charts(validation),
+        stress_chart=charts.stress_chart(calibration),
         price_of_risk=(past := calibration["market_price_of_risk"]) and charts.price_of_risk_chart(past),
     )
 

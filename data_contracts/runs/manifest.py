@@ -2,6 +2,7 @@
 
 import datetime as dt
 import json
+import re
 from collections.abc import Mapping
 from typing import Any, Literal
 
@@ -13,7 +14,7 @@ from scenarium.data_contracts.runs import environment
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.hashed_store import DamagedRunError
 from scenarium.data_contracts.runs.sealed import is_intact, seal
-from scenarium.data_contracts.runs.store import FORMAT_VERSION
+from scenarium.data_contracts.runs.store import FORMAT_VERSION, STRESSES
 
 MANIFEST = "manifest.json"
 RunStatus = Literal["published", "rejected"]
@@ -93,6 +94,12 @@ class Manifest(BaseModel):
             return cls.model_validate_json(content)
         except ValidationError:
             raise DamagedRunError(f"{run}/{MANIFEST} is not a manifest. Restore it from a copy of the run.") from None
+
+    @property
+    def stresses(self) -> list[str]:
+        return [
+            match[1] for name in self.files if (match := re.fullmatch(rf"{STRESSES}/([^/]+)\.zarr/zarr\.json", name))
+        ]
 
     def identity(self) -> dict[str, Any]:
         return {"name": self.name, "valuation_date": self.valuation_date, "run_id": self.run_id}

@@ -11,6 +11,7 @@ from scenarium.data_contracts.asset_calibration import term_structure
 from scenarium.data_contracts.calibration import Calibration, quotes_title
 from scenarium.data_contracts.inputs import sha256
 from scenarium.data_contracts.runs.store import FORMAT_VERSION
+from scenarium.data_contracts.stresses.sets import StressedSet
 from scenarium.models.assets.funds import Fund
 from scenarium.models.calibration.fit import Fit
 from scenarium.models.calibration.pricing import Pricing
@@ -18,6 +19,7 @@ from scenarium.models.calibration.trials import Trials
 from scenarium.models.curves.curve import PUBLISHED_MATURITIES, Curve
 from scenarium.models.inflation.model import INFLATION
 from scenarium.models.model import Model
+from scenarium.models.quotes.quotes import Quotes
 from scenarium.models.validation.gate import Verdict
 
 Record = dict[str, Any]
@@ -117,23 +119,36 @@ def _model_record(name: str, fit: Fit[Model], calibration: Calibration) -> Recor
     }
 
 
-def _fit_record(name: str, pricing: Pricing) -> Record:
-    quotes = pricing.quotes
+def quotes_record(quotes: Quotes) -> Record:
     return {
-        "title": quotes_title(name, pricing),
         "kind": quotes.kind,
         "measure": quotes.measure,
         "unit": quotes.unit,
         "per_unit": quotes.per_unit,
-        "rms_error": pricing.rms_error,
-        "largest_error": np.abs(pricing.errors[quotes.weight > 0]).max(),
-        "mean_price_error": pricing.mean_price_error,
         "terms": quotes.terms(),
         "weight": quotes.weight,
         "market_volatility": quotes.volatility,
-        "formula_volatility": pricing.volatility,
         "market_price": quotes.prices,
+    }
+
+
+def _fit_record(name: str, pricing: Pricing) -> Record:
+    return quotes_record(pricing.quotes) | {
+        "title": quotes_title(name, pricing),
+        "rms_error": pricing.rms_error,
+        "largest_error": np.abs(pricing.errors[pricing.quotes.weight > 0]).max(),
+        "mean_price_error": pricing.mean_price_error,
+        "formula_volatility": pricing.volatility,
         "formula_price": pricing.prices,
+    }
+
+
+def stress_record(stressed: StressedSet) -> Record:
+    stress = stressed.stress
+    record = {"stress": stress.name, "description": stressed.description, "hold": stress.hold, "rules": stress.rules}
+    return record | {
+        "changes": stress.changes.model_dump(mode="json", exclude_defaults=True, warnings=False),
+        "initial_shock": stressed.initial_shock,
     }
 
 

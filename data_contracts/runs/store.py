@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any
 
 import dask.array
@@ -22,7 +23,7 @@ from scenarium.models.simulation.noise import BLOCK
 from scenarium.models.simulation.scenarios import Layout, Scenarios
 
 FORMAT_VERSION = 1
-SCENARIOS = "scenarios.zarr"
+SCENARIOS, STRESSES = "scenarios.zarr", "stresses"
 
 # Dimension after scenario and time, units, long name.
 VARIABLES = {
@@ -38,9 +39,14 @@ INFLATION_VARIABLES = {
     "real_zero_coupon_price": (("maturity",), "1", "price, in units of the index, of the indexed zero-coupon bond"),
 }
 
+NOTHING: Mapping[str, Any] = MappingProxyType({})
 _CHUNK_VALUES = 1_000_000
 _MOST_BLOCKS_PER_CHUNK = 16
 _FEWEST_CHUNKS = 8
+
+
+def store_name(stress: str | None) -> str:
+    return f"{STRESSES}/{stress}.zarr" if stress else SCENARIOS
 
 
 def variables_of(layout: Layout) -> dict[str, tuple[tuple[str, ...], str, str]]:
@@ -55,14 +61,24 @@ def chunk_rows(layout: Layout, scenarios: int) -> int:
     return BLOCK * max(blocks, 1)
 
 
-def as_dataset(inputs: Inputs, layout: Layout, variables: Mapping[str, Any]) -> xr.Dataset:
+def as_dataset(
+    inputs: Inputs,
+    layout: Layout,
+    variables: Mapping[str, Any],
+    extra: Mapping[str, str] = NOTHING,
+    shocks: Mapping[str, float] = NOTHING,
+) -> xr.Dataset:
     config = inputs.config
     data: dict[str, Any] = {
         name: (("scenario", "time", *last), variables[name], {"units": units, "long_name": long_name})
         for name, (last, units, long_name) in variables_of(layout).items()
     }
     shock_attributes = {"units": "1", "long_name": "instant change in value under the stress, for holders to apply"}
-    data["initial_shock"] = ("asset", np.zeros(len(layout.assets)), shock_attributes)
+    data["initial_shock"] = (
+        "asset",
+        np.array([shocks.get(name, 0.0) for name in layout.assets], float),
+        shock_attributes,
+    )
     numbers = np.arange(1, len(variables["total_return_index"]) + 1)
     coordinates = {
         "scenario": ("scenario", numbers, {"units": "1", "long_name": "scenario number"}),
@@ -80,6 +96,7 @@ def as_dataset(inputs: Inputs, layout: Layout, variables: Mapping[str, Any]) -> 
         "currency": config.currency,
         "measure": config.simulation.measure,
         "sampling": config.simulation.sampling,
+        **extra,
     }
     return xr.Dataset(data, coordinates, attributes)
 
@@ -110,7 +127,9 @@ class ScenarioStore:
                 )
                 raise ModelError(cause, "Store fewer scenarios, dates or maturities, or change --out.", "simulation")
 
-    def lay_out(self, inputs: Inputs) -> dict[str, str]:
+    def lay_out(
+        self, inputs: Inputs, attributes: Mapping[str, str] = NOTHING, shocks: Mapping[str, float] = NOTHING
+    ) -> dict[str, str]:
         """Write the metadata and the coordinates, and return their hashes."""
         sizes = {"maturity": len(self.layout.maturities), "asset": len(self.layout.assets)}
         empty, encoding = {}, {}
@@ -120,7 +139,7 @@ class ScenarioStore:
             empty[name] = dask.array.empty((self.scenarios, *tail), dtype=inputs.config.simulation.dtype, chunks=-1)
             chunks = (self.rows, *(max(size, 1) for size in tail))
             encoding[name] = {"chunks": chunks, "compressors": codecs, "fill_value": np.nan}
-        dataset = as_dataset(inputs, self.layout, empty)
+        dataset = as_dataset(inputs, self.layout, empty, attributes, shocks)
         encoding |= {str(name): {"compressors": codecs} for name in dataset.variables if name not in encoding}
         # Consolidated metadata is outside the specification, but without it plain `open_zarr` warns every reader.
         warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")

@@ -18,12 +18,19 @@ def headline(validation: Record) -> list[Figure]:
     passed = sum(test["status"] == "passed" for test in ran)
     skipped = f", {len(tests) - len(ran)} not tested" if len(ran) < len(tests) else ""
     overall = Figure("Tests passed", f"{passed} of {len(ran)}{skipped}", "passed" if passed == len(ran) else "failed")
-    return [*_figures(ran), overall]
+    stresses = [
+        headline(stress)[-1]._replace(name=f"Stress {name}: tests passed")
+        for name, stress in validation.get("stresses", {}).items()
+    ]
+    return [*_figures(ran), overall, *stresses]
 
 
 def failures(validation: Record) -> list[str]:
     failed = (test for test in validation["tests"] if test["status"] == "failed")
-    return [f"{test['name']} ({test['family'].replace('_', ' ')}): {test['finding']}" for test in failed]
+    own = [f"{test['name']} ({test['family'].replace('_', ' ')}): {test['finding']}" for test in failed]
+    return own + [
+        f"Stress {name}: {text}" for name, stress in validation.get("stresses", {}).items() for text in failures(stress)
+    ]
 
 
 def _figures(tests: list[Record]) -> Iterator[Figure]:

@@ -7,6 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from scenarium.models.curves import Curve
 from scenarium.models.curves.par_swaps import fixed_legs
 from scenarium.models.errors import ModelError
 from scenarium.models.model import Model
@@ -51,6 +52,10 @@ class Fund(Model):
     def bonds(self, grid: Grid) -> list[Bonds]:
         return []
 
+    def instant_change(self, holdings: float, before: Curve, after: Curve) -> float:
+        """In value, when its holdings change by this much and the curve moves."""
+        return holdings
+
     @abstractmethod
     def growth(self, inputs: FundInputs) -> Array:
         """Over each step, divided by that of cash."""
@@ -84,6 +89,10 @@ class BondFund(Fund):
         times, accruals = (part[0] for part in fixed_legs(np.array([self.maturity])))
         amounts = self.coupon * accruals + (times == times[-1])
         return times[amounts > 0], amounts[amounts > 0]
+
+    def instant_change(self, holdings: float, before: Curve, after: Curve) -> float:
+        times, amounts = self._flows()
+        return float(amounts @ after.discount(times) / (amounts @ before.discount(times)) - 1)
 
     def bonds(self, grid: Grid) -> list[Bonds]:
         _whole_steps(self.maturity, grid, "maturity")
@@ -132,6 +141,11 @@ class Cppi(Fund):
         super().__post_init__()
         if self.floor > self.cap:
             raise ModelError("The floor is above the cap.", "Lower it.", "parameters.floor")
+
+    def instant_change(self, holdings: float, before: Curve, after: Curve) -> float:
+        bond = float(before.discount(self.term))
+        risky = min(max(self.multiplier * (1 - self.guarantee * bond), self.floor), self.cap)
+        return risky * holdings + (1 - risky) * (float(after.discount(self.term)) / bond - 1)
 
     def bonds(self, grid: Grid) -> list[Bonds]:
         """One request for each number of steps left to the end of a term."""

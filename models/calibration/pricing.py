@@ -14,6 +14,7 @@ class Pricing:
     quotes: Quotes
     prices: Array
     formula_error: float = 0.0  # what the model's formula may be off by, in the quotes' unit
+    fitted: bool = True  # not so where a stress holds the parameters
 
     @cached_property
     def volatility(self) -> Array:

@@ -41,6 +41,7 @@ class Solvency2027(Curve):
     ufr: float
     alpha: float
     first_weight: float  # of the first smoothing point in the LLFR
+    weights: Mapping[float, float]
 
     @classmethod
     def extrapolating(
@@ -60,7 +61,7 @@ class Solvency2027(Curve):
         at_point = locate(nodes, maturities) == position
         starts = np.where(at_point, np.r_[0.0, nodes][position], point)
         forwards = np.log(liquid.discount(starts) / liquid.discount(maturities)) / (maturities - starts)
-        return cls(liquid, point, float(shares @ forwards), ufr, alpha, float(shares[at_point].sum()))
+        return cls(liquid, point, float(shares @ forwards), ufr, alpha, float(shares[at_point].sum()), weights)
 
     def with_volatility_adjustment(self, adjustment: float, from_rounded: bool = True) -> "Solvency2027":
         """It multiplies, unlike today's. The base curve starts from the rounded rates, a shocked one does not."""

@@ -49,10 +49,10 @@ class Engine:
             }
             self._measure = MeasureChange(economy.premia, economy.correlations, self._root, grid, volatilities)
         self._log_discounts = np.log(economy.rates.curve.discount(grid.times))
-        self._income_yield = np.empty((len(times), len(economy.assets)))
+        self.income_yield = np.empty((len(times), len(economy.assets)))
         for column, asset in enumerate(economy.assets.values()):
             yields = -np.diff(np.log(asset.income.discount(times))) / np.diff(times)
-            self._income_yield[:, column] = np.r_[yields[0], yields] + 0.0
+            self.income_yield[:, column] = np.r_[yields[0], yields] + 0.0
 
     def noise(self, sampling: Sampling, seed: int, replicate: int = 0) -> Noise:
         """Streams: the drivers; each asset's own and private ones; then the private ones of inflation and rates."""
@@ -103,7 +103,7 @@ class Engine:
         return Scenarios(self.layout, {name: x for name, x in variables.items() if name not in self.layout.absent})
 
     def _income_yields(self, scales: dict[str, Array], paths: int) -> Array:
-        yields = np.broadcast_to(self._income_yield, (paths, *self._income_yield.shape))
+        yields = np.broadcast_to(self.income_yield, (paths, *self.income_yield.shape))
         yields = yields.copy() if scales else yields
         for name, scale in scales.items():
             steps = self._output_steps

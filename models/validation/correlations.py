@@ -9,7 +9,7 @@ from scipy.special import ndtri
 
 from scenarium.models.numerics import Array, panel_quadrature
 from scenarium.models.rates.model import LEVEL_MATURITY
-from scenarium.models.simulation.correlation import RATES
+from scenarium.models.simulation.correlation import RATES, Pairs
 from scenarium.models.simulation.economy import Economy
 from scenarium.models.simulation.scenarios import Layout, Scenarios
 from scenarium.models.validation.results import Outcome
@@ -50,9 +50,17 @@ class CorrelationTargets:
         loading = inflation.zero_rate_loading(float(layout.maturities[0])) if inflation else 1.0
         return cls(names, economy.correlations.between_models(), np.array(expected), earn_cash, count, loading)
 
+    @classmethod
+    def stated(cls, assets: tuple[str, ...], pairs: Pairs, layout: Layout) -> "CorrelationTargets":
+        """Of a set whose models are not known."""
+        names = (RATES, *assets)
+        matrix = np.array([[pairs.get((a, b), pairs.get((b, a), 1.0 * (a == b))) for b in names] for a in names])
+        return cls(names, matrix, np.tile(matrix, (len(layout.times) - 1, 1, 1)), dict.fromkeys(assets, True), 0, 1.0)
+
     def cross_products(self, scenarios: Scenarios) -> Array:
         """By period, the sums of products of: 1, the levels of the rates among the series, and every change."""
-        levels, cash = [level_rate(scenarios)[1]], scenarios.cash_index
+        levels = [level_rate(scenarios)[1]]
+        cash = scenarios.variables.get("cash_index", 1 / scenarios.variables.get("deflator", np.ones_like(levels[0])))
         series = [levels[0]]
         for name, earns_cash in self.earn_cash.items():
             index = scenarios.total_return_index[:, :, scenarios.layout.assets.index(name)]

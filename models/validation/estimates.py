@@ -31,7 +31,7 @@ class Moments:
 
     @property
     def deviation(self) -> Array:
-        return np.sqrt(self.squares / (self.count - 1))
+        return np.sqrt(self.squares / max(self.count - 1, 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +50,7 @@ class Estimate:
         """
         ordinary = stored.deviation / np.sqrt(stored.count)
         if not auxiliary:
-            return cls(stored.count, stored.mean, ordinary, ordinary, stored.count - 1)
+            return cls(stored.count, stored.mean, ordinary, ordinary, max(stored.count - 1, 1))
         spread = np.std([other.mean for other in auxiliary], axis=0, ddof=1)
         # Smaller auxiliary sets are scaled at the ordinary rate, which Sobol points beat: the band errs wide.
         spread *= np.sqrt(auxiliary[0].count / stored.count)

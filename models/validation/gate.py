@@ -1,7 +1,7 @@
 """Which tests a scenario set gets, the sums they need, and the verdict."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -22,10 +22,11 @@ from scenarium.models.validation.probe import Probe
 from scenarium.models.validation.random_numbers import RANDOM_NUMBERS, first_normals, judge_random_numbers
 from scenarium.models.validation.real_world import PREMIUM, describe_real_world, premium_probes, real_world_moments
 from scenarium.models.validation.repricing import FIT, REPRICING, Repricing, judge_fit
-from scenarium.models.validation.results import Outcome, Thresholds
+from scenarium.models.validation.results import START, Outcome, Thresholds
 from scenarium.models.validation.targets import TARGET, target_probes
 
 FAMILIES = (
+    START,
     FIT,
     REPRICING,
     MARTINGALE,
@@ -73,6 +74,25 @@ class Verdict:
         return [outcome for outcome in self.outcomes if outcome.status == "failed"]
 
 
+def repricing_probe(name: str, pricing: Pricing, layout: Layout, tolerance: float) -> Probe | Outcome:
+    stored = pricing.quotes.priced_by(layout)
+    if not stored.any():
+        return Outcome.not_tested(REPRICING, name, "The quotes' dates or maturities are not stored.")
+    return Repricing(name, pricing, stored, tolerance * pricing.quotes.tolerance_share + pricing.formula_error)
+
+
+def judge_means(
+    probes: Sequence[Probe], stored: Sequence[Moments], auxiliary: Sequence[list[Moments]], significance: float
+) -> Iterator[Outcome]:
+    """`significance` is that of one family."""
+    means: Counter[str] = Counter()
+    for probe, moments in zip(probes, stored, strict=True):
+        means[probe.family] += len(moments.mean)
+    for index, probe in enumerate(probes):
+        estimate = Estimate.of(stored[index], [other[index] for other in auxiliary])
+        yield probe.judge(estimate, significance / means[probe.family])
+
+
 class Gate:
     """Means are tested in the first year, at whole years and where a quote expires; ranges at every date."""
 
@@ -99,7 +119,10 @@ class Gate:
 
         tests: list[Probe | Outcome] = [judge_fit(name, pricing, thresholds) for name, pricing in pricings.items()]
         if stored.has_deflator:
-            tests += [self._repricing(name, pricing) for name, pricing in {**pricings, **(targets or {})}.items()]
+            tests += [
+                repricing_probe(name, pricing, self.layout, thresholds.formula_tolerance(pricing.quotes.unit))
+                for name, pricing in {**pricings, **(targets or {})}.items()
+            ]
             inverses = [name for name, fund in economy.funds.items() if isinstance(fund, InverseDeflator)]
             tests += martingale_probes(economy.rates.curve, self.layout, inverses)
             tests += inflation_probes(economy.inflation.curve, self.layout) if economy.inflation else ()
@@ -108,13 +131,6 @@ class Gate:
         tests += premium_probes(economy, self.layout)
         self._probes = [test for test in tests if isinstance(test, Probe)]
         self._settled = [test for test in tests if isinstance(test, Outcome)]
-
-    def _repricing(self, name: str, pricing: Pricing) -> Probe | Outcome:
-        stored = pricing.quotes.priced_by(self.layout)
-        if not stored.any():
-            return Outcome.not_tested(REPRICING, name, "The quotes' dates or maturities are not stored.")
-        tolerance = self.thresholds.formula_tolerance(pricing.quotes.unit) * pricing.quotes.tolerance_share
-        return Repricing(name, pricing, stored, tolerance + pricing.formula_error)
 
     def tally(self, scenarios: Scenarios, start: int) -> Tally:
         """Of stored scenarios, the first of which is number `start`, counted from 0."""
@@ -180,12 +196,7 @@ class Gate:
 
     def _outcomes(self, tally: Tally, auxiliary: Sequence[list[Moments]]) -> Iterable[Outcome]:
         significance = self.thresholds.significance / (len(_STATISTICAL) + bool(self._engine.economy.premia))
-        means: Counter[str] = Counter()
-        for probe, moments in zip(self._probes, tally.moments, strict=True):
-            means[probe.family] += len(moments.mean)
-        for index, probe in enumerate(self._probes):
-            estimate = Estimate.of(tally.moments[index], [other[index] for other in auxiliary])
-            yield probe.judge(estimate, significance / means[probe.family])
+        yield from judge_means(self._probes, tally.moments, auxiliary, significance)
         yield from self._settled
         draws, tolerance = tally.moments[0].count, self.thresholds.correlation_tolerance
         yield from judge_correlations(tally.products, self._correlations, draws, significance, tolerance)

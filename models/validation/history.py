@@ -55,7 +55,9 @@ def compare(simulated: Mapping[str, Array], history: Mapping[str, Array]) -> Ite
             yield from _compared(name, statistic, function, simulated[name][:, None], history[name][:, None])
     for pair in combinations([name for name in names if name != SHORT_RATE], 2):
         ours, theirs = (np.column_stack([source[name] for name in pair]) for source in (simulated, history))
-        yield from _compared(" / ".join(pair), "correlation", lambda x: float(np.corrcoef(x.T)[0, 1]), ours, theirs)
+        yield from _compared(
+            " / ".join(pair), "correlation", lambda x: float(np.asarray(np.corrcoef(x.T))[0, 1]), ours, theirs
+        )
 
 
 def _compared(

@@ -1,13 +1,13 @@
 """Martingale tests: date by date, and pooled over the dates, which has more power against a drift."""
 
 from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 
 from scenarium.models.curves import Curve
-from scenarium.models.numerics import Array, locate
+from scenarium.models.numerics import Array, Mask, locate
 from scenarium.models.simulation.scenarios import Layout, Scenarios
 from scenarium.models.validation import portfolios
 from scenarium.models.validation.estimates import Estimate
@@ -26,15 +26,17 @@ class Martingale(Probe):
     kind: str
     times: Array
     portfolio: Portfolio
+    dates: Mask | slice = field(default_factory=lambda: slice(None))  # those of the portfolio's that `times` stands for
+    slack: Array | float = 0.0
     family: str = MARTINGALE
 
     def values(self, scenarios: Scenarios) -> Array:
-        return self.portfolio(scenarios) - 1
+        return self.portfolio(scenarios)[:, self.dates] - 1
 
     def judge(self, estimate: Estimate, significance: float) -> Outcome:
         gap = estimate.mean
         # A sample that misses the rare large values has a low mean and too low a spread: rescale it to the true mean.
-        allowed = estimate.band(significance) / np.clip(1 + gap, 0.5, 1) + ROUNDING
+        allowed = estimate.band(significance) / np.clip(1 + gap, 0.5, 1) + ROUNDING + self.slack
         date, usage = worst(gap, allowed)
         mean_gap = float(np.abs(gap[1:]).mean())
         return Outcome.judged(
@@ -60,6 +62,7 @@ class Drift(Probe):
     name: str
     horizon: float
     portfolio: Portfolio
+    slack: float = 0.0
     family: str = DRIFT
 
     def values(self, scenarios: Scenarios) -> Array:
@@ -67,52 +70,71 @@ class Drift(Probe):
         return (value[:, 1:] / value[:, :-1] - 1).sum(axis=1, keepdims=True) / self.horizon
 
     def judge(self, estimate: Estimate, significance: float) -> Outcome:
-        drift, allowed = float(estimate.mean[0]), float(estimate.band(significance)[0]) + ROUNDING
+        drift, allowed = float(estimate.mean[0]), float(estimate.band(significance)[0]) + ROUNDING + self.slack
         finding = f"{1e4 * drift:+.2f} bp a year, allowed {1e4 * allowed:.2f}."
         return Outcome.judged(self.family, self.name, abs(drift) / allowed, finding, drift=drift, allowed=allowed)
 
 
-def martingale_probes(curve: Curve, layout: Layout, by_construction: Collection[str] = ()) -> Iterator[Probe | Outcome]:
+@dataclass(frozen=True, eq=False)
+class _Against:
+    """Martingales whose price today is on this curve. `rounding` is that of the set's rates."""
+
+    curve: Curve
+    layout: Layout
+    rounding: float
+
+    def held(self, name: str, kind: str, portfolio: Portfolio, maturity: float = 0.0) -> Probe | Outcome:
+        ends = self.layout.times + maturity
+        known = np.isfinite(self.curve.discount(ends))
+        if known.sum() < 2:
+            return Outcome.not_tested(MARTINGALE, name, "The first curve has no price to hold it to.")
+        dates = slice(None) if known.all() else known
+        return Martingale(name, kind, self.layout.times[dates], portfolio, dates, self.rounding * (1 + ends[dates]))
+
+    def bond(self, name: str, portfolio: Callable[[Curve, int, Scenarios], Array], maturity: float) -> Probe | Outcome:
+        if (column := int(locate(self.layout.maturities, maturity))) < 0:
+            return Outcome.not_tested(MARTINGALE, name, "This maturity is not stored.")
+        return self.held(name, "bond", partial(portfolio, self.curve, column), maturity)
+
+
+def martingale_probes(
+    curve: Curve, layout: Layout, by_construction: Collection[str] = (), rounding: float = 0.0
+) -> Iterator[Probe | Outcome]:
     """Every test the layout allows; one that it does not allow comes back already marked as not tested."""
-    times, horizon = layout.times, float(layout.times[-1])
-    yield Martingale("Deflator", "deflator", times, partial(portfolios.deflator, curve))
-    yield Martingale("Cash", "cash", times, portfolios.cash)
-    for maturity in sorted({*_EXPECTED_BONDS, *layout.maturities[[0, -1]]}):
-        name, column = f"{maturity:g}-year bond", int(locate(layout.maturities, maturity))
-        if column < 0:
-            yield Outcome.not_tested(MARTINGALE, name, "This maturity is not stored.")
-        else:
-            yield Martingale(name, "bond", times, partial(portfolios.bond, curve, column))
+    times, horizon, against = layout.times, float(layout.times[-1]), _Against(curve, layout, rounding)
+    slack = rounding * (1 + times)
+    yield against.held("Deflator", "deflator", partial(portfolios.deflator, curve))
+    if "cash_index" not in layout.absent:
+        yield Martingale("Cash", "cash", times, portfolios.cash, slack=slack)
+    for maturity in sorted({*_EXPECTED_BONDS, *layout.maturities[:1], *layout.maturities[-1:]}):
+        yield against.bond(f"{maturity:g}-year bond", portfolios.bond, maturity)
     for column, name in enumerate(layout.assets):
         if name in by_construction:
             yield Outcome.not_tested(MARTINGALE, name, "It is 1 over the deflator, so this test could not fail.")
             continue
-        yield Martingale(name, "asset", times, partial(portfolios.asset, column))
-        yield Drift(name, horizon, partial(portfolios.asset, column))
+        yield Martingale(name, "asset", times, partial(portfolios.asset, column), slack=slack)
+        yield Drift(name, horizon, partial(portfolios.asset, column), rounding)
     if layout.assets:
-        yield Martingale("Rebalanced mix", "strategy", times, portfolios.rebalanced_mix)
+        yield Martingale("Rebalanced mix", "strategy", times, portfolios.rebalanced_mix, slack=slack)
 
     years = locate(times, np.arange(np.floor(horizon) + 1))
     one, nine, ten = locate(layout.maturities, [1, 9, 10]).tolist()
     yearly = len(years) > 1 and years.min() >= 0
     if yearly and one >= 0:
-        yield Drift("Deflator", len(years) - 1, partial(portfolios.rolled_bond, years, one, None))
+        yield Drift("Deflator", len(years) - 1, partial(portfolios.rolled_bond, years, one, None), rounding)
     else:
         yield Outcome.not_tested(DRIFT, "Deflator", "It needs yearly dates and the 1-year bond.")
     name = "Rolled 10-year bond"
     if yearly and min(nine, ten) >= 0:
         rolled = partial(portfolios.rolled_bond, years, ten, nine)
-        yield Martingale(name, "strategy", times[years], rolled)
-        yield Drift(name, len(years) - 1, rolled)
+        yield Martingale(name, "strategy", times[years], rolled, slack=10 * slack[years])
+        yield Drift(name, len(years) - 1, rolled, 10 * rounding)
     else:
         yield Outcome.not_tested(MARTINGALE, name, "It needs yearly dates and the 9 and 10-year bonds.")
 
 
-def inflation_probes(real_curve: Curve, layout: Layout) -> Iterator[Probe | Outcome]:
-    yield Martingale("Price index", "index", layout.times, partial(portfolios.index, real_curve))
-    for maturity, column in zip(_EXPECTED_BONDS, locate(layout.maturities, _EXPECTED_BONDS).tolist(), strict=True):
-        name = f"{maturity:g}-year indexed bond"
-        if column < 0:
-            yield Outcome.not_tested(MARTINGALE, name, "This maturity is not stored.")
-        else:
-            yield Martingale(name, "bond", layout.times, partial(portfolios.indexed_bond, real_curve, column))
+def inflation_probes(real_curve: Curve, layout: Layout, rounding: float = 0.0) -> Iterator[Probe | Outcome]:
+    against = _Against(real_curve, layout, rounding)
+    yield against.held("Price index", "index", partial(portfolios.index, real_curve))
+    for maturity in () if "real_zero_coupon_price" in layout.absent else _EXPECTED_BONDS:
+        yield against.bond(f"{maturity:g}-year indexed bond", portfolios.indexed_bond, maturity)

@@ -34,8 +34,10 @@ def asset(column: int, scenarios: Scenarios) -> Array:
 
 
 def rebalanced_mix(scenarios: Scenarios) -> Array:
-    """Equal shares of cash and of every asset, restored at each date."""
-    holdings = np.concatenate([scenarios.total_return_index, scenarios.cash_index[:, :, None]], axis=2)
+    """Equal shares of any cash and of every asset, restored at each date."""
+    holdings = scenarios.total_return_index
+    if "cash_index" in scenarios.variables:
+        holdings = np.concatenate([holdings, scenarios.cash_index[:, :, None]], axis=2)
     growth = (holdings[:, 1:] / holdings[:, :-1]).mean(axis=2)
     return scenarios.deflator * _compound(growth)
 

@@ -32,7 +32,7 @@ def count_values(scenarios: Scenarios, extreme_rates: tuple[float, float]) -> Co
         least = -np.inf if name in _SIGNED else 0.0
         if values.size and not (values.min() > least and values.max() < np.inf):
             counts[f"impossible {name}"] = int(values.size - np.count_nonzero((values > least) & (values < np.inf)))
-    rates = scenarios.short_rate[:, 1:]
+    rates = _short_rate(scenarios)[:, 1:]
     extreme = (rates < extreme_rates[0]) | (rates > extreme_rates[1])
     counts.update(
         scenarios=len(rates),
@@ -45,15 +45,27 @@ def count_values(scenarios: Scenarios, extreme_rates: tuple[float, float]) -> Co
     return counts
 
 
+def _short_rate(scenarios: Scenarios) -> Array:
+    """In a set that has none, the rate of the shortest bond stands for it."""
+    if "short_rate" in scenarios.variables:
+        return scenarios.short_rate
+    return -np.log(scenarios.zero_coupon_price[:, :, :1] ** (1 / scenarios.layout.maturities[:1])).reshape(
+        len(scenarios), -1
+    )
+
+
 def fan_series(scenarios: Scenarios) -> dict[tuple[str, str], Array]:
-    maturity, rate = level_rate(scenarios)
-    series = {SHORT_RATE_FAN: scenarios.short_rate, ("rate", f"{maturity:g}-year zero rate"): np.expm1(rate)}
+    series, maturity = {SHORT_RATE_FAN: scenarios.short_rate} if "short_rate" in scenarios.variables else {}, 0.0
+    if len(scenarios.layout.maturities):
+        maturity, rate = level_rate(scenarios)
+        series["rate", f"{maturity:g}-year zero rate"] = np.expm1(rate)
     if scenarios.layout.has_deflator:
         series["index", "Deflator"] = scenarios.deflator
     for column, name in enumerate(scenarios.layout.assets):
         series[asset_fan(name)] = scenarios.total_return_index[:, :, column]
     if scenarios.layout.has_inflation:
         series[PRICE_INDEX_FAN] = scenarios.cpi
+    if "real_zero_coupon_price" in scenarios.variables:
         column = int(locate(scenarios.layout.maturities, maturity))
         break_even = scenarios.real_zero_coupon_price[:, :, column] / scenarios.zero_coupon_price[:, :, column]
         series["rate", f"Break-even inflation over {maturity:g} years"] = break_even ** (1 / maturity) - 1
@@ -72,11 +84,12 @@ def describe_ranges(
     counts: Counter[str], samples: dict[tuple[str, str], Array], times: Array, extreme_rates: tuple[float, float]
 ) -> dict[str, Any]:
     return {
-        "negative_rate_share": counts["negative"] / counts["rates"],
-        "extreme_rate_share": counts["extreme"] / counts["rates"],
+        "negative_rate_share": counts["negative"] / max(counts["rates"], 1),
+        "extreme_rate_share": counts["extreme"] / max(counts["rates"], 1),
         "scenarios_ever_extreme_share": counts["ever_extreme"] / counts["scenarios"],
         "exploding_share": counts["exploding"] / counts["scenarios"],
         "extreme_rates": extreme_rates,
+        "scenarios": counts["scenarios"],
         "quantile_scenarios": min(counts["scenarios"], QUANTILE_SCENARIOS),
         "quantile_levels": QUANTILES,
         "time": times,

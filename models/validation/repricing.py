@@ -18,10 +18,16 @@ FIT, REPRICING = "fit", "repricing"
 _FEWEST_EXERCISED = 25
 
 
+class MarketPricing(Pricing):
+    """The market's own prices, where there is no formula to stand between them and the scenarios."""
+
+
 def judge_fit(name: str, pricing: Pricing, thresholds: Thresholds) -> Outcome:
     """The model's formula against the market."""
     unit, error = pricing.quotes.unit, pricing.rms_error
     limit = thresholds.fit_limit(unit)
+    if not pricing.fitted:
+        return Outcome.not_tested(FIT, name, f"The parameters are held, and are {error:.2f} {unit} from the quotes.")
     finding = f"Root-mean-square error {error:.2f} {unit}, limit {limit:g}."
     return Outcome.judged(FIT, name, error / limit, finding, unit=unit, rms_error=error, limit=limit)
 
@@ -55,6 +61,8 @@ class Repricing(Probe):
         to_market = root_mean_square((simulated - quotes.volatility)[tested]) * quotes.per_unit
         to_formula = root_mean_square((simulated - formula)[tested]) * quotes.per_unit
         finding = f"Root-mean-square gap {to_formula:.2f} {quotes.unit} to the formula, {to_market:.2f} to the market."
+        if isinstance(self.pricing, MarketPricing):
+            finding = f"Root-mean-square gap {to_market:.2f} {quotes.unit} to the market."
         if not self.stored.all():
             finding += f" {np.sum(~self.stored)} quotes not tested: their dates or maturities are not stored."
         if (self.stored & ~tested).any():

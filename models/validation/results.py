@@ -8,6 +8,7 @@ import numpy as np
 from scenarium.models.numerics import Array
 
 Status = Literal["passed", "failed", "not_tested"]
+START = "start"
 
 # Allowed on top of every band, so that a series without noise is not failed for single-precision rounding.
 ROUNDING = 1e-6
@@ -24,6 +25,7 @@ class Thresholds:
     correlation_tolerance: float = 0.05
     extreme_rates: tuple[float, float] = (-0.05, 0.2)
     history_standard_errors: float | None = None
+    initial_curve_bp: float = 1.0
 
     def fit_limit(self, unit: str) -> float:
         return self.swaption_fit_bp if unit == "bp" else self.option_fit_points

@@ -1,0 +1,105 @@
+"""Commands that hand scenarios to other programs, and test theirs."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, BadParameter, Exit, Option
+
+import scenarium
+from scenarium.cli import options
+from scenarium.cli.output import FAILED, print_findings, print_json, print_table, reporting
+
+Format = Annotated[str, Option("--format", metavar="F", help="csv, parquet, netcdf, xlsx, simbel, prophet or moodys.")]
+Layout = Annotated[
+    list[str] | None, Option("--layout", metavar="KEY=VALUE", help="A setting of the layout. Repeatable.")
+]
+
+
+def _settings(words: list[str] | None) -> dict[str, str]:
+    if not all("=" in word for word in words or ()):
+        raise BadParameter("write KEY=VALUE", param_hint="--layout")
+    return dict(word.split("=", 1) for word in words or ())
+
+
+def export(
+    run: options.Run,
+    to: Annotated[Path, Option("--to", metavar="PATH", help="The file to write; for simbel, the folder.")],
+    format: Format = "csv",
+    stress: options.Stress = None,
+    scenarios: Annotated[
+        str | None, Option("--scenarios", metavar="LIST", help="As in 1-100,250. Default: all.")
+    ] = None,
+    times: Annotated[str | None, Option("--times", metavar="LIST", help="Years, as in 0-10,20 or 0-50:5.")] = None,
+    maturities: Annotated[str | None, Option("--maturities", metavar="LIST", help="Years, likewise.")] = None,
+    zero_rates: Annotated[bool, Option("--zero-rates", help="Add annually compounded zero rates.")] = False,
+    separator: Annotated[str | None, Option("--separator", metavar="CHAR", help="One of , ; | or tab.")] = None,
+    decimal: Annotated[str | None, Option("--decimal", metavar="CHAR", help="The decimal mark: . or ,")] = None,
+    decimals: Annotated[int | None, Option("--decimals", metavar="N", help="Round text. Default: every digit.")] = None,
+    layout: Layout = None,
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace an earlier export.")] = False,
+    allow_rejected: options.AllowRejected = False,
+    out: options.Out = "runs",
+    as_json: options.Json = False,
+    direct: options.AlwaysDirect = False,
+) -> None:
+    """Write a run's scenarios for another program, with the run's id and checksums beside them."""
+    with reporting(as_json):
+        result = scenarium.export(
+            run,
+            to,
+            format=format,
+            stress=stress,
+            scenarios=scenarios,
+            times=times,
+            maturities=maturities,
+            zero_rates=zero_rates,
+            separator=separator,
+            decimal=decimal,
+            decimals=decimals,
+            layout=_settings(layout),
+            overwrite=overwrite,
+            allow_rejected=allow_rejected,
+            out=out,
+        )
+    print_findings(result.findings)
+    if as_json:
+        print_json(asdict(result))
+    else:
+        print(f"Written: {result.path} ({result.scenarios:,} scenarios of run {result.run_id})")
+        print(f"Checksums: {result.receipt}")
+
+
+def validate(
+    path: Annotated[Path, Argument(metavar="PATH", help="The set's file, or SimBEL's folder.", readable=False)],
+    format: Format = "csv",
+    config: Annotated[Path | None, Option("--config", metavar="CONFIG", help="Market data to test against.")] = None,
+    date: Annotated[str | None, Option("--date", metavar="YYYY-MM-DD", help="Their valuation date.")] = None,
+    stress: options.Stress = None,
+    layout: Layout = None,
+    report: options.Report = Path("validation.html"),
+    overrides: options.Set = None,
+    as_json: options.Json = False,
+    direct: options.AlwaysDirect = False,
+) -> None:
+    """Test a scenario set that someone else made, against its own first curve or against market data."""
+    with reporting(as_json):
+        result = scenarium.validate(
+            path,
+            format=format,
+            config=config,
+            date=date,
+            stress=stress,
+            overrides=overrides,
+            layout=_settings(layout),
+            report=report,
+        )
+    print_findings(result.findings)
+    if as_json:
+        print_json(asdict(result) | {"summary": [figure._asdict() for figure in result.summary]})
+    else:
+        print_table(result.summary)
+        print(*(f"Failed: {failure}\n" for failure in result.failures), sep="")
+        print(f"The set {result.status}. Report: {result.report}")
+    if result.failures:
+        raise Exit(FAILED)

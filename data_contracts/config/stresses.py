@@ -1,0 +1,110 @@
+"""The [stresses] section."""
+
+import re
+from typing import Annotated, Literal, Self
+
+from pydantic import ConfigDict, Field, model_validator
+
+from scenarium.data_contracts.config.base import Section, one_of
+from scenarium.data_contracts.config.curve import Maturity, Spread
+from scenarium.data_contracts.config.models import ParameterValue
+from scenarium.data_contracts.config.tables import Rate, either
+from scenarium.data_contracts.findings import suggest
+from scenarium.models.curves.shocks import Direction
+from scenarium.models.errors import ModelError
+
+Hold = Literal["parameters", "volatilities"]
+CERTAINTY_EQUIVALENT = "certainty_equivalent"
+STANDARD = (
+    "rates_up",
+    "rates_down",
+    "no_va",
+    "rates_up_no_va",
+    "rates_down_no_va",
+    "equity_down",
+    "property_down",
+    CERTAINTY_EQUIVALENT,
+)
+_NAME = re.compile(r"\w[\w+-]{0,59}")
+_Shift = Annotated[Rate, Field(ge=-0.2, le=0.2)]
+_Shifts = _Shift | Annotated[dict[Maturity, _Shift], Field(min_length=1)] | None
+
+
+class StressConfig(Section):
+    curve: Direction | None = None
+    """Start from this shock of the standard formula: `rates_up` or `rates_down`."""
+    curve_shift: Annotated[
+        _Shifts, either(_Shifts, 'Write a rate within 20 %, as "50 bp", or a table by maturity.')
+    ] = None
+    """Added to the annual zero rates at every maturity: a number, or a table to interpolate, as
+    `{ 1 = 0.01, 20 = 0 }`."""
+    volatility_adjustment: Annotated[bool | Spread | None, either(bool | Spread, "Write a rate, true or false.")] = None
+    """Replaces the curve's own: a number, `false` for none, or `true` for EIOPA's."""
+    volatility_shift: dict[str, Annotated[Rate, Field(ge=-1, le=1)]] = Field(default_factory=dict)
+    """Added to a model's quoted volatilities, as `{ rates = "10 bp", equity = "2 %" }`; the model is fitted again. For
+    rates it is normal volatility. Without quotes it is added to the parameter `volatility`."""
+    correlations: dict[str, Annotated[Rate, Field(ge=-1, le=1)]] = Field(default_factory=dict)
+    """Pairs that replace those of `[correlations]`."""
+    parameters: dict[str, dict[str, ParameterValue]] = Field(default_factory=dict)
+    """New values by model, as `{ rates.mean_reversion = 0.05, equity.correlation = -0.5 }`."""
+    initial_shock: dict[str, Annotated[Rate, Field(gt=-1, le=10)]] = Field(default_factory=dict)
+    """An asset's instant change in value, as `{ equity = -0.25 }`."""
+    hold: Hold | None = None
+    """Replaces `stresses.hold`."""
+
+    @property
+    def moves_curve(self) -> bool:
+        return not (self.curve is None and self.curve_shift is None and self.volatility_adjustment is None)
+
+    @property
+    def moves_models(self) -> bool:
+        return self.moves_curve or bool(self.volatility_shift or self.correlations or self.parameters)
+
+
+class StressesConfig(Section):
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, StressConfig] = Field(init=False)
+
+    standard: tuple[str, ...] = ()
+    """Any of `rates_up`, `rates_down`, `no_va`, `rates_up_no_va`, `rates_down_no_va`, `equity_down`, `property_down`
+    and `certainty_equivalent`."""
+    hold: Hold = "parameters"
+    """What stays fixed under a stress: the calibrated parameters, or the market's volatilities, fitted again."""
+    rules: Literal[2015, 2027] | None = None
+    """Whose shocks. Default: 2027 from 30 January 2027, or on a curve of that method; else 2015."""
+    equity_type_1: tuple[str, ...] | None = None
+    """The assets that `equity_down` lowers by 39 % plus the symmetric adjustment. Default: the one named `equity`."""
+    equity_type_2: tuple[str, ...] = ()
+    """Those that it lowers by 49 % plus the adjustment."""
+    properties: tuple[str, ...] | None = None
+    """Those that `property_down` lowers by 25 %. Default: the one named `property`."""
+    symmetric_adjustment: Annotated[Rate, Field(ge=-0.13, le=0.13)] | None = None
+    """EIOPA's figure for the date. Without it, 0 is taken, with a warning."""
+
+    @property
+    def own(self) -> dict[str, StressConfig]:
+        return dict(self.__pydantic_extra__ or {})
+
+    @property
+    def names(self) -> list[str]:
+        return [*dict.fromkeys(self.standard), *self.own]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _only_tables_are_stresses(cls, values: object) -> object:
+        for key, value in values.items() if isinstance(values, dict) else ():
+            if key not in cls.model_fields and not isinstance(value, dict):
+                raise ModelError("Unknown key.", suggest(key, cls.model_fields), key)
+        return values
+
+    @model_validator(mode="after")
+    def _names_are_sound(self) -> Self:
+        for name in self.standard:
+            one_of(name, STANDARD, "standard stress", "standard")
+        taken = {*STANDARD, "base", "scenarios"}
+        for name in self.own:
+            if not _NAME.fullmatch(name) or name.lower() in taken:
+                remedy = "Use up to 60 letters, digits, _, + or -, and no name that is standard or already taken."
+                raise ModelError(f"{name!r} cannot name a stress.", remedy, name)
+            taken.add(name.lower())
+        return self

@@ -1,0 +1,1 @@
+"""Scenarios in other programs' layouts: writing ours, and reading theirs."""

@@ -1,0 +1,41 @@
+"""The layouts, under their names. One is added here, with a writer and a reader."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from scenarium.data_contracts.exchange import moodys, netcdf, prophet, simbel, tables
+from scenarium.data_contracts.exchange.options import Context, Dialect, LayoutOptions
+from scenarium.data_contracts.exchange.series import Stream
+from scenarium.data_contracts.findings import InputError, suggest
+
+_ENGLISH, _FRENCH = Dialect(",", "."), Dialect(";", ",")
+
+
+@dataclass(frozen=True)
+class Format:
+    write: Callable[[Stream, Path, Context], None]
+    read: Callable[[Path, LayoutOptions], Stream]
+    dialect: Dialect | None = None  # of a text layout
+    options: tuple[str, ...] = ()
+
+
+FORMATS = {
+    "csv": Format(tables.write_csv, tables.read_csv, _ENGLISH),
+    "parquet": Format(tables.write_parquet, tables.read_parquet),
+    "netcdf": Format(netcdf.write_netcdf, netcdf.read_netcdf),
+    "xlsx": Format(tables.write_xlsx, tables.read_xlsx),
+    "simbel": Format(simbel.write_simbel, simbel.read_simbel, _FRENCH, ("equity", "other_equity", "property")),
+    "prophet": Format(
+        prophet.write_prophet, prophet.read_prophet, _ENGLISH, ("scenario_key", "term_key", "preamble", "economy")
+    ),
+    "moodys": Format(
+        moodys.write_moodys, moodys.read_moodys, _ENGLISH, ("economy", "orientation", "returns", "steps_per_year")
+    ),
+}
+
+
+def format_named(name: str) -> Format:
+    if name not in FORMATS:
+        raise InputError.at("", "--format", f"There is no format named {name!r}.", suggest(name, FORMATS))
+    return FORMATS[name]

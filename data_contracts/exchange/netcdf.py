@@ -1,0 +1,97 @@
+"""NetCDF-4, with the variables and dimensions of the store."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from scenarium.data_contracts.exchange.grouping import checked_times, unused
+from scenarium.data_contracts.exchange.options import Context, LayoutOptions
+from scenarium.data_contracts.exchange.series import BY_ASSET, BY_MATURITY, PLAIN, Block, Series, Stream
+from scenarium.data_contracts.findings import InputError
+from scenarium.data_contracts.runs.store import INFLATION_VARIABLES, VARIABLES
+from scenarium.models.numerics import as_array
+
+_SCHEMA = {
+    **VARIABLES,
+    **INFLATION_VARIABLES,
+    "zero_rate": (("maturity",), "1/year", "zero rate, annually compounded"),
+    "real_zero_rate": (("maturity",), "1/year", "real zero rate, annually compounded"),
+}
+_VALUES_PER_BLOCK = 1_000_000
+
+
+def write_netcdf(stream: Stream, path: Path, context: Context) -> None:
+    import netCDF4
+
+    assets = list(dict.fromkeys(series.asset for series in stream.series if series.asset))
+    maturities = list(dict.fromkeys(series.maturity for series in stream.series if series.maturity))
+    about = dict(context.about)
+    shocks = about.pop("initial_shock")
+    with netCDF4.Dataset(path, "w") as data:
+
+        def variable(name: str, kind: Any, dimensions: tuple[str, ...], units: str, long_name: str) -> Any:
+            made = data.createVariable(name, kind, dimensions, fill_value=False)
+            made.setncatts({"units": units, "long_name": long_name})
+            return made
+
+        data.setncatts({key: value for key, value in about.items() if value is not None})
+        for name, size in (("scenario", context.count), ("time", len(stream.times)), ("maturity", len(maturities))):
+            data.createDimension(name, size)
+        variable("time", "f8", ("time",), "year", "time from the valuation date")[:] = stream.times
+        variable("maturity", "f8", ("maturity",), "year", "time left to run")[:] = maturities
+        numbers = variable("scenario", "i8", ("scenario",), "1", "scenario number")
+        if assets:
+            data.createDimension("asset", len(assets))
+            data.createVariable("asset", str, ("asset",))[:] = np.array(assets, dtype=object)
+            variable("initial_shock", "f8", ("asset",), "1", "instant change in value")[:] = [
+                shocks.get(a, 0) for a in assets
+            ]
+        columns = {}
+        for name in dict.fromkeys(series.variable for series in stream.series):
+            last, *labels = _SCHEMA[name]
+            variable(name, "f8", ("scenario", "time", *last), *labels)
+            found = [index for index, series in enumerate(stream.series) if series.variable == name]
+            columns[name] = slice(found[0], found[-1] + 1) if last else found[0]
+        start = 0
+        for block in stream.blocks():
+            rows = slice(start, start := start + len(block.numbers))
+            numbers[rows] = block.numbers
+            for name, column in columns.items():
+                data[name][rows] = block.values[:, :, column]
+
+
+def read_netcdf(path: Path, options: LayoutOptions) -> Stream:
+    def opened() -> xr.Dataset:
+        try:
+            return xr.open_dataset(path, engine="netcdf4", decode_times=False, decode_timedelta=False, cache=False)
+        except (OSError, ValueError):
+            raise InputError.at(str(path), "", "This is not a readable NetCDF file.", "Check --format.") from None
+
+    with opened() as data:
+        if "time" not in data.coords or not data.sizes.get("scenario"):
+            raise InputError.at(
+                str(path), "", "It has no scenario and time dimensions.", "Lay it out as a run's store."
+            )
+        names = [
+            n for n, (last, *_) in _SCHEMA.items() if n in data and set(data[n].dims) == {"scenario", "time", *last}
+        ]
+        series = [Series(name) for name in names if name in PLAIN]
+        series += [Series(name, str(asset)) for name in names if name in BY_ASSET for asset in data.asset.values]
+        series += [
+            Series(name, maturity=float(m)) for name in names if name in BY_MATURITY for m in data.maturity.values
+        ]
+        times, count = checked_times(as_array(data.time), str(path)), data.sizes["scenario"]
+        others = [str(name) for name in data.data_vars if name not in (*names, "initial_shock")]
+
+    def blocks() -> Iterator[Block]:
+        size = max(_VALUES_PER_BLOCK // (len(times) * len(series)), 1)
+        with opened() as data:
+            for start in range(0, count, size):
+                part = data.isel(scenario=slice(start, start + size)).transpose("scenario", "time", ...)
+                arrays = [np.atleast_3d(part[name].values) for name in dict.fromkeys(s.variable for s in series)]
+                yield Block(as_array(part.scenario), np.concatenate(arrays, axis=2, dtype=float))
+
+    return Stream(times, series, blocks, unused(str(path), others))

@@ -1,0 +1,114 @@
+"""The part of a stored set that an export holds."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from scenarium.data_contracts.exchange.series import BY_ASSET, RATES, Block, Series, Stream, number
+from scenarium.data_contracts.findings import InputError
+from scenarium.data_contracts.runs.published_set import PublishedSet
+from scenarium.data_contracts.runs.store import variables_of
+from scenarium.data_contracts.tables.cells import CellError, parse_term
+from scenarium.models.errors import format_terms
+from scenarium.models.numerics import SAME_TIME, Array, Indices, as_array, locate
+from scenarium.models.simulation.scenarios import Scenarios
+
+Choice = str | Sequence[float] | None
+_VALUES_PER_BLOCK = 500_000
+
+
+def chosen(stored: Array, choice: Choice, flag: str) -> Indices:
+    """Positions. Text is a list such as `1,5,10-20`; `0-50:5` takes every fifth unit of the range."""
+    if choice is None:
+        return np.arange(len(stored))
+    parts = re.split(r"[,;]", choice) if isinstance(choice, str) else [repr(float(value)) for value in choice]
+    positions = [_part(stored, part.strip(), flag) for part in parts if part.strip()]
+    if not positions:
+        raise InputError.at("", flag, "Nothing is chosen.", "Leave the flag out to take everything.")
+    return np.unique(np.concatenate(positions))
+
+
+def _part(stored: Array, part: str, flag: str) -> Indices:
+    try:
+        first, *rest = map(parse_term, re.split(r"-|\.\.|:", part, maxsplit=2))
+    except CellError:
+        raise InputError.at("", flag, f"{part!r} is not understood.", "Write, say, 1,5,10-20 or 0-50:5.") from None
+    last, step = [*rest, 0][:2] if rest else (first, 0)
+    if last < first or (step and (last - first) / step > len(stored)):
+        raise InputError.at(
+            "", flag, f"{part!r} is not a range of stored values.", "Put the lowest first, and check the step."
+        )
+    wanted = np.arange(first, last + SAME_TIME, step) if step else as_array([first, last])
+    found = locate(stored, wanted)
+    if found.min() < 0:
+        remedy = f"The run holds {format_terms(stored, 4)} up to {stored[-1]:.10g}."
+        raise InputError.at("", flag, f"{number(wanted[found < 0][0])} is not stored.", remedy)
+    return found if step else np.arange(found[0], found[1] + 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    source: PublishedSet
+    rows: Indices
+    dates: Indices
+    maturities: Array  # one that is not stored is interpolated
+    zero_rates: bool
+
+    @property
+    def times(self) -> Array:
+        return self.source.store.layout.times[self.dates]
+
+    @property
+    def series(self) -> list[Series]:
+        layout, series = self.source.store.layout, list[Series]()
+        rates = [rate for rate, price in RATES.items() if self.zero_rates and price in variables_of(layout)]
+        for name in sorted([*variables_of(layout), *rates], key=lambda name: "zero" in name):
+            if name in BY_ASSET:
+                series += [Series(name, asset) for asset in layout.assets]
+            else:
+                series += (
+                    [Series(name, maturity=m) for m in self.maturities.tolist()] if "zero" in name else [Series(name)]
+                )
+        return series
+
+    def stream(self) -> Stream:
+        return Stream(self.times, self.series, self._blocks)
+
+    def _blocks(self) -> Iterator[Block]:
+        store, series = self.source.store, self.series
+        size = max(_VALUES_PER_BLOCK // (len(self.dates) * len(series)), 1)
+        for chunk in np.unique(self.rows // store.rows).tolist():
+            scenarios, (start, stop) = store.read(chunk, self.source.hashes), store.span(chunk)
+            rows = self.rows[np.searchsorted(self.rows, start) : np.searchsorted(self.rows, stop)]
+            for first in range(0, len(rows), size):
+                part = rows[first : first + size]
+                values = [
+                    self._values(scenarios, name, part - start) for name in dict.fromkeys(s.variable for s in series)
+                ]
+                yield Block(as_array(part + 1), np.concatenate(values, axis=2))
+            del scenarios
+
+    def _values(self, scenarios: Scenarios, name: str, rows: Indices) -> Array:
+        values = scenarios.variables[RATES.get(name, name)][rows]
+        values = self._over_chosen_periods(values) if name == "income_yield" else values[:, self.dates]
+        if "zero" in name:
+            values = self._at_maturities(values)
+        return np.expm1(-np.log(values) / self.maturities) if name in RATES else np.atleast_3d(values)
+
+    def _over_chosen_periods(self, yields: Array) -> Array:
+        """A yield is over the period that ends then, so dates that are left out change it."""
+        if len(self.dates) < 2 or np.all(np.diff(self.dates) == 1):
+            return yields[:, self.dates]
+        earned = np.cumsum(yields * np.diff(self.source.store.layout.times, prepend=0)[:, None], axis=1)[:, self.dates]
+        means = np.diff(earned, axis=1) / np.diff(self.times)[:, None]
+        return np.concatenate([means[:, :1] if self.dates[0] == 0 else yields[:, self.dates[:1]], means], axis=1)
+
+    def _at_maturities(self, prices: Array) -> Array:
+        stored = self.source.store.layout.maturities
+        found = locate(stored, self.maturities)
+        if found.min() >= 0:
+            return prices[:, :, found]
+        weights = np.array([np.interp(self.maturities, np.r_[0, stored], row) for row in np.eye(len(stored) + 1)[1:]])
+        return np.where(found >= 0, prices[:, :, found], np.exp(np.einsum("stm,mn->stn", np.log(prices), weights)))

@@ -1,0 +1,101 @@
+"""A scenario set as blocks by (scenario, time, series), which every layout is written from and read into."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from scenarium.data_contracts.findings import Finding, InputError
+from scenarium.data_contracts.runs.store import VARIABLES
+from scenarium.models.numerics import Array, as_array
+from scenarium.models.simulation.scenarios import Layout, Scenarios
+
+BY_ASSET = ("total_return_index", "income_yield")
+# Annually compounded, and the prices that they stand for.
+RATES = {"zero_rate": "zero_coupon_price", "real_zero_rate": "real_zero_coupon_price"}
+BY_MATURITY = (*RATES.values(), *RATES)
+PLAIN = ("deflator", "short_rate", "cash_index", "cpi")
+
+
+class Series(NamedTuple):
+    variable: str
+    asset: str = ""
+    maturity: float = 0.0
+
+    def __str__(self) -> str:
+        label = self.asset or (self.maturity and number(self.maturity))
+        return f"{self.variable}_{label}" if label else self.variable
+
+    @classmethod
+    def named(cls, name: str) -> "Series | None":
+        lowered = name.lower().replace(" ", "_")
+        for variable in (*BY_ASSET, *BY_MATURITY):
+            if lowered.startswith(f"{variable}_") and (label := name[len(variable) + 1 :]):
+                return cls(variable, asset=label) if variable in BY_ASSET else cls.at(variable, label)
+        return cls(lowered) if lowered in PLAIN else None
+
+    @classmethod
+    def at(cls, variable: str, maturity: str) -> "Series | None":
+        try:
+            years = float(maturity.replace(",", "."))
+        except ValueError:
+            return None
+        return cls(variable, maturity=years) if 0 < years < np.inf else None
+
+
+def number(value: float) -> str:
+    """The shortest text that reads back as the same number."""
+    return repr(float(value)).removesuffix(".0")
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    numbers: Array  # of its scenarios
+    values: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Stream:
+    times: Array
+    series: Sequence[Series]
+    blocks: Callable[[], Iterator[Block]]
+    findings: list[Finding] = field(default_factory=list)
+    curve_dates: int | None = None  # where the curves stop before the other series
+
+
+def as_scenarios(stream: Stream, file: str) -> Iterator[Scenarios]:
+    """Where a maturity has both a price and a rate, the price is taken."""
+    column = {series: index for index, series in enumerate(stream.series)}
+    if len(column) < len(stream.series):
+        twice = next(series for series in stream.series if stream.series.count(series) > 1)
+        raise InputError.at(file, "", f"The set holds {twice} twice.", "Remove one.")
+    assets = tuple(series.asset for series in stream.series if series.variable == "total_return_index")
+    maturities = as_array(
+        sorted({s.maturity for s in stream.series if s.variable in ("zero_coupon_price", "zero_rate")})
+    )
+    if not assets and not len(maturities) and Series("deflator") not in column:
+        raise InputError.at(file, "", "No deflator, bond or asset was found in it.", "Check --format and the names.")
+
+    def bonds(values: Array, rate: str) -> Array | None:
+        prices = np.empty((len(values), stream.curve_dates or len(stream.times), len(maturities)))
+        for index, maturity in enumerate(maturities):
+            if (found := column.get(Series(RATES[rate], maturity=maturity))) is not None:
+                prices[:, :, index] = values[:, : stream.curve_dates, found]
+            elif (found := column.get(Series(rate, maturity=maturity))) is not None:
+                with np.errstate(all="ignore"):
+                    prices[:, :, index] = (1 + values[:, : stream.curve_dates, found]) ** -maturity
+            else:
+                return None
+        return prices
+
+    for block in stream.blocks():
+        variables = {name: block.values[:, :, column[Series(name)]] for name in PLAIN if Series(name) in column}
+        for name in BY_ASSET:
+            if all(Series(name, asset) in column for asset in assets):
+                variables[name] = block.values[:, :, [column[Series(name, asset)] for asset in assets]]
+        for rate in RATES if "cpi" in variables and len(maturities) else ("zero_rate",):
+            if (prices := bonds(block.values, rate)) is not None:
+                variables[RATES[rate]] = prices
+        absent = frozenset({*VARIABLES, *RATES.values()} - set(variables))
+        yield Scenarios(Layout(stream.times, maturities, assets, "cpi" in variables, absent), variables)

@@ -1,0 +1,206 @@
+"""SimBEL's ESG folder: a file for each index, and one of zero rates for each year."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import count, takewhile
+from pathlib import Path
+
+import numpy as np
+
+from scenarium.data_contracts.exchange.grouping import checked_times
+from scenarium.data_contracts.exchange.options import Context, LayoutOptions
+from scenarium.data_contracts.exchange.selection import Selection
+from scenarium.data_contracts.exchange.series import Block, Series, Stream, number
+from scenarium.data_contracts.exchange.text import Rows, as_name, number_lines, read_text, text_line
+from scenarium.data_contracts.findings import Finding, InputError, suggest
+from scenarium.models.errors import format_terms
+from scenarium.models.numerics import Array, as_array, locate
+
+LINKS = "noms_liens.csv"
+_INDICES, _DEFLATORS, _CURVES = "Simulation_Indices", "Simulation_Deflateurs", "Simulation_CourbeDesTaux"
+_FIRST_YEAR, _FIRST_CURVE = "dans_0_an", "Courbe_Taux_dans_0_an.csv"
+_LINKS = (
+    ("Fichier", "Nom", "Type", "num_index"),
+    ("ind_action_G", "ActionsGlobales.csv", "Action", "1"),
+    ("ind_action_O", "ActionsAutres.csv", "Action", "2"),
+    ("ind_immo", "Immobilier.csv", "Immo", "1"),
+    ("ind_infl", "Inflation.csv", "Inflation", ""),
+    ("yield_curve", _FIRST_CURVE, "yield_curve", ""),
+    ("deflateur", "Deflateur.csv", "deflateur", ""),
+)
+_WIDTH = 36
+_SCENARIOS_PER_BLOCK = 256
+
+
+def suited(selection: Selection, times_chosen: bool, maturities_chosen: bool) -> tuple[Selection, list[Finding]]:
+    """SimBEL takes column k of a curve for year k, whatever its label, and expects 36 of them."""
+    layout, cautions = selection.source.store.layout, []
+    dates = selection.dates if times_chosen else locate(layout.times, np.arange(layout.times[-1] + 1))
+    if not np.array_equal(layout.times[dates], np.arange(len(dates))):
+        raise InputError.at("", "--times", "SimBEL takes every whole year from 0.", "Choose dates such as 0-30:1.")
+    maturities = (
+        selection.maturities if maturities_chosen else np.arange(1.0, int(min(layout.maturities[-1], _WIDTH)) + 1)
+    )
+    if not len(maturities) or not layout.has_deflator:
+        raise InputError.at("", "--format", "SimBEL needs a deflator, and bonds of a year or more.", "Use another run.")
+    if len(absent := maturities[locate(layout.maturities, maturities) < 0]):
+        cause = f"Maturities {format_terms(absent)} are not stored: their log prices are interpolated."
+        cautions.append((cause, "Store 1 to 36 under simulation.maturities to avoid it."))
+    if not np.array_equal(maturities, np.arange(1, _WIDTH + 1)):
+        cautions.append(
+            ("SimBEL reads a curve's columns as years 1 to 36, and these are not.", "Store or choose those.")
+        )
+    findings = [Finding("", "--format simbel", *caution, "warning") for caution in cautions]
+    return replace(selection, dates=dates, maturities=maturities, zero_rates=True), findings
+
+
+def _roles(stream: Stream, options: LayoutOptions) -> list[Series]:
+    """For the two equity files and the property file. Cash stands in where the run has no asset."""
+    assets = [series.asset for series in stream.series if series.variable == "total_return_index"]
+    given = {key: getattr(options, key) for key in ("equity", "other_equity", "property")}
+    for key, name in given.items():
+        if name and name not in assets:
+            raise InputError.at("", f"--layout {key}", f"The run has no asset named {name!r}.", suggest(name, assets))
+    equity, land = (given[key] or next((a for a in assets if key in a.lower()), None) for key in ("equity", "property"))
+    equity = equity or next((asset for asset in assets if asset != land), None)
+    other = given["other_equity"] or next((a for a in assets if "equity" in a.lower() and a != equity), equity)
+    roles = [Series("total_return_index", name) if name else Series("cash_index") for name in (equity, other, land)]
+    taken = ", ".join(f"{link[1]} is {role.asset or 'cash'}" for link, role in zip(_LINKS[1:], roles, strict=False))
+    left = "".join(f" {asset} is left out." for asset in assets if asset not in (equity, other, land))
+    remedy = "--layout equity=, other_equity= and property= choose the assets."
+    stream.findings.append(
+        Finding("", "--format simbel", f"{taken}.{left}", remedy, "note" if equity and land else "warning")
+    )
+    return roles
+
+
+def write_simbel(stream: Stream, path: Path, context: Context) -> None:
+    series, dialect = list(stream.series), context.dialect
+    wanted = [*_roles(stream, context.options), Series("cpi")]
+    indices = {path / _INDICES / link[1]: role for link, role in zip(_LINKS[1:], wanted, strict=False)}
+    indices[path / _DEFLATORS / _LINKS[-1][1]] = Series("deflator")
+    if Series("cpi") not in series:
+        cause = "The run has no inflation, so Inflation.csv is 1 throughout."
+        stream.findings.append(Finding("", "--format simbel", cause, "Add [inflation] to the run.", "warning"))
+    rates = [index for index, each in enumerate(series) if each.variable == "zero_rate"]
+    curves = [
+        path / _CURVES / _FIRST_CURVE.replace(_FIRST_YEAR, f"dans_{year}_an") for year in range(len(stream.times))
+    ]
+
+    def add(file: Path, lines: list[bytes]) -> None:
+        file.parent.mkdir(parents=True, exist_ok=True)
+        with file.open("ab") as opened:
+            opened.write(b"\r\n".join([*lines, b""]))
+
+    add(path / LINKS, [text_line(link, dialect) for link in _LINKS])
+    for files, labels in ((indices, stream.times), (curves, [series[index].maturity for index in rates])):
+        for file in files:
+            add(file, [text_line([number(label).replace(".", dialect.decimal) for label in labels], dialect)])
+    for block in stream.blocks():
+        for file, role in indices.items():
+            values = block.values[:, :, series.index(role)] if role in series else np.ones(block.values.shape[:2])
+            add(file, number_lines(values, dialect))
+        lines = number_lines(block.values[:, :, rates].reshape(-1, len(rates)), dialect)
+        for year, file in enumerate(curves):
+            add(file, lines[year :: len(curves)])
+
+
+def _label(text: str) -> float:
+    try:
+        return float(text.replace(",", ".").removeprefix("X"))
+    except ValueError:
+        return np.nan
+
+
+class _Matrix:
+    """A file with a row for each scenario, under a header of numbers."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.rows: Rows = read_text(
+            path, lambda cells: bool(cells) and all(_label(c) >= 0 for c in cells if c), "numbers"
+        )
+        self.labels = as_array([_label(label) for label in self.rows.header])
+        self.values = np.concatenate(
+            [np.empty((0, len(self.labels)))]
+            + [self.rows.numbers(p, list(range(len(self.labels)))) for p in self.rows.pieces()]
+        )
+        if not len(self.values):
+            raise InputError.at(str(path), "", "The file holds no scenario.", "Check that it is complete.")
+
+
+def _linked(folder: Path) -> tuple[dict[Series, Path], str]:
+    rows = read_text(
+        folder / LINKS, lambda cells: [c.lower() for c in cells[1:3]] == ["nom", "type"], "Nom and Type", texts=3
+    )
+    files, first_curve = {}, ""
+    for row, name, kind in (link for piece in rows.pieces() for link in piece.iloc[:, 1:3].fillna("").itertuples()):
+        name, kind = as_name(name), as_name(kind).lower()
+        if not name or name != Path(name.replace("\\", "/")).name:
+            raise InputError.at(rows.file, f"row {row}", f"{name!r} is not a file's name.", "Give it without a folder.")
+        if kind == "yield_curve":
+            first_curve = name
+        elif kind == "deflateur":
+            files[Series("deflator")] = folder / _DEFLATORS / name
+        elif kind in ("action", "immo", "inflation"):
+            files[Series("cpi") if kind == "inflation" else Series("total_return_index", Path(name).stem)] = (
+                folder / _INDICES / name
+            )
+    if _FIRST_YEAR not in first_curve or not files:
+        raise InputError.at(
+            rows.file, "", f"It names no index, or no curve with {_FIRST_YEAR} in its name.", "Add the rows."
+        )
+    return files, first_curve
+
+
+def read_simbel(path: Path, options: LayoutOptions) -> Stream:
+    """The files are held in memory, as SimBEL holds them."""
+    folder = path.parent if path.name == LINKS else path
+    files, first_curve = _linked(folder)
+    indices = {series: _Matrix(file) for series, file in files.items()}
+    names = (folder / _CURVES / first_curve.replace(_FIRST_YEAR, f"dans_{year}_an") for year in count(1))
+    curves = [_Matrix(folder / _CURVES / first_curve), *map(_Matrix, takewhile(Path.is_file, names))]
+    dates, maturities = min(len(index.labels) for index in indices.values()), curves[0].labels
+    for matrix in (*indices.values(), *curves):
+        wanted = maturities if matrix in curves else np.arange(len(matrix.labels))
+        if not np.array_equal(matrix.labels, wanted) or (matrix in curves and maturities.min() <= 0):
+            raise InputError.at(
+                str(matrix.path), "row 1", "The header is not as expected.", f"Write {format_terms(as_array(wanted))}."
+            )
+    scenarios = min(len(matrix.values) for matrix in (*indices.values(), *curves[1:]))
+    findings, curves = _oddities(folder, list(indices.values()), curves, scenarios, dates), curves[:dates]
+
+    def blocks() -> Iterator[Block]:
+        for start in range(0, scenarios, _SCENARIOS_PER_BLOCK):
+            rows = np.arange(start, min(start + _SCENARIOS_PER_BLOCK, scenarios))
+            rates: Array = np.full((len(rows), dates, len(maturities)), np.nan)
+            for year, curve in enumerate(curves):
+                rates[:, year] = curve.values[np.where(rows < len(curve.values), rows, 0)]
+            yield Block(
+                as_array(rows + 1), np.dstack([*(index.values[rows, :dates] for index in indices.values()), rates])
+            )
+
+    series = [*indices, *(Series("zero_rate", maturity=maturity) for maturity in maturities.tolist())]
+    return Stream(checked_times(as_array(range(dates)), str(folder)), series, blocks, findings, len(curves))
+
+
+def _oddities(folder: Path, indices: list[_Matrix], curves: list[_Matrix], scenarios: int, dates: int) -> list[Finding]:
+    findings, place = [], str(folder)
+    if len({len(matrix.values) for matrix in (*indices, *curves)}) > 1:
+        counts = [f"{index.path.name} {len(index.values)}" for index in indices]
+        counts += [f"curve of year {year} {len(curve.values)}" for year, curve in enumerate(curves[:12])]
+        cause = f"The files differ in scenario count: {', '.join(counts)}."
+        remedy = f"Their rows may not belong together. The first {scenarios} of each are tested."
+        findings.append(Finding(place, "", cause, remedy, "error", "Scenario counts"))
+    if len({len(index.labels) for index in indices}) > 1:
+        cause = f"The indices differ in horizon; they are tested to year {dates - 1}."
+        findings.append(Finding(place, "", cause, "", "warning"))
+    if len(curves) < dates:
+        cause = f"The curves stop at year {len(curves) - 1}, and the indices at {dates - 1}."
+        findings.append(Finding(place, "", cause, "Bonds are tested as far as they go.", "warning"))
+    if not np.array_equal(curves[0].labels, np.arange(1, len(curves[0].labels) + 1)):
+        cause = (
+            f"The curves' maturities are {format_terms(curves[0].labels)}, but SimBEL discounts year k with column k."
+        )
+        findings.append(Finding(place, "", cause, "The tests go by the labels.", "warning"))
+    return findings

@@ -1,0 +1,31 @@
+"""The report on a set that was made elsewhere."""
+
+from collections.abc import Mapping, Sequence
+from importlib.metadata import version
+
+from scenarium.data_contracts.findings import Finding
+from scenarium.data_contracts.report import charts
+from scenarium.data_contracts.report.heat_maps import repricing_maps
+from scenarium.data_contracts.report.pages import render
+from scenarium.data_contracts.runs.records import Record, plain, quotes_record
+from scenarium.data_contracts.runs.summary import failures, headline
+from scenarium.models.quotes.quotes import Quotes
+from scenarium.models.simulation.scenarios import Layout
+
+
+def render_outside_report(
+    about: Record, layout: Layout, quotes: Mapping[str, Quotes], findings: Sequence[Finding], validation: Record
+) -> str:
+    repriced = [test for test in validation["tests"] if test["family"] == "repricing" and test["data"]]
+    return render(
+        "outside.html",
+        about=about,
+        layout=layout,
+        version=version("scenarium"),
+        findings=findings,
+        validation=validation,
+        headline=headline(validation),
+        failures=failures(validation),
+        repricing={test["name"]: repricing_maps(plain(quotes_record(quotes[test["name"]])), test) for test in repriced},
+        **charts.validation_charts(validation),
+    )

@@ -1,0 +1,52 @@
+"""One scenario set of a complete run, read a chunk at a time and checked against the manifest."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import xarray as xr
+
+from scenarium.data_contracts.findings import InputError, suggest
+from scenarium.data_contracts.runs.folder import Folder
+from scenarium.data_contracts.runs.manifest import Manifest
+from scenarium.data_contracts.runs.store import VARIABLES, ScenarioStore, open_checked, store_name
+from scenarium.models.simulation.scenarios import Layout
+
+
+@dataclass(frozen=True, eq=False)
+class PublishedSet:
+    run: Folder
+    manifest: Manifest
+    stress: str | None
+
+    @classmethod
+    def of(cls, run: Folder, stress: str | None, allow_rejected: bool) -> "PublishedSet":
+        manifest = Manifest.read(run)
+        if manifest.status != "published" and not allow_rejected:
+            remedy = "Read its report. To use it all the same, add --allow-rejected."
+            raise InputError.at(str(run), "", "The gate rejected this run.", remedy)
+        if stress is not None and stress not in manifest.stresses:
+            remedy = (
+                suggest(stress, manifest.stresses) if manifest.stresses else "Add it under [stresses], and run again."
+            )
+            raise InputError.at(str(run), "--stress", f"The run has no stressed set named {stress!r}.", remedy)
+        return cls(run, manifest, stress)
+
+    @cached_property
+    def hashes(self) -> dict[str, str]:
+        return self.manifest.hashes_under(store_name(self.stress))
+
+    @cached_property
+    def dataset(self) -> xr.Dataset:
+        return open_checked(self.run / store_name(self.stress), self.hashes)
+
+    @cached_property
+    def store(self) -> ScenarioStore:
+        data = self.dataset
+        assets, absent = tuple(data.asset.values.tolist()), frozenset(VARIABLES) - set(data.data_vars)
+        layout = Layout(data.time.values, data.maturity.values, assets, "cpi" in data, absent)
+        rows = data.cash_index.encoding["chunks"][0]
+        return ScenarioStore(self.run / store_name(self.stress), layout, data.sizes["scenario"], rows)
+
+    @cached_property
+    def initial_shock(self) -> dict[str, float]:
+        return dict(zip(self.store.layout.assets, self.dataset.initial_shock.values.tolist(), strict=True))

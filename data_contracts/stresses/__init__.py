@@ -1,0 +1,1 @@
+"""Stressed sets: the base run's market and models, moved."""

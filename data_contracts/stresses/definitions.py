@@ -1,0 +1,78 @@
+"""What a stress's name stands for, in the keys that users' own stresses have."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+from scenarium.data_contracts.config.base import one_of
+from scenarium.data_contracts.config.root import Config
+from scenarium.data_contracts.config.stresses import STANDARD, Hold, StressConfig, StressesConfig
+from scenarium.data_contracts.curves.methods import method_on
+from scenarium.models.curves.solvency2_2027 import APPLIES_FROM
+from scenarium.models.errors import ModelError
+
+# Delegated Regulation (EU) 2015/35, Articles 169, 172 and 174.
+_TYPE_1, _TYPE_2, _PROPERTY = 0.39, 0.49, 0.25
+_WIDEST_ADJUSTMENT_2015 = 0.10
+
+
+@dataclass(frozen=True)
+class Stress:
+    name: str
+    changes: StressConfig
+    hold: Hold
+    rules: int
+
+    def __str__(self) -> str:
+        changes, parts = self.changes, []
+        if changes.curve:
+            parts.append(f"the standard formula's {changes.curve.replace('_', ' ')}, under the rules of {self.rules}")
+        for key, value in changes.model_dump(exclude_defaults=True, exclude={"curve", "hold"}).items():
+            parts.append(f"{key.replace('_', ' ')}: {_shown(value)}")
+        parts += [f"{self.hold} are held"] if changes.moves_models else []
+        text = "; ".join(parts) or "nothing is changed"
+        return f"{text[0].upper()}{text[1:]}."
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{_shown(key)} {_shown(item)}" for key, item in value.items())
+    if isinstance(value, bool):
+        return "EIOPA's" if value else "none"
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def rules_on(date: dt.date, config: Config) -> int:
+    reviewed = date >= APPLIES_FROM or method_on(date, config.curve) == "solvency2_2027"
+    return (config.stresses and config.stresses.rules) or (2027 if reviewed else 2015)
+
+
+def define(name: str, config: Config, date: dt.date) -> Stress:
+    """A standard name is known whether or not the configuration lists it."""
+    settings, rules = config.stresses or StressesConfig(), rules_on(date, config)
+    if one_of(name, [*STANDARD, *settings.own], "stress") in settings.own:
+        return Stress(name, settings.own[name], settings.own[name].hold or settings.hold, rules)
+    changes: dict[str, object] = {"volatility_adjustment": False} if name.endswith("no_va") else {}
+    if name.startswith("rates_"):
+        changes["curve"] = name.removesuffix("_no_va")
+    elif name.endswith("_down"):
+        changes["initial_shock"] = falls(name, config, rules)
+        if not changes["initial_shock"]:
+            key = "equity_type_1" if name == "equity_down" else "properties"
+            raise ModelError(f"{name} has no asset to lower.", "List the assets under this key.", key)
+    return Stress(name, StressConfig.model_validate(changes), settings.hold, rules)
+
+
+def falls(name: str, config: Config, rules: int) -> dict[str, float]:
+    settings = config.stresses or StressesConfig()
+
+    def listed(names: tuple[str, ...] | None, default: str) -> list[str]:
+        taken = (*(settings.equity_type_1 or ()), *settings.equity_type_2, *(settings.properties or ()))
+        return [default] * (default in config.assets and default not in taken) if names is None else list(names)
+
+    if name == "property_down":
+        return dict.fromkeys(listed(settings.properties, "property"), -_PROPERTY)
+    adjustment = settings.symmetric_adjustment or 0.0
+    if rules == 2015 and abs(adjustment) > _WIDEST_ADJUSTMENT_2015:
+        raise ModelError("Before 2027 the adjustment lies within 10 %.", "Correct it.", "symmetric_adjustment")
+    first = dict.fromkeys(listed(settings.equity_type_1, "equity"), -_TYPE_1 - adjustment)
+    return first | dict.fromkeys(settings.equity_type_2, -_TYPE_2 - adjustment)

@@ -1,0 +1,193 @@
+"""The gate for a set that comes with no model: the same tests, against a curve and any quotes, with ordinary bands."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from scenarium.models.curves import Curve
+from scenarium.models.numerics import Array, as_array, locate
+from scenarium.models.quotes.quotes import Quotes
+from scenarium.models.simulation.correlation import Pairs
+from scenarium.models.simulation.scenarios import Layout, Scenarios
+from scenarium.models.validation import ranges
+from scenarium.models.validation.correlations import CORRELATION, CorrelationTargets, judge_correlations
+from scenarium.models.validation.estimates import Estimate, Moments
+from scenarium.models.validation.gate import FAMILIES, Tally, Verdict, judge_means, repricing_probe
+from scenarium.models.validation.martingales import DRIFT, MARTINGALE, inflation_probes, martingale_probes
+from scenarium.models.validation.probe import Probe
+from scenarium.models.validation.random_numbers import RANDOM_NUMBERS
+from scenarium.models.validation.repricing import MarketPricing
+from scenarium.models.validation.results import START, Outcome, Thresholds
+
+# Rates are commonly written to five decimals, and prices to six.
+_RATE_ROUNDING, _START_ROUNDING = 1e-5, 2e-6
+_STATISTICAL_FAMILIES = 4
+# Returns are less correlated than their drivers where volatility is random, and the set's model is not known.
+_DILUTION = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class FirstCurve(Curve):
+    """A set's own prices at time 0. Nothing is interpolated: any other maturity is NaN, and is not tested."""
+
+    maturities: Array
+    prices: Array
+
+    def discount(self, maturity: ArrayLike) -> Array:
+        return as_array(np.r_[1.0, self.prices, np.nan][locate(np.r_[0.0, self.maturities], maturity)])
+
+    def forward(self, maturity: ArrayLike) -> Array:
+        return np.full_like(as_array(maturity), np.nan)
+
+    def describe(self) -> dict[str, Any]:
+        return {"method": "the set's own"}
+
+
+@dataclass(frozen=True)
+class Expectations:
+    """What is known of the market, beyond the set itself."""
+
+    thresholds: Thresholds = field(default_factory=Thresholds)
+    curve: Curve | None = None
+    real_curve: Curve | None = None
+    quotes: tuple[tuple[str, Quotes], ...] = ()
+    correlations: Pairs = field(default_factory=dict)  # each pair in both orders
+
+
+@dataclass(frozen=True, eq=False)
+class _Early(Probe):
+    """A probe on the dates that have bonds, in a set whose curves stop before its indices do."""
+
+    inner: Probe
+    layout: Layout
+    family: str
+    name: str
+
+    def values(self, scenarios: Scenarios) -> Array:
+        return self.inner.values(_until(scenarios, self.layout))
+
+    def judge(self, estimate: Estimate, significance: float) -> Outcome:
+        return self.inner.judge(estimate, significance)
+
+
+def _until(scenarios: Scenarios, layout: Layout) -> Scenarios:
+    return Scenarios(layout, {name: values[:, : len(layout.times)] for name, values in scenarios.variables.items()})
+
+
+class OutsideGate:
+    def __init__(self, first: Scenarios, expected: Expectations, paired: bool = False) -> None:
+        """`first` is the set's first block. Its bonds may have fewer dates than its layout."""
+        self.layout, self.expected, self.paired = first.layout, expected, paired
+        self._early = replace(self.layout, times=self.layout.times[: first.zero_coupon_price.shape[1]])
+        self._own = FirstCurve(self.layout.maturities, first.zero_coupon_price[0, 0])
+        self._assets = self.layout.assets if len(self.layout.maturities) and len(self._early.times) > 1 else ()
+        tests = list(self._tests(first)) if self.layout.has_deflator else []
+        self._probes = [test for test in tests if isinstance(test, Probe)]
+        self._settled = [test for test in tests if isinstance(test, Outcome)]
+        self._correlations = CorrelationTargets.stated(self._assets, expected.correlations, self._early)
+
+    def _tests(self, first: Scenarios) -> Iterator[Probe | Outcome]:
+        curve, real = self.expected.curve or self._own, self.expected.real_curve
+        if real is None and "real_zero_coupon_price" in first.variables:
+            real = FirstCurve(self.layout.maturities, first.real_zero_coupon_price[0, 0])
+
+        def martingales(layout: Layout) -> Iterator[Probe | Outcome]:
+            yield from martingale_probes(curve, layout, rounding=_RATE_ROUNDING)
+            if layout.has_inflation:
+                yield from inflation_probes(real or FirstCurve(np.empty(0), np.empty(0)), layout, _RATE_ROUNDING)
+
+        without_bonds = martingales(replace(self.layout, maturities=np.empty(0)))
+        whole = {(test.family, test.name): test for test in without_bonds if isinstance(test, Probe)}
+        thresholds = self.expected.thresholds
+        repricing = [
+            repricing_probe(name, MarketPricing(quotes, quotes.prices), self._early, thresholds.fit_limit(quotes.unit))
+            for name, quotes in self.expected.quotes
+        ]
+        for test in (*repricing, *martingales(self._early)):
+            if (test.family, test.name) in whole:
+                yield whole[test.family, test.name]
+            else:
+                yield _Early(test, self._early, test.family, test.name) if isinstance(test, Probe) else test
+
+    def tally(self, scenarios: Scenarios, start: int) -> Tally:
+        with np.errstate(all="ignore"):
+            counts = ranges.count_values(scenarios, self.expected.thresholds.extreme_rates)
+            return Tally(
+                [Moments.of(probe.values(scenarios), self.paired) for probe in self._probes],
+                self._correlations.cross_products(_until(scenarios, self._early)) if self._assets else np.zeros(1),
+                counts + self._bad_starts(scenarios),
+                ranges.fan_series(scenarios) if start < ranges.QUANTILE_SCENARIOS else {},
+                None,
+            )
+
+    def _bad_starts(self, scenarios: Scenarios) -> Counter[str]:
+        expected: Mapping[str, Array | float] = {
+            "zero_coupon_price": self._own.prices,
+            **dict.fromkeys(("deflator", "cash_index", "total_return_index", "cpi"), 1.0),
+        }
+        gaps = {name: np.abs(x[:, 0] - expected[name]) for name, x in scenarios.variables.items() if name in expected}
+        return Counter(
+            {f"start {name}": int(np.count_nonzero(~(gap <= _START_ROUNDING))) for name, gap in gaps.items()}
+        )
+
+    def judge(self, tallies: Iterable[Tally]) -> Verdict:
+        thresholds, remaining = self.expected.thresholds, iter(tallies)
+        with np.errstate(all="ignore"):
+            tally = sum(remaining, next(remaining))
+            significance, draws = (
+                thresholds.significance / _STATISTICAL_FAMILIES,
+                tally.counts["scenarios"] // (1 + self.paired),
+            )
+            outcomes = [
+                *self._start(tally.counts),
+                *judge_means(self._probes, tally.moments, [], significance),
+                *self._settled,
+                *self._judged_correlations(tally, draws, significance),
+                Outcome.not_tested(RANDOM_NUMBERS, "Normals", "A set does not hold its random numbers."),
+                *ranges.judge_ranges(tally.counts),
+            ]
+            if not self.layout.has_deflator:
+                outcomes += [Outcome.not_tested(f, "All", "The set has no deflator.") for f in (MARTINGALE, DRIFT)]
+            spread = ranges.describe_ranges(tally.counts, tally.samples, self.layout.times, thresholds.extreme_rates)
+        outcomes.sort(key=lambda outcome: FAMILIES.index(outcome.family))
+        bands = {"auxiliary_scramblings": 0, "auxiliary_scenarios": 0, "independent_draws": draws}
+        return Verdict(outcomes, spread | {"gap_risk": {}, "real_world": None, "history": []}, bands)
+
+    def _start(self, counts: Counter[str]) -> Iterator[Outcome]:
+        faults = ", ".join(f"{n} values of {key.split()[1]}" for key, n in counts.items() if key.startswith("start"))
+        finding = (
+            f"At time 0, {faults} are not 1, or not the first scenario's."
+            if faults
+            else "All scenarios start alike, at 1."
+        )
+        yield Outcome(START, "Common start", "failed" if faults else "passed", finding)
+        maturities = self.layout.maturities
+        if self.expected.curve and len(maturities):
+            gaps = 1e4 * (self._own.zero_rate(maturities) - self.expected.curve.zero_rate(maturities))
+            at, limit = int(np.abs(gaps).argmax()), self.expected.thresholds.initial_curve_bp
+            finding = f"At most {gaps[at]:+.2f} bp from the market's, at {maturities[at]:g} years; allowed {limit:g}."
+            yield Outcome.judged(START, "Initial curve", abs(gaps[at]) / limit, finding)
+
+    def _judged_correlations(self, tally: Tally, draws: int, significance: float) -> Iterator[Outcome]:
+        if not self._assets:
+            return
+        tolerance = self.expected.thresholds.correlation_tolerance
+        for outcome in judge_correlations(tally.products, self._correlations, draws, significance, tolerance):
+            if not outcome.data:
+                yield outcome
+                continue
+            observed, target = outcome.data["observed"], outcome.data["target"]
+            if tuple(outcome.name.split("/")) not in self.expected.correlations:
+                yield Outcome.not_tested(
+                    CORRELATION, outcome.name, f"{observed:+.3f}; no target is given.", observed=observed
+                )
+                continue
+            allowed = outcome.data["allowed"] + _DILUTION * abs(target) * (abs(observed) < abs(target))
+            finding = f"{observed:+.3f} against {target:+.3f}, allowed {allowed:.3f}."
+            yield Outcome.judged(
+                CORRELATION, outcome.name, abs(observed - target) / allowed, finding, observed=observed
+            )

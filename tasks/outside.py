@@ -1,0 +1,142 @@
+"""The stages that test a scenario set made elsewhere."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from scenarium.data_contracts.exchange.formats import format_named
+from scenarium.data_contracts.exchange.options import LayoutOptions
+from scenarium.data_contracts.exchange.receipt import checksums, read_receipt
+from scenarium.data_contracts.exchange.series import Stream, as_scenarios
+from scenarium.data_contracts.findings import Finding, InputError, blaming
+from scenarium.data_contracts.market import Market
+from scenarium.data_contracts.market_quotes import MarketQuotes
+from scenarium.data_contracts.quotes import real_curve
+from scenarium.models.curves import Curve
+from scenarium.models.quotes.quotes import Quotes
+from scenarium.models.simulation.correlation import RATES
+from scenarium.models.simulation.scenarios import Layout, Scenarios
+from scenarium.models.validation.gate import Verdict
+from scenarium.models.validation.outside import Expectations, OutsideGate
+from scenarium.models.validation.results import START, Outcome
+from scenarium.tasks.stage import stage
+
+_FEWEST_SCENARIOS = 100
+
+
+@dataclass(frozen=True, eq=False)
+class OutsideSet:
+    path: Path
+    stream: Stream
+    receipt: dict[str, Any]
+    sha256: dict[str, str]
+    findings: list[Finding]
+
+
+@dataclass(frozen=True, eq=False)
+class Examined:
+    verdict: Verdict
+    layout: Layout
+    scenarios: int
+    quotes: dict[str, Quotes]
+
+
+@stage
+def read_set(path: Path, format: str, layout: Mapping[str, Any]) -> OutsideSet:
+    """Open a set in one of the exported layouts."""
+    reader = format_named(format)
+    if not path.exists():
+        raise InputError.at(str(path), "", "The file does not exist.", "Check the path.")
+    if path.is_dir() and format != "simbel":
+        raise InputError.at(str(path), "", f"This is a folder, and {format} is a file.", "Check --format.")
+    digests = checksums(path)
+    receipt, findings = read_receipt(path.resolve(), digests)
+    recorded = {key: value for key, value in receipt.get("layout", {}).items() if key in reader.options}
+    stream = reader.read(path, LayoutOptions.of(recorded | dict(layout), reader.options))
+    return OutsideSet(path, stream, receipt, digests, findings + stream.findings)
+
+
+@stage
+def examine(outside: OutsideSet, market: Market | None, curve: Curve | None) -> Examined:
+    """Put the set through the gate, a block at a time."""
+    paired = bool(outside.receipt.get("antithetic_pairs"))
+    blocks = _in_pairs(_deflated(outside)) if paired else _deflated(outside)
+    first, count = next(blocks), 0
+    expected = _expectations(market, curve, first.layout, outside.findings) if market and curve else Expectations()
+    gate = OutsideGate(first, expected, paired)
+
+    def tallies() -> Iterator[Any]:
+        nonlocal count
+        for block in chain([first], blocks):
+            yield gate.tally(block, count)
+            count += len(block)
+
+    verdict = gate.judge(tallies())
+    if 1 < count < _FEWEST_SCENARIOS:
+        cause = f"With {count} scenarios the bands are so wide that only a gross fault can fail."
+        outside.findings.append(Finding(str(outside.path), "", cause, "", "warning"))
+    faults = [Outcome(START, f.check, "failed", f.cause) for f in outside.findings if f.severity == "error"]
+    return Examined(replace(verdict, outcomes=faults + verdict.outcomes), first.layout, count, dict(expected.quotes))
+
+
+def _deflated(outside: OutsideSet) -> Iterator[Scenarios]:
+    """A risk-neutral set often has only its cash index. That of a real-world one is no deflator."""
+    for number, block in enumerate(as_scenarios(outside.stream, str(outside.path))):
+        if (
+            block.layout.has_deflator
+            or "cash_index" in block.layout.absent
+            or outside.receipt.get("measure") == "real_world"
+        ):
+            yield block
+            continue
+        if number == 0:
+            cause = "There is no deflator, so the set is taken as risk-neutral, and deflated by its cash index."
+            outside.findings.append(Finding(str(outside.path), "", cause, "", "warning"))
+        variables = {name: values for name, values in block.variables.items() if name != "cash_index"}
+        layout = replace(block.layout, absent=block.layout.absent - {"deflator"} | {"cash_index"})
+        with np.errstate(all="ignore"):
+            variables["deflator"] = 1 / block.cash_index
+        yield Scenarios(layout, variables)
+
+
+def _in_pairs(blocks: Iterator[Scenarios]) -> Iterator[Scenarios]:
+    held: list[Scenarios] = []
+    for block in blocks:
+        joined = Scenarios.join([*held, block])
+        even = len(joined) // 2 * 2
+        held = [joined.rows(even, even + 1)] * (len(joined) % 2)
+        yield from [joined.rows(0, even)] * bool(even)
+    if held:
+        raise InputError.at(
+            "", "", "The export's record says antithetic pairs, but a scenario is alone.", "Remove that record."
+        )
+
+
+def _expectations(market: Market, curve: Curve, layout: Layout, findings: list[Finding]) -> Expectations:
+    """An asset of the configuration is the set's of the same name, in any case."""
+    config, source, quotes = market.config, MarketQuotes(market), dict[str, Quotes]()
+    theirs = {name.lower(): name for name in layout.assets}
+    names = {
+        name: name if name in layout.assets else theirs[name.lower()]
+        for name in config.assets
+        if name.lower() in theirs
+    }
+    real = real_curve(market.tables["inflation.swaps"], curve) if "inflation.swaps" in market.tables else None
+    with blaming(market.inputs.config_file.source, ""):
+        for found in (source.rates(curve), source.inflation(curve, real) if real and layout.has_inflation else None):
+            quotes |= {} if found is None else {found.kind.capitalize(): found}
+        for name in names:
+            if (options := source.asset(name, curve)[1]) is not None:
+                quotes[f"Options on {name}"] = replace(options, asset=names[name])
+    if absent := [name for name in config.assets if name not in names]:
+        cause = f"The set has no asset named {', '.join(absent)}: their quotes and correlations are not tested."
+        findings.append(Finding(market.inputs.config_file.source, "assets", cause, "", "warning"))
+    known = {RATES: RATES} | {name: found for name, found in names.items() if name in config.drivers}
+    given = {frozenset(pair): value for pair, value in config.pairs.items()}
+    pairs = {(known[a], known[b]): given.get(frozenset((a, b)), 0.0) for a in known for b in known if a != b}
+    pairs = {pair: value for pair, value in pairs.items() if not (config.names_factors and RATES in pair)}
+    return Expectations(config.validation.thresholds, curve, real, tuple(quotes.items()), pairs)

@@ -1,0 +1,56 @@
+"""The stages of stressed sets. Each set takes the base set's random numbers, and goes through the same gate."""
+
+from dataclasses import dataclass
+
+from scenarium.data_contracts.calibration import Calibration
+from scenarium.data_contracts.runs.folder import Folder
+from scenarium.data_contracts.runs.receipts import Receipt, this_environment
+from scenarium.data_contracts.runs.store import ScenarioStore, store_name
+from scenarium.data_contracts.stresses.sets import StressedSet, stressed_sets
+from scenarium.models.simulation.certainty_equivalent import certainty_equivalent
+from scenarium.models.simulation.scenarios import Layout
+from scenarium.models.validation.gate import Verdict
+from scenarium.models.validation.outside import Expectations, OutsideGate
+from scenarium.tasks.compute import Compute
+from scenarium.tasks.scenarios import StoredSet, store_scenarios, validate_stored
+from scenarium.tasks.stage import stage
+
+
+@dataclass(frozen=True, eq=False)
+class TestedStress:
+    stressed: StressedSet
+    stored: StoredSet
+    verdict: Verdict
+
+
+@stage
+def stress(base: Calibration) -> list[StressedSet]:
+    """Move the curve and the models for each stress."""
+    return stressed_sets(base)
+
+
+@stage
+def stress_sets(sets: list[StressedSet], work: Folder, progress: Folder, compute: Compute) -> list[TestedStress]:
+    """Simulate, store and validate each stressed set."""
+    tested = []
+    for stressed in sets:
+        if stressed.is_certain:
+            tested.append(_certain(stressed, work))
+            continue
+        stored = store_scenarios(stressed.calibration, work, progress, compute, stressed)
+        tested.append(TestedStress(stressed, stored, validate_stored(stressed.calibration, stored, compute)))
+    return tested
+
+
+def _certain(stressed: StressedSet, work: Folder) -> TestedStress:
+    calibration, name = stressed.calibration, store_name(stressed.stress.name)
+    engine, economy = calibration.engine()[0], calibration.economy
+    curve, real = economy.rates.curve, economy.inflation.curve if economy.inflation else None
+    layout = Layout(engine.layout.times, engine.layout.maturities, engine.layout.assets, real is not None)
+    store = ScenarioStore(work / name, layout, 1, 1)
+    metadata = store.lay_out(calibration.market.inputs, {"stress": stressed.stress.name, "measure": "risk_neutral"})
+    hashes = store.write(0, certainty_equivalent(layout, curve, real, engine.income_yield))
+    written = store.read(0, metadata | hashes)
+    gate = OutsideGate(written, Expectations(calibration.config.validation.thresholds, curve, real))
+    stored = StoredSet(name, store, metadata, [Receipt(hashes, this_environment())], {})
+    return TestedStress(stressed, stored, gate.judge([gate.tally(written, 0)]))
