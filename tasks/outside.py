@@ -57,7 +57,8 @@ def read_set(path: Path, format: str, layout: Mapping[str, Any]) -> OutsideSet:
     receipt, findings = read_receipt(path.resolve(), digests)
     recorded = {key: value for key, value in receipt.get("layout", {}).items() if key in reader.options}
     stream = reader.read(path, LayoutOptions.of(recorded | dict(layout), reader.options))
-    return OutsideSet(path, stream, receipt, digests, findings + stream.findings)
+    stream.findings[:0] = findings
+    return OutsideSet(path, stream, receipt, digests, stream.findings)
 
 
 @stage

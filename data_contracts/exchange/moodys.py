@@ -75,7 +75,8 @@ _PATTERNS = {variable: _pattern(name) for variable, name in _NAMES.items()}
 
 def read_moodys(path: Path, options: LayoutOptions) -> Stream:
     def is_header(cells: list[str]) -> bool:
-        return [cell.lower() for cell in cells[:2]] in (["trial", "timestep"], ["trial", "parameter"])
+        names = [cell.lower() for cell in cells]
+        return {"trial", "timestep"} <= set(names) or names[:2] == ["trial", "parameter"]
 
     rows, economies = read_text(path, is_header, "Trial, and Timestep or Parameter"), [options.economy or ""]
 
@@ -92,8 +93,8 @@ def read_moodys(path: Path, options: LayoutOptions) -> Stream:
                     )
         return None
 
-    if rows.header[1].lower() == "timestep":
-        stream = long_stream(rows, 0, 1, series_of)
+    if "timestep" in (names := [name.lower() for name in rows.header]):
+        stream = long_stream(rows, names.index("trial"), names.index("timestep"), series_of)
     else:
         stream = wide_stream(rows, 0, [1], np.arange(len(rows.header) - 2.0), series_of)
     columns = _returns(stream)

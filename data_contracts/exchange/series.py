@@ -77,6 +77,11 @@ def as_scenarios(stream: Stream, file: str) -> Iterator[Scenarios]:
     if not assets and not len(maturities) and Series("deflator") not in column:
         raise InputError.at(file, "", "No deflator, bond or asset was found in it.", "Check --format and the names.")
 
+    real = {series.maturity for series in stream.series if series.variable.startswith("real_")}
+    if real and not (real >= set(maturities) and Series("cpi") in column):
+        cause = "Real bonds are not tested: they need the price index, and every maturity of the nominal ones."
+        stream.findings.append(Finding(file, "", cause, "", "warning"))
+
     def bonds(values: Array, rate: str) -> Array | None:
         prices = np.empty((len(values), stream.curve_dates or len(stream.times), len(maturities)))
         for index, maturity in enumerate(maturities):

@@ -109,7 +109,6 @@ def read_text(path: Path, is_header: Callable[[list[str]], bool], wanted: str, t
                     dtype=dict.fromkeys(range(texts), str),
                     keep_default_na=False,
                     na_values=[""],
-                    float_precision="round_trip",
                     low_memory=False,
                     chunksize=max(_CELLS_PER_PIECE // len(header), 1),
                     **options,

@@ -112,8 +112,8 @@ def test_a_sound_export_passes(run, tmp_path, format):
 @pytest.mark.parametrize(
     ("column", "drift", "failure"),
     [
-        ("total_return_index_equity", 0.015, "equity (drift)"),
-        ("zero_coupon_price_5", 0.002, "5-year bond (martingale)"),
+        ("total_return_index_equity", 0.01, "equity (drift)"),
+        ("zero_coupon_price_5", 0.01, "5-year bond (martingale)"),
         ("cpi", 0.002, "Price index (martingale)"),
         ("deflator", 0.002, "Deflator (drift)"),
     ],

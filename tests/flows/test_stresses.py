@@ -50,8 +50,6 @@ def test_todays_shocks_at_all_maturities(tmp_path, direction, first_rate):
 
 def test_eiopas_workbook_gives_the_shocks_with_and_without_its_adjustment(tmp_path):
     book = shared_data("eiopa/EIOPA_RFR_20251231.zip")
-        shared_data("eiopa").rglob("*20251231*Term*")
-    )
     config = write_config(tmp_path, f'curve = {{ file = "{book}", volatility_adjustment = true }}')
     basic, adjusted = (published_rates("2025-12-31", column) for column in ("spot_no_va", "spot_with_va"))
     assert_published(
