@@ -33,6 +33,7 @@ bench: install
 	$(BIN)/python benchmarks/rates_models.py
 	$(BIN)/python benchmarks/equity_models.py
 	$(BIN)/python benchmarks/export.py
+	$(BIN)/python benchmarks/liabilities.py
 	$(BIN)/python benchmarks/backfill.py
 
 docs: install

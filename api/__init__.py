@@ -28,7 +28,8 @@ if TYPE_CHECKING:
     from scenarium.flows.interface import backfill, calibrate, check, curve, run, simulate
     from scenarium.flows.outside import validate
     from scenarium.flows.pipeline import RunResult
-    from scenarium.flows.studies import study_convergence, study_models
+    from scenarium.flows.studies import study_capital, study_convergence, study_models, study_sensitivities
+    from scenarium.flows.valuation import value
 
 __all__ = [
     "Calibration",
@@ -50,9 +51,12 @@ __all__ = [
     "replay",
     "run",
     "simulate",
+    "study_capital",
     "study_convergence",
     "study_models",
+    "study_sensitivities",
     "validate",
+    "value",
     "verify",
 ]
 
@@ -65,8 +69,8 @@ _HOMES = {
     "copy_example": "examples",
     "export": "flows.export",
     "validate": "flows.outside",
-    "study_convergence": "flows.studies",
-    "study_models": "flows.studies",
+    "value": "flows.valuation",
+    **dict.fromkeys(("study_capital", "study_convergence", "study_models", "study_sensitivities"), "flows.studies"),
     **dict.fromkeys(("approve", "diff", "list_runs", "open_scenarios", "pack", "replay", "verify"), "flows.auditing"),
 }
 

@@ -6,6 +6,7 @@ import zipfile
 from scenarium.data_contracts.findings import InputError
 
 FILE_BYTES = 100_000_000
+POLICY_BYTES = 2_000_000_000
 UNPACKED_BYTES = 500_000_000
 ROWS = 1_000_000
 CELLS = 20_000_000

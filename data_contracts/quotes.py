@@ -64,7 +64,7 @@ _NEEDS_SHIFT = (
 def _refuse_rows(table: Table, faulty: Mask, cause: str, remedy: str) -> None:
     if faulty.any():
         raise InputError(
-            Finding(table.file, table.places[row], cause, remedy, check="range") for row in np.flatnonzero(faulty)
+            Finding(table.file, table.places[int(row)], cause, remedy, check="range") for row in np.flatnonzero(faulty)
         )
 
 
@@ -102,7 +102,7 @@ def inflation_options(table: Table, curve: Curve, real: Curve, findings: list[Fi
     volatility = quotes.implied(table.column("price") - quotes.quoted_prices(np.zeros(len(quotes))))
     cause, kept = "On the run's curves this price holds no time value, so the quote is left out.", volatility > 0
     findings += [
-        Finding(table.file, table.places[row], cause, "", "warning", "time_value") for row in np.flatnonzero(~kept)
+        Finding(table.file, table.places[int(row)], cause, "", "warning", "time_value") for row in np.flatnonzero(~kept)
     ]
     if not kept.any():
         raise InputError.at(table.file, "", "No price holds any time value.", "Check the prices' unit.")

@@ -1,4 +1,4 @@
-"""Write docs/configuration.md from the code: `make docs`. A test fails when the page is out of date."""
+"""Write the pages of keys from the code: `make docs`. A test fails when one is out of date."""
 
 import json
 from pathlib import Path
@@ -15,8 +15,7 @@ from scenarium.data_contracts.config.schedule import ScheduleConfig
 from scenarium.data_contracts.config.simulation import SimulationConfig, ValidationConfig
 from scenarium.data_contracts.config.stresses import StressConfig, StressesConfig
 from scenarium.data_contracts.config.tables import TableSource
-
-PAGE = Path(__file__).with_name("configuration.md")
+from scenarium.data_contracts.products import settings as products
 
 INTRODUCTION = """# Configuration
 
@@ -53,6 +52,37 @@ SECTIONS = [
 ]
 
 
+PRODUCT_INTRODUCTION = """# Product keys
+
+A product is one TOML file, read like [the configuration](configuration.md). [Valuation](valuation.md) explains
+the products. A key such as `mortality`, `lapse` or `policies` that names a file also takes the keys of
+[any table](configuration.md#any-table).
+
+`make docs` writes this page from the code.
+"""
+PRODUCT_SECTIONS = [
+    ("Any product", products.ProductSettings, None),
+    ("mortality", products.MortalitySettings, TableSource),
+    ("lapse, top_up", products.RatesByDuration, TableSource),
+    ("unit_linked", products.UnitLinkedSettings, products.ProductSettings),
+    ("lapse.dynamic, of an account", products.MoneynessLapse, None),
+    ("variable_annuity: those of unit_linked, and", products.VariableAnnuitySettings, products.UnitLinkedSettings),
+    ("ratchet", products.Ratchet, None),
+    ("withdrawal", products.Withdrawal, None),
+    ("death_floor", products.DeathFloorSettings, products.ProductSettings),
+    ("roll_forward", products.RollForward, None),
+    ("grouping", products.Grouping, None),
+    ("indexed_pension", products.PensionSettings, products.ProductSettings),
+    ("with_profits", products.WithProfitsSettings, products.ProductSettings),
+    ("target", products.Target, None),
+    ("lapse.dynamic, of with_profits", products.RateGapLapse, None),
+]
+PAGES = {
+    Path(__file__).with_name("configuration.md"): (INTRODUCTION, SECTIONS),
+    Path(__file__).with_name("product-keys.md"): (PRODUCT_INTRODUCTION, PRODUCT_SECTIONS),
+}
+
+
 def key_rows(section, parent):
     for name, field in section.model_fields.items():
         if field.description and not (parent and name in parent.model_fields):
@@ -79,9 +109,9 @@ def model_rows(registry):
         yield f"| `{name}` | {parameters} | {switches} |"
 
 
-def page():
-    lines = [INTRODUCTION]
-    for title, section, parent in SECTIONS:
+def page(introduction, sections):
+    lines = [introduction]
+    for title, section, parent in sections:
         lines += [f"## {title}", "", "| Key | Default | Meaning |", "|---|---|---|", *key_rows(section, parent), ""]
         if registry := getattr(section, "registry", None):
             header = "| Model | Parameters, with default bounds | Its own keys (the first choice is the default) |"
@@ -90,4 +120,5 @@ def page():
 
 
 if __name__ == "__main__":
-    PAGE.write_text(page(), encoding="utf-8")
+    for path, content in PAGES.items():
+        path.write_text(page(*content), encoding="utf-8")

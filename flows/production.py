@@ -13,10 +13,13 @@ from scenarium.data_contracts.locations import scrub
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.flows import unattended
 from scenarium.flows.backfill import BackfillResult, run_backfill
+from scenarium.flows.capital_study import measure_capital
 from scenarium.flows.convergence_study import measure_convergence
 from scenarium.flows.model_study import compare_models
 from scenarium.flows.pipeline import RunResult, recording_failure, run_pipeline
 from scenarium.flows.replay import ReplayResult, run_replay
+from scenarium.flows.sensitivity_study import measure_sensitivities
+from scenarium.flows.valuation import run_valuation
 from scenarium.tasks.compute import Compute
 
 __all__ = ["backfill", "monthly_run"]
@@ -105,6 +108,9 @@ def replay(run: str, workers: int | None) -> ReplayResult:
 
 _study = partial(flow, persist_result=False, validate_parameters=False)
 study_models = _study(name="scenarium-study-models")(compare_models)
+study_sensitivities = _study(name="scenarium-study-sensitivities")(measure_sensitivities)
+study_capital = _study(name="scenarium-study-capital")(measure_capital)
+valuation = _study(name="scenarium-value")(run_valuation)
 study_convergence = _study(name="scenarium-study-convergence")(measure_convergence)
 
 

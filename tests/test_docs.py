@@ -5,9 +5,10 @@ import scenarium
 from support.data import ROOT
 
 
-def test_the_configuration_page_is_up_to_date():
+def test_the_pages_of_keys_are_up_to_date():
     generator = runpy.run_path(str(ROOT / "docs" / "generate.py"))
-    assert generator["PAGE"].read_text(encoding="utf-8") == generator["page"](), "run `make docs`"
+    for path, content in generator["PAGES"].items():
+        assert path.read_text(encoding="utf-8") == generator["page"](*content), "run `make docs`"
 
 
 def test_the_reference_names_the_whole_public_interface():

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from scenarium.data_contracts.audit.catalogue import output_folder_of, run_paths
 from scenarium.data_contracts.findings import InputError
 from scenarium.data_contracts.inputs import sha256
+from scenarium.data_contracts.runs import valuations
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.hashed_store import DamagedRunError
 from scenarium.data_contracts.runs.ledger import LEDGER, STAGING, Chain, Ledger
@@ -47,15 +48,35 @@ def verify_folder(folder: Folder, head: str | None) -> Verification:
     for path in sorted(paths | recorded):
         check_run(folder / path, f"{path}/", result)
         check_record(folder, path, chain, result)
+    _check_valuations(folder, chain, result)
     for name in folder.files():
         parts = name.split("/")
-        if parts[0] in (LEDGER, STAGING) or {"/".join(parts[:3]), "/".join(parts[:4])} & (paths | recorded):
+        if (
+            parts[0] in (LEDGER, STAGING)
+            or (parts[0] == valuations.VALUATIONS and len(parts) > 2)
+            or {"/".join(parts[:3]), "/".join(parts[:4])} & (paths | recorded)
+        ):
             continue
         if parts[0] == HISTORY and name == history_name(parts[-1].rpartition("-")[0], folder.read(name)):
             result.files += 1
         elif not _is_being_written(folder, parts):
             result.faults.append(f"{name}: {'changed' if parts[0] == HISTORY else 'extra file'}")
     return result
+
+
+def _check_valuations(out: Folder, chain: Chain, result: Verification) -> None:
+    recorded = {str(entry.path): entry for entry in chain.entries if entry.event == "valued"}
+    present = {f"{valuations.VALUATIONS}/{name}" for name in (out / valuations.VALUATIONS).folders()}
+    for path in sorted(present | set(recorded)):
+        if path not in recorded:
+            result.notes.append(
+                f"{path} is not in the ledger: it is being made, or was interrupted. Do not rely on it."
+            )
+            continue
+        found, result.files = valuations.faults(out / path), result.files + len((out / path).files())
+        if not found and sha256((out / path).read(MANIFEST)) != recorded[path].manifest_sha256:
+            found = [f"{MANIFEST}: not the manifest that ledger entry {recorded[path].number} records"]
+        result.faults += [f"{path}/{fault}" for fault in found]
 
 
 def verify_run(run: Folder, head: str | None = None) -> Verification:

@@ -28,6 +28,11 @@ _PLAUSIBLE = {
     "implied_vol": (0.01, 2),
     "index": (1e-9, 1e15),
     "weight": (0, 1e12),
+    **dict.fromkeys(("age", "duration"), (0, 130)),
+    **dict.fromkeys(("qx", "yearly_rate", "share"), (0, 1)),
+    **dict.fromkeys(("lx", "reserves", "premiums", "euro_fund", "unit_fund", "count"), (0, 1e15)),
+    "generation": (1850, 2200),
+    "guaranteed_rate": (-0.05, 0.1),
 }
 # With no unit stated, 0.35 is more likely 0.35 % than 35 %, and 2.5 more likely 2.5 % than 250 %.
 _GREATEST_UNMARKED = {**dict.fromkeys(RATES, 0.2), "lognormal_vol": 2.0}
@@ -36,11 +41,11 @@ _USUAL = {**dict.fromkeys(RATES[:4], (-0.02, 0.15)), "normal_vol": (0.0005, 0.04
 
 
 def cell_rules(table: Table) -> list[Rule]:
-    rules = [_duplicates(table)]
+    rules = [_duplicates(table)] if table.schema.unique else []
     for name in table.frame.columns:
         remedy = "Fill it in, or remove the row."
         rules.append(Rule("gaps", "ExpectColumnValuesToNotBeNull", {"column": name}, f"{name} is empty.", remedy))
-        if name in _PLAUSIBLE:
+        if name in _PLAUSIBLE or name.startswith("share_"):
             rules.append(_range(table, name))
     return rules
 
@@ -60,7 +65,7 @@ def unusual_rules(table: Table) -> list[Rule]:
 
 
 def _range(table: Table, name: str) -> Rule:
-    low, high = _PLAUSIBLE[name]
+    low, high = _PLAUSIBLE.get(name, _PLAUSIBLE["share"])
     kind, key = table.schema.columns[name].kind, f"{table.role}.unit"
     if name == table.value and not table.unit_stated and (kind == "rate" or table.schema is HISTORY):
         high = _GREATEST_UNMARKED.get(name, high)

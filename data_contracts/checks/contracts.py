@@ -16,16 +16,28 @@ from scenarium.data_contracts.tables.table import Table
 from scenarium.models.curves import Curve
 
 
-def check_table(table: Table, config: Config, curve: Curve | None) -> list[Finding]:
+def check_cells(table: Table) -> list[Finding]:
+    return _in_order(table, _faulty_cells(table)[0])
+
+
+def _faulty_cells(table: Table) -> tuple[list[tuple[int, Finding]], pd.DataFrame]:
     unparsed = {finding.place for finding in table.findings if finding.check == "types"}
     found = apply_rules(table, with_ranged_columns(table), cell_rules(table))
-    # Rows at fault are left out of the comparisons between rows, where they would make sound rows look wrong.
     sound = table.frame.drop(index=list({row for row, _ in found}))
-    found = [(row, f) for row, f in found if not (f.check == "gaps" and f.place in unparsed)]
+    return [(row, f) for row, f in found if not (f.check == "gaps" and f.place in unparsed)], sound
+
+
+def _in_order(table: Table, found: list[tuple[int, Finding]]) -> list[Finding]:
+    return [*table.findings, *(finding for _, finding in sorted(found, key=lambda pair: pair[0]))]
+
+
+def check_table(table: Table, config: Config, curve: Curve | None) -> list[Finding]:
+    # Rows at fault are left out of the comparisons between rows, where they would make sound rows look wrong.
+    found, sound = _faulty_cells(table)
     if not sound.empty and table.schema is not HISTORY and not isinstance(table, PublishedTable):
         frame, rules = _between_rows(table, sound, config, curve)
         found += apply_rules(table, frame, rules + unusual_rules(table))
-    findings = [*table.findings, *(finding for _, finding in sorted(found, key=lambda pair: pair[0]))]
+    findings = _in_order(table, found)
     if "weight" in sound and not sound.empty and not sound["weight"].any():
         findings.append(Finding(table.file, "", "Every weight is zero.", "Give some quotes a weight.", check="range"))
     return findings

@@ -5,7 +5,7 @@ import re
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from functools import reduce
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -17,8 +17,14 @@ from scenarium.data_contracts.locations import refuse_password
 from scenarium.data_contracts.text import decode, is_unicode
 from scenarium.models.errors import ModelError
 
+_Settings = TypeVar("_Settings", bound=BaseModel)
+
 
 def parse_config(content: bytes, file: str, date: dt.date, overrides: Sequence[str] = ()) -> Config:
+    return validated(Config, parse_toml(content, file, date, overrides), file)
+
+
+def parse_toml(content: bytes, file: str, date: dt.date, overrides: Sequence[str]) -> dict[str, Any]:
     text = decode(content, file).replace("\u00a0", " ")
     # The whole file is kept with the run, comments and overridden values included.
     for number, line in enumerate(text.splitlines(), 1):
@@ -36,7 +42,7 @@ def parse_config(content: bytes, file: str, date: dt.date, overrides: Sequence[s
         raise InputError.at(file, "", cause, "Save it as UTF-8.")
     for override in overrides:
         _apply(override, raw)
-    return _validated(_in_force(raw, date, file, ""), file)
+    return dict(_in_force(raw, date, file, ""))
 
 
 def changed_config(config: Config, edits: Mapping[tuple[str, ...], Any], file: str) -> Config:
@@ -44,14 +50,14 @@ def changed_config(config: Config, edits: Mapping[tuple[str, ...], Any], file: s
     raw = config.model_dump(exclude_unset=True, warnings=False)
     for (*path, key), value in edits.items():
         reduce(dict.__getitem__, path, raw)[key] = value
-    return _validated(raw, file)
+    return validated(Config, raw, file)
 
 
-def _validated(raw: dict[str, Any], file: str) -> Config:
+def validated(kind: type[_Settings], raw: dict[str, Any], file: str) -> _Settings:
     try:
-        return Config.model_validate(_frozen(raw), context={"estimating": "estimation" in raw})
+        return kind.model_validate(_frozen(raw), context={"estimating": "estimation" in raw})
     except ValidationError as error:
-        raise InputError(_finding(detail, file) for detail in error.errors()) from None
+        raise InputError(_finding(kind, detail, file) for detail in error.errors()) from None
 
 
 def _apply(override: str, raw: dict[str, Any]) -> None:
@@ -101,14 +107,14 @@ def _frozen(value: Any) -> Any:
     return tuple(map(_frozen, value)) if isinstance(value, list) else value
 
 
-def _finding(detail: ErrorDetails, file: str) -> Finding:
+def _finding(kind: type[BaseModel], detail: ErrorDetails, file: str) -> Finding:
     path = [str(part) for part in detail["loc"]]
     key = ".".join(path)
     error = detail.get("ctx", {}).get("error")
     if isinstance(error, ModelError):
         return Finding(file, ".".join(filter(None, [key, error.key])), error.cause, error.remedy)
     if detail["type"] == "extra_forbidden":
-        return Finding(file, key, "Unknown key.", suggest(path[-1], _keys_at(path[:-1])))
+        return Finding(file, key, "Unknown key.", suggest(path[-1], _keys_at(kind, path[:-1])))
     if detail["type"] == "missing":
         return Finding(file, key, "This key is missing.", "Add it.")
     given = list(detail["input"]) if isinstance(detail["input"], tuple) else detail["input"]
@@ -118,8 +124,7 @@ def _finding(detail: ErrorDetails, file: str) -> Finding:
     return Finding(file, key, f"{given!r} is not accepted.", f"{wanted}.")
 
 
-def _keys_at(path: list[str]) -> list[str]:
-    section: type[BaseModel] = Config
+def _keys_at(section: type[BaseModel], path: list[str]) -> list[str]:
     if len(path) == 2 and path[0] == "stresses":
         return list(StressConfig.model_fields)
     for part in path:

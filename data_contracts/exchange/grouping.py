@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from scenarium.data_contracts.exchange.series import Block, Series, Stream
-from scenarium.data_contracts.exchange.text import Rows
 from scenarium.data_contracts.findings import Finding, InputError
+from scenarium.data_contracts.tables.delimited import Rows
 from scenarium.models.numerics import SAME_TIME, Array
 
 _REMEDY = "Sort the rows by scenario, and give every scenario the same rows in the same order."

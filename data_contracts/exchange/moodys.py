@@ -11,8 +11,9 @@ from scenarium.data_contracts.exchange.grouping import long_stream, wide_stream
 from scenarium.data_contracts.exchange.options import Context, LayoutOptions
 from scenarium.data_contracts.exchange.series import Block, Series, Stream, number
 from scenarium.data_contracts.exchange.tables import long_matrix
-from scenarium.data_contracts.exchange.text import as_name, number_lines, read_text, text_line
+from scenarium.data_contracts.exchange.text import number_lines, text_line
 from scenarium.data_contracts.findings import Finding, InputError
+from scenarium.data_contracts.tables.delimited import as_name, read_text
 from scenarium.models.numerics import Array, as_array
 
 _ECONOMY, _CURVE = "ESG.Economies.{economy}.", "NominalYieldCurves.NominalYieldCurve."

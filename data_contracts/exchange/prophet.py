@@ -10,8 +10,9 @@ import numpy as np
 from scenarium.data_contracts.exchange.grouping import first_scenario, wide_stream
 from scenarium.data_contracts.exchange.options import Context, LayoutOptions
 from scenarium.data_contracts.exchange.series import BY_MATURITY, Block, Series, Stream, number
-from scenarium.data_contracts.exchange.text import as_name, number_lines, read_text, text_line
+from scenarium.data_contracts.exchange.text import number_lines, text_line
 from scenarium.data_contracts.findings import InputError
+from scenarium.data_contracts.tables.delimited import as_name, read_text
 from scenarium.models.numerics import Array, as_array
 
 # Class and measure. An asset's class is its name in capitals.

@@ -11,8 +11,9 @@ from scenarium.data_contracts.exchange.grouping import checked_times
 from scenarium.data_contracts.exchange.options import Context, LayoutOptions
 from scenarium.data_contracts.exchange.selection import Selection
 from scenarium.data_contracts.exchange.series import Block, Series, Stream, number
-from scenarium.data_contracts.exchange.text import Rows, as_name, number_lines, read_text, text_line
+from scenarium.data_contracts.exchange.text import number_lines, text_line
 from scenarium.data_contracts.findings import Finding, InputError, suggest
+from scenarium.data_contracts.tables.delimited import Rows, as_name, read_text
 from scenarium.models.errors import format_terms
 from scenarium.models.numerics import Array, as_array, locate
 

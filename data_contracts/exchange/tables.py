@@ -14,8 +14,9 @@ import pyarrow.parquet
 from scenarium.data_contracts.exchange.grouping import long_stream
 from scenarium.data_contracts.exchange.options import Context, LayoutOptions
 from scenarium.data_contracts.exchange.series import Block, Series, Stream
-from scenarium.data_contracts.exchange.text import Rows, as_name, number_lines, read_text, text_line
+from scenarium.data_contracts.exchange.text import number_lines, text_line
 from scenarium.data_contracts.findings import InputError
+from scenarium.data_contracts.tables.delimited import Rows, as_name, read_text
 from scenarium.models.numerics import Array
 
 _SHEET_ROWS, _SHEET_COLUMNS = 1_048_576, 16_384

@@ -52,13 +52,15 @@ class Chart:
 
 
 @contextmanager
-def chart(title: str, x_label: str, y_label: str, wide: bool = False, kind: str = "svg") -> Iterator[Chart]:
+def chart(
+    title: str, x_label: str, y_label: str, wide: bool = False, kind: str = "svg", height: float = 2.9
+) -> Iterator[Chart]:
     """Draw on the chart's axes inside the block; its `image` is ready afterwards."""
     # The browser draws the text, so a glyph that matplotlib's own font lacks does no harm.
     warnings.filterwarnings("ignore", "Glyph .* missing from")
     with _DRAWING, matplotlib.rc_context(_STYLE):
-        figure = Figure(figsize=(8.4, 2.9) if wide else (4.2, 2.6))
-        axes = figure.add_axes((0.075, 0.15, 0.91, 0.75) if wide else (0.15, 0.16, 0.82, 0.73))
+        figure = Figure(figsize=(8.4, height) if wide else (4.2, 2.6))
+        axes = figure.add_axes((0.075, 0.435 / height, 0.91, 1 - 0.725 / height) if wide else (0.15, 0.16, 0.82, 0.73))
         axes.set(title=title, xlabel=x_label, ylabel=y_label, axisbelow=True)
         drawn = Chart(title, axes)
         yield drawn

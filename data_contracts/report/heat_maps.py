@@ -52,6 +52,20 @@ def repricing_maps(quotes: Record, repricing: Record) -> list[HeatMap]:
     return _layered(quotes, layers)
 
 
+def vega_map(role: str, quotes: Record, vega: Array) -> HeatMap:
+    """Summed over strikes, where a cube has them."""
+    terms = {
+        name: np.nan_to_num(np.array(x, float), nan=-np.inf)
+        for name, x in quotes["terms"].items()
+        if name not in ("period", "strike_offset")
+    }
+    points, group = np.unique(np.column_stack(list(terms.values())), axis=0, return_inverse=True)
+    sums = np.bincount(group, vega)
+    power = int(np.floor(np.log10(np.abs(sums).max() or 1))) - 1
+    caption = f"{role}: vega for 1 {quotes['unit'].removesuffix('s')}, in units of {10.0**power:g}"
+    return _grid(caption, dict(zip(terms, points.T, strict=True)), sums / 10.0**power, "bp", is_error=True)
+
+
 def _layered(quotes: Record, layers: list[tuple[str, Array, bool]]) -> list[HeatMap]:
     """The second layer is the error against the market."""
     unit, errors = quotes["unit"], layers[1][1]

@@ -13,6 +13,13 @@ def _number(value: Any, pattern: str = ".5g") -> str:
     return value if isinstance(value, str) else format(value, pattern)
 
 
+def amount(value: Any) -> str:
+    """Five digits or so, and never an exponent on a large sum."""
+    if isinstance(value, list | tuple):
+        return " to ".join(map(amount, value))
+    return _number(value, ",.0f" if isinstance(value, int | float) and abs(value) >= 1e4 else "z.5g")
+
+
 _TEMPLATES = Environment(
     loader=PackageLoader("scenarium.data_contracts.report"),
     autoescape=True,
@@ -21,6 +28,7 @@ _TEMPLATES = Environment(
     lstrip_blocks=True,
 )
 _TEMPLATES.filters["number"] = _number
+_TEMPLATES.filters["amount"] = amount
 _TEMPLATES.filters["words"] = lambda name: name.replace("_", " ")
 
 

@@ -27,11 +27,11 @@ class Entry(BaseModel):
     previous: str | None  # SHA-256 of the file before
     time: dt.datetime
     user: str
-    event: Literal["published", "rejected", "failed", "approved"]
+    event: Literal["published", "rejected", "failed", "approved", "valued"]
     name: str | None = None
     valuation_date: dt.date | None = None
     run_id: str | None = None
-    path: str | None = None  # of the run, from the output folder
+    path: str | None = None  # of the run or the valuation, from the output folder
     manifest_sha256: str | None = None
     supersedes: str | None = None
     prefect_flow_run: str | None = None
@@ -57,6 +57,9 @@ class Chain:
 
     def record_of(self, run_id: str) -> Entry | None:
         return next((entry for entry in self.entries if entry.completes_run and entry.run_id == run_id), None)
+
+    def valuation_at(self, path: str) -> Entry | None:
+        return next((entry for entry in self.entries if entry.event == "valued" and entry.path == path), None)
 
     def latest_published(self, name: str, date: dt.date) -> str | None:
         same = [e for e in self.entries if (e.event, e.name, e.valuation_date) == ("published", name, date)]

@@ -36,6 +36,17 @@ class PublishedSet:
         return self.manifest.hashes_under(store_name(self.stress))
 
     @cached_property
+    def _by_chunk(self) -> dict[str, dict[str, str]]:
+        grouped: dict[str, dict[str, str]] = {}
+        for name, digest in self.hashes.items():
+            grouped.setdefault(name.partition("/c/")[2].partition("/")[0], {})[name] = digest
+        return grouped
+
+    def hashes_of(self, chunk: int) -> dict[str, str]:
+        """With the metadata's: all that a task needs."""
+        return self._by_chunk[""] | self._by_chunk[str(chunk)]
+
+    @cached_property
     def dataset(self) -> xr.Dataset:
         return open_checked(self.run / store_name(self.stress), self.hashes)
 

@@ -29,16 +29,17 @@ def missing(shown: str, cause: str, remedy: str = "Check the valuation date and 
     return InputError([Finding(shown, "", cause, remedy, check=MISSING)])
 
 
-def read_location(location: str, shown: str, settings: SourcesConfig) -> bytes:
+def read_location(location: str, shown: str, settings: SourcesConfig, most: int = 0) -> bytes:
     """`location` has its secrets filled in. Only `shown`, and never a library's message, reaches an error."""
+    most = most or limits.FILE_BYTES
     if not is_url(location):
-        content = _read_path(Path(location), shown)
+        content = _read_path(Path(location), shown, most)
     elif location.startswith(("http://", "https://")):
-        content = _with_retries(lambda: _read_http(location, shown, settings.timeout), shown, settings)
+        content = _with_retries(lambda: _read_http(location, shown, settings.timeout, most), shown, settings)
     else:
-        content = _with_retries(lambda: _read_fsspec(location, shown, settings.timeout), shown, settings)
+        content = _with_retries(lambda: _read_fsspec(location, shown, settings.timeout, most), shown, settings)
     if len(content) > limits.FILE_BYTES:
-        raise limits.beyond(shown, "bytes", limits.FILE_BYTES)
+        raise limits.beyond(shown, "bytes", most)
     if not content.strip():
         raise missing(shown, "It is empty.", "Check that the data for this date have been published or copied whole.")
     return content
@@ -58,10 +59,10 @@ def _with_retries(read: Callable[[], bytes], shown: str, settings: SourcesConfig
             attempt += 1
 
 
-def _read_path(path: Path, shown: str) -> bytes:
+def _read_path(path: Path, shown: str, most: int) -> bytes:
     try:
         with path.open("rb") as file:
-            return file.read(limits.FILE_BYTES + 1)
+            return file.read(most + 1)
     except FileNotFoundError:
         remedy = "Check the valuation date and the path; a table's path starts at the configuration's folder."
         raise missing(shown, "The file does not exist.", remedy) from None
@@ -70,14 +71,14 @@ def _read_path(path: Path, shown: str) -> bytes:
         raise InputError.at(shown, "", cause, "Check the path and its permissions.") from None
 
 
-def _read_http(url: str, shown: str, timeout: float) -> bytes:
+def _read_http(url: str, shown: str, timeout: float, most: int) -> bytes:
     deadline, content = time.monotonic() + timeout, bytearray()
     try:
         with httpx.stream("GET", url, timeout=timeout, follow_redirects=True) as reply:
             _check_status(reply, shown)
             for piece in reply.iter_bytes():
                 content += piece
-                if len(content) > limits.FILE_BYTES:
+                if len(content) > most:
                     break
                 if time.monotonic() > deadline:
                     raise _PassingFaultError("the download timed out")
@@ -99,7 +100,7 @@ def _check_status(reply: httpx.Response, shown: str) -> None:
         raise InputError.at(shown, "", f"The request was refused: {answer}.", "Check the address and the credentials.")
 
 
-def _read_fsspec(url: str, shown: str, timeout: float) -> bytes:
+def _read_fsspec(url: str, shown: str, timeout: float, most: int) -> bytes:
     options = (
         {"config_kwargs": {"connect_timeout": timeout, "read_timeout": timeout}} if url.startswith("s3://") else {}
     )
@@ -107,7 +108,7 @@ def _read_fsspec(url: str, shown: str, timeout: float) -> bytes:
         filesystem, path = fsspec.core.url_to_fs(url, **options)
         filesystem.invalidate_cache()
         with filesystem.open(path, "rb") as file:
-            return bytes(file.read(limits.FILE_BYTES + 1))
+            return bytes(file.read(most + 1))
     except FileNotFoundError:
         raise missing(shown, "The file does not exist.") from None
     except (ImportError, ValueError, PermissionError, IsADirectoryError) as error:

@@ -28,7 +28,11 @@ class Stress:
             parts.append(f"the standard formula's {changes.curve.replace('_', ' ')}, under the rules of {self.rules}")
         for key, value in changes.model_dump(exclude_defaults=True, exclude={"curve", "hold"}).items():
             parts.append(f"{key.replace('_', ' ')}: {_shown(value)}")
-        parts += [f"{'the other ' * bool(changes.volatility_shift or changes.parameters)}{self.hold} are held"] if changes.moves_models else []
+        parts += (
+            [f"{'the other ' * bool(changes.volatility_shift or changes.parameters)}{self.hold} are held"]
+            if changes.moves_models
+            else []
+        )
         text = "; ".join(parts) or "nothing is changed"
         return f"{text[0].upper()}{text[1:]}."
 

@@ -22,7 +22,7 @@ def read_columns(reading: Reading, sheet: Sheet) -> Records | None:
 def _as_header(reading: Reading, sheet: Sheet, number: int, row: list[Cell]) -> dict[int, Header] | None:
     schema, source = reading.schema, reading.source
     values = [VALUE, *(column.name for column in schema.values)]
-    headers = _named(reading, row)
+    headers = named_columns(reading, row)
     if not {key.name for key in schema.keys} <= {header.name for header in headers.values()} | set(source.constants):
         return None
     quotes = [column for column, header in headers.items() if header.name in values]
@@ -46,7 +46,7 @@ def _as_header(reading: Reading, sheet: Sheet, number: int, row: list[Cell]) -> 
     return headers
 
 
-def _named(reading: Reading, row: list[Cell]) -> dict[int, Header]:
+def named_columns(reading: Reading, row: list[Cell]) -> dict[int, Header]:
     """The configuration's names win over those that the header would give."""
     schema, given = reading.schema, reading.source.columns
     by_text = {fold(text): name for name, text in given.items()} if isinstance(given, dict) else {}

@@ -10,15 +10,17 @@ from scenarium.data_contracts.tables.column_layout import read_columns
 from scenarium.data_contracts.tables.grid_layouts import read_bare_grid, read_dated_grid, read_grid
 from scenarium.data_contracts.tables.headers import VALUE, read_header
 from scenarium.data_contracts.tables.records import TITLE_ROWS, Reading, Records
-from scenarium.data_contracts.tables.schemas import CURVE, HISTORY, schema_for
+from scenarium.data_contracts.tables.schemas import Schema, schema_for
 from scenarium.data_contracts.tables.sheets import Sheet, read_sheets
 from scenarium.data_contracts.tables.table import Table
 from scenarium.data_contracts.tables.values import parse_records
 
 
-def read_table(file: str, content: bytes, role: str, source: TableSource, date: dt.date) -> Table:
+def read_table(
+    file: str, content: bytes, role: str, source: TableSource, date: dt.date, schema: Schema | None = None
+) -> Table:
     """A fault in a cell is a finding of the table; one that leaves nothing to check raises InputError."""
-    schema = schema_for(role)
+    schema = schema or schema_for(role)
     _check_names(Reading(file, role, schema, source))
     sheets = read_sheets(file, content, source, role)
     found = []
@@ -36,9 +38,8 @@ def read_table(file: str, content: bytes, role: str, source: TableSource, date: 
         raise InputError.at(file, "", cause, f"Choose one with {role}.sheet.")
     _, reading, records = found[0]
     table = parse_records(reading, records, date)
-    most = limits.ROWS if schema is HISTORY else limits.CURVE_POINTS if schema is CURVE else limits.QUOTES
-    if len(table.frame) > most:
-        raise limits.beyond(file, "quotes", most)
+    if len(table.frame) > schema.most_rows:
+        raise limits.beyond(file, "quotes" if schema.unique else "rows", schema.most_rows)
     return table
 
 

@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
-Kind = Literal["term", "rate", "number", "date", "kind"]
+from scenarium.data_contracts import limits
+
+Kind = Literal["term", "rate", "number", "date", "kind", "sex"]
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,8 @@ class Schema:
     optional_keys: tuple[Column, ...] = ()
     optional: tuple[Column, ...] = ()
     axes: tuple[str, str] | None = None  # down and across, when it is laid out as a grid
+    unique: bool = True  # no two rows have the same keys
+    most_rows: int = limits.QUOTES
 
     @property
     def columns(self) -> dict[str, Column]:
@@ -75,6 +79,7 @@ CURVE = Schema(
         ),
     ),
     optional=(DATE,),
+    most_rows=limits.CURVE_POINTS,
 )
 PAR_SWAPS = Schema("par_swaps", (_MATURITY,), (_PAR,), optional=(DATE,))
 SWAPTIONS = Schema(
@@ -133,6 +138,7 @@ HISTORY = Schema(
         Column("rate", "rate", "rates, taux, yield, eonia, euribor, estr"),
     ),
     (Column("maturity", "term", _MATURITY_NAMES),),
+    most_rows=limits.ROWS,
 )
 
 _BY_ROLE = {"curve": CURVE, "inflation.swaps": INFLATION_SWAPS, "inflation.options": INFLATION_OPTIONS}

@@ -1,6 +1,7 @@
 """A table after reading: numbers in years and decimals, each row still tied to its place in the file."""
 
 import datetime as dt
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,14 +19,14 @@ AT_THE_MONEY = -1e9
 class Table:
     """The frame is sorted by its keys and indexed from 0; `places` gives each row's place. A gap is NaN.
 
-    A date is its ordinal, and an option's kind +1 for a cap and -1 for a floor.
+    A date is its ordinal, and an option's kind +1 for a cap and -1 for a floor. A man is 0 and a woman 1.
     """
 
     file: str
     role: str
     schema: Schema
     frame: pd.DataFrame
-    places: tuple[str, ...]
+    places: Sequence[str]
     findings: tuple[Finding, ...] = ()
     quoted_on: dt.date | None = None  # the latest date of its values, if it states one
     unit_stated: bool = False

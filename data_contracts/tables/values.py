@@ -17,6 +17,8 @@ from scenarium.data_contracts.tables.schemas import CAPS, HISTORY, Column
 from scenarium.data_contracts.tables.table import AT_THE_MONEY, Table
 
 _KINDS = {"cap": 1.0, "call": 1.0, "c": 1.0, "floor": -1.0, "put": -1.0, "f": -1.0, "p": -1.0}
+_SEXES = dict.fromkeys(("m", "h", "male", "man", "homme", "masculin"), 0.0)
+_SEXES |= dict.fromkeys(("f", "female", "woman", "femme", "feminin"), 1.0)
 
 
 def parse_records(reading: Reading, records: Records, date: dt.date) -> Table:
@@ -35,13 +37,13 @@ def parse_records(reading: Reading, records: Records, date: dt.date) -> Table:
     for name, header in records.headers.items():
         column = schema.columns[value if name == named_as else name]
         if column.kind != "date" or schema is HISTORY:
-            unit = _unit(reading, column, header, is_value=name == named_as)
-            parse = _parser(reading, records, column, Header(name, unit, header.per_year), mark)
+            unit = unit_of(reading, column, header, is_value=name == named_as)
+            parse = parser_of(reading, records, column, Header(name, unit, header.per_year), mark)
             columns[column.name] = _parse_column(reading, records, rows, name, column.name, parse)
     frame = pd.DataFrame(columns, index=rows, dtype=float)[[name for name in schema.columns if name in columns]]
     frame = frame.sort_values([c.name for c in (*schema.keys, *schema.optional_keys) if c.name in frame], kind="stable")
     marked = all(_carries_unit(records.cells[row][named_as]) for row in rows)
-    stated = marked or bool(_unit(reading, schema.columns[value], records.headers[named_as], is_value=True))
+    stated = marked or bool(unit_of(reading, schema.columns[value], records.headers[named_as], is_value=True))
     places = tuple(records.places[row] for row in frame.index)
     findings = tuple(dict.fromkeys(reading.findings))
     return Table(reading.file, reading.role, schema, frame.reset_index(drop=True), places, findings, quoted_on, stated)
@@ -70,7 +72,7 @@ def _rows_in_force(reading: Reading, records: Records, value: str, date: dt.date
         raise reading.refuse("", "The table has no rows of data.", "Add the quotes under the header.")
     if "date" not in records.headers:
         return rows, None
-    parse = _parser(reading, records, reading.schema.columns["date"], Header("date"), None)
+    parse = parser_of(reading, records, reading.schema.columns["date"], Header("date"), None)
     days = _parse_column(reading, records, rows, "date", "date", parse, required=True)
     rows = [row for row in rows if days[row] <= date.toordinal()]
     filled = [row for row in rows if not cells.is_missing(records.cells[row][value])]
@@ -88,7 +90,7 @@ def _carries_unit(cell: Cell) -> bool:
     return isinstance(cell, cells.Percentage) or str(cell).lower().endswith(("%", "bp", "bps", "pb"))
 
 
-def _unit(reading: Reading, column: Column, header: Header, is_value: bool) -> Unit | None:
+def unit_of(reading: Reading, column: Column, header: Header, is_value: bool) -> Unit | None:
     units = reading.source.unit
     given = units.get(column.name) if isinstance(units, dict) else units if is_value else None
     if given and header.unit and given != header.unit:
@@ -97,7 +99,7 @@ def _unit(reading: Reading, column: Column, header: Header, is_value: bool) -> U
     return given or header.unit
 
 
-def _parser(
+def parser_of(
     reading: Reading, records: Records, column: Column, header: Header, mark: cells.DecimalMark | None
 ) -> Callable[[Cell], float]:
     if column.kind == "term":
@@ -107,6 +109,8 @@ def _parser(
         return lambda cell: parse_date(cell, order).toordinal()
     if column.kind == "kind":
         return _parse_kind
+    if column.kind == "sex":
+        return _parse_sex
     number = partial(cells.parse_number, unit=header.unit, mark=mark, large=column.kind == "number")
     at_the_money = {"moneyness": 1.0, "strike_offset": 0.0, "strike": AT_THE_MONEY if reading.schema is CAPS else None}
     if (level := at_the_money.get(column.name)) is not None:
@@ -118,6 +122,12 @@ def _parse_kind(cell: Cell) -> float:
     if str(cell).lower() not in _KINDS:
         raise CellError("Write cap or floor.")
     return _KINDS[str(cell).lower()]
+
+
+def _parse_sex(cell: Cell) -> float:
+    if (word := cells.fold(cells.shown(cell))) not in _SEXES:
+        raise CellError("Write M or F.")
+    return _SEXES[word]
 
 
 def _parse_column(

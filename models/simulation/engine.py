@@ -64,6 +64,19 @@ class Engine:
         streams += _private(INFLATION, self._inflation.private_count if self._inflation else 0)
         return Noise(sampling, seed, self.grid, (*streams, *_private(RATES, self._rates.private_count)), replicate)
 
+    @property
+    def real_world_shifts(self) -> Array:
+        """What the real world adds to the drivers' normals, by (driver, step). A random price of risk is today's."""
+        zeros = np.zeros((len(self._root), self.grid.steps, 1))
+        if self._measure is None or self.economy.premia is None:
+            return zeros[:, :, 0]
+        price = None
+        if self.economy.premia.cir_premium is not None:
+            price = self._rates.run(zeros[:1], np.zeros((self._rates.private_count, self.grid.steps, 1))).own_premium()[
+                0
+            ][:1]
+        return self._measure.apply(zeros, price)[0][:, :, 0]
+
     def simulate(self, noise: Noise, start: int, stop: int) -> Scenarios:
         """Scenarios `start` to `stop`, counted from 0. Whole blocks are always made, so the range changes no number."""
         parts = [

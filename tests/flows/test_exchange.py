@@ -10,10 +10,11 @@ import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
 import scenarium
-from scenarium.data_contracts.exchange import tables, text
+from scenarium.data_contracts.exchange import tables
 from scenarium.data_contracts.exchange.formats import FORMATS
 from scenarium.data_contracts.exchange.options import LayoutOptions
 from scenarium.data_contracts.exchange.series import as_scenarios
+from scenarium.data_contracts.tables import delimited
 from scenarium.models.simulation.scenarios import Scenarios
 from support.commands import command, flags
 from support.data import DATE, EXAMPLE, QUICK, shared_data
@@ -54,7 +55,7 @@ def read_back(path, format, **options):
     ],
 )
 def test_every_format_round_trips(run, stored, tmp_path, monkeypatch, format, options, precision):
-    monkeypatch.setattr(text, "_CELLS_PER_PIECE", 3000)
+    monkeypatch.setattr(delimited, "_CELLS_PER_PIECE", 3000)
     monkeypatch.setattr(tables, "_SHEET_ROWS", 500)
     result = scenarium.export(run, tmp_path / "set", format=format, scenarios="230-270", zero_rates=True, **options)
     back = read_back(tmp_path / "set", format, steps_per_year=2)

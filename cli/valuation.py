@@ -1,0 +1,152 @@
+"""Commands on a product."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import scenarium
+from scenarium.cli import options
+from scenarium.cli.output import print_findings, print_json, print_table, reporting
+
+Product = Annotated[Path, Argument(metavar="PRODUCT", help="The product's TOML file.", readable=False)]
+
+
+def _print_figures(figures: dict[str, Any]) -> None:
+    from scenarium.data_contracts.report.pages import amount
+    from scenarium.data_contracts.report.valuation_reports import flattened
+
+    print_table([(name, amount(value)) for name, value in flattened(figures)])
+
+
+def value(
+    run: options.Run,
+    product: Product,
+    stress: options.Stress = None,
+    real_world: Annotated[
+        str | None, Option("--real-world", metavar="RUN", help="For a pension's distribution in one year.")
+    ] = None,
+    overrides: Annotated[
+        list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a key of the product.")
+    ] = None,
+    allow_rejected: options.AllowRejected = False,
+    out: Annotated[
+        str | None, Option("--out", metavar="DIR", help="Where to keep it. Default: beside the run.")
+    ] = None,
+    as_json: options.Json = False,
+    direct: options.Direct = False,
+    scheduler: options.Scheduler = None,
+    workers: options.Workers = None,
+) -> None:
+    """Value a product on a run's scenarios."""
+    with reporting(as_json, progress=True):
+        result = scenarium.value(
+            run,
+            product,
+            stress=stress,
+            real_world=real_world,
+            overrides=overrides,
+            allow_rejected=allow_rejected,
+            out=out,
+            direct=direct,
+            scheduler=scheduler,
+            workers=workers,
+        )
+    print_findings(result.findings)
+    if as_json:
+        print_json(result.figures | {key: item for key, item in asdict(result).items() if key != "figures"})
+    else:
+        _print_figures({key: item for key, item in result.figures.items() if key != "standard_errors"})
+        print(f"\nReport: {result.report}", f"Ledger head: {result.ledger_head}", sep="\n")
+
+
+def sensitivities(
+    config: options.Config,
+    product: Product,
+    date: options.Date,
+    vary: Annotated[
+        list[str] | None,
+        Option(
+            "--vary", metavar="KEY=A,B", help="A key of the configuration, or product.KEY, or stress.KEY. Repeatable."
+        ),
+    ] = None,
+    figure: Annotated[
+        str | None, Option("--figure", metavar="NAME", help="The result to rank by, such as tvog.")
+    ] = None,
+    vega: Annotated[bool, Option("--vega", help="Find the vega to each quote, and write it as weights.")] = False,
+    report: options.Report = Path("sensitivities.html"),
+    overrides: options.Set = None,
+    as_json: options.Json = False,
+    direct: options.Direct = False,
+    workers: options.Workers = None,
+) -> None:
+    """Value a product under changed settings, on common random numbers."""
+    with reporting(as_json, progress=True):
+        result = scenarium.study_sensitivities(
+            config,
+            product,
+            date,
+            vary=vary or (),
+            figure=figure,
+            vega=vega,
+            report=report,
+            overrides=overrides,
+            direct=direct,
+            workers=workers,
+        )
+    print_findings(result.findings)
+    if as_json:
+        print_json({"report": str(report)} | asdict(result))
+        return
+    from scenarium.data_contracts.report.pages import amount
+
+    rows = [(case["group"], case["value"], amount(case["figure"]), amount(case["change"])) for case in result.cases]
+    print_table([("case", "value", result.figure, "change"), *rows])
+    print(
+        *(f"Quotes weighted by vega: {each['table']}" for each in result.vega.values()), f"Report: {report}", sep="\n"
+    )
+
+
+def capital(
+    config: options.Config,
+    product: Product,
+    date: options.Date,
+    outer: Annotated[int, Option("--outer", metavar="N", help="Real-world scenarios to nest in.")] = 4096,
+    inner: Annotated[int, Option("--inner", metavar="N", help="Risk-neutral scenarios in each.")] = 256,
+    fitting: Annotated[int, Option("--fitting", metavar="N", help="Paths to fit the regression on.")] = 131072,
+    report: options.Report = Path("capital.html"),
+    overrides: options.Set = None,
+    as_json: options.Json = False,
+    direct: options.Direct = False,
+    scheduler: options.Scheduler = None,
+    workers: options.Workers = None,
+) -> None:
+    """Find the one-year 99.5 % loss, the standard formula's charges and the risk margin."""
+    with reporting(as_json, progress=True):
+        result = scenarium.study_capital(
+            config,
+            product,
+            date,
+            outer=outer,
+            inner=inner,
+            fitting=fitting,
+            report=report,
+            overrides=overrides,
+            direct=direct,
+            scheduler=scheduler,
+            workers=workers,
+        )
+    print_findings(result.findings)
+    if as_json:
+        print_json({"report": str(report)} | asdict(result))
+        return
+    methods = {
+        name: {key: getattr(result, name)[key] for key in ("capital", "interval")}
+        for name in ("nested", "least_squares")
+    }
+    charges = result.standard_formula["charges"]
+    _print_figures(
+        {"own_funds": result.own_funds, **methods, "standard_formula": charges, "risk_margin": result.risk_margin}
+    )
+    print(f"Report: {report}")

@@ -1,0 +1,1 @@
+"""A product's file and tables, and the contract that they describe."""

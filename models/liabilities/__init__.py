@@ -1,0 +1,1 @@
+"""Life contracts, projected on scenarios."""

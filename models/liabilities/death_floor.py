@@ -1,0 +1,120 @@
+"""The reinsured death floor of savings policies (Gansonré, 2024)."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from scenarium.models.liabilities.decrements import AGES, Mortality, per_step
+from scenarium.models.liabilities.model_points import Policies
+from scenarium.models.liabilities.product import Needs, Product, Projection, Values, growth_of
+from scenarium.models.numerics import Array, Indices, kernel
+from scenarium.models.simulation.economy import Economy
+from scenarium.models.simulation.scenarios import Grid, Scenarios
+
+
+class Treaty(NamedTuple):
+    """Rates are for one step."""
+
+    step: float
+    euro_growth: float
+    on_funds: float  # the premium, as a share of the funds
+    on_risk: float  # and as a multiple of the sum at risk times the rate of death
+    cap: float  # on one policy's claim
+    last_age: float
+    catastrophe: float
+    mass_lapse: float
+
+
+@dataclass(frozen=True, eq=False)
+class DeathFloor(Product):
+    title = "Reinsured death floor"
+    method = (
+        "On death the reinsurer pays the premiums, net of withdrawals, less the funds, if that is positive. The euro "
+        "fund grows at a fixed rate; the units earn their mix of assets less a fee. Top-ups add to premiums and funds "
+        "alike. The best estimate is that of claims less reinsurance premiums."
+    )
+
+    grid: Grid
+    assets: tuple[str, ...]
+    policies: Policies
+    mortality: Mortality
+    lapses: Array  # yearly rates by (age, duration), as are top-ups
+    top_ups: Array
+    unit_fee: float
+    treaty: Treaty
+
+    def __post_init__(self) -> None:
+        self.mortality.generations(self.policies.age, self.policies.sex)
+
+    @property
+    def needs(self) -> Needs:
+        return Needs(self.grid, self.assets)
+
+    def project(self, scenarios: Scenarios, in_full: bool = True) -> Projection:
+        held, count = self.policies, self.grid.steps_per_year
+        growth = (
+            np.array([growth_of(scenarios, name).T for name in self.assets]) * (1 - self.unit_fee) ** self.grid.step
+        )
+        lives = np.column_stack([held.sex, self.mortality.generations(held.age, held.sex)])
+        amounts = np.column_stack([held.count, held.age, held.duration, held.premiums, held.euro_fund])
+        rates = (
+            per_step(self.mortality.rates, count),
+            per_step(self.lapses, count),
+            (1 + self.top_ups) ** self.grid.step - 1,
+        )
+        growth = np.ascontiguousarray(growth.transpose(1, 0, 2))
+        claims, premiums = (flow.T for flow in _project(growth, lives, amounts, held.units, *rates, self.treaty))
+        return Projection({"claims": claims, "premiums": -premiums}, premiums - claims)
+
+    def figures(self, values: Values, certain: Values, economy: Economy) -> dict[str, Any]:
+        held = self.policies
+        funds = held.euro_fund + held.units.sum(axis=1)
+        at_risk = np.maximum(held.premiums - funds, 0).sum()
+        return {"policies": held.count.sum(), "model_points": len(held), "funds": funds.sum(), "sum_at_risk": at_risk}
+
+
+@kernel
+def _project(
+    growth: Array,
+    lives: Indices,
+    amounts: Array,
+    units: Array,
+    deaths: Array,
+    lapses: Array,
+    top_ups: Array,
+    treaty: Treaty,
+) -> Array:
+    """Claims and premiums by (date, path), from growth by (step, asset, path). The inner loops run over paths."""
+    steps, assets, paths = growth.shape
+    flows = np.zeros((2, steps + 1, paths))
+    unit, floor, mixed = np.empty(paths), np.empty(paths), np.empty(paths)
+    for point in range(len(amounts)):
+        count, age, duration, paid_in, euro = amounts[point]
+        worth, in_force, cap = units[point].sum(), 1.0, treaty.cap * max(count, 1e-300)
+        unit[:], floor[:] = worth, paid_in
+        for step in range(steps):
+            elapsed = step * treaty.step + 1e-9
+            if age + elapsed >= treaty.last_age or in_force == 0:
+                break
+            older, longer = min(int(age + elapsed), AGES - 1), min(int(duration + elapsed), AGES - 1)
+            rate = min(deaths[lives[point, 0], lives[point, 1], older] + treaty.catastrophe * (elapsed < 1), 1.0)
+            mixed[:] = 0.0
+            for asset in range(assets):
+                if units[point, asset] > 0:
+                    share, row = units[point, asset] / worth, growth[step, asset]
+                    for path in range(paths):
+                        mixed[path] += share * row[path]
+            euro *= treaty.euro_growth
+            dying, on_funds, added = in_force * rate, in_force * treaty.on_funds, top_ups[older, longer]
+            claims, premiums, on_risk = flows[0, step + 1], flows[1, step + 1], treaty.on_risk
+            for path in range(paths):
+                grown = unit[path] * mixed[path]
+                claim = dying * min(max(floor[path] - euro - grown, 0.0), cap)
+                claims[path] += claim
+                premiums[path] += on_funds * (euro + grown) + on_risk * claim
+                floor[path] += added * (euro + grown)
+                unit[path] = grown * (1 + added)
+            euro *= 1 + added
+            in_force *= (1 - rate) * (1 - lapses[older, longer]) * (1 - treaty.mass_lapse * (step == 0))
+    return flows

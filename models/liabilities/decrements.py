@@ -1,0 +1,77 @@
+"""Yearly rates of death and lapse, and the standard formula's shocks on them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from scenarium.models.errors import ModelError
+from scenarium.models.numerics import Array, Indices, as_array
+
+AGES = 131
+MALE, FEMALE = 0, 1
+
+
+@dataclass(frozen=True)
+class LifeShock:
+    mortality: float = 1.0
+    catastrophe: float = 0.0  # added to the first year's rate of death
+    lapse: float = 1.0
+    mass_lapse: float = 0.0
+    expense: float = 1.0
+    expense_inflation: float = 0.0
+
+    def on_lapses(self, rates: Array) -> Array:
+        """A rate falls by 20 points at most."""
+        return np.clip(rates * self.lapse, rates - 0.2, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Mortality:
+    """`rates` are by (sex, generation, age), and NaN where the table has none. A period table has one generation."""
+
+    rates: Array
+    year: int  # of the valuation
+    first_generation: int | None = None
+    male_share: float = 0.5
+
+    @classmethod
+    def by_age(cls, rates: Array, year: int) -> "Mortality":
+        return cls(np.tile(rates, (2, 1, 1)), year)
+
+    @classmethod
+    def gompertz(cls, level: float, age: float, growth: float, constant: float, year: int) -> "Mortality":
+        return cls.by_age(np.minimum(constant + level * np.exp(growth * (np.arange(AGES) - age)), 1), year)
+
+    def scaled(self, factor: float) -> "Mortality":
+        """The age at which the table closes stays the last."""
+        return replace(self, rates=np.where(self.rates >= 1, 1, np.minimum(self.rates * factor, 1)))
+
+    def generations(self, ages: Array, sexes: Indices) -> Indices:
+        """Each life's row of the table, or a refusal."""
+        whole = ages.astype(np.intp)
+        rows = np.zeros_like(whole) if self.first_generation is None else self.year - whole - self.first_generation
+        gaps = np.logical_or.accumulate(np.isnan(self.rates)[:, :, ::-1], axis=2)[:, :, ::-1]
+        inside = (rows >= 0) & (rows < self.rates.shape[1])
+        faulty = ~inside | gaps[sexes, np.where(inside, rows, 0), whole]
+        if faulty.any():
+            age, sex = whole[faulty][0], ("man", "woman")[sexes[faulty][0]]
+            cause = f"The table does not cover a {sex} aged {age} in {self.year}, at that age and every later one."
+            raise ModelError(cause, "Complete the table, or set male_share if it has one sex.", "mortality")
+        return rows
+
+    def yearly(self, age: float, years: int, male_share: float | None = None) -> Array:
+        """For each year to come. The sexes' rates are mixed in a fixed share."""
+        share, total = self.male_share if male_share is None else male_share, np.zeros(years)
+        for sex, weight in ((MALE, share), (FEMALE, 1 - share)):
+            if weight:
+                row = self.generations(as_array([age]), np.array([sex]))[0]
+                total += weight * self.rates[sex, row, np.minimum(int(age) + np.arange(years), AGES - 1)]
+        return total
+
+
+def per_step(yearly: Array, steps_per_year: int) -> Array:
+    return 1 - (1 - yearly) ** (1 / steps_per_year)
+
+
+def with_catastrophe(yearly: Array, shock: LifeShock) -> Array:
+    return np.minimum(yearly + shock.catastrophe * (np.arange(yearly.shape[-1]) == 0), 1)

@@ -1,0 +1,104 @@
+"""The interface of a product: what it needs of a scenario set, and its cash flows on one."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+
+from scenarium.models.assets.funds import CASH
+from scenarium.models.errors import ModelError, format_terms
+from scenarium.models.numerics import Array, Indices, locate
+from scenarium.models.simulation.economy import Economy
+from scenarium.models.simulation.scenarios import Grid, Layout, Scenarios
+
+
+@dataclass(frozen=True)
+class Needs:
+    grid: Grid
+    assets: tuple[str, ...] = ()
+    maturities: tuple[float, ...] = ()
+    inflation: bool = False
+
+    def dates_in(self, layout: Layout) -> Indices:
+        """Or a refusal, with what to change in the run."""
+        if not layout.has_deflator:
+            raise ModelError("The run has no deflator, so it cannot value.", "Use a risk-neutral run.")
+        if lacking := [name for name in self.assets if name not in (*layout.assets, CASH)]:
+            remedy = f"Add [assets.{lacking[0]}] to the run, or use {', '.join((*layout.assets, CASH))}."
+            raise ModelError(f"The run has no asset named {lacking[0]!r}.", remedy)
+        if self.inflation and not layout.has_inflation:
+            raise ModelError("The run has no inflation.", "Add [inflation] with a model to the run.")
+        if self.grid.years > layout.times[-1]:
+            cause = f"The product runs for {self.grid.years} years, and the scenarios for {layout.times[-1]:g}."
+            raise ModelError(cause, f"Run with simulation.years = {self.grid.years}, or shorten the term.")
+        dates, count = locate(layout.times, self.grid.times), self.grid.steps_per_year
+        if dates.min() < 0:
+            remedy = f"Run with simulation.outputs_per_year = {count}."
+            raise ModelError(f"The product needs {count} dates a year, which the run does not store.", remedy)
+        wanted = np.array(self.maturities, float)
+        if len(absent := wanted[locate(layout.maturities, wanted) < 0]):
+            raise ModelError(
+                f"The run has no bonds of {format_terms(absent)} years.", "Add them to simulation.maturities."
+            )
+        return dates
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    """Flows are by (scenario, date), on the product's dates, and not deflated."""
+
+    liabilities: dict[str, Array]  # they add up to the best estimate
+    insurer: Array  # what the insurer gains, with the assets that belong to the contracts
+    others: dict[str, Array] = field(default_factory=dict)
+    by_scenario: dict[str, Array] = field(default_factory=dict)  # whatever else the product's figures need
+    states: tuple[Array, ...] = ()  # what a contract remembers of its path, for regressions
+
+
+@dataclass(frozen=True, eq=False)
+class Values:
+    """Of all scenarios: each flow's present value, and the projection's `by_scenario`."""
+
+    present: dict[str, Array]
+    by_scenario: dict[str, Array]
+    paired: bool
+
+    def error(self, values: Array) -> float:
+        draws = (values[0::2] + values[1::2]) / 2 if self.paired else values
+        return float(draws.std(ddof=1) / np.sqrt(len(draws))) if len(draws) > 1 else 0.0
+
+
+class Product(ABC):
+    title: ClassVar[str]
+    method: ClassVar[str]
+    headline: ClassVar[str] = "best_estimate"  # the figure that a sensitivity study ranks by
+
+    @property
+    @abstractmethod
+    def needs(self) -> Needs: ...
+
+    @abstractmethod
+    def project(self, scenarios: Scenarios, in_full: bool = True) -> Projection:
+        """`scenarios` hold the product's dates only. Unless `in_full`, costly extras are left out."""
+
+    def figures(self, values: Values, certain: Values, economy: Economy) -> dict[str, Any]:
+        """Its own results, from all scenarios and from the certainty-equivalent one."""
+        return {}
+
+
+def index_of(scenarios: Scenarios, name: str) -> Array:
+    return (
+        scenarios.cash_index
+        if name == CASH
+        else scenarios.total_return_index[:, :, scenarios.layout.assets.index(name)]
+    )
+
+
+def growth_of(scenarios: Scenarios, name: str) -> Array:
+    index = index_of(scenarios, name)
+    return index[:, 1:] / index[:, :-1]
+
+
+def shocked(shares: Mapping[str, float], shocks: Mapping[str, float]) -> float:
+    return 1 + sum(share * shocks.get(name, 0.0) for name, share in shares.items())

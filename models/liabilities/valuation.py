@@ -1,0 +1,82 @@
+"""From projections of blocks to a best estimate."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from scenarium.models.liabilities.product import Product, Values
+from scenarium.models.numerics import Array, Indices
+from scenarium.models.simulation.economy import Economy
+from scenarium.models.simulation.scenarios import Scenarios
+
+
+@dataclass(frozen=True, eq=False)
+class Valued:
+    """Of one block, or of several joined. `flows` and `deflated` are sums over scenarios, by date."""
+
+    liabilities: tuple[str, ...]
+    present: dict[str, Array]
+    by_scenario: dict[str, Array]
+    insurer: Array
+    flows: dict[str, Array]
+    deflated: dict[str, Array]
+
+    @property
+    def best_estimates(self) -> Array:
+        return np.sum([self.present[name] for name in self.liabilities], axis=0)
+
+    @classmethod
+    def joined(cls, blocks: Sequence["Valued"]) -> "Valued":
+        def merged(field: str, merge: Any) -> dict[str, Array]:
+            return {key: merge([getattr(b, field)[key] for b in blocks], axis=0) for key in getattr(blocks[0], field)}
+
+        rows = merged("present", np.concatenate), merged("by_scenario", np.concatenate)
+        insurer = np.concatenate([block.insurer for block in blocks])
+        return cls(blocks[0].liabilities, *rows, insurer, merged("flows", np.sum), merged("deflated", np.sum))
+
+
+def on_dates(scenarios: Scenarios, dates: Indices) -> Scenarios:
+    """An income yield is over the period that ends then, so it is averaged over the longer periods."""
+    chosen = scenarios.at(dates)
+    if dates[1] > 1:
+        yields = scenarios.variables["income_yield"][:, 1 : dates[-1] + 1]
+        means = yields.reshape(len(yields), len(dates) - 1, dates[1], yields.shape[2]).mean(axis=2)
+        chosen.variables["income_yield"] = np.concatenate([means[:, :1], means], axis=1)
+    return chosen
+
+
+def value_block(product: Product, scenarios: Scenarios, in_full: bool = True) -> Valued:
+    scenarios = on_dates(scenarios, product.needs.dates_in(scenarios.layout))
+    projection = product.project(scenarios, in_full)
+    flows = projection.liabilities | projection.others
+    deflated = {name: values * scenarios.deflator for name, values in flows.items()}
+    return Valued(
+        tuple(projection.liabilities),
+        {name: values.sum(axis=1) for name, values in deflated.items()},
+        projection.by_scenario,
+        (projection.insurer * scenarios.deflator).sum(axis=1),
+        {name: values.sum(axis=0) for name, values in flows.items()},
+        {name: values.sum(axis=0) for name, values in deflated.items()},
+    )
+
+
+def outgo_by_date(valued: Valued) -> Array:
+    """The mean deflated benefits: the flows that are paid out, without those that come in."""
+    paid = [valued.deflated[name] for name in valued.liabilities if valued.deflated[name].sum() >= 0]
+    return np.sum(paid, axis=0) / len(valued.insurer) if paid else np.zeros_like(valued.deflated[valued.liabilities[0]])
+
+
+def results(product: Product, valued: Valued, certain: Valued, economy: Economy, paired: bool) -> dict[str, Any]:
+    values, times = Values(valued.present, valued.by_scenario, paired), product.needs.grid.times
+    best, deterministic, outgo = valued.best_estimates.mean(), certain.best_estimates[0], outgo_by_date(valued)
+    return {
+        "best_estimate": best,
+        "standard_error": values.error(valued.best_estimates),
+        "deterministic_value": deterministic,
+        "tvog": best - deterministic,
+        "duration": outgo @ times / outgo.sum() if outgo.sum() else None,
+        "present_values": {name: present.mean() for name, present in valued.present.items()},
+        "standard_errors": {name: values.error(present) for name, present in valued.present.items()},
+    } | product.figures(values, Values(certain.present, certain.by_scenario, False), economy)

@@ -1,0 +1,143 @@
+"""The stages of the capital study."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from scenarium.data_contracts.calibration import Calibration
+from scenarium.data_contracts.config.stresses import StressConfig, StressesConfig
+from scenarium.data_contracts.findings import Finding, blaming
+from scenarium.data_contracts.products.building import Builder
+from scenarium.data_contracts.stresses.curves import with_adjustment
+from scenarium.data_contracts.stresses.definitions import Stress, define, falls, rules_on
+from scenarium.data_contracts.stresses.sets import under
+from scenarium.models.liabilities import standard_formula
+from scenarium.models.liabilities.decrements import LifeShock
+from scenarium.models.liabilities.nesting import Nesting
+from scenarium.models.liabilities.product import Product
+from scenarium.models.liabilities.proxy import fit_proxy, jackknife_error, quantile_with_error
+from scenarium.models.liabilities.valuation import outgo_by_date
+from scenarium.models.numerics import Array
+from scenarium.models.simulation.engine import Engine
+from scenarium.models.simulation.noise import BLOCK
+from scenarium.models.simulation.scenarios import Grid
+from scenarium.tasks.compute import Compute
+from scenarium.tasks.stage import stage
+from scenarium.tasks.valuation import World, histogram, value_in_memory
+
+LEVEL = 0.995
+_OUTER_PER_JOB, _TAIL_SHARE, _POINTS_SHOWN = 64, 0.02, 600
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """In blocks."""
+
+    outer: int
+    inner: int
+    fitting: int
+
+
+def make_nesting(base: Calibration, product: Product, holdings: dict[str, float]) -> Nesting:
+    settings, needs = base.config.simulation, product.needs
+    grid, maturities = Grid(needs.grid.years, settings.steps_per_year), np.union1d(needs.maturities, [1.0, 10.0])
+    shifts = Engine(base.economy, Grid(1, settings.steps_per_year), np.arange(2.0), maturities).real_world_shifts
+    engine = Engine(replace(base.economy, premia=None), grid, needs.grid.times, maturities)
+    return Nesting(engine, product, holdings, shifts, settings.seed)
+
+
+@stage
+def one_year_loss(nesting: Nesting, sizes: Sizes, compute: Compute) -> dict[str, Any]:
+    """Find the quantile by nested simulation, and by a regression that is checked against it."""
+
+    def blocks(work: Any, count: int) -> list[Any]:
+        return compute.run("capital", [partial(work, block) for block in range(count)])
+
+    starts, checked = range(0, sizes.outer * BLOCK, _OUTER_PER_JOB), sizes.outer * BLOCK
+    paths = np.concatenate(blocks(nesting.today, max(sizes.fitting // 2, 2)))
+    today, today_error = paths.mean(), paths.std() / np.sqrt(len(paths))
+    jobs = [partial(nesting.nested, start, start + _OUTER_PER_JOB, sizes.inner) for start in starts]
+    losses = today - np.concatenate(compute.run("nested", jobs))
+    funds, features = (np.concatenate(part) for part in zip(*blocks(nesting.fitting, sizes.fitting), strict=True))
+    proxy = fit_proxy(features, funds)
+    predicted = today - proxy(np.concatenate(blocks(nesting.outer, max(sizes.fitting // 4, sizes.outer))))
+
+    def estimate(losses: Array, *other_errors: float) -> dict[str, Any]:
+        capital, error = quantile_with_error(losses, LEVEL)
+        width = 1.96 * np.linalg.norm([error, today_error, *other_errors])
+        return {"capital": capital, "interval": [capital - width, capital + width], "outer": len(losses)}
+
+    misses, order = predicted[:checked, 0] - losses, np.argsort(predicted[:checked, 0])
+    tail = order[-int(_TAIL_SHARE * checked) :]
+    shown = np.union1d(tail, order[:: max(checked // _POINTS_SHOWN, 1)])
+    fit = {
+        "terms": len(proxy.terms),
+        "fitting": len(funds),
+        "error": np.sqrt(np.mean(misses**2)),
+        "tail_bias": misses[tail].mean(),
+    }
+    return {
+        "own_funds": today,
+        "nested": estimate(losses) | {"inner": sizes.inner * BLOCK},
+        "least_squares": estimate(predicted[:, 0], jackknife_error(np.quantile(predicted[:, 1:], LEVEL, axis=0))) | fit,
+        "losses": histogram(losses),
+        "points": {"nested": losses[shown], "proxy": predicted[shown, 0]},
+    }
+
+
+def _market_stresses(base: Calibration, findings: list[Finding]) -> dict[str, Stress]:
+    config, date, file = base.config, base.market.inputs.date, base.market.inputs.config_file.source
+    settings, rules, stresses = config.stresses or StressesConfig(), rules_on(date, config), {}
+    if base.economy.rates.curve_parameters and not base.fits["rates"].solution.bounds:
+        cause = "The rates model cannot follow a shocked curve, so the interest charge is left out."
+        findings.append(Finding(file, "rates", cause, "Use hull_white.", "warning"))
+    else:
+        stresses = {name: define(name, config, date) for name in ("rates_up", "rates_down")}
+    equities = falls("equity_down", config, rules)
+    classes = {
+        "equity_type_1": {name: fall for name, fall in equities.items() if name not in settings.equity_type_2},
+        "equity_type_2": {name: equities[name] for name in settings.equity_type_2},
+        "property": falls("property_down", config, rules),
+    }
+    if equities and settings.symmetric_adjustment is None:
+        cause = "The equity shock takes a symmetric adjustment of 0."
+        findings.append(Finding(file, "stresses.symmetric_adjustment", cause, "Give EIOPA's for the date.", "warning"))
+    if spared := [name for name in base.economy.driven if not any(name in shocks for shocks in classes.values())]:
+        cause = f"No shock falls on {', '.join(spared)}."
+        findings.append(Finding(file, "stresses", cause, "List it as equity or property.", "warning"))
+    return stresses | {
+        n: Stress(n, StressConfig(initial_shock=x), settings.hold, rules) for n, x in classes.items() if x
+    }
+
+
+@stage
+def standard_charges(base: Calibration, builder: Builder, compute: Compute, findings: list[Finding]) -> dict[str, Any]:
+    """Value own funds under each of the standard formula's stresses, and work out the risk margin."""
+    holdings, unstressed = builder.inputs.settings.own_assets, value_in_memory(builder, World(base), compute)
+
+    def loss(world: World, life: LifeShock | None = None) -> float:
+        moved = sum(amount * world.initial_shock.get(name, 0.0) for name, amount in holdings.items())
+        return float(
+            unstressed.valued.insurer.mean()
+            - value_in_memory(builder, world, compute, life).valued.insurer.mean()
+            - moved
+        )
+
+    with blaming(base.market.inputs.config_file.source, "stresses"):
+        losses = {
+            name: loss(World(base, under(base, stress))) for name, stress in _market_stresses(base, findings).items()
+        }
+        basic = with_adjustment(base.market, base.valuation_curve, False).curve
+    losses |= {name: loss(World(base), shock) for name, shock in standard_formula.LIFE_SHOCKS.items()}
+    charges = standard_formula.market_charges(losses) | {"life": standard_formula.life_charge(losses)}
+    charges["market_and_life"] = standard_formula.basic_requirement(charges["market"], charges["life"])
+
+    grid, rules = unstressed.product.needs.grid, rules_on(base.market.inputs.date, base.config)
+    still_due = np.cumsum(outgo_by_date(unstressed.valued)[:0:-1])[::-1][:: grid.steps_per_year]
+    run_off = still_due / base.economy.rates.curve.discount(np.arange(grid.years)) / max(still_due[0], 1e-300)
+    return {
+        "standard_formula": {"rules": rules, "losses": losses, "charges": charges},
+        "risk_margin": standard_formula.risk_margin(charges["life"] * run_off, basic, rules),
+    }

@@ -1,0 +1,92 @@
+"""A product's vega to each quote, through the calibration.
+
+Each free parameter is moved in turn. Least squares then tells how the parameters would follow a quote, so the cost is a
+valuation for each parameter, not a calibration for each quote.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from scenarium.data_contracts.calibration import Calibration
+from scenarium.data_contracts.config.stresses import StressConfig
+from scenarium.data_contracts.selection import selected
+from scenarium.data_contracts.stresses.definitions import Stress
+from scenarium.data_contracts.stresses.sets import under
+from scenarium.data_contracts.tables.table import AT_THE_MONEY
+from scenarium.models.calibration.pricing import Pricing
+from scenarium.models.numerics import Array
+from scenarium.models.parameters import Value, vector
+from scenarium.models.simulation.correlation import RATES
+from scenarium.tasks.valuation import World
+
+_BUMP, _LEAST_BUMP = 0.02, 0.001  # of the value, and of the calibration's range
+
+
+@dataclass(frozen=True, eq=False)
+class Vega:
+    role: str
+    pricing: Pricing
+    values: Array  # for one bp, or one point
+    table: pd.DataFrame  # the quotes, weighted in proportion to their vega
+
+
+def vegas(base: Calibration, figure_on: Callable[[World], float], assets: tuple[str, ...]) -> list[Vega]:
+    """Of the rates' quotes and those of these assets. A parameter on its bound stays there."""
+    fitted = {name: fit.pricing for name, fit in base.fits.items() if fit.pricing and fit.solution.bounds}
+    fitted = {name: pricing for name, pricing in fitted.items() if name in (RATES, *assets)}
+    slopes = {name: _slopes(base, name, figure_on, list(fitted)) for name in fitted}
+    found: dict[str, Array] = {}
+    for name in reversed(fitted):
+        gradient, quotes = slopes[name]
+        if name == RATES:  # the assets are fitted again on the moved rates, which undoes what those did to their quotes
+            gradient = gradient - sum(quotes[asset] @ vega for asset, vega in found.items())
+        root = np.sqrt(_weights(base, name, fitted[name]))
+        scale = np.linalg.norm(quotes[name] * root, axis=1, keepdims=True) + 1e-300
+        found[name] = (gradient / scale[:, 0]) @ np.linalg.pinv((quotes[name] * root / scale).T, 1e-4) * root
+    return [_described(base, name, fitted[name], found[name]) for name in fitted]
+
+
+def _weights(base: Calibration, name: str, pricing: Pricing) -> Array:
+    quotes, objective = pricing.quotes, base.config.model_sections[name][1].objective
+    vega = quotes.price_and_vega(quotes.volatility)[1]
+    scale = {"volatility": 1.0, "price": vega, "relative_price": vega / quotes.quoted_prices(quotes.prices)}[objective]
+    return quotes.weight * np.asarray(scale) ** 2
+
+
+def _slopes(
+    base: Calibration, name: str, figure_on: Callable[[World], float], quoted: list[str]
+) -> tuple[Array, dict[str, Array]]:
+    """By free parameter: the figure's slope, and that of each model's quotes."""
+    solution, rows = base.fits[name].solution, []
+    for key, (low, high) in solution.bounds.items():
+        numbers = vector(solution.values[key])
+        for position, number in enumerate(numbers):
+            bump = min(max(_BUMP * abs(number), _LEAST_BUMP * (high - low)), number - low, high - number)
+            if bump < _LEAST_BUMP * (high - low) / 10:
+                continue
+            ends = []
+            for moved in (number + bump, number - bump):
+                changed = (*numbers[:position], moved, *numbers[position + 1 :])
+                value: Value = changed if isinstance(solution.values[key], tuple) else moved
+                stressed = under(base, Stress("vega", StressConfig(parameters={name: {key: value}}), "parameters", 0))
+                fits = stressed.calibration.fits
+                ends.append(
+                    [figure_on(World(base, stressed)), *(p.errors for other in quoted if (p := fits[other].pricing))]
+                )
+            rows.append([(up - down) / (2 * bump) for up, down in zip(*ends, strict=True)])
+    sizes = [len(p.quotes) for other in quoted if (p := base.fits[other].pricing)]
+    by_model = {
+        other: np.reshape([row[1 + i] for row in rows], (len(rows), sizes[i])) for i, other in enumerate(quoted)
+    }
+    return np.array([row[0] for row in rows]), by_model
+
+
+def _described(base: Calibration, name: str, pricing: Pricing, values: Array) -> Vega:
+    path, section = base.config.model_sections[name]
+    role = ".".join((*path, section.quote_tables[0]))
+    frame = selected(base.market.tables[role], section)[0].frame
+    weights = np.abs(values) / max(np.abs(values).mean(), 1e-300)
+    return Vega(role, pricing, values, frame.astype(object).mask(frame == AT_THE_MONEY, "ATM").assign(weight=weights))
