@@ -36,6 +36,17 @@ def stored_outcomes(calibration):
     return {(outcome.family, outcome.name): outcome for outcome in verdict.outcomes}
 
 
+def best_times(work, rounds=3):
+    """Seconds by name. Rounds are interleaved, so that a slow spell hits all alike; an extra one warms up."""
+    best = dict.fromkeys(work, float("inf"))
+    for _ in range(rounds + 1):
+        for name, job in work.items():
+            started = time.perf_counter()
+            job()
+            best[name] = min(best[name], time.perf_counter() - started)
+    return best
+
+
 def measured_command(*words, **environment):
     """The seconds and the peak megabytes of one `scenarium` command."""
     # Started by a small process, since a child's peak begins at its parent's.

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.linalg import expm
 
-from scenarium.models.numerics import SAME_TIME, Array, kernel, lower_root
+from scenarium.models.numerics import SAME_TIME, Array, add_multiple, kernel, lower_root
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,21 +97,16 @@ def _van_loan(drift: Array, diffusion: Array, length: float) -> tuple[Array, Arr
 def _advance(transition: Array, on_drivers: Array, on_private: Array, drivers: Array, private: Array) -> Array:
     steps, size, _ = transition.shape
     paths = drivers.shape[2]
-    states = np.zeros((size, steps + 1, paths))
+    states = np.empty((size, steps + 1, paths))
+    states[:, 0] = 0.0
     for step in range(steps):
         for i in range(size):
             state = states[i, step + 1]
+            state[:] = 0.0
             for j in range(size):
-                _add_multiple(state, transition[step, i, j], states[j, step])
+                add_multiple(state, transition[step, i, j], states[j, step])
             for j in range(on_drivers.shape[2]):
-                _add_multiple(state, on_drivers[step, i, j], drivers[j, step])
+                add_multiple(state, on_drivers[step, i, j], drivers[j, step])
             for j in range(on_private.shape[2]):
-                _add_multiple(state, on_private[step, i, j], private[j, step])
+                add_multiple(state, on_private[step, i, j], private[j, step])
     return states
-
-
-@kernel
-def _add_multiple(total: Array, weight: float, row: Array) -> None:
-    if weight != 0.0:
-        for path in range(len(total)):
-            total[path] += weight * row[path]

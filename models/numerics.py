@@ -15,6 +15,7 @@ Mask = NDArray[np.bool_]
 
 # Two terms closer than this, in years, are the same date.
 SAME_TIME = 1e-6
+_CACHED_COLUMNS = 512
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -27,6 +28,15 @@ def kernel(function: _Function) -> _Function:
 def inlined(function: _Function) -> _Function:
     """A piece of a kernel, compiled into it."""
     return cast(_Function, numba.njit(inline="always", error_model="numpy")(function))
+
+
+@cache
+def keep_freed_memory() -> None:
+    """glibc hands large freed arrays back to the system, and each block would fault them in again.
+
+    It stops doing so for any size up to that of an array that it has once freed, to at most 32 MiB.
+    """
+    np.empty(31 << 20, np.uint8)
 
 
 def as_array(values: ArrayLike) -> Array:
@@ -77,11 +87,32 @@ def locate(grid: Array, terms: ArrayLike) -> Indices:
 @kernel
 def mix_rows(weights: Array, rows: Array) -> Array:
     """weights @ rows, summed in a fixed order: BLAS would let the thread count change the last bit."""
-    mixed = np.zeros((weights.shape[0], rows.shape[1]))
-    for i in range(weights.shape[0]):
-        for j in range(weights.shape[1]):
-            weight = weights[i, j]
-            if weight != 0.0:
-                for k in range(rows.shape[1]):
-                    mixed[i, k] += weight * rows[j, k]
+    mixed = np.empty((weights.shape[0], rows.shape[1]))
+    for start in range(0, rows.shape[1], _CACHED_COLUMNS):
+        for i in range(weights.shape[0]):
+            total = mixed[i, start : start + _CACHED_COLUMNS]
+            total[:] = 0.0
+            for j in range(weights.shape[1]):
+                add_multiple(total, weights[i, j], rows[j, start : start + _CACHED_COLUMNS])
     return mixed
+
+
+@inlined
+def add_multiple(total: Array, weight: float, row: Array) -> None:
+    if weight != 0.0:
+        for path in range(len(total)):
+            total[path] += weight * row[path]
+
+
+@kernel
+def shifted_sum(rows: Array, steps: Indices, shifts: Array) -> Array:
+    """By (date, path): the sum over the first axis at these steps, plus each step's shift."""
+    total = np.empty((len(steps), rows.shape[2]))
+    for date, step in enumerate(steps):
+        result, last = total[date], rows[-1, step]
+        result[:] = 0.0
+        for row in range(len(rows) - 1):
+            add_multiple(result, 1.0, rows[row, step])
+        for path in range(len(result)):
+            result[path] = result[path] + last[path] + shifts[step]
+    return total

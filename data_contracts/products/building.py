@@ -204,8 +204,9 @@ def _withdrawals(given: settings.Withdrawal | None, grid: Grid) -> Array:
     if given is None:
         return np.zeros(grid.steps)
     ends = np.arange(1, grid.steps + 1) - given.deferral * grid.steps_per_year
-    due = (ends > 0) & (ends <= (given.years or grid.years) * grid.steps_per_year)
-    return as_array(due & (ends % (grid.steps_per_year // given.per_year) == 0)) * given.rate / given.per_year
+    every = grid.steps_per_year // given.per_year
+    part = np.clip((given.years or grid.years) * given.per_year - (ends / every - 1), 0, 1)
+    return as_array((ends > 0) & (ends % every == 0)) * part * given.rate / given.per_year
 
 
 def _opening(given: settings.WithProfitsSettings, shares: Array, names: tuple[str, str], basis: Basis) -> Opening:

@@ -173,8 +173,8 @@ class GuaranteeBase(Section):
 class Withdrawal(Section):
     rate: Share
     """A year, of the guarantee at the first withdrawal."""
-    years: Years | None = None
-    """Default: for life, up to the term."""
+    years: Annotated[float, Field(gt=0, le=150)] | None = None
+    """A fraction makes the last payment a part. Default: for life, up to the term."""
     deferral: int = Field(0, ge=0, le=150)
     """Years before they begin."""
     per_year: PerYear = 1

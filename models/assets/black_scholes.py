@@ -74,7 +74,8 @@ def _maturities(setup: AssetSetup) -> Array:
 @kernel
 def _walk(deviations: Array, shocks: Array) -> Array:
     steps, paths = shocks.shape
-    logs = np.zeros((steps + 1, paths))
+    logs = np.empty((steps + 1, paths))
+    logs[0] = 0.0
     for step in range(steps):
         deviation = deviations[step]
         for path in range(paths):

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from scenarium.models.numerics import Array, panel_quadrature
+from scenarium.models.numerics import Array, kernel, panel_quadrature
 
 Complex = NDArray[np.complex128]
 
@@ -22,12 +22,19 @@ def out_of_the_money_prices(log_transform: Callable[[Array], Complex], log_strik
     `log_transform(u)` is ln E[exp((1/2 + iu) X)], where X is the log of the forward at expiry.
     """
     u, weights = panel_quadrature(_panel_edges(log_transform(_SCAN), log_strikes), _ORDER)
-    logs = log_transform(u)
-    waves = np.cos(logs.imag - log_strikes[:, None] * u)
-    integral = (waves * (weights * np.exp(logs.real) / (u * u + 0.25))).sum(axis=1)
-    return np.minimum(np.exp(log_strikes), 1) - np.exp(log_strikes / 2) * integral / np.pi
+    return _integrated(log_transform(u), u, weights, log_strikes)
 
 
+@kernel
+def _integrated(logs: Complex, u: Array, weights: Array, log_strikes: Array) -> Array:
+    sizes, integrals = weights * np.exp(logs.real) / (u * u + 0.25), np.zeros(len(log_strikes))
+    for strike in range(len(log_strikes)):
+        for node in range(len(u)):
+            integrals[strike] += sizes[node] * np.cos(logs[node].imag - log_strikes[strike] * u[node])
+    return np.minimum(np.exp(log_strikes), 1) - np.exp(log_strikes / 2) * integrals / np.pi
+
+
+@kernel
 def _panel_edges(scanned: Complex, log_strikes: Array) -> Array:
     """Panels that widen away from the pole at i/2, split to follow the phase, out to where nothing is left.
 
@@ -35,10 +42,13 @@ def _panel_edges(scanned: Complex, log_strikes: Array) -> Array:
     """
     size = scanned.real - np.log(_SCAN)
     small = np.flatnonzero(size < np.log(_NEGLIGIBLE))
-    last = small[0] if len(small) else int(np.argmin(size))
-    kept = np.arange(last % 2, last + 1, 2)
-    edges, logs = np.r_[0.0, _SCAN[kept]], np.r_[scanned[0].real, scanned[kept]]
-    widths, change = np.diff(edges), np.diff(logs)
-    turn = np.maximum(*(np.abs(change - 1j * strike * widths) for strike in (log_strikes.min(), log_strikes.max())))
-    panels = np.r_[0, np.cumsum(np.ceil(np.maximum(turn, 1) / _TURN_PER_PANEL))]
-    return np.interp(np.arange(min(panels[-1], _MOST_PANELS) + 1), panels, edges)
+    last = small[0] if len(small) else np.argmin(size)
+    edges, before = [0.0], complex(scanned[0].real)
+    for point in range(last % 2, last + 1, 2):
+        start, change, before = edges[-1], scanned[point] - before, scanned[point]
+        width = _SCAN[point] - start
+        turn = max(1.0, abs(change - 1j * log_strikes.min() * width), abs(change - 1j * log_strikes.max() * width))
+        count = np.ceil(turn / _TURN_PER_PANEL)
+        for panel in range(int(min(count, _MOST_PANELS + 1 - len(edges)))):
+            edges.append(start + width * (panel + 1) / count)
+    return np.array(edges)

@@ -5,11 +5,11 @@ from functools import partial
 from typing import ClassVar
 
 import numpy as np
-from scipy.special import log1p
 
 from scenarium.models.assets.fourier import Complex, out_of_the_money_prices
 from scenarium.models.assets.heston_qe import quadratic_exponential
 from scenarium.models.assets.heston_schemes import SCHEMES, truncated_scheme
+from scenarium.models.assets.heston_transform import log_transform
 from scenarium.models.assets.model import AssetInputs, AssetModel
 from scenarium.models.assets.rates_exposure import BondExposure, RatesExposure
 from scenarium.models.errors import ModelError
@@ -67,34 +67,22 @@ class Heston(AssetModel):
         return prices * options.discounts * options.forward
 
     def _log_transform(self, maturity: float, bond: BondExposure, covariance: Array, u: Array) -> Complex:
-        """Under the forward measure. The Riccati solution never divides by xi or crosses a branch of the log."""
-        kappa, xi, rho = self.mean_reversion, max(self.vol_of_variance, 1e-12), self.correlation
-        power, square = 0.5 + 1j * u, u * u + 0.25
-        speed = kappa - rho * xi * power
-        root = np.sqrt(speed * speed + xi * xi * square)
-        limit = -square / (speed + root)
+        return log_transform(self._numbers, float(maturity), bond.variance, bond.times, covariance, u)
 
-        spans = np.r_[maturity, maturity - bond.times[: len(covariance)]][:, None]
-        decayed = -np.expm1(-root * spans) / root
-        bend = xi * xi * limit * decayed / 2
-        on_variance = -square * decayed / (2 + 2 * bend)
-
-        level = kappa * self.long_run_variance * (limit * maturity - 2 * log1p(bend[0]) / (xi * xi))
-        from_rates = -square * (bond.variance / 2 + covariance.sum())
-        # The variance's driver inherits the correlation rho x (the asset's correlation with rates).
-        inherited = rho * xi * (power - 1) * (covariance[:, None] * on_variance[1:]).sum(axis=0)
-        return level + on_variance[0] * self.initial_variance + from_rates + inherited
+    @property
+    def _numbers(self) -> tuple[float, float, float, float, float]:
+        """As floats, so that each kernel is compiled once."""
+        process = self.variance
+        return (
+            float(process.initial),
+            float(process.speed),
+            float(process.long_run_mean),
+            float(process.volatility),
+            float(self.correlation),
+        )
 
     def log_excess_return(self, inputs: AssetInputs) -> Array:
-        model = (
-            self.initial_variance,
-            self.mean_reversion,
-            self.long_run_variance,
-            self.vol_of_variance,
-            self.correlation,
-        )
-        initial, kappa, theta, xi, rho = map(float, model)
-        arguments = initial, kappa, theta, xi, rho, inputs.grid.step, inputs.scale, inputs.shocks[0], inputs.shocks[1]
+        arguments = *self._numbers, inputs.grid.step, inputs.scale, inputs.shocks[0], inputs.shocks[1]
         if self.scheme in SCHEMES:
             return truncated_scheme(SCHEMES.index(self.scheme), *arguments)
         logs, corrected = quadratic_exponential(*arguments)

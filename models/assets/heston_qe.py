@@ -39,7 +39,8 @@ def quadratic_exponential(
     inflow = theta * kappa * memory
     apart = math.sqrt(1 - rho * rho)
 
-    logs = np.zeros((steps + 1, paths))
+    logs = np.empty((steps + 1, paths))
+    logs[0] = 0.0
     now, following, log_mean = np.full(paths, initial), np.empty(paths), np.empty(paths)
     corrected = True
     for step in range(steps):

@@ -69,6 +69,12 @@ class Swaptions(Quotes):
         price, slope = bachelier(0.0, self.strike_offset, volatility * root_time, self.sign)
         return self.annuity * price, self.annuity * slope * root_time
 
+    def implied(self, prices: Array) -> Array:
+        if self.strike_offset.any():
+            return super().implied(prices)
+        # At the money the price is proportional to the volatility.
+        return np.clip(prices / (self.annuity * np.sqrt(self.expiry / (2 * np.pi))), 0, self.greatest_volatility)
+
     def lognormal_prices(self, volatility: Array, shift: Array) -> Array:
         forward = self.forward + shift
         return (

@@ -7,7 +7,7 @@ import numpy as np
 
 from scenarium.models.curves import Curve
 from scenarium.models.gaussian import LinearSystem
-from scenarium.models.numerics import Array, Indices, decay_integral, kernel
+from scenarium.models.numerics import Array, Indices, decay_integral, kernel, shifted_sum
 from scenarium.models.rates.model import Bonds, RatesPaths, RatesSimulator
 from scenarium.models.simulation.scenarios import Grid
 
@@ -59,10 +59,10 @@ class GaussianPaths(RatesPaths):
     states: Array
 
     def log_cash(self, steps: Indices) -> Array:
-        return self.states[-1, steps] + self.simulator.cash_shift[steps, None]
+        return shifted_sum(self.states[-1:], steps, self.simulator.cash_shift)
 
     def short_rate(self, steps: Indices) -> Array:
-        return self.states[:-1, steps].sum(axis=0) + self.simulator.rate_shift[steps, None]
+        return shifted_sum(self.states[:-1], steps, self.simulator.rate_shift)
 
     def bond_prices(self, request: int) -> Array:
         steps = self.simulator.requests[request].steps

@@ -8,7 +8,7 @@ import numpy as np
 from scenarium.models.assets.funds import CASH, FundInputs
 from scenarium.models.assets.model import AssetInputs
 from scenarium.models.inflation.model import INFLATION
-from scenarium.models.numerics import Array, locate, lower_root, mix_rows
+from scenarium.models.numerics import Array, Indices, keep_freed_memory, kernel, locate, lower_root, mix_rows
 from scenarium.models.rates.model import Bonds, RatesPaths
 from scenarium.models.simulation.correlation import RATES
 from scenarium.models.simulation.economy import Economy
@@ -87,6 +87,7 @@ class Engine:
 
     def run(self, normals: Array) -> Scenarios:
         """Scenarios from independent standard normals by (stream, step, path)."""
+        keep_freed_memory()
         count, steps, paths = len(self._root), self._output_steps, normals.shape[2]
         factors = len(self.economy.rates.driver_correlation)
         others, rates_private = np.split(normals[count:], [len(normals) - count - self._rates.private_count])
@@ -98,15 +99,19 @@ class Engine:
         self._add_funds(rates, all_log_cash, excess, log_likelihood)
 
         log_cash = rates.log_cash(steps)
-        log_returns = np.empty((paths, len(steps), len(excess)))
-        for column, name in enumerate(self.layout.assets):
-            log_returns[:, :, column] = (excess[name][steps] + log_cash).T
+        indices = np.empty((len(excess), len(steps), paths))
+        for index, name in zip(indices, self.layout.assets, strict=True):
+            _add_rows(excess[name], steps, log_cash, index)
+        np.exp(indices, out=indices)
+        deflator = -log_cash if log_likelihood is None else log_likelihood[steps] - log_cash
         variables = {
-            "deflator": np.exp(-log_cash if log_likelihood is None else log_likelihood[steps] - log_cash).T,
-            "zero_coupon_price": rates.bond_prices(0),
+            "deflator": np.exp(deflator, out=deflator).T,
+            "zero_coupon_price": rates.bond_prices(0)
+            if len(self.layout.maturities)
+            else np.empty((paths, len(steps), 0)),
             "short_rate": rates.short_rate(steps).T,
             "cash_index": np.exp(log_cash).T,
-            "total_return_index": np.exp(log_returns),
+            "total_return_index": indices.T,
             "income_yield": self._income_yields(income, paths),
         } | rates.inflation(0)
         if self._inflation:
@@ -172,6 +177,13 @@ class Engine:
             bonds = [rates.bond_prices(request) for request in self._fund_requests[name]]
             growth = np.log(fund.growth(FundInputs(self.grid, cash, held, bonds, log_likelihood)))
             excess[name] = np.concatenate([np.zeros_like(growth[:1]), np.cumsum(growth, axis=0)])
+
+
+@kernel
+def _add_rows(excess: Array, steps: Indices, log_cash: Array, total: Array) -> None:
+    for date, step in enumerate(steps):
+        for path in range(total.shape[1]):
+            total[date, path] = excess[step, path] + log_cash[date, path]
 
 
 def _private(name: str, count: int) -> list[Stream]:

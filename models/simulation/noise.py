@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from scenarium.models.numerics import Array, Indices, kernel, mix_rows
+from scenarium.models.simulation.normals import fill_normals
 from scenarium.models.simulation.scenarios import Grid
 from scenarium.models.simulation.sobol import direction_numbers, sobol_normals
 
@@ -52,8 +53,7 @@ class Noise:
         return normals
 
     def _draw(self, name: str, number: int, values: Array) -> None:
-        generator = np.random.Generator(np.random.SFC64(self._seed_of(name, number)))
-        (_fill_pairs if self.sampling == "antithetic" else _fill)(generator, values.reshape(-1))
+        fill_normals(self._seed_of(name, number), values.reshape(-1), self.sampling == "antithetic")
 
     def _seed_of(self, name: str, number: int) -> np.random.SeedSequence:
         label = hashlib.sha256(f"{name}\0{self.replicate}\0{number}".encode()).digest()
@@ -96,19 +96,6 @@ def principal_components(knots: int) -> Array:
     vectors = np.linalg.eigh(standardised.T @ standardised)[1][:, ::-1]
     largest = vectors[np.abs(vectors).argmax(axis=0), np.arange(knots)]
     return np.ascontiguousarray(vectors * np.sign(largest))
-
-
-@kernel
-def _fill(generator: np.random.Generator, values: Array) -> None:
-    for i in range(len(values)):
-        values[i] = generator.standard_normal()
-
-
-@kernel
-def _fill_pairs(generator: np.random.Generator, values: Array) -> None:
-    for i in range(0, len(values), 2):
-        values[i] = generator.standard_normal()
-        values[i + 1] = -values[i]
 
 
 @kernel

@@ -95,10 +95,11 @@ def break_even(keys, rate=0.04, volatility=0.15):
     return figures(product(**BAUER | keys), run, simulate(run, 4096))["break_even_fee_bp"]
 
 
-def withdrawals(rate, years):
-    """What is left after the last one is surrendered, and so bears the charge."""
-    surrender = {"lapse": {"rates": [0] * (years - 1) + [1]}}
-    return {"guarantees": ["gmwb"], "term": years, "withdrawal": {"rate": rate, "years": years}} | surrender
+def withdrawals(rate):
+    """Until the premium is paid back. What is left is then surrendered, and so bears the charge."""
+    term = int(np.ceil(1 / rate))
+    keys = {"guarantees": ["gmwb"], "term": term, "withdrawal": {"rate": rate, "years": 1 / rate}}
+    return keys | {"lapse": {"rates": [0] * (term - 1) + [1]}}
 
 
 @pytest.mark.parametrize(
@@ -113,9 +114,9 @@ def withdrawals(rate, years):
         (BOTH, 23),
         (BOTH | RATCHET, 94),
         ({"guarantees": ["gmab"]} | RATCHET | SURRENDERS, 57),
-        (withdrawals(0.07, 14), 19),
-        (withdrawals(0.05, 20), 5),
-        (withdrawals(0.09, 11), 38),
+        (withdrawals(0.07), 19),
+        (withdrawals(0.05), 5),
+        (withdrawals(0.09), 38),
     ],
 )
 def test_bauer_kling_and_russs_fair_fees(keys, fee):

@@ -11,6 +11,7 @@ from scenarium.models.errors import ModelError
 from scenarium.models.rates.hull_white import HullWhite
 from scenarium.models.simulation.correlation import Correlations
 from scenarium.models.simulation.noise import Noise, Stream, principal_components
+from scenarium.models.simulation.normals import fill_normals
 from scenarium.models.simulation.scenarios import Grid
 from scenarium.models.simulation.sobol import direction_numbers, sobol_normals
 from support.data import economy, engine, example_curve, simulate
@@ -80,3 +81,12 @@ def test_an_impossible_matrix_names_only_the_pairs_at_fault():
     pairs = {("rates", "a"): 0.9, ("rates", "b"): 0.9, ("a", "b"): -0.9, ("a", "c"): 0.1}
     with pytest.raises(ModelError, match=r"rates/a = 0.9, rates/b = 0.9, a/b = -0.9\."):
         Correlations.assemble(pairs, np.eye(1), np.ones(1), ["a", "b", "c"])
+
+
+def test_our_normals_are_numpys_bit_for_bit():
+    seed, values = np.random.SeedSequence(7), np.empty(2_000_000)
+    expected = np.random.Generator(np.random.SFC64(seed)).standard_normal(len(values))
+    fill_normals(seed, values, paired=False)
+    assert np.array_equal(values, expected)
+    fill_normals(seed, values, paired=True)
+    assert np.array_equal(values, np.outer(expected[:1_000_000], [1, -1]).ravel())

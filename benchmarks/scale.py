@@ -1,0 +1,94 @@
+"""The whole command: its cost for each scenario, on two workers, at a million scenarios, and at the start."""
+
+import shutil
+import subprocess
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import peers
+from common import DATE, EXAMPLE, best_times, measured_command, print_table
+
+import scenarium
+
+CONFIG = """
+name = "scale"
+currency = "EUR"
+curve = {{ file = "{curve}", ufr = 0.0345 }}
+rates = {{ model = "hull_white", parameters = {{ mean_reversion = 0.04, volatility = 0.01 }} }}
+assets.equity = {{ model = "black_scholes", parameters = {{ volatility = 0.2 }} }}
+correlations = {{ "rates/equity" = 0.2 }}
+simulation = {{ sampling = "pseudo", maturities = [1, 5, 10, 20] }}
+"""
+EMPTY_FLOW = "import scenarium; from prefect import flow, task; flow(lambda: task(lambda: 1)())()"
+
+
+def emptied(folder):
+    shutil.rmtree(folder / "runs", ignore_errors=True)
+    return folder / "runs"
+
+
+def pipeline(folder, config):
+    def run(count, workers):
+        scenarium.run(
+            config, DATE, out=emptied(folder), overrides={"simulation.scenarios": count}, direct=True, workers=workers
+        )
+
+    work = {(n, workers): partial(run, n, workers) for n in (32_768, 163_840) for workers in (1, 2)}
+    seconds = best_times(work | {"quantlib": partial(peers.quantlib_paths, "hull_white", 2000, 50, 600)}, rounds=2)
+    one, two = (1e6 * (seconds[163_840, workers] - seconds[32_768, workers]) / 131_072 for workers in (1, 2))
+    theirs = 1e6 * seconds["quantlib"] / 2000
+    return [
+        [
+            "One more scenario: QuantLib's generation over our pipeline",
+            f"{theirs:.0f} / {one:.1f} µs",
+            f"{theirs / one:.2f}",
+            "at least 8",
+        ],
+        ["The same: one worker over two", f"{one:.1f} / {two:.1f} µs", f"{one / two:.2f}", "at least 1.7"],
+    ]
+
+
+def million(folder, config):
+    words = "run", config, "--date", DATE, "--direct", "--set"
+    (small, _), (large, peak) = (
+        measured_command(*words, f"simulation.scenarios={n}", "--out", emptied(folder)) for n in (10**5, 10**6)
+    )
+    size = sum(path.stat().st_size for path in (folder / "runs").rglob("*")) / 1e9
+    return [
+        ["A million scenarios over 100,000", f"{large:.0f} / {small:.1f} s", f"{large / small:.2f}", "at most 10"],
+        ["Their peak memory, and their store", f"{peak / 1e3:.2f} GB; {size:.1f} GB", "", "under 1.5 GB"],
+    ]
+
+
+def start(folder):
+    def python(*words):
+        return partial(subprocess.run, [sys.executable, *words], check=True, capture_output=True)
+
+    def example(*flags):
+        python("-m", "scenarium", "run", EXAMPLE, "--date", DATE, "--out", emptied(folder), *flags)()
+
+    work = {"flow": example, "direct": partial(example, "--direct"), "help": python("-m", "scenarium", "--help")}
+    took = best_times(
+        work | {"empty": python("-c", EMPTY_FLOW), "import": python("-c", "import great_expectations")}, rounds=2
+    )
+
+    def row(title, ours, theirs, target):
+        return [title, f"{took[ours]:.1f} / {took[theirs]:.1f} s", f"{took[ours] / took[theirs]:.2f}", target]
+
+    return [
+        row("The example over an empty Prefect flow", "flow", "empty", "at most 2"),
+        row("With `--direct`, over importing Great Expectations", "direct", "import", "at most 2.5"),
+        ["`--help`", f"{took['help']:.2f} s", "", "under 0.3 s"],
+    ]
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        place, settings = Path(scratch), Path(scratch, "config.toml")
+        settings.write_text(CONFIG.format(curve=(EXAMPLE.parent / f"market/{DATE}/curve.csv").as_posix()))
+        print_table(
+            ["The whole command", "Measured", "Ratio", "Target"],
+            pipeline(place, settings) + million(place, settings) + start(place),
+        )

@@ -1,0 +1,148 @@
+"""Paths and calibration on one core, beside QuantLib and pyesg. Each figure is the best of interleaved rounds."""
+
+from functools import partial
+
+import numpy as np
+import peers
+from common import best_times, calibrated, print_table
+from threadpoolctl import threadpool_limits
+
+from scenarium.models.assets.black_scholes import BlackScholes
+from scenarium.models.assets.heston import Heston
+from scenarium.models.assets.rates_exposure import RatesExposure
+from scenarium.models.calibration.fit import fit_asset, fit_rates
+from scenarium.models.calibration.least_squares import Search
+from scenarium.models.calibration.trials import Trials
+from scenarium.models.curves import LogLinear
+from scenarium.models.numerics import kernel
+from scenarium.models.rates.g2pp import G2pp
+from scenarium.models.rates.hull_white import HullWhite
+from scenarium.models.simulation.noise import BLOCK
+from support.data import economy, engine, options
+
+PATHS, YEARS, STEPS = 10_000, 50, 600
+CURVE = LogLinear.flat(peers.RATE)
+WORLDS = {
+    "hull_white": economy(
+        HullWhite(CURVE, peers.SPEED, peers.RATE_VOLATILITY), BlackScholes(peers.VOLATILITY), peers.CORRELATION
+    ),
+    "heston": economy(HullWhite(CURVE, 0.0, 0.0), Heston(**peers.HESTON)),
+}
+
+
+def paths(run, sampling="pseudo", count=PATHS):
+    noise = run.noise(sampling, 1)
+    for start in range(0, count, BLOCK):
+        run.simulate(noise, start, start + BLOCK)
+
+
+@kernel
+def _draw(generator, values):
+    for i in range(len(values)):
+        values[i] = generator.standard_normal()
+
+
+def floor():
+    """Three normals and three exponentials a step, into arrays that stay in the cache."""
+    generator, normals, results = np.random.Generator(np.random.SFC64(1)), *np.empty((2, 3 * STEPS * 32))
+    for _ in range(-(-PATHS // BLOCK) * BLOCK // 32):
+        _draw(generator, normals)
+        np.exp(normals, out=results)
+
+
+def generation():
+    runs = {name: engine(world, YEARS, 12, 12, []) for name, world in WORLDS.items()}
+    work = {"floor": floor, "sobol": partial(paths, runs["hull_white"], "sobol")}
+    for name, run in runs.items():
+        work |= {name: partial(paths, run), f"pyesg {name}": partial(peers.pyesg_paths, name, PATHS, YEARS, STEPS)}
+        work[f"quantlib {name}"] = partial(peers.quantlib_paths, name, PATHS, YEARS, STEPS)
+    ns = {name: 1e9 * seconds / PATHS / STEPS for name, seconds in best_times(work).items()}
+
+    def row(title, slower, faster, target):
+        return [title, f"{ns[slower]:.1f} / {ns[faster]:.1f} ns", f"{ns[slower] / ns[faster]:.2f}", target]
+
+    return [
+        row("Hull-White with an index: QuantLib over ours", "quantlib hull_white", "hull_white", "at least 20"),
+        row("The same: pyesg over ours", "pyesg hull_white", "hull_white", "at least 5"),
+        row("The same: ours over its normals and exponentials", "hull_white", "floor", "at most 1.5"),
+        row("Heston: QuantLib over ours", "quantlib heston", "heston", "at least 8"),
+        row("The same: pyesg over ours", "pyesg heston", "heston", "at least 5"),
+        row("Sobol over pseudo-random", "sobol", "hull_white", "at most 3"),
+    ]
+
+
+def calibration():
+    example, rows = calibrated({}), []
+    curve, swaptions, puts = example.economy.rates.curve, *(example.fits[n].pricing.quotes for n in ("rates", "equity"))
+    fixed = Trials(HullWhite(curve, 0.0, 0.0), np.zeros(1), 12)
+    # QuantLib has no bounds, so the one that binds here is lifted.
+    free = Search(bounds={"long_run_variance": (0.0001, 4)}, starts=1)
+    for title, ours, theirs, quotes in (
+        ("G2++", partial(fit_rates, G2pp, curve, swaptions, Search(starts=1), {}), peers.quantlib_g2, swaptions),
+        ("Heston", partial(fit_asset, Heston, fixed, puts, free, {}), peers.quantlib_heston, puts),
+    ):
+        rounds = [theirs(curve, quotes) for _ in range(4)]
+        fits = iter(rounds)
+        seconds = best_times({"ours": ours, "theirs": lambda fits=fits: next(fits)[0]()})
+        errors = f"{rounds[0][1]():.3f} / {ours().pricing.rms_error:.3f} {quotes.unit}"
+        measured = f"{seconds['theirs']:.3f} / {seconds['ours']:.3f} s; errors {errors}"
+        rows.append(
+            [
+                f"Calibrating {title}: QuantLib over ours",
+                measured,
+                f"{seconds['theirs'] / seconds['ours']:.2f}",
+                "at least 3",
+            ]
+        )
+    return rows
+
+
+def other_models():
+    settings = {"inflation": {}, "assets": {}, "correlations": {}, "simulation.maturities": [1, 5, 10, 20]}
+    cases = {name: settings | {"rates.model": name} for name in ("hull_white", "g2pp", "cirpp", "lmm", "sabr_lmm")}
+    dupire = {"equity": {"model": "dupire", "options": "market/{date}/equity_options.csv"}}
+    cases["hull_white with dupire"] = settings | {"assets": dupire}
+    seconds = best_times(
+        {name: partial(paths, calibrated(keys).engine()[0], count=1024) for name, keys in cases.items()}
+    )
+    print_table(
+        ["Model", *seconds], [["ns a path and step", *(f"{1e9 * s / 1024 / STEPS:.0f}" for s in seconds.values())]]
+    )
+
+
+def equal_error(count=1024, years=10, seeds=range(1, 21)):
+    """A 10-year Heston put at the money. Errors are scaled by the square-root rule, which is unkind to Sobol points."""
+    steps, world, put = 12 * years, WORLDS["heston"], options(CURVE, years, 1.0)
+    exact, run = (
+        world.driven["equity"].prices(put, RatesExposure(world.rates, np.zeros(1)))[0],
+        engine(world, years, 12, 1, []),
+    )
+
+    def quantlib(seed):
+        generator = peers.quantlib_generator("heston", years, steps, seed)
+        return np.array([generator.next().value()[0][steps] for _ in range(count)])
+
+    def ours(sampling, seed):
+        return run.simulate(run.noise(sampling, seed), 0, count).total_return_index[:, -1, 0]
+
+    tools = {
+        "Scenarium, Sobol": partial(ours, "sobol"),
+        "Scenarium, pseudo-random": partial(ours, "pseudo"),
+        "QuantLib": quantlib,
+    }
+    tools["pyesg"] = lambda seed: peers.pyesg_paths("heston", count, years, steps, seed)[:, -1, 0]
+    seconds, rows = best_times({name: partial(tool, 1) for name, tool in tools.items()}), []
+    for name, tool in tools.items():
+        prices = [CURVE.discount(years) * np.maximum(1 - tool(seed), 0).mean() for seed in seeds]
+        error = np.sqrt(np.mean((np.array(prices) / exact - 1) ** 2))
+        rows.append(
+            [name, f"{error:.2%}", f"{1e3 * seconds[name]:.1f}", f"{1e3 * seconds[name] * (error / 0.01) ** 2:.0f}"]
+        )
+    print_table(["Tool", f"Error of {count:,} paths", "Their ms", "ms for an error of 1 %"], rows)
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        print_table(["On one core", "Measured", "Ratio", "Target"], generation() + calibration())
+        equal_error()
+        other_models()

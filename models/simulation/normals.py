@@ -1,0 +1,68 @@
+"""The normals of numpy's SFC64 generator, bit for bit, at about twice its speed.
+
+numpy calls its bit generator through a pointer for every number. Here the state stays in registers.
+"""
+
+import math
+
+import numpy as np
+from numba.np.random._constants import fi_double, ki_double, wi_double, ziggurat_nor_inv_r, ziggurat_nor_r
+from numpy.typing import NDArray
+
+from scenarium.models.numerics import Array, inlined, kernel
+
+_State = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
+
+# The ziggurat's 256 layers; the ninth bit of a draw picks the sign.
+_WIDTHS, _INNER, _HEIGHTS = np.r_[wi_double, -wi_double], ki_double.astype(np.int64), fi_double
+
+
+def fill_normals(seed: np.random.SeedSequence, values: Array, paired: bool) -> None:
+    """If `paired`, each is followed by its opposite."""
+    _fill(np.random.SFC64(seed).state["state"]["state"], values, 1 + paired)
+
+
+@inlined
+def _next(state: _State) -> tuple[np.uint64, _State]:
+    a, b, c, counter = state
+    word, turned = a + b + counter, (c << np.uint64(24)) | (c >> np.uint64(40))
+    return word, (b ^ (b >> np.uint64(11)), c + (c << np.uint64(3)), turned + word, counter + np.uint64(1))
+
+
+@inlined
+def _uniform(state: _State) -> tuple[float, _State]:
+    word, state = _next(state)
+    return float(word >> np.uint64(11)) / 2.0**53, state
+
+
+@kernel
+def _at_the_edge(layer: int, size: int, value: float, state: _State) -> tuple[float, _State]:
+    """The one draw in seventy that falls outside its layer's core. NaN rejects it."""
+    if layer:
+        share, state = _uniform(state)
+        below = (_HEIGHTS[layer - 1] - _HEIGHTS[layer]) * share + _HEIGHTS[layer] < math.exp(-0.5 * value * value)
+        return value if below else np.nan, state
+    while True:
+        first, state = _uniform(state)
+        second, state = _uniform(state)
+        excess = -ziggurat_nor_inv_r * math.log1p(-first)
+        if -2 * math.log1p(-second) > excess * excess:
+            return (ziggurat_nor_r + excess) * (-1 if (size >> 8) & 1 else 1), state
+
+
+@kernel
+def _fill(words: NDArray[np.uint64], values: Array, stride: int) -> None:
+    state, filled = (words[0], words[1], words[2], words[3]), np.uint64(0)
+    while filled < np.uint64(len(values)):
+        word, state = _next(state)
+        layer, size = word & np.uint64(0xFF), np.int64((word >> np.uint64(9)) & np.uint64(2**52 - 1))
+        value = size * _WIDTHS[word & np.uint64(0x1FF)]
+        if size >= _INNER[layer]:
+            value, state = _at_the_edge(int(np.int64(layer)), int(size), value, state)
+            if math.isnan(value):
+                continue
+        values[filled] = value
+        filled += np.uint64(stride)
+    if stride == 2:
+        for pair in range(0, len(values), 2):
+            values[pair + 1] = -values[pair]
