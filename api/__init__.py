@@ -20,8 +20,7 @@ for _name, _value in {
 
 if TYPE_CHECKING:
     from scenarium.data_contracts.calibration import Calibration
-    from scenarium.data_contracts.findings import Finding, InputError
-    from scenarium.data_contracts.runs.hashed_store import DamagedRunError
+    from scenarium.data_contracts.findings import DamagedRunError, Finding, InputError
     from scenarium.examples import copy_example
     from scenarium.flows.auditing import approve, diff, list_runs, open_scenarios, pack, replay, verify
     from scenarium.flows.export import export
@@ -62,7 +61,7 @@ __all__ = [
 
 _HOMES = {
     "Calibration": "data_contracts.calibration",
-    "DamagedRunError": "data_contracts.runs.hashed_store",
+    "DamagedRunError": "data_contracts.findings",
     "Finding": "data_contracts.findings",
     "InputError": "data_contracts.findings",
     "RunResult": "flows.pipeline",

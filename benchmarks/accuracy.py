@@ -21,6 +21,19 @@ def mean_figures(given, sampling):
     return [scale * np.mean([run[test].data[key] for run in runs]) for test, key, scale in FIGURES.values()]
 
 
+def least_equity_gap(calibration, count=1000):
+    """The gap left if each date's deflated equity were drawn once from each of its own 1,000 quantile bands."""
+    engine, noise = calibration.engine()
+    blocks = (engine.simulate(noise, start, min(start + 256, 200 * count)) for start in range(0, 200 * count, 256))
+    values = np.sort(
+        np.concatenate([block.deflator * block.total_return_index[:, :, 0] for block in blocks])[:, 1:], axis=0
+    )
+    bands, random = (values / values.mean(axis=0)).reshape(count, 200, -1), np.random.default_rng(1)
+    return np.mean(
+        [np.abs(bands[np.arange(count), random.integers(200, size=count)].mean(axis=0) - 1) for _ in range(2000)]
+    )
+
+
 def main():
     calibration = calibrated({})
     for name, pricing in calibration.pricings.items():
@@ -32,6 +45,7 @@ def main():
     columns = [mean_figures(with_parameters(calibration), sampling) for sampling in SAMPLINGS]
     rows = [[name, *(f"{value:.2f}" for value in values)] for name, *values in zip(FIGURES, *columns, strict=True)]
     print_table(["Figure", *SAMPLINGS], rows)
+    print(f"Equity gap with every date perfectly stratified: {least_equity_gap(calibration):.2%}")
 
 
 if __name__ == "__main__":

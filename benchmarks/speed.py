@@ -31,7 +31,7 @@ WORLDS = {
 
 
 def paths(run, sampling="pseudo", count=PATHS):
-    noise = run.noise(sampling, 1)
+    noise = run.noise(sampling, 1, ranked=True)
     for start in range(0, count, BLOCK):
         run.simulate(noise, start, start + BLOCK)
 
@@ -123,7 +123,7 @@ def equal_error(count=1024, years=10, seeds=range(1, 21)):
         return np.array([generator.next().value()[0][steps] for _ in range(count)])
 
     def ours(sampling, seed):
-        return run.simulate(run.noise(sampling, seed), 0, count).total_return_index[:, -1, 0]
+        return run.simulate(run.noise(sampling, seed, ranked=True), 0, count).total_return_index[:, -1, 0]
 
     tools = {
         "Scenarium, Sobol": partial(ours, "sobol"),

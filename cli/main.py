@@ -1,5 +1,7 @@
 """The list of commands."""
 
+import atexit
+import gc
 from typing import Annotated
 
 from typer import Exit, Option, Typer
@@ -49,4 +51,7 @@ def _root(
 
 
 def main() -> None:
+    # The imports make millions of objects that live to the end. Collecting among them costs seconds, twice over.
+    gc.set_threshold(500_000, 5, 5)
+    atexit.register(gc.freeze)
     app(prog_name="scenarium")

@@ -61,7 +61,11 @@ class Calibration:
     def engine(self) -> tuple[Engine, Noise]:
         settings = self.config.simulation
         engine = Engine(self.economy, settings.grid, settings.output_times, as_array(settings.maturities))
-        return engine, engine.noise(settings.sampling, settings.seed)
+        return engine, self.noise(engine)
+
+    def noise(self, engine: Engine) -> Noise:
+        settings = self.config.simulation
+        return engine.noise(settings.sampling, settings.seed, ranked=settings.sobol_order == "ranked")
 
     def gate(self, engine: Engine, noise: Noise) -> Gate:
         thresholds = self.config.validation.thresholds

@@ -42,6 +42,10 @@ class InputError(ValueError):
         return "\n".join(f"{finding.severity}: {finding}" for finding in self.findings)
 
 
+class DamagedRunError(RuntimeError):
+    """A run's files are not those that its manifest lists."""
+
+
 def raise_on_errors(findings: Iterable[Finding]) -> tuple[Finding, ...]:
     findings = tuple(findings)
     if any(finding.severity == "error" for finding in findings):

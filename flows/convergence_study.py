@@ -128,7 +128,7 @@ def _engine(economy: Economy, pricing: Pricing, steps: int) -> Engine:
 
 def _prices(engine: Engine, pricing: Pricing, sampling: Sampling, seed: int, counts: list[int]) -> Array:
     """By (count, option). A larger run begins with a smaller one, so one pass gives them all."""
-    noise, total, means = engine.noise(sampling, seed), np.zeros(len(pricing.quotes)), []
+    noise, total, means = engine.noise(sampling, seed, ranked=True), np.zeros(len(pricing.quotes)), []
     for start in range(0, counts[-1], BLOCK):
         running = total + np.cumsum(
             pricing.quotes.deflated_payoffs(engine.simulate(noise, start, start + BLOCK)), axis=0

@@ -8,11 +8,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from scenarium.data_contracts.findings import Finding
+from scenarium.data_contracts.findings import DamagedRunError, Finding
 from scenarium.data_contracts.inputs import Inputs
 from scenarium.data_contracts.locations import scrub
 from scenarium.data_contracts.runs.folder import Folder
-from scenarium.data_contracts.runs.hashed_store import DamagedRunError
 from scenarium.data_contracts.runs.ledger import Ledger
 from scenarium.data_contracts.runs.manifest import Manifest, RunStatus
 from scenarium.data_contracts.runs.records import CALIBRATION, VALIDATION

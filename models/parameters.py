@@ -3,8 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-import numpy as np
-
 from scenarium.models.errors import ModelError
 
 Value = float | tuple[float, ...]
@@ -33,7 +31,7 @@ class Parameter:
         if isinstance(value, tuple) and not (self.may_be_list and value):
             raise ModelError(f"{self.name} is given as a list.", "Give one number.", key)
         low, high = self.valid
-        if not all(low <= number <= high for number in np.atleast_1d(value)):
+        if not all(low <= number <= high for number in vector(value)):
             raise ModelError(
                 f"{self.name} = {value} is outside {low:g} to {high:g}.",
                 "Correct it; rates and volatilities are decimals (0.01 is 1 %).",

@@ -33,6 +33,8 @@ def level_at(levels: tuple[float, ...], breaks: tuple[float, ...], times: Array)
 
 def decayed_variance(levels: tuple[float, ...], breaks: tuple[float, ...], speed: float, times: Array) -> Array:
     """The integral of level(s)^2 exp(-speed (t - s)) over s from 0 to t."""
+    if not breaks:
+        return levels[0] ** 2 * decay_integral(speed, times)
     edges = np.minimum([0.0, *breaks, np.inf], times[..., None])
     pieces = np.exp(-speed * (times[..., None] - edges[..., 1:])) * decay_integral(speed, np.diff(edges))
     return (pieces * np.square(levels)).sum(axis=-1)

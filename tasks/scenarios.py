@@ -55,8 +55,10 @@ def store_scenarios(
     inputs, count = calibration.market.inputs, calibration.config.simulation.scenarios
     with blaming(inputs.config_file.source, ""):
         engine, noise = calibration.engine()
-        store = ScenarioStore(work / name, engine.layout, count, chunk_rows(engine.layout, count))
-        store.require_room(calibration.config.simulation.dtype)
+        store = ScenarioStore(
+            work / name, engine.layout, count, chunk_rows(engine.layout, count), calibration.config.simulation.dtype
+        )
+        store.require_room()
         metadata, sampler = (
             store.lay_out(inputs, *labels),
             make_sampler(engine, noise, calibration.config.simulation, compute),
@@ -81,8 +83,7 @@ def validate_stored(calibration: Calibration, stored: StoredSet, compute: Comput
     store, (engine, noise) = stored.store, calibration.engine()
     gate = calibration.gate(engine, noise)
     jobs: list[Callable[[], Any]] = [
-        partial(_tally_chunk, gate, store, chunk, stored.metadata_hashes | receipt.hashes)
-        for chunk, receipt in enumerate(stored.receipts)
+        partial(_tally_chunk, gate, store, chunk, receipt.hashes) for chunk, receipt in enumerate(stored.receipts)
     ]
     jobs += [partial(gate.auxiliary, store.scenarios, replicate) for replicate in gate.replicates]
     results = compute.run("validate", jobs)

@@ -47,10 +47,10 @@ def _certain(stressed: StressedSet, work: Folder) -> TestedStress:
     engine, economy = calibration.engine()[0], calibration.economy
     curve, real = economy.rates.curve, economy.inflation.curve if economy.inflation else None
     layout = Layout(engine.layout.times, engine.layout.maturities, engine.layout.assets, real is not None)
-    store = ScenarioStore(work / name, layout, 1, 1)
+    store = ScenarioStore(work / name, layout, 1, 1, calibration.config.simulation.dtype)
     metadata = store.lay_out(calibration.market.inputs, {"stress": stressed.stress.name, "measure": "risk_neutral"})
     hashes = store.write(0, certainty_equivalent(layout, curve, real, engine.income_yield))
-    written = store.read(0, metadata | hashes)
+    written = store.read(0, hashes)
     gate = OutsideGate(written, Expectations(calibration.config.validation.thresholds, curve, real))
     stored = StoredSet(name, store, metadata, [Receipt(hashes, this_environment())], {})
     return TestedStress(stressed, stored, gate.judge([gate.tally(written, 0)]))

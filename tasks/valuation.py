@@ -140,7 +140,7 @@ def value_in_memory(
     product, settings = world.product(builder, life), world.base.config.simulation
     with blaming(builder.inputs.file, ""):
         engine = engine_for(world.calibration, product)
-        sampler = make_sampler(engine, engine.noise(settings.sampling, settings.seed), settings, compute)
+        sampler = make_sampler(engine, world.calibration.noise(engine), settings, compute)
 
         def block(start: int) -> Valued:
             return value_block(product, sampler.simulate(start, min(start + BLOCK, settings.scenarios)), in_full)

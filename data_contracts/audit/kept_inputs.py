@@ -14,5 +14,8 @@ def kept_inputs(run: Folder) -> Inputs:
         for role, kept in manifest.inputs.items()
     }
     config_file = files.pop(CONFIGURATION)
-    config = parse_config(config_file.content, config_file.source, manifest.valuation_date, manifest.overrides)
-    return Inputs(manifest.valuation_date, config, config_file, tuple(manifest.overrides), files)
+    overrides = tuple(manifest.overrides)
+    if "sobol_order" not in manifest.settings["simulation"]:
+        overrides += ("simulation.sobol_order=alternating",)
+    config = parse_config(config_file.content, config_file.source, manifest.valuation_date, overrides)
+    return Inputs(manifest.valuation_date, config, config_file, overrides, files)

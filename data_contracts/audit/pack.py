@@ -13,9 +13,8 @@ from pathlib import Path
 from scenarium.data_contracts.audit import verification
 from scenarium.data_contracts.audit.catalogue import output_folder_of
 from scenarium.data_contracts.audit.verification import Verification
-from scenarium.data_contracts.findings import InputError
+from scenarium.data_contracts.findings import DamagedRunError, InputError
 from scenarium.data_contracts.runs.folder import Folder
-from scenarium.data_contracts.runs.hashed_store import DamagedRunError
 from scenarium.data_contracts.runs.ledger import LEDGER, Ledger
 from scenarium.data_contracts.runs.manifest import MANIFEST, Manifest
 from scenarium.data_contracts.runs.sealed import is_intact, seal

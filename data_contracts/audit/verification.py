@@ -4,11 +4,10 @@ import re
 from dataclasses import dataclass, field
 
 from scenarium.data_contracts.audit.catalogue import output_folder_of, run_paths
-from scenarium.data_contracts.findings import InputError
+from scenarium.data_contracts.findings import DamagedRunError, InputError
 from scenarium.data_contracts.inputs import sha256
 from scenarium.data_contracts.runs import valuations
 from scenarium.data_contracts.runs.folder import Folder
-from scenarium.data_contracts.runs.hashed_store import DamagedRunError
 from scenarium.data_contracts.runs.ledger import LEDGER, STAGING, Chain, Ledger
 from scenarium.data_contracts.runs.manifest import MANIFEST, Manifest
 from scenarium.data_contracts.runs.store import SCENARIOS

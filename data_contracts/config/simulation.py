@@ -29,6 +29,9 @@ class SimulationConfig(Section):
     """With the settings and the inputs, it fixes every number."""
     sampling: Sampling = "sobol"
     """Scrambled Sobol points, antithetic pairs, or plain pseudo-random numbers."""
+    sobol_order: Literal["ranked", "alternating"] = "ranked"
+    """Whether the leading Sobol dimensions go first to rates and the first asset, or to all drivers in turn. A run
+    whose manifest lacks this key is replayed as `alternating`."""
     adjustment: Adjustment = "none"
     """Makes the martingale tests pass by construction; the report shows them before and after."""
     measure: Literal["risk_neutral", "real_world"] = "risk_neutral"

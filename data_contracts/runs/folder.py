@@ -80,6 +80,12 @@ class Folder:
         filesystem, path = self._opened()
         filesystem.pipe_file(f"{path}/{name}", content)
 
+    def start_flushing(self, name: str) -> None:
+        """So that the disk works while the run goes on, and the flush before publishing has little to wait for."""
+        if self.is_local and hasattr(os, "posix_fadvise"):
+            with Path(self.location, name).open("rb") as file:
+                os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
     def create(self, name: str, content: bytes, scratch: "Folder") -> bool:
         """Write a file whole, and only if it is absent. `scratch` is on the same disk, and no reader looks there."""
         filesystem, path = self._opened()

@@ -1,4 +1,4 @@
-"""zarr stores that hash what they write and check what they read. zarr itself reads a missing chunk as NaN."""
+"""A zarr store that checks what it reads. zarr itself reads a missing chunk as NaN."""
 
 from collections.abc import Mapping
 
@@ -6,39 +6,28 @@ from zarr.abc.store import ByteRequest, Store
 from zarr.core.buffer import Buffer, BufferPrototype
 from zarr.storage import FsspecStore, LocalStore, WrapperStore
 
+from scenarium.data_contracts.findings import DamagedRunError
 from scenarium.data_contracts.inputs import sha256
 from scenarium.data_contracts.runs.folder import Folder
 
 
-class DamagedRunError(RuntimeError):
-    """A run's files are not those that its manifest lists."""
-
-
-def plain_store(folder: Folder, read_only: bool) -> Store:
-    if folder.is_local:
-        return LocalStore(folder.location, read_only=read_only)
-    return FsspecStore.from_url(folder.url, read_only=read_only)
-
-
-class HashingStore(WrapperStore[Store]):
-    def __init__(self, store: Store) -> None:
-        super().__init__(store)
-        self.hashes: dict[str, str] = {}
-
-    async def set(self, key: str, value: Buffer) -> None:
-        await self._store.set(key, value)
-        self.hashes[key] = sha256(value.as_buffer_like())
+def require_unchanged(folder: Folder, key: str, content: bytes | None, hashes: Mapping[str, str]) -> bytes:
+    if content is None or sha256(content) != hashes.get(key):
+        fault = "is missing" if content is None else "is not the file that was written"
+        raise DamagedRunError(f"{folder}/{key} {fault}. Restore it from a copy of the run.")
+    return content
 
 
 class CheckedStore(WrapperStore[Store]):
     def __init__(self, folder: Folder, hashes: Mapping[str, str]) -> None:
-        super().__init__(plain_store(folder, read_only=True))
+        local = folder.is_local
+        super().__init__(
+            LocalStore(folder.location, read_only=True) if local else FsspecStore.from_url(folder.url, read_only=True)
+        )
         self._folder, self._hashes = folder, hashes
 
     async def get(self, key: str, prototype: BufferPrototype, byte_range: ByteRequest | None = None) -> Buffer | None:
         whole = await self._store.get(key, prototype)
-        found = None if whole is None else sha256(whole.as_buffer_like())
-        if found != self._hashes.get(key):
-            fault = "is missing" if whole is None else "is not the file that was written"
-            raise DamagedRunError(f"{self._folder}/{key} {fault}. Restore it from a copy of the run.")
+        if whole is not None or key in self._hashes:
+            require_unchanged(self._folder, key, None if whole is None else whole.to_bytes(), self._hashes)
         return whole if byte_range is None else await self._store.get(key, prototype, byte_range)

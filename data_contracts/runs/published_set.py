@@ -43,8 +43,7 @@ class PublishedSet:
         return grouped
 
     def hashes_of(self, chunk: int) -> dict[str, str]:
-        """With the metadata's: all that a task needs."""
-        return self._by_chunk[""] | self._by_chunk[str(chunk)]
+        return self._by_chunk[str(chunk)]
 
     @cached_property
     def dataset(self) -> xr.Dataset:
@@ -56,7 +55,9 @@ class PublishedSet:
         assets, absent = tuple(data.asset.values.tolist()), frozenset(VARIABLES) - set(data.data_vars)
         layout = Layout(data.time.values, data.maturity.values, assets, "cpi" in data, absent)
         rows = data.cash_index.encoding["chunks"][0]
-        return ScenarioStore(self.run / store_name(self.stress), layout, data.sizes["scenario"], rows)
+        return ScenarioStore(
+            self.run / store_name(self.stress), layout, data.sizes["scenario"], rows, str(data.cash_index.dtype)
+        )
 
     @cached_property
     def initial_shock(self) -> dict[str, float]:

@@ -11,13 +11,12 @@ from typing import Any
 import dask.array
 import numpy as np
 import xarray as xr
-import zarr
-from zarr.codecs import BloscCodec, Crc32cCodec
 from zarr.storage import MemoryStore
 
 from scenarium.data_contracts.inputs import Inputs, sha256
+from scenarium.data_contracts.runs import chunks as chunk_files
 from scenarium.data_contracts.runs.folder import Folder
-from scenarium.data_contracts.runs.hashed_store import CheckedStore, HashingStore, plain_store
+from scenarium.data_contracts.runs.hashed_store import CheckedStore, require_unchanged
 from scenarium.models.errors import ModelError
 from scenarium.models.simulation.noise import BLOCK
 from scenarium.models.simulation.scenarios import Layout, Scenarios
@@ -107,6 +106,18 @@ class ScenarioStore:
     layout: Layout
     scenarios: int
     rows: int  # scenarios a chunk
+    dtype: str
+
+    @property
+    def _tails(self) -> dict[str, tuple[int, ...]]:
+        """Each variable's shape in one scenario."""
+        sizes, dates = (
+            {"maturity": len(self.layout.maturities), "asset": len(self.layout.assets)},
+            len(self.layout.times),
+        )
+        return {
+            name: (dates, *map(sizes.__getitem__, last)) for name, (last, _, _) in variables_of(self.layout).items()
+        }
 
     @property
     def chunks(self) -> range:
@@ -115,10 +126,10 @@ class ScenarioStore:
     def span(self, chunk: int) -> tuple[int, int]:
         return chunk * self.rows, min((chunk + 1) * self.rows, self.scenarios)
 
-    def require_room(self, dtype: str) -> None:
+    def require_room(self) -> None:
         """Compression saves little on random numbers, so the raw size is a fair estimate."""
         series = len(self.layout.maturities) * (1 + self.layout.has_inflation) + len(self.layout.assets) + 3
-        needed = 0.7 * self.scenarios * len(self.layout.times) * series * np.dtype(dtype).itemsize
+        needed = 0.7 * self.scenarios * len(self.layout.times) * series * np.dtype(self.dtype).itemsize
         if self.folder.is_local and not Path(self.folder.location).exists():
             free = shutil.disk_usage(next(path for path in Path(self.folder.location).parents if path.exists())).free
             if needed > free:
@@ -131,14 +142,11 @@ class ScenarioStore:
         self, inputs: Inputs, attributes: Mapping[str, str] = NOTHING, shocks: Mapping[str, float] = NOTHING
     ) -> dict[str, str]:
         """Write the metadata and the coordinates, and return their hashes."""
-        sizes = {"maturity": len(self.layout.maturities), "asset": len(self.layout.assets)}
-        empty, encoding = {}, {}
-        codecs = [BloscCodec(cname="lz4", clevel=1, shuffle="shuffle"), Crc32cCodec()]
-        for name, (last, _, _) in variables_of(self.layout).items():
-            tail = (len(self.layout.times), *(sizes[dimension] for dimension in last))
-            empty[name] = dask.array.empty((self.scenarios, *tail), dtype=inputs.config.simulation.dtype, chunks=-1)
-            chunks = (self.rows, *(max(size, 1) for size in tail))
-            encoding[name] = {"chunks": chunks, "compressors": codecs, "fill_value": np.nan}
+        empty, encoding, codecs = {}, {}, list(chunk_files.CODECS)
+        for name, tail in self._tails.items():
+            empty[name] = dask.array.empty((self.scenarios, *tail), dtype=self.dtype, chunks=-1)
+            shape = (self.rows, *(max(size, 1) for size in tail))
+            encoding[name] = {"chunks": shape, "compressors": codecs, "fill_value": np.nan}
         dataset = as_dataset(inputs, self.layout, empty, attributes, shocks)
         encoding |= {str(name): {"compressors": codecs} for name in dataset.variables if name not in encoding}
         # Consolidated metadata is outside the specification, but without it plain `open_zarr` warns every reader.
@@ -152,22 +160,27 @@ class ScenarioStore:
 
     def write(self, chunk: int, scenarios: Scenarios) -> dict[str, str]:
         """Return the hashes of the chunk's files. No other task touches them, so writes cannot race."""
-        store = HashingStore(plain_store(self.folder, read_only=False))
-        start, stop = self.span(chunk)
+        hashes = {}
         for name, values in scenarios.variables.items():
             if values.size:
-                array = zarr.open_array(store, path=name, mode="r+", zarr_format=3)
-                array.with_config({"write_empty_chunks": True})[start:stop] = values
-        return store.hashes
+                key, content = (
+                    chunk_files.chunk_key(name, chunk, values.ndim),
+                    chunk_files.encode(values, self.rows, self.dtype),
+                )
+                self.folder.write(key, content)
+                hashes[key] = sha256(content)
+                self.folder.start_flushing(key)
+        return hashes
 
     def read(self, chunk: int, hashes: Mapping[str, str]) -> Scenarios:
-        """`hashes` must hold those of the metadata and of this chunk's files."""
-        store = CheckedStore(self.folder, hashes)
-        start, stop = self.span(chunk)
-        arrays = {
-            name: zarr.open_array(store, path=name, mode="r", zarr_format=3) for name in variables_of(self.layout)
-        }
-        return Scenarios(self.layout, {name: np.asarray(array[start:stop], float) for name, array in arrays.items()})
+        (start, stop), variables = self.span(chunk), {}
+        for name, tail in self._tails.items():
+            key, values = chunk_files.chunk_key(name, chunk, 1 + len(tail)), np.empty((stop - start, *tail))
+            if values.size:
+                content = require_unchanged(self.folder, key, self.folder.read_if_there(key), hashes)
+                values = chunk_files.decode(content, (self.rows, *tail), self.dtype)[: stop - start]
+            variables[name] = values
+        return Scenarios(self.layout, variables)
 
 
 def open_checked(folder: Folder, hashes: Mapping[str, str]) -> xr.Dataset:

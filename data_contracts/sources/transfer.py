@@ -38,7 +38,7 @@ def read_location(location: str, shown: str, settings: SourcesConfig, most: int 
         content = _with_retries(lambda: _read_http(location, shown, settings.timeout, most), shown, settings)
     else:
         content = _with_retries(lambda: _read_fsspec(location, shown, settings.timeout, most), shown, settings)
-    if len(content) > limits.FILE_BYTES:
+    if len(content) > most:
         raise limits.beyond(shown, "bytes", most)
     if not content.strip():
         raise missing(shown, "It is empty.", "Check that the data for this date have been published or copied whole.")
@@ -62,7 +62,7 @@ def _with_retries(read: Callable[[], bytes], shown: str, settings: SourcesConfig
 def _read_path(path: Path, shown: str, most: int) -> bytes:
     try:
         with path.open("rb") as file:
-            return file.read(most + 1)
+            return file.read() if 0 < path.stat().st_size <= most else file.read(most + 1)
     except FileNotFoundError:
         remedy = "Check the valuation date and the path; a table's path starts at the configuration's folder."
         raise missing(shown, "The file does not exist.", remedy) from None

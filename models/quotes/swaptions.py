@@ -8,7 +8,7 @@ from scipy.special import ndtr
 
 from scenarium.models.curves import Curve
 from scenarium.models.curves.par_swaps import fixed_legs
-from scenarium.models.numerics import Array, Mask, locate
+from scenarium.models.numerics import Array, Indices, Mask, locate, mix_rows
 from scenarium.models.quotes.formulas import bachelier, black
 from scenarium.models.quotes.quotes import Quotes
 from scenarium.models.simulation.scenarios import Layout, Scenarios
@@ -64,6 +64,15 @@ class Swaptions(Quotes):
         flows[:, -1] += 1
         return flows
 
+    @cached_property
+    def forward_flows(self) -> Array:
+        return self.cash_flows * self.payment_discounts / self.expiry_discounts[:, None]
+
+    @cached_property
+    def distinct_legs(self) -> tuple[Array, Indices]:
+        """The payment times that occur, and each leg's position among them."""
+        return np.unique(self.legs[0], return_inverse=True)
+
     def price_and_vega(self, volatility: Array) -> tuple[Array, Array]:
         root_time = np.sqrt(self.expiry)
         price, slope = bachelier(0.0, self.strike_offset, volatility * root_time, self.sign)
@@ -95,19 +104,30 @@ class Swaptions(Quotes):
         bonds_held = ((locate(layout.maturities, times) >= 0) | (accruals == 0)).all(axis=1)
         return bonds_held & (locate(layout.times, self.expiry) >= 0)
 
+    @cached_property
+    def _known_plans(self) -> dict[tuple[bytes, bytes], list[tuple[int, Indices, Indices, Array]]]:
+        return {}
+
+    def _plan(self, layout: Layout) -> list[tuple[int, Indices, Indices, Array]]:
+        """For each expiry: its date, its quotes, their columns among the priced ones, and their flows by maturity."""
+        if (key := (layout.times.tobytes(), layout.maturities.tobytes())) not in self._known_plans:
+            dates, bonds = locate(layout.times, self.expiry), locate(layout.maturities, self.legs[0])
+            priced, plan = np.flatnonzero(self.priced_by(layout)), []
+            for date in np.unique(dates[priced]).tolist():
+                columns = np.flatnonzero(dates[priced] == date)
+                quotes, flows = priced[columns], np.zeros((len(columns), len(layout.maturities)))
+                np.add.at(flows, (np.arange(len(quotes))[:, None], bonds[quotes]), self.cash_flows[quotes])
+                plan.append((date, quotes, columns, flows))
+            self._known_plans[key] = plan
+        return self._known_plans[key]
+
     def deflated_payoffs(self, scenarios: Scenarios) -> Array:
-        layout = scenarios.layout
-        dates, bonds = locate(layout.times, self.expiry), locate(layout.maturities, self.legs[0])
-        priced = np.flatnonzero(self.priced_by(layout))
-        payoffs = np.empty((len(scenarios), len(priced)))
-        for date in np.unique(dates[priced]):
-            columns = np.flatnonzero(dates[priced] == date)
-            quotes = priced[columns]
-            flows = np.zeros((len(layout.maturities), len(quotes)))
-            np.add.at(flows, (bonds[quotes], np.arange(len(quotes))[:, None]), self.cash_flows[quotes])
-            payer = 1 - np.einsum("sm,mq->sq", scenarios.zero_coupon_price[:, date], flows)
+        plan = self._plan(scenarios.layout)
+        payoffs = np.empty((sum(len(quotes) for _, quotes, _, _ in plan), len(scenarios)))
+        for date, quotes, columns, flows in plan:
+            payer = 1 - mix_rows(flows, np.ascontiguousarray(scenarios.zero_coupon_price[:, date].T))
             # At the money the market quotes the straddle: payer and receiver are worth the same.
-            one_sided = np.maximum(self.sign[quotes] * payer, 0)
-            payoff = np.where(self.strike_offset[quotes] == 0, np.abs(payer) / 2, one_sided)
-            payoffs[:, columns] = scenarios.deflator[:, date, None] * payoff
-        return payoffs
+            one_sided = np.maximum(self.sign[quotes, None] * payer, 0)
+            payoff = np.where(self.strike_offset[quotes, None] == 0, np.abs(payer) / 2, one_sided)
+            payoffs[columns] = scenarios.deflator[:, date] * payoff
+        return payoffs.T

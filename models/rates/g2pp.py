@@ -8,11 +8,11 @@ import numpy as np
 
 from scenarium.models import piecewise
 from scenarium.models.gaussian import LinearSystem
-from scenarium.models.numerics import Array, as_array, decay_integral
+from scenarium.models.numerics import Array, Indices, as_array, decay_integral, kernel
 from scenarium.models.parameters import Parameter
 from scenarium.models.quotes.swaptions import Swaptions
 from scenarium.models.rates.gaussian_paths import GaussianSimulator, factor_system
-from scenarium.models.rates.jamshidian import coupon_bond_option
+from scenarium.models.rates.jamshidian import one_option
 from scenarium.models.rates.model import Bonds
 from scenarium.models.rates.scaled import SCALE, ScaledModel
 from scenarium.models.simulation.scenarios import Grid
@@ -57,21 +57,17 @@ class G2pp(ScaledModel):
         return as_array([[1, self.correlation], [self.correlation, 1]])
 
     def swaption_prices(self, quotes: Swaptions) -> Array:
-        (a, b), (sigma, eta) = self._speeds, self._volatilities
+        a, b = self.mean_reversion, self.second_mean_reversion
         first, cross, second = (
-            piecewise.decayed_variance(self.levels, self.scale_times, speed, quotes.expiry)[:, None]
+            piecewise.decayed_variance(self.levels, self.scale_times, speed, quotes.expiry)
             for speed in (2 * a, a + b, 2 * b)
         )
-        # Each bond's log at expiry, as loadings on two independent normals.
+        # The two factors at expiry, as loadings on two independent normals.
         shared = self.correlation * cross / np.sqrt(np.maximum(first, 1e-300))
-        on_a, on_b = sigma * decay_integral(a, quotes.legs[0]), eta * decay_integral(b, quotes.legs[0])
-        x, y = on_a * np.sqrt(first) + on_b * shared, on_b * np.sqrt(np.maximum(second - shared**2, 0))
-        forwards = quotes.cash_flows * quotes.payment_discounts / quotes.expiry_discounts[:, None]
-        angle = np.arctan2((forwards * y).sum(axis=1), (forwards * x).sum(axis=1))[:, None]
-        along, across = x * np.cos(angle) + y * np.sin(angle), y * np.cos(angle) - x * np.sin(angle)
-        conditional = forwards * np.exp(-across * (_NODES[:, None, None] + across / 2))
-        options = coupon_bond_option(conditional, along, quotes.sign)
-        return quotes.expiry_discounts * (_WEIGHTS[:, None] * options).sum(axis=0) / _WEIGHTS.sum()
+        roots = np.array([np.sqrt(first), shared, np.sqrt(np.maximum(second - shared**2, 0))])
+        terms, positions = quotes.distinct_legs
+        loadings = self._volatilities[:, None] * decay_integral(self._speeds[:, None], terms)
+        return quotes.expiry_discounts * _forward_prices(quotes.forward_flows, positions, loadings, roots, quotes.sign)
 
     def bond_volatility(self, times: Array, maturity: float) -> Array:
         return (
@@ -85,3 +81,25 @@ class G2pp(ScaledModel):
 
     def simulator(self, grid: Grid, requests: Sequence[Bonds]) -> GaussianSimulator:
         return GaussianSimulator(self.curve, self.linear_system, grid, requests)
+
+
+@kernel
+def _forward_prices(flows: Array, positions: Indices, loadings: Array, roots: Array, sign: Array) -> Array:
+    prices = np.zeros(len(flows))
+    for quote in range(len(flows)):
+        paid = np.flatnonzero(flows[quote])
+        forwards, on_first, on_second = (
+            flows[quote][paid],
+            loadings[0][positions[quote][paid]],
+            loadings[1][positions[quote][paid]],
+        )
+        x, y = on_first * roots[0, quote] + on_second * roots[1, quote], on_second * roots[2, quote]
+        angle = np.arctan2((forwards * y).sum(), (forwards * x).sum())
+        along, across = x * np.cos(angle) + y * np.sin(angle), y * np.cos(angle) - x * np.sin(angle)
+        convexity, conditional, values = np.exp(-(along**2) / 2), np.empty(len(paid)), np.empty(len(paid))
+        for node in range(len(_NODES)):
+            for flow in range(len(paid)):
+                conditional[flow] = forwards[flow] * np.exp(-across[flow] * (_NODES[node] + across[flow] / 2))
+                values[flow] = conditional[flow] * convexity[flow]
+            prices[quote] += _WEIGHTS[node] * one_option(conditional, values, along, sign[quote])
+    return prices / _WEIGHTS.sum()

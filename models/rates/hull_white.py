@@ -58,8 +58,7 @@ class HullWhite(RatesModel):
         levels, speed = vector(self.volatility), self.mean_reversion
         variance = piecewise.decayed_variance(levels, self.volatility_times, 2 * speed, quotes.expiry)
         deviations = np.sqrt(variance)[:, None] * decay_integral(speed, quotes.legs[0])
-        forwards = quotes.cash_flows * quotes.payment_discounts / quotes.expiry_discounts[:, None]
-        return quotes.expiry_discounts * coupon_bond_option(forwards, deviations, quotes.sign)
+        return quotes.expiry_discounts * coupon_bond_option(quotes.forward_flows, deviations, quotes.sign)
 
     def bond_volatility(self, times: Array, maturity: float) -> Array:
         level = piecewise.level_at(vector(self.volatility), self.volatility_times, times)

@@ -67,11 +67,16 @@ def _options(forwards: Array, deviations: Array, sign: Array) -> Array:
     for row in range(len(forwards)):
         for flow, forward in enumerate(forwards[row]):
             values[flow] = forward * math.exp(-(deviations[row, flow] ** 2) / 2) if forward else 0.0
-        # Newton's error is the square of its last step, and the price's is the square of that.
-        boundary = _boundary(values, deviations[row], 1e-3)
-        price = _normal(-sign[row] * boundary)
-        for flow, forward in enumerate(forwards[row]):
-            if forward:
-                price -= forward * _normal(-sign[row] * (boundary + deviations[row, flow]))
-        prices[row] = sign[row] * price
+        prices[row] = one_option(forwards[row], values, deviations[row], sign[row])
     return prices
+
+
+@kernel
+def one_option(forwards: Array, medians: Array, deviations: Array, sign: float) -> float:
+    # Newton's error is the square of its last step, and the price's is the square of that.
+    boundary = _boundary(medians, deviations, 1e-3)
+    price = _normal(-sign * boundary)
+    for flow, forward in enumerate(forwards):
+        if forward:
+            price -= forward * _normal(-sign * (boundary + deviations[flow]))
+    return sign * price

@@ -16,6 +16,11 @@ from scenarium.models.simulation.noise import BLOCK, Noise, Sampling, Stream
 from scenarium.models.simulation.real_world import MeasureChange
 from scenarium.models.simulation.scenarios import Grid, Layout, Scenarios
 
+# Claims on the leading Sobol dimensions. They follow a driver's role and never a parameter, so that a stress keeps the
+# random numbers of its base.
+_FIRST_FACTOR, _LATER_FACTOR, _FIRST_ASSET, _LATER_ASSET, _OWN_DRIVER, _INFLATION = 1.0, 0.5, 2.0, 0.2, 0.1, 0.05
+_RATES_TILT = 1.5
+
 
 class Engine:
     """Simulates an economy on a grid and keeps the given dates and maturities. It holds no random state."""
@@ -54,15 +59,25 @@ class Engine:
             yields = -np.diff(np.log(asset.income.discount(times))) / np.diff(times)
             self.income_yield[:, column] = np.r_[yields[0], yields] + 0.0
 
-    def noise(self, sampling: Sampling, seed: int, replicate: int = 0) -> Noise:
+    def noise(self, sampling: Sampling, seed: int, replicate: int = 0, ranked: bool = False) -> Noise:
         """Streams: the drivers; each asset's own and private ones; then the private ones of inflation and rates."""
-        streams = [Stream(name) for name in self.economy.correlations.names]
+        streams = [self._driver_stream(name) for name in self.economy.correlations.names]
         for name, model in self.economy.driven.items():
-            streams += [Stream(f"{name}.{own}") for own in model.own_drivers] + _private(
+            streams += [Stream(f"{name}.{own}", importance=_OWN_DRIVER) for own in model.own_drivers] + _private(
                 name, model.private_count(self.grid)
             )
         streams += _private(INFLATION, self._inflation.private_count if self._inflation else 0)
-        return Noise(sampling, seed, self.grid, (*streams, *_private(RATES, self._rates.private_count)), replicate)
+        return Noise(
+            sampling, seed, self.grid, (*streams, *_private(RATES, self._rates.private_count)), replicate, ranked=ranked
+        )
+
+    def _driver_stream(self, name: str) -> Stream:
+        assets = list(self.economy.driven)
+        if name in assets:
+            return Stream(name, importance=_FIRST_ASSET if name == assets[0] else _LATER_ASSET, tilt=0.0)
+        if name.startswith(RATES):
+            return Stream(name, importance=_FIRST_FACTOR if name == f"{RATES}.1" else _LATER_FACTOR, tilt=_RATES_TILT)
+        return Stream(name, importance=_INFLATION)
 
     @property
     def real_world_shifts(self) -> Array:

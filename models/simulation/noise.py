@@ -27,6 +27,9 @@ class Stream:
 
     name: str
     brownian: bool = True
+    # Where dimensions are ranked: its claim on the leading ones, and the weight t^-tilt of its value at each date.
+    importance: float = 1.0
+    tilt: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,7 @@ class Noise:
     streams: tuple[Stream, ...]
     replicate: int = 0
     redraws: tuple[tuple[int, int, int], ...] = ()  # resampling: from this step to that one, take this attempt
+    ranked: bool = False  # otherwise the streams take turns at the Sobol dimensions
 
     def block(self, number: int) -> Array:
         """By (stream, step, path)."""
@@ -62,40 +66,43 @@ class Noise:
     def _impose_sobol(self, normals: Array, number: int) -> None:
         """Sobol points set each Brownian motion at the knots; the pseudo-random draws bridge between them."""
         brownian = [index for index, stream in enumerate(self.streams) if stream.brownian]
-        rotation, dimensions = self._components, self._dimensions
+        rotations, dimensions = self._plan
         start = number * BLOCK
         directions = direction_numbers(dimensions.size, max((start + BLOCK - 1).bit_length(), 14))
         keys = self._seed_of("", _SCRAMBLING).generate_state(dimensions.size, np.uint64).astype(np.uint64)
         points = sobol_normals(directions, keys, start, BLOCK)
-        for index, own in zip(brownian, dimensions, strict=True):
+        for index, rotation, own in zip(brownian, rotations, dimensions, strict=True):
             _bridge(normals[index], mix_rows(rotation, points[own]))
 
     @cached_property
-    def _components(self) -> Array:
+    def _plan(self) -> tuple[list[Array], Indices]:
+        """Each Brownian stream's components, and their Sobol dimensions."""
         years, per_year = self.grid.years, self.grid.steps_per_year
         divisors = [count for count in range(1, per_year + 1) if per_year % count == 0]
-        return principal_components(
-            years * max(count for count in divisors if count == 1 or count * years <= _MOST_KNOTS)
+        knots = years * max(count for count in divisors if count == 1 or count * years <= _MOST_KNOTS)
+        streams = [stream for stream in self.streams if stream.brownian]
+        if not self.ranked:
+            return [principal_components(knots, 1)[1]] * len(streams), np.arange(len(streams) * knots).reshape(
+                knots, -1
+            ).T
+        shares, rotations = zip(*(principal_components(knots, stream.tilt) for stream in streams), strict=True)
+        # In single precision, so that a last bit of the linear algebra cannot change the order.
+        claims = np.array(
+            [stream.importance * share for stream, share in zip(streams, shares, strict=True)], np.float32
         )
-
-    @cached_property
-    def _dimensions(self) -> Indices:
-        """By (Brownian stream, component): the streams take turns at the leading dimensions."""
-        count = sum(stream.brownian for stream in self.streams)
-        return np.arange(count * len(self._components)).reshape(-1, count).T
+        return list(rotations), np.argsort(np.argsort(-claims.ravel(), kind="stable")).reshape(claims.shape)
 
 
 @cache
-def principal_components(knots: int) -> Array:
-    """An orthogonal matrix from components, weightiest first, to a Brownian motion's increments.
+def principal_components(knots: int, tilt: float) -> tuple[Array, Array]:
+    """Their shares of the variance, and an orthogonal matrix from them to a Brownian motion's increments.
 
-    They are the components of W(t) / sqrt(t), not of W(t): early dates, where options expire, then weigh as much as
-    late ones.
+    They are the components of W(t) / t^(tilt / 2). A larger tilt serves the early dates, where options expire.
     """
-    standardised = np.tri(knots) / np.sqrt(np.arange(1, knots + 1))[:, None]
-    vectors = np.linalg.eigh(standardised.T @ standardised)[1][:, ::-1]
+    weighted = np.tri(knots) / np.sqrt(np.arange(1.0, knots + 1) ** tilt)[:, None]
+    variances, vectors = (part[..., ::-1] for part in np.linalg.eigh(weighted.T @ weighted))
     largest = vectors[np.abs(vectors).argmax(axis=0), np.arange(knots)]
-    return np.ascontiguousarray(vectors * np.sign(largest))
+    return variances / variances.sum(), np.ascontiguousarray(vectors * np.sign(largest))
 
 
 @kernel

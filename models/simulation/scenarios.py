@@ -52,8 +52,12 @@ class Scenarios:
     def join(cls, parts: Sequence["Scenarios"]) -> "Scenarios":
         if len(parts) == 1:
             return parts[0]
-        names = parts[0].variables
-        return cls(parts[0].layout, {name: np.concatenate([part.variables[name] for part in parts]) for name in names})
+        # In C order, as the store wants them, whatever the order of the parts.
+        count = sum(map(len, parts))
+        joined = {name: np.empty((count, *values.shape[1:])) for name, values in parts[0].variables.items()}
+        for name, values in joined.items():
+            np.concatenate([part.variables[name] for part in parts], out=values)
+        return cls(parts[0].layout, joined)
 
     def __len__(self) -> int:
         return len(self.total_return_index)

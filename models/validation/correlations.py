@@ -7,7 +7,7 @@ from itertools import combinations, pairwise
 import numpy as np
 from scipy.special import ndtri
 
-from scenarium.models.numerics import Array, panel_quadrature
+from scenarium.models.numerics import Array, kernel, panel_quadrature
 from scenarium.models.rates.model import LEVEL_MATURITY
 from scenarium.models.simulation.correlation import RATES, Pairs
 from scenarium.models.simulation.economy import Economy
@@ -60,7 +60,8 @@ class CorrelationTargets:
     def cross_products(self, scenarios: Scenarios) -> Array:
         """By period, the sums of products of: 1, the levels of the rates among the series, and every change."""
         levels = [level_rate(scenarios)[1]]
-        cash = scenarios.variables.get("cash_index", 1 / scenarios.variables.get("deflator", np.ones_like(levels[0])))
+        cash = scenarios.variables.get("cash_index")
+        cash = 1 / scenarios.variables.get("deflator", np.ones_like(levels[0])) if cash is None else cash
         series = [levels[0]]
         for name, earns_cash in self.earn_cash.items():
             index = scenarios.total_return_index[:, :, scenarios.layout.assets.index(name)]
@@ -68,9 +69,7 @@ class CorrelationTargets:
         if self.inflation_drivers:
             levels.append(self._inflation_state(scenarios))
             series += [levels[1], np.log(scenarios.cpi / cash)][: self.inflation_drivers]
-        rows = [np.ones_like(cash[:, 1:]), *(level[:, :-1] for level in levels), *map(np.diff, series)]
-        by_period = np.array(rows).transpose(2, 0, 1).copy()
-        return np.einsum("tis,tjs->tij", by_period, by_period)
+        return _products(np.array(levels), np.array(series))
 
     def _inflation_state(self, scenarios: Scenarios) -> Array:
         """With two drivers the real rate is a state; with one, inflation is. The shortest bonds show either best."""
@@ -80,11 +79,31 @@ class CorrelationTargets:
         return np.asarray(scenarios.short_rate - real / self.real_rate_loading)
 
 
+@kernel
+def _products(levels: Array, series: Array) -> Array:
+    """Both are by (series, scenario, date)."""
+    count, periods = 1 + len(levels) + len(series), levels.shape[2] - 1
+    rows, sums = np.ones((count, periods)), np.zeros((count, count, periods))
+    for scenario in range(levels.shape[1]):
+        for period in range(periods):
+            for level in range(len(levels)):
+                rows[1 + level, period] = levels[level, scenario, period]
+            for each in range(len(series)):
+                rows[1 + len(levels) + each, period] = (
+                    series[each, scenario, period + 1] - series[each, scenario, period]
+                )
+        for first in range(count):
+            for second in range(count):
+                for period in range(periods):
+                    sums[first, second, period] += rows[first, period] * rows[second, period]
+    return sums.transpose(2, 0, 1)
+
+
 def level_rate(scenarios: Scenarios) -> tuple[float, Array]:
     """The stored maturity nearest to 10 years, and its continuous zero rate."""
     column = int(np.abs(scenarios.layout.maturities - LEVEL_MATURITY).argmin())
     maturity = float(scenarios.layout.maturities[column])
-    return maturity, -np.log(scenarios.zero_coupon_price[:, :, column]) / maturity
+    return maturity, np.log(scenarios.zero_coupon_price[:, :, column].copy()) / -maturity
 
 
 def judge_correlations(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from scenarium.models.numerics import Array
+from scenarium.models.numerics import Array, kernel
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,8 +21,10 @@ class Moments:
     def of(cls, values: Array, paired: bool) -> "Moments":
         if paired:
             values = (values[0::2] + values[1::2]) / 2
-        mean = values.mean(axis=0)
-        return cls(len(values), mean, np.square(values - mean).sum(axis=0))
+        return cls(
+            len(values),
+            *_mean_and_squares(np.ascontiguousarray(values.reshape(len(values), -1))).reshape(2, *values.shape[1:]),
+        )
 
     def __add__(self, other: "Moments") -> "Moments":
         count, shift = self.count + other.count, other.mean - self.mean
@@ -65,3 +67,17 @@ class Estimate:
     @property
     def ordinary_band(self) -> Array:
         return 1.96 * self.ordinary_error
+
+
+@kernel
+def _mean_and_squares(values: Array) -> Array:
+    sums = np.zeros((2, values.shape[1]))
+    mean, squares = sums[0], sums[1]
+    for row in values:
+        for column in range(len(row)):
+            mean[column] += row[column]
+    mean /= len(values)
+    for row in values:
+        for column in range(len(row)):
+            squares[column] += (row[column] - mean[column]) ** 2
+    return sums

@@ -28,10 +28,11 @@ class Martingale(Probe):
     portfolio: Portfolio
     dates: Mask | slice = field(default_factory=lambda: slice(None))  # those of the portfolio's that `times` stands for
     slack: Array | float = 0.0
+    today: Array | float = 1.0
     family: str = MARTINGALE
 
     def values(self, scenarios: Scenarios) -> Array:
-        return self.portfolio(scenarios)[:, self.dates] - 1
+        return self.portfolio(scenarios)[:, self.dates] / self.today - 1
 
     def judge(self, estimate: Estimate, significance: float) -> Outcome:
         gap = estimate.mean
@@ -85,16 +86,18 @@ class _Against:
 
     def held(self, name: str, kind: str, portfolio: Portfolio, maturity: float = 0.0) -> Probe | Outcome:
         ends = self.layout.times + maturity
-        known = np.isfinite(self.curve.discount(ends))
+        known = np.isfinite(today := self.curve.discount(ends))
         if known.sum() < 2:
             return Outcome.not_tested(MARTINGALE, name, "The first curve has no price to hold it to.")
         dates = slice(None) if known.all() else known
-        return Martingale(name, kind, self.layout.times[dates], portfolio, dates, self.rounding * (1 + ends[dates]))
+        return Martingale(
+            name, kind, self.layout.times[dates], portfolio, dates, self.rounding * (1 + ends[dates]), today[dates]
+        )
 
-    def bond(self, name: str, portfolio: Callable[[Curve, int, Scenarios], Array], maturity: float) -> Probe | Outcome:
+    def bond(self, name: str, portfolio: Callable[[int, Scenarios], Array], maturity: float) -> Probe | Outcome:
         if (column := int(locate(self.layout.maturities, maturity))) < 0:
             return Outcome.not_tested(MARTINGALE, name, "This maturity is not stored.")
-        return self.held(name, "bond", partial(portfolio, self.curve, column), maturity)
+        return self.held(name, "bond", partial(portfolio, column), maturity)
 
 
 def martingale_probes(
@@ -103,7 +106,7 @@ def martingale_probes(
     """Every test the layout allows; one that it does not allow comes back already marked as not tested."""
     times, horizon, against = layout.times, float(layout.times[-1]), _Against(curve, layout, rounding)
     slack = rounding * (1 + times)
-    yield against.held("Deflator", "deflator", partial(portfolios.deflator, curve))
+    yield against.held("Deflator", "deflator", portfolios.deflator)
     if "cash_index" not in layout.absent:
         yield Martingale("Cash", "cash", times, portfolios.cash, slack=slack)
     for maturity in sorted({*_EXPECTED_BONDS, *layout.maturities[:1], *layout.maturities[-1:]}):
@@ -135,6 +138,6 @@ def martingale_probes(
 
 def inflation_probes(real_curve: Curve, layout: Layout, rounding: float = 0.0) -> Iterator[Probe | Outcome]:
     against = _Against(real_curve, layout, rounding)
-    yield against.held("Price index", "index", partial(portfolios.index, real_curve))
+    yield against.held("Price index", "index", portfolios.index)
     for maturity in () if "real_zero_coupon_price" in layout.absent else _EXPECTED_BONDS:
         yield against.bond(f"{maturity:g}-year indexed bond", portfolios.indexed_bond, maturity)

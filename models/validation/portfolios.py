@@ -1,28 +1,25 @@
-"""Deflated values that must be martingales, each over its price today. All are by (scenario, date)."""
+"""Deflated values that must be martingales. All are by (scenario, date)."""
 
 import numpy as np
 
-from scenarium.models.curves import Curve
-from scenarium.models.numerics import Array, Indices
+from scenarium.models.numerics import Array, Indices, kernel
 from scenarium.models.simulation.scenarios import Scenarios
 
 
-def deflator(curve: Curve, scenarios: Scenarios) -> Array:
-    return scenarios.deflator / curve.discount(scenarios.layout.times)
+def deflator(scenarios: Scenarios) -> Array:
+    return scenarios.deflator
 
 
-def bond(curve: Curve, column: int, scenarios: Scenarios) -> Array:
-    today = curve.discount(scenarios.layout.times + scenarios.layout.maturities[column])
-    return scenarios.deflator * scenarios.zero_coupon_price[:, :, column] / today
+def bond(column: int, scenarios: Scenarios) -> Array:
+    return scenarios.deflator * scenarios.zero_coupon_price[:, :, column]
 
 
-def index(real_curve: Curve, scenarios: Scenarios) -> Array:
-    return scenarios.cpi * deflator(real_curve, scenarios)
+def index(scenarios: Scenarios) -> Array:
+    return scenarios.deflator * scenarios.cpi
 
 
-def indexed_bond(real_curve: Curve, column: int, scenarios: Scenarios) -> Array:
-    today = real_curve.discount(scenarios.layout.times + scenarios.layout.maturities[column])
-    return scenarios.deflator * scenarios.cpi * scenarios.real_zero_coupon_price[:, :, column] / today
+def indexed_bond(column: int, scenarios: Scenarios) -> Array:
+    return index(scenarios) * scenarios.real_zero_coupon_price[:, :, column]
 
 
 def cash(scenarios: Scenarios) -> Array:
@@ -35,19 +32,27 @@ def asset(column: int, scenarios: Scenarios) -> Array:
 
 def rebalanced_mix(scenarios: Scenarios) -> Array:
     """Equal shares of any cash and of every asset, restored at each date."""
-    holdings = scenarios.total_return_index
-    if "cash_index" in scenarios.variables:
-        holdings = np.concatenate([holdings, scenarios.cash_index[:, :, None]], axis=2)
-    growth = (holdings[:, 1:] / holdings[:, :-1]).mean(axis=2)
-    return scenarios.deflator * _compound(growth)
+    holdings = list(np.moveaxis(scenarios.total_return_index, 2, 0))
+    holdings += [scenarios.cash_index] if "cash_index" in scenarios.variables else []
+    growth = sum(values[:, 1:] / values[:, :-1] for values in holdings) / len(holdings)
+    assert isinstance(growth, np.ndarray)
+    return scenarios.deflator * _compound(np.ascontiguousarray(growth))
 
 
 def rolled_bond(years: Indices, bought: int, sold: int | None, scenarios: Scenarios) -> Array:
     """At the dates `years` only: a bond bought each year and sold, or redeemed if `sold` is None, a year later."""
-    prices = scenarios.zero_coupon_price
-    proceeds = 1.0 if sold is None else prices[:, years[1:], sold]
-    return scenarios.deflator[:, years] * _compound(proceeds / prices[:, years[:-1], bought])
+    dates = slice(len(years)) if years[-1] == len(years) - 1 else years
+    prices = scenarios.zero_coupon_price[:, dates]
+    proceeds = 1.0 if sold is None else prices[:, 1:, sold]
+    return scenarios.deflator[:, dates] * _compound(np.ascontiguousarray(proceeds / prices[:, :-1, bought]))
 
 
+@kernel
 def _compound(growth: Array) -> Array:
-    return np.concatenate([np.ones((len(growth), 1)), np.cumprod(growth, axis=1)], axis=1)
+    index = np.empty((len(growth), growth.shape[1] + 1))
+    for row in range(len(growth)):
+        index[row, 0] = level = 1.0
+        for date in range(growth.shape[1]):
+            level *= growth[row, date]
+            index[row, date + 1] = level
+    return index

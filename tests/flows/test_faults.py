@@ -12,7 +12,6 @@ from pathlib import Path
 import pytest
 import xarray as xr
 from distributed import Client
-from zarr.storage import LocalStore
 
 import scenarium
 from scenarium.data_contracts.runs import lease
@@ -83,7 +82,6 @@ def test_a_full_disk(config, tmp_path, undisturbed, monkeypatch, victim):
 
         monkeypatch.setattr(owner, method, write)
 
-    failing(LocalStore, "set", lambda _, key, value: key)
     failing(Folder, "write", lambda _, name, content: name)
     failing(Path, "write_bytes", lambda path, content: path.name)
     done = command("run", config, "--date", DATE, "--out", tmp_path, "--direct")

@@ -44,7 +44,7 @@ def test_each_scrambled_point_is_uniform_over_seeds():
 
 
 def test_components_are_orthogonal():
-    assert_allclose(principal_components(50) @ principal_components(50).T, np.eye(50), atol=1e-12)
+    assert_allclose((rotation := principal_components(50, 1.5)[1]) @ rotation.T, np.eye(50), atol=1e-12)
 
 
 def test_bridged_increments_are_independent_standard_normals():
