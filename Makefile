@@ -28,6 +28,8 @@ check-wheel: install
 	bash .ci/check-wheel
 
 bench: install
+	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/scale.py
 	$(BIN)/python benchmarks/accuracy.py
 	$(BIN)/python benchmarks/gate.py
 	$(BIN)/python benchmarks/rates_models.py

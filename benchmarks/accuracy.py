@@ -3,6 +3,8 @@
 import numpy as np
 from common import calibrated, print_table, stored_outcomes, with_parameters
 
+from scenarium.models.simulation.noise import spans
+
 FIGURES = {
     "Swaptions against the market, bp": (("repricing", "Swaptions"), "rms_to_market", 1),
     "Swaptions against the formula, bp": (("repricing", "Swaptions"), "rms_to_formula", 1),
@@ -24,7 +26,7 @@ def mean_figures(given, sampling):
 def least_equity_gap(calibration, count=1000):
     """The gap left if each date's deflated equity were drawn once from each of its own 1,000 quantile bands."""
     engine, noise = calibration.engine()
-    blocks = (engine.simulate(noise, start, min(start + 256, 200 * count)) for start in range(0, 200 * count, 256))
+    blocks = (engine.simulate(noise, *span) for span in spans(200 * count))
     values = np.sort(
         np.concatenate([block.deflator * block.total_return_index[:, :, 0] for block in blocks])[:, 1:], axis=0
     )

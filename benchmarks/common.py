@@ -1,6 +1,7 @@
 """What the benchmarks share: the shipped example, and running the pipeline's stages on it."""
 
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -14,6 +15,7 @@ from scenarium.tasks.compute import Compute
 
 DATE = "2023-03-31"
 EXAMPLE = Path(__file__).parents[1] / "examples" / "eur-2023-03-31" / "config.toml"
+MEASUREMENTS = Path(__file__).parents[1] / "docs" / "measurements.md"
 
 
 def with_parameters(calibration):
@@ -60,5 +62,10 @@ def measured_command(*words, **environment):
 
 
 def print_table(header, rows):
-    for row in (header, ["---"] * len(header), *rows):
-        print("| " + " | ".join(map(str, row)) + " |")
+    """It also replaces the table with this header in docs/measurements.md, the one place that the docs quote."""
+    lines = ["| " + " | ".join(map(str, row)) + " |\n" for row in (header, ["---"] * len(header), *rows)]
+    print(*lines, sep="", flush=True)
+    page = MEASUREMENTS.read_text(encoding="utf-8")
+    MEASUREMENTS.write_text(
+        re.sub(re.escape(lines[0]) + r"(\|.*\n)*", lambda _: "".join(lines), page), encoding="utf-8"
+    )

@@ -8,7 +8,6 @@ from pathlib import Path
 
 from common import calibrated, print_table
 
-from scenarium.models.validation.gate import Gate
 from scenarium.tasks.compute import Compute
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
@@ -22,7 +21,7 @@ def rejections(calibration, sampling, seed):
     engine, noise = calibration.engine()
     noise = replace(noise, sampling=sampling, seed=seed)
     count = calibration.config.simulation.scenarios
-    gate = Gate(engine.economy, calibration.pricings, engine.layout, noise, calibration.config.validation.thresholds)
+    gate = calibration.gate(engine, noise)
     auxiliary = [gate.auxiliary(count, replicate) for replicate in gate.replicates]
     sound = engine.simulate(noise, 0, count)
     cases = {

@@ -78,6 +78,7 @@ def death_floor(folder):
     quarterly = {"simulation.outputs_per_year": 4, "simulation.years": 40}
     run, rows = scenarium.run(EXAMPLE, DATE, out=folder, overrides=quarterly, direct=True), []
     words = "value", run.run, EXAMPLE.parent / "products/death_floor.toml", "--direct", "--set", "last_age=120"
+    measured_command(*words, "--set", "term=1")
     compiled, _ = measured_command(*words)
     for count in (10_000, 3_000_000):
         write_policies(folder / "policies.csv", count)

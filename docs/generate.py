@@ -15,6 +15,7 @@ from scenarium.data_contracts.config.schedule import ScheduleConfig
 from scenarium.data_contracts.config.simulation import SimulationConfig, ValidationConfig
 from scenarium.data_contracts.config.stresses import StressConfig, StressesConfig
 from scenarium.data_contracts.config.tables import TableSource
+from scenarium.data_contracts.products import accounts, death_floor, pension, with_profits
 from scenarium.data_contracts.products import settings as products
 
 INTRODUCTION = """# Configuration
@@ -64,18 +65,18 @@ PRODUCT_SECTIONS = [
     ("Any product", products.ProductSettings, None),
     ("mortality", products.MortalitySettings, TableSource),
     ("lapse, top_up", products.RatesByDuration, TableSource),
-    ("unit_linked", products.UnitLinkedSettings, products.ProductSettings),
-    ("lapse.dynamic, of an account", products.MoneynessLapse, None),
-    ("variable_annuity: those of unit_linked, and", products.VariableAnnuitySettings, products.UnitLinkedSettings),
-    ("ratchet", products.Ratchet, None),
-    ("withdrawal", products.Withdrawal, None),
-    ("death_floor", products.DeathFloorSettings, products.ProductSettings),
-    ("roll_forward", products.RollForward, None),
-    ("grouping", products.Grouping, None),
-    ("indexed_pension", products.PensionSettings, products.ProductSettings),
-    ("with_profits", products.WithProfitsSettings, products.ProductSettings),
-    ("target", products.Target, None),
-    ("lapse.dynamic, of with_profits", products.RateGapLapse, None),
+    ("unit_linked", accounts.UnitLinkedSettings, products.ProductSettings),
+    ("lapse.dynamic, of an account", accounts.MoneynessLapse, None),
+    ("variable_annuity: those of unit_linked, and", accounts.VariableAnnuitySettings, accounts.UnitLinkedSettings),
+    ("ratchet", accounts.Ratchet, None),
+    ("withdrawal", accounts.Withdrawal, None),
+    ("death_floor", death_floor.DeathFloorSettings, products.ProductSettings),
+    ("roll_forward", death_floor.RollForward, None),
+    ("grouping", death_floor.Grouping, None),
+    ("indexed_pension", pension.PensionSettings, products.ProductSettings),
+    ("with_profits", with_profits.WithProfitsSettings, products.ProductSettings),
+    ("target", with_profits.Target, None),
+    ("lapse.dynamic, of with_profits", with_profits.RateGapLapse, None),
 ]
 PAGES = {
     Path(__file__).with_name("configuration.md"): (INTRODUCTION, SECTIONS),

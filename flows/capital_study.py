@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from scenarium.data_contracts.findings import Finding, InputError, blaming
-from scenarium.data_contracts.products.reading import read_product
+from scenarium.data_contracts.products.kinds import read_product
 from scenarium.data_contracts.runs.records import plain
 from scenarium.models.simulation.noise import BLOCK
 from scenarium.tasks import capital
@@ -57,13 +57,13 @@ def measure_capital(
         findings.append(Finding(config.name, "real_world", cause, "Add them.", "warning"))
     market = stages.checked(given)
     real_world = stages.calibrate(market, stages.curves(market))
-    builder, built = check_product(inputs, World(real_world))
+    tables, built = check_product(inputs, World(real_world))
     base, holdings = replace(real_world, economy=replace(real_world.economy, premia=None)), inputs.settings.own_assets
     with blaming(inputs.file, "own_assets"):
         replace(built.needs, assets=tuple(holdings)).dates_in(base.engine()[0].layout)
     with blaming(config.name, ""):
         record = capital.one_year_loss(capital.make_nesting(real_world, built, holdings), sizes, compute)
-    record = plain(record | capital.standard_charges(base, builder, Compute(workers=workers), findings))
+    record = plain(record | capital.standard_charges(base, tables, Compute(workers=workers), findings))
     findings += inputs.findings
     about = {"product": product.name, "date": date, "findings": [asdict(finding) for finding in findings]}
     write_report(report, render_capital(record | about))

@@ -17,7 +17,7 @@ from scenarium.flows.arguments import Date, Overrides, as_date, as_overrides
 from scenarium.flows.backfill import BackfillResult, run_backfill
 from scenarium.flows.pipeline import RunResult, recording_failure, run_pipeline
 from scenarium.models.curves import Curve
-from scenarium.models.simulation.noise import BLOCK
+from scenarium.models.simulation.noise import spans
 from scenarium.models.simulation.scenarios import Scenarios
 from scenarium.tasks import market as stages
 from scenarium.tasks.compute import Compute
@@ -69,8 +69,8 @@ def simulate(calibration: Calibration, *, workers: int | None = None) -> xr.Data
     inputs, settings = calibration.market.inputs, calibration.config.simulation
     with blaming(inputs.config_file.source, ""):
         compute = Compute(workers=workers)
-        sampler, starts = make_sampler(*calibration.engine(), settings, compute), range(0, settings.scenarios, BLOCK)
-        jobs = [partial(sampler.simulate, start, min(start + BLOCK, settings.scenarios)) for start in starts]
+        sampler = make_sampler(*calibration.engine(), settings, compute)
+        jobs = [partial(sampler.simulate, *span) for span in spans(settings.scenarios)]
         scenarios = Scenarios.join(compute.run("simulate", jobs))
     variables = {name: values.astype(settings.dtype, copy=False) for name, values in scenarios.variables.items()}
     return as_dataset(inputs, scenarios.layout, variables)

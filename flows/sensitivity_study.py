@@ -11,8 +11,8 @@ from typing import Any
 from scenarium.data_contracts.calibration import Calibration
 from scenarium.data_contracts.config.loading import parse_config
 from scenarium.data_contracts.findings import Finding, InputError, suggest
-from scenarium.data_contracts.products.building import Builder
-from scenarium.data_contracts.products.reading import read_product
+from scenarium.data_contracts.products.assumptions import Assumptions
+from scenarium.data_contracts.products.kinds import read_product
 from scenarium.data_contracts.runs.records import Record, plain, quotes_record
 from scenarium.data_contracts.stresses.sets import stressed_set
 from scenarium.flows.arguments import as_overrides
@@ -110,17 +110,17 @@ def measure_sensitivities(
         return stages.calibrate(market, stages.curves(market))
 
     @cache
-    def builder(changes: tuple[str, ...]) -> Builder:
-        return Builder(read_product(product, date, changes))
+    def assumptions(changes: tuple[str, ...]) -> Assumptions:
+        return Assumptions(read_product(product, date, changes))
 
-    def setting(changes: Mapping[str, Any]) -> tuple[Builder, World]:
+    def setting(changes: Mapping[str, Any]) -> tuple[Assumptions, World]:
         changes = dict(_dotted(changes))
         stress, words = changes.pop(_STRESS, None), [*overrides, *as_overrides(changes)]
         own = [f"stresses.{_OWN_STRESS}{word[len(_STRESS) :]}" for word in words if word.startswith(f"{_STRESS}.")]
         of_market = tuple(word for word in words if not word.startswith((_PRODUCT, f"{_STRESS}.")))
         base = _with_stress(calibrated(of_market), own) if own else calibrated(of_market)
         stressed = stressed_set(base, _OWN_STRESS if own else stress) if own or stress else None
-        return builder(tuple(word[len(_PRODUCT) :] for word in words if word.startswith(_PRODUCT))), World(
+        return assumptions(tuple(word[len(_PRODUCT) :] for word in words if word.startswith(_PRODUCT))), World(
             base, stressed
         )
 

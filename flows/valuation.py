@@ -10,7 +10,8 @@ import numpy as np
 from scenarium.data_contracts.audit.catalogue import output_folder_of
 from scenarium.data_contracts.findings import Finding, InputError, blaming
 from scenarium.data_contracts.inputs import sha256
-from scenarium.data_contracts.products.reading import PRODUCT, ProductInputs, read_product
+from scenarium.data_contracts.products.inputs import PRODUCT, ProductInputs
+from scenarium.data_contracts.products.kinds import read_product
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.manifest import MANIFEST
 from scenarium.data_contracts.runs.published_set import PublishedSet

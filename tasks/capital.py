@@ -9,7 +9,7 @@ import numpy as np
 from scenarium.data_contracts.calibration import Calibration
 from scenarium.data_contracts.config.stresses import StressConfig, StressesConfig
 from scenarium.data_contracts.findings import Finding, blaming
-from scenarium.data_contracts.products.building import Builder
+from scenarium.data_contracts.products.assumptions import Assumptions
 from scenarium.data_contracts.stresses.curves import with_adjustment
 from scenarium.data_contracts.stresses.definitions import Stress, define, falls, rules_on
 from scenarium.data_contracts.stresses.sets import under
@@ -113,15 +113,17 @@ def _market_stresses(base: Calibration, findings: list[Finding]) -> dict[str, St
 
 
 @stage
-def standard_charges(base: Calibration, builder: Builder, compute: Compute, findings: list[Finding]) -> dict[str, Any]:
+def standard_charges(
+    base: Calibration, tables: Assumptions, compute: Compute, findings: list[Finding]
+) -> dict[str, Any]:
     """Value own funds under each of the standard formula's stresses, and work out the risk margin."""
-    holdings, unstressed = builder.inputs.settings.own_assets, value_in_memory(builder, World(base), compute)
+    holdings, unstressed = tables.inputs.settings.own_assets, value_in_memory(tables, World(base), compute)
 
     def loss(world: World, life: LifeShock | None = None) -> float:
         moved = sum(amount * world.initial_shock.get(name, 0.0) for name, amount in holdings.items())
         return float(
             unstressed.valued.insurer.mean()
-            - value_in_memory(builder, world, compute, life).valued.insurer.mean()
+            - value_in_memory(tables, world, compute, life).valued.insurer.mean()
             - moved
         )
 

@@ -10,7 +10,7 @@ from scenarium.data_contracts.config.simulation import SimulationConfig
 from scenarium.models.numerics import Array
 from scenarium.models.simulation.adjustments import Rescaling, deflated_values, resample
 from scenarium.models.simulation.engine import Engine
-from scenarium.models.simulation.noise import BLOCK, Noise
+from scenarium.models.simulation.noise import BLOCK, Noise, spans
 from scenarium.models.simulation.scenarios import Scenarios
 from scenarium.models.validation.estimates import Estimate, Moments
 from scenarium.models.validation.results import ROUNDING
@@ -35,9 +35,12 @@ def make_sampler(engine: Engine, noise: Noise, settings: SimulationConfig, compu
     sampler = Sampler(engine, noise)
 
     def estimate(noise: Noise, with_bonds: bool) -> Estimate:
-        spans = [(start, min(start + _PER_JOB, settings.scenarios)) for start in range(0, settings.scenarios, _PER_JOB)]
         first, *rest = compute.run(
-            "adjust", [partial(_moments, sampler.engine, noise, with_bonds, *span) for span in spans]
+            "adjust",
+            [
+                partial(_moments, sampler.engine, noise, with_bonds, *span)
+                for span in spans(settings.scenarios, _PER_JOB)
+            ],
         )
         return Estimate.of(sum(rest, first), [])
 

@@ -13,7 +13,7 @@ from scenarium.data_contracts.runs.receipts import Receipt, this_environment
 from scenarium.data_contracts.runs.store import ScenarioStore, chunk_rows, store_name
 from scenarium.data_contracts.stresses.sets import StressedSet
 from scenarium.models.simulation.engine import Engine
-from scenarium.models.simulation.noise import BLOCK
+from scenarium.models.simulation.noise import spans
 from scenarium.models.validation.gate import Gate, Tally, Verdict
 from scenarium.models.validation.martingales import DRIFT, MARTINGALE
 from scenarium.models.validation.repricing import REPRICING
@@ -112,13 +112,11 @@ def validate_in_memory(gate: Gate, engine: Engine, scenarios: int, compute: Comp
 
 
 def _tallies_in_memory(gate: Gate, engine: Engine, scenarios: int, compute: Compute) -> list[Tally]:
-    return compute.run(
-        "validate", [partial(_tally_block, gate, engine, n, scenarios) for n in range(0, scenarios, BLOCK)]
-    )
+    return compute.run("validate", [partial(_tally_block, gate, engine, *span) for span in spans(scenarios)])
 
 
-def _tally_block(gate: Gate, engine: Engine, start: int, scenarios: int) -> Tally:
-    return gate.tally(engine.simulate(gate.noise, start, min(start + BLOCK, scenarios)), start)
+def _tally_block(gate: Gate, engine: Engine, start: int, stop: int) -> Tally:
+    return gate.tally(engine.simulate(gate.noise, start, stop), start)
 
 
 def _write_chunk(sampler: Sampler, store: ScenarioStore, chunk: int, progress: Folder) -> Receipt:

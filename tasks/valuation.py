@@ -12,8 +12,9 @@ from scenarium.data_contracts.audit.kept_inputs import kept_inputs
 from scenarium.data_contracts.calibration import Calibration, calibrate_market
 from scenarium.data_contracts.config.loading import changed_config
 from scenarium.data_contracts.findings import Finding, blaming
-from scenarium.data_contracts.products.building import Basis, Builder
-from scenarium.data_contracts.products.reading import ProductInputs
+from scenarium.data_contracts.products.assumptions import Assumptions, Basis
+from scenarium.data_contracts.products.inputs import ProductInputs
+from scenarium.data_contracts.products.kinds import build_product
 from scenarium.data_contracts.runs.published_set import PublishedSet
 from scenarium.data_contracts.runs.records import CALIBRATION
 from scenarium.data_contracts.runs.store import ScenarioStore
@@ -24,7 +25,7 @@ from scenarium.models.liabilities.valuation import Valued, results, value_block
 from scenarium.models.numerics import Array, as_array
 from scenarium.models.simulation.certainty_equivalent import certainty_equivalent
 from scenarium.models.simulation.engine import Engine
-from scenarium.models.simulation.noise import BLOCK
+from scenarium.models.simulation.noise import spans
 from scenarium.models.simulation.scenarios import Scenarios
 from scenarium.tasks import market as stages
 from scenarium.tasks.compute import Compute
@@ -50,9 +51,9 @@ class World:
     def initial_shock(self) -> dict[str, float]:
         return self.stressed.initial_shock if self.stressed else {}
 
-    def product(self, builder: Builder, life: LifeShock | None = None) -> Product:
+    def product(self, tables: Assumptions, life: LifeShock | None = None) -> Product:
         dates, curve = self.base.config.simulation.outputs_per_year, self.base.economy.rates.curve
-        return builder.build(Basis(dates, curve, self.initial_shock, life or LifeShock()))
+        return build_product(tables, Basis(dates, curve, self.initial_shock, life or LifeShock()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,13 +65,13 @@ class Valuation:
 
 
 @stage
-def check_product(inputs: ProductInputs, world: World) -> tuple[Builder, Product]:
+def check_product(inputs: ProductInputs, world: World) -> tuple[Assumptions, Product]:
     """Hold the product's tables to their contracts, and the scenarios to what it needs."""
-    builder = Builder(inputs)
-    product = world.product(builder)
+    tables = Assumptions(inputs)
+    product = world.product(tables)
     with blaming(inputs.file, ""):
         product.needs.dates_in(world.calibration.engine()[0].layout)
-    return builder, product
+    return tables, product
 
 
 def recorded_world(source: PublishedSet) -> tuple[World, list[Finding]]:
@@ -135,17 +136,17 @@ def engine_for(calibration: Calibration, product: Product, maturities: Array | N
 
 
 def value_in_memory(
-    builder: Builder, world: World, compute: Compute, life: LifeShock | None = None, in_full: bool = False
+    tables: Assumptions, world: World, compute: Compute, life: LifeShock | None = None, in_full: bool = False
 ) -> Valuation:
-    product, settings = world.product(builder, life), world.base.config.simulation
-    with blaming(builder.inputs.file, ""):
+    product, settings = world.product(tables, life), world.base.config.simulation
+    with blaming(tables.inputs.file, ""):
         engine = engine_for(world.calibration, product)
         sampler = make_sampler(engine, world.calibration.noise(engine), settings, compute)
 
-        def block(start: int) -> Valued:
-            return value_block(product, sampler.simulate(start, min(start + BLOCK, settings.scenarios)), in_full)
+        def block(start: int, stop: int) -> Valued:
+            return value_block(product, sampler.simulate(start, stop), in_full)
 
-        blocks = compute.run("value", [partial(block, start) for start in range(0, settings.scenarios, BLOCK)])
+        blocks = compute.run("value", [partial(block, *span) for span in spans(settings.scenarios)])
     return _concluded(product, blocks, world, engine, in_full)
 
 

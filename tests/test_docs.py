@@ -1,8 +1,17 @@
 import re
 import runpy
+import shlex
+import tomllib
+from pathlib import Path
+
+from typer.main import get_command
 
 import scenarium
-from support.data import ROOT
+from scenarium.cli.main import app
+from scenarium.data_contracts.config.root import Config
+from scenarium.models.assets import ASSET_MODELS
+from support.commands import command, flags
+from support.data import DATE, EXAMPLE, QUICK, ROOT
 
 
 def test_the_pages_of_keys_are_up_to_date():
@@ -30,3 +39,57 @@ def test_links_between_pages_lead_somewhere():
     for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
         for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), f"{page.name} links to {target}"
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
+
+
+def commands():
+    """In an order in which each finds what it needs."""
+    pages = ["README.md", "docs/guide.md", *sorted(f"docs/{page.name}" for page in (ROOT / "docs").glob("*.md"))]
+    for block in (block for page in dict.fromkeys(pages) for block in blocks(page, "sh")):
+        lines = (shlex.split(line, comments=True) for line in block.replace("\\\n", " ").splitlines())
+        yield from (words[1:] for words in lines if words[:1] == ["scenarium"])
+
+
+# What makes each command quick. Those that need a server, a cluster or more data are only parsed; other tests run them.
+SMALL = flags(QUICK | {"simulation.years": 20, "simulation.steps_per_year": 2, "simulation.scenarios": 256})
+QUICKER = {
+    **{name: [*SMALL, "--direct"] for name in ("demo", "run", "sensitivities", "models")},
+    "capital": [*SMALL, "--direct", "--outer", 1000, "--fitting", 4000, "--set", "product.term=3"],
+    "convergence": [*SMALL, "--direct", "--seeds", 2, "--schemes", "qe", "--samplings", "sobol", "--steps", "1,2"],
+    "export": ["--times", "0-20:1"],
+    **{name: ["--direct"] for name in ("value", "replay")},
+}
+
+
+def test_every_command_of_the_docs_works(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    known = {}
+    for words in map(list, dict.fromkeys(map(tuple, commands()))):
+        name = words[words[0] == "study"]
+        if name in ("serve", "backfill") or "--scheduler" in words:
+            get_command(app).commands[name].make_context(name, words[1:])
+            continue
+        done = command(*(known.get(word, word) for word in words), *QUICKER.get(name, []))
+        assert done.exit_code == 0, (words, done.stderr)
+        if found := re.search(r"Published: (.*)\n.*\nLedger head: (.*)", done.stdout):
+            known = dict(zip(("RUN", "HEAD"), found.groups(), strict=True))
+    assert {"capital.html", "ESG_up", "pack.zip", "validation.html"} <= {path.name for path in tmp_path.iterdir()}
+
+
+def test_the_docs_toml_parses():
+    found = [block for page in (ROOT / "docs").glob("*.md") for block in blocks(page, "toml")]
+    assert len(found) > 8
+    assert all(set(tomllib.loads(block)) <= set(Config.model_fields) for block in found)
+
+
+def test_a_model_can_be_added_as_the_architecture_page_says(tmp_path, monkeypatch):
+    names = {"__name__": "support"}
+    exec(*blocks("docs/architecture.md", "python"), names)
+    monkeypatch.setitem(ASSET_MODELS, "fading", names["Fading"])
+    equity = {"model": "fading", "options": "market/{date}/equity_options.csv"}
+    result = scenarium.run(EXAMPLE, DATE, out=tmp_path, overrides=QUICK | {"assets.equity": equity}, direct=True)
+    assert result.status == "published", result.failures
+    assert "Fading volatility" in Path(result.report).read_text(encoding="utf-8")

@@ -1,21 +1,25 @@
-"""From a product's tables to rates of death, lapse and top-up, and to its policies."""
+"""From a product's tables to rates of death, lapse and top-up."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from scenarium.data_contracts.findings import Finding, InputError
 from scenarium.data_contracts.products import schemas
-from scenarium.data_contracts.products.reading import ProductInputs
-from scenarium.data_contracts.products.settings import DeathFloorSettings, RatesByDuration
+from scenarium.data_contracts.products.inputs import ProductInputs
+from scenarium.data_contracts.products.settings import RatesByDuration
 from scenarium.data_contracts.tables.table import Table
-from scenarium.models.liabilities.decrements import AGES, Mortality
-from scenarium.models.liabilities.model_points import Bands, Policies
+from scenarium.models.curves import Curve
+from scenarium.models.liabilities.decrements import AGES, LifeShock, Mortality, with_catastrophe
 from scenarium.models.numerics import Array, as_array
 
-_MOST_UNGROUPED = 20_000
+_T = TypeVar("_T")
 
 
-def _refuse(table: Table, faulty: Array | pd.Series, cause: str, remedy: str) -> None:
+def refuse_rows(table: Table, faulty: Array | pd.Series, cause: str, remedy: str) -> None:
     if len(rows := np.flatnonzero(faulty)):
         raise InputError(Finding(table.file, table.places[row], cause, remedy, check="range") for row in rows[:100])
 
@@ -30,7 +34,7 @@ def read_mortality(inputs: ProductInputs) -> Mortality:
         )
     table = inputs.table("mortality", schemas.MORTALITY)
     ages, generations, sexes = table.column("age"), table.column("generation", 0), table.column("sex", 0).astype(int)
-    _refuse(table, ages % 1 + generations % 1, "Ages and generations are whole years.", "Correct the row.")
+    refuse_rows(table, ages % 1 + generations % 1, "Ages and generations are whole years.", "Correct the row.")
     rows, first = (generations - generations.min()).astype(int), int(generations.min())
     rates = np.full((2, rows.max() + 1, AGES + 1), np.nan)
     rates[sexes, rows, ages.astype(int)] = table.column(table.value)
@@ -39,7 +43,7 @@ def read_mortality(inputs: ProductInputs) -> Mortality:
     if table.value == "lx":
         living = np.where(after_end, 0, rates)
         rates = 1 - np.divide(np.roll(living, -1, axis=2), living, out=np.zeros_like(living), where=living != 0)
-        _refuse(
+        refuse_rows(
             table, rates[sexes, rows, ages.astype(int)] < 0, "There are more survivors at the next age.", "Correct lx."
         )
     elif (rates[:, :, :-1][np.diff(after_end, axis=2)] < 1).any():
@@ -72,41 +76,32 @@ def read_rates(inputs: ProductInputs, role: str) -> Array:
     return as_array(grid)[np.ix_(rows, columns)]
 
 
-def _policies(table: Table, settings: DeathFloorSettings) -> Policies:
-    if "euro_fund" not in table.frame and "unit_fund" not in table.frame:
-        raise InputError.at(table.file, "", "There is no euro_fund and no unit_fund.", "Add the columns.")
-    names = [schemas.share_column(position) for position in range(len(settings.fund))]
-    shares, units = np.tile(list(settings.fund.values()), (len(table.frame), 1)), table.column("unit_fund", 0.0)
-    if any(name in table.frame for name in names):
-        shares = np.column_stack([table.column(name, 0.0) for name in names])
-        cause = f"The shares of {', '.join(settings.fund)} do not add up to 1."
-        _refuse(table, (np.abs(shares.sum(axis=1) - 1) > 0.002) & (units > 0), cause, "Give each asset a column.")
-        shares /= np.maximum(shares.sum(axis=1, keepdims=True), 1e-9)
-    return Policies(
-        table.column("count", 1.0),
-        table.column("age"),
-        table.column("sex").astype(np.intp),
-        table.column("duration", 0.0),
-        table.column("premiums"),
-        table.column("euro_fund", 0.0),
-        shares * units[:, None],
-    )
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """What a product takes from the scenarios that it is valued on."""
+
+    dates_per_year: int
+    curve: Curve  # before any stress: bonds are bought on it
+    initial_shock: Mapping[str, float] = field(default_factory=dict)
+    life: LifeShock = field(default_factory=LifeShock)
 
 
-def read_policies(inputs: ProductInputs, settings: DeathFloorSettings, mortality: Mortality, lapses: Array) -> Policies:
-    parts = [
-        _policies(table, settings) for table in inputs.pieces("policies", schemas.policies_schema(list(settings.fund)))
-    ]
-    policies = Policies.joined(parts)
-    if roll := settings.roll_forward:
-        growth = as_array([1 + roll.returns[name] for name in settings.fund]) * (1 - settings.unit_fee) ** roll.years
-        policies = policies.rolled(roll.years, settings.euro_rate, growth, mortality, lapses)
-    by_default = "grouping" not in settings.model_fields_set and len(policies) > _MOST_UNGROUPED
-    if not (settings.grouping or by_default):
-        return policies
-    points = policies.grouped(Bands(**settings.grouping.model_dump()) if settings.grouping else Bands())
-    cause = f"{len(policies):,} rows are grouped into {len(points):,} model points."
-    inputs.findings.append(
-        Finding(inputs.files["policies"].source, "", cause, "The key grouping sets the bands.", "note")
-    )
-    return points
+class Assumptions:
+    """A product's tables, read once however often the product is built."""
+
+    def __init__(self, inputs: ProductInputs) -> None:
+        self.inputs, self._kept = inputs, dict[str, Any]()
+        self.mortality, self.lapses = read_mortality(inputs), read_rates(inputs, "lapse")
+
+    def once(self, role: str, read: Callable[[], _T]) -> _T:
+        if role not in self._kept:
+            self._kept[role] = read()
+        return self._kept[role]
+
+    def deaths(self, age: float | None, years: int, basis: Basis, male_share: float | None = None) -> Array:
+        rates = self.mortality.scaled(basis.life.mortality).yearly(age or 0, years, male_share)
+        return with_catastrophe(rates, basis.life) if self.inputs.settings.mortality else rates
+
+    def lapse_rates(self, age: float | None, duration: float, years: int, basis: Basis) -> Array:
+        ages, durations = (np.minimum(int(start) + np.arange(years), AGES - 1) for start in (age or 0, duration))
+        return basis.life.on_lapses(self.lapses[ages, durations])

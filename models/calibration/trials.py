@@ -12,7 +12,7 @@ from scenarium.models.rates.model import RatesModel
 from scenarium.models.simulation.correlation import Correlations
 from scenarium.models.simulation.economy import Asset, Economy
 from scenarium.models.simulation.engine import Engine
-from scenarium.models.simulation.noise import BLOCK
+from scenarium.models.simulation.noise import spans
 from scenarium.models.simulation.scenarios import Grid
 
 # A replicate that no stored or auxiliary set uses, so that their tests owe nothing to these scenarios.
@@ -43,7 +43,7 @@ class Trials:
         grid = Grid(int(np.ceil(maturity.max())), self.steps_per_year)
         engine = Engine(economy, grid, np.union1d(0.0, maturity), np.ones(1))
         noise = engine.noise("sobol", 0, REPLICATE)
-        blocks = [engine.simulate(noise, start, start + BLOCK) for start in range(0, scenarios, BLOCK)]
+        blocks = [engine.simulate(noise, *span) for span in spans(scenarios)]
         prices = np.mean([options.deflated_payoffs(block).mean(axis=0) for block in blocks], axis=0)
         return np.where(prices > 0, options.implied(prices), np.nan)
 

@@ -21,6 +21,11 @@ _MOST_KNOTS = 64
 _SCRAMBLING = 2**32  # stands where a block's number would, in the key of the stream that scrambles
 
 
+def spans(count: int, size: int = BLOCK) -> list[tuple[int, int]]:
+    """The start and stop of each block of so many scenarios."""
+    return [(start, min(start + size, count)) for start in range(0, count, size)]
+
+
 @dataclass(frozen=True)
 class Stream:
     """One source of normals. Its name keys its random numbers; a Brownian stream gets Sobol dimensions."""

@@ -12,7 +12,7 @@ from scenarium.models.calibration.pricing import Pricing
 from scenarium.models.numerics import Array, locate
 from scenarium.models.simulation.economy import Economy
 from scenarium.models.simulation.engine import Engine
-from scenarium.models.simulation.noise import BLOCK, Noise
+from scenarium.models.simulation.noise import Noise, spans
 from scenarium.models.simulation.scenarios import Layout, Scenarios
 from scenarium.models.validation import history, ranges
 from scenarium.models.validation.correlations import CORRELATION, CorrelationTargets, judge_correlations
@@ -157,10 +157,7 @@ class Gate:
     def auxiliary(self, scenarios: int, replicate: int) -> list[Moments]:
         noise, count = replace(self.noise, replicate=replicate), min(scenarios, _MOST_AUXILIARY_SCENARIOS)
         with np.errstate(all="ignore"):
-            blocks = [
-                self._moments(self._engine.simulate(noise, start, min(start + BLOCK, count)))
-                for start in range(0, count, BLOCK)
-            ]
+            blocks = [self._moments(self._engine.simulate(noise, *span)) for span in spans(count)]
             return [sum(parts[1:], parts[0]) for parts in zip(*blocks, strict=True)]
 
     def judge(self, tallies: Iterable[Tally], auxiliary: Sequence[list[Moments]]) -> Verdict:

@@ -84,6 +84,13 @@ def test_a_configured_server_shows_the_run_its_tasks_and_a_summary(stack, tmp_pa
     }
     assert "martingale gap" in post(stack.api, "artifacts/filter", flow_runs=this_run)[0]["data"]
 
+    (product := tmp_path.with_name("savings.toml")).write_text(
+        'kind = "unit_linked"\npremium = 1\nterm = 2\nfund.equity = 1'
+    )
+    valued = in_new_process("value", json.loads(done.stdout)["run"], product, PREFECT_API_URL=stack.api)
+    assert valued.returncode == 0, valued.stderr
+    assert final_state(stack.api, ledger(tmp_path)[-1]["prefect_flow_run"])["type"] == "COMPLETED"
+
 
 def test_the_deployments_publish_a_late_scheduled_run_and_complete_a_backfill(stack):
     stack.start("scheduler")

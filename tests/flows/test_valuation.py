@@ -7,8 +7,8 @@ import pytest
 from scipy.stats import norm
 
 import scenarium
-from scenarium.data_contracts.products.building import Builder
-from scenarium.data_contracts.products.reading import read_product
+from scenarium.data_contracts.products.assumptions import Assumptions, Basis
+from scenarium.data_contracts.products.kinds import build_product, read_product
 from scenarium.data_contracts.tables import large
 from support.commands import command, write_config
 from support.data import DATE, EXAMPLE, QUICK, ROOT, shared_data
@@ -134,15 +134,15 @@ def test_a_rejected_run_is_refused(tmp_path):
     assert "--allow-rejected" in command("value", run.run, ANNUITY).stderr
 
 
-def builder(product, **keys):
-    return Builder(
+def assumptions(product, **keys):
+    return Assumptions(
         read_product(PRODUCTS / product, dt.date(2023, 3, 31), [f"{k}={json.dumps(str(v))}" for k, v in keys.items()])
     )
 
 
 def test_the_french_tables_read_as_they_are():
     period, cohort = (
-        builder("indexed_pension.toml", mortality=shared_data(f"mortality/{name}.csv")).mortality
+        assumptions("indexed_pension.toml", mortality=shared_data(f"mortality/{name}.csv")).mortality
         for name in ("th_tf_00_02", "tgh_tgf_05")
     )
     assert period.yearly(0, 2, male_share=1) == pytest.approx([0.00489, 0.000381867])
@@ -154,7 +154,7 @@ def test_the_french_tables_read_as_they_are():
 def test_a_table_of_survivors_and_one_of_lapses(tmp_path):
     (tmp_path / "lx.csv").write_text("Âge;Survivants\n60;1 000\n61;900\n62;450\n")
     (tmp_path / "lapse.csv").write_text("age,duration,rate\n0,0,1%\n0,8,9%\n65,0,2%\n65,8,3%\n")
-    made = builder("unit_linked.toml", mortality=tmp_path / "lx.csv", lapse=tmp_path / "lapse.csv")
+    made = assumptions("unit_linked.toml", mortality=tmp_path / "lx.csv", lapse=tmp_path / "lapse.csv")
     assert made.mortality.yearly(60, 4) == pytest.approx([0.1, 0.5, 1, 1])
     assert made.lapses[[30, 30, 70, 70], [7, 20, 0, 8]].tolist() == [0.01, 0.09, 0.02, 0.03]
     with pytest.raises(ValueError, match="does not cover a man aged 59"):
@@ -168,7 +168,7 @@ def test_a_policy_file_means_the_same_in_both_readers(euro, tmp_path, monkeypatc
 
     def policies(rows):
         (tmp_path / "p.csv").write_bytes((header + rows).encode("cp1252"))
-        return builder("death_floor.toml", policies=tmp_path / "p.csv")._policies_and_top_ups[0]
+        return build_product(assumptions("death_floor.toml", policies=tmp_path / "p.csv"), Basis(1, None)).policies
 
     read = policies("A1;50,5;H;1 000,5;400;600;25;75\nA2;61;F;900;900;0;0;100\n")
     assert (read.age.tolist(), read.sex.tolist()) == ([50.75, 61.25], [0, 1])

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from scenarium.data_contracts.config.loading import validated
-from scenarium.data_contracts.products.building import Basis, Builder
-from scenarium.data_contracts.products.reading import ProductInputs
-from scenarium.data_contracts.products.settings import KINDS
+from scenarium.data_contracts.products.assumptions import Assumptions, Basis
+from scenarium.data_contracts.products.inputs import ProductInputs
+from scenarium.data_contracts.products.kinds import KINDS, build_product
 from scenarium.data_contracts.sources.fetching import InputFile
 from scenarium.models.assets.bates import Bates
 from scenarium.models.assets.black_scholes import BlackScholes
@@ -38,8 +38,8 @@ def product(curve=CURVE, steps=1, policies=None, **keys):
     files = {"product": InputFile("product", "product.toml", b"")}
     if policies:
         keys, files["policies"] = keys | {"policies": "p.csv"}, InputFile("policies", "p.csv", policies.encode())
-    inputs = ProductInputs(dt.date(2023, 3, 31), validated(KINDS[keys["kind"]], keys, "product.toml"), files, ())
-    return Builder(inputs).build(Basis(steps, curve))
+    inputs = ProductInputs(dt.date(2023, 3, 31), validated(KINDS[keys["kind"]][0], keys, "product.toml"), files, ())
+    return build_product(Assumptions(inputs), Basis(steps, curve))
 
 
 def figures(contract, run, scenarios):

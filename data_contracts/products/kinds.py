@@ -1,0 +1,49 @@
+"""The kinds of product. One is registered here with its keys and the function that builds it."""
+
+import datetime as dt
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from scenarium.data_contracts import limits, locations
+from scenarium.data_contracts.config.base import one_of
+from scenarium.data_contracts.config.checks import SourcesConfig
+from scenarium.data_contracts.config.loading import parse_toml, validated
+from scenarium.data_contracts.findings import blaming
+from scenarium.data_contracts.products import accounts, death_floor, pension, with_profits
+from scenarium.data_contracts.products.assumptions import Assumptions, Basis
+from scenarium.data_contracts.products.inputs import PRODUCT, ProductInputs
+from scenarium.data_contracts.products.settings import ProductSettings
+from scenarium.data_contracts.sources.fetching import InputFile
+from scenarium.data_contracts.sources.transfer import read_location
+from scenarium.models.liabilities.product import Product
+
+KINDS: dict[str, tuple[type[ProductSettings], Callable[[Any, Assumptions, Basis], Product]]] = {
+    "unit_linked": (accounts.UnitLinkedSettings, accounts.build),
+    "variable_annuity": (accounts.VariableAnnuitySettings, accounts.build),
+    "death_floor": (death_floor.DeathFloorSettings, death_floor.build),
+    "indexed_pension": (pension.PensionSettings, pension.build),
+    "with_profits": (with_profits.WithProfitsSettings, with_profits.build),
+}
+
+
+def read_product(path: Path, date: dt.date, overrides: Sequence[str] = (), tables: bool = True) -> ProductInputs:
+    own = InputFile(PRODUCT, path.name, read_location(str(path), str(path), SourcesConfig()))
+    raw = parse_toml(own.content, own.source, date, overrides)
+    with blaming(own.source, ""):
+        settings = validated(
+            KINDS[one_of(str(raw.get("kind", "")), KINDS, "kind of product", "kind")][0], raw, own.source
+        )
+    files = {PRODUCT: own}
+    for role, table in settings.tables.items() if tables else ():
+        with blaming(own.source, role):
+            shown = locations.with_date(table.file, date)
+            content = read_location(locations.resolve(shown, path.parent), shown, SourcesConfig(), limits.POLICY_BYTES)
+        files[role] = InputFile(role, shown, content)
+    return ProductInputs(date, settings, files, tuple(overrides))
+
+
+def build_product(tables: Assumptions, basis: Basis) -> Product:
+    settings = tables.inputs.settings
+    with blaming(tables.inputs.file, ""):
+        return KINDS[settings.kind][1](settings, tables, basis)

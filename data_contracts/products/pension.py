@@ -1,0 +1,49 @@
+"""The indexed pension: its keys, and the contract that they describe."""
+
+from typing import Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from scenarium.data_contracts.products.assumptions import Assumptions, Basis
+from scenarium.data_contracts.products.settings import (
+    Age,
+    Amount,
+    ProductSettings,
+    Share,
+    Years,
+)
+from scenarium.models.errors import ModelError
+from scenarium.models.liabilities.pension import IndexedPension
+from scenarium.models.numerics import as_array
+
+
+class PensionSettings(ProductSettings):
+    indexation: Share = 1.0
+    """The share of each payment that follows the price index."""
+    payments: tuple[Amount, ...] = Field((), max_length=150)
+    """Expected at the end of years 1, 2, ..., in today's money."""
+    pension: Amount | None = None
+    """Or the yearly amount, paid to a survivor of this `age` for this `term`."""
+    age: Age | None = None
+    """See `pension`."""
+    term: Years | None = None
+    """See `pension`."""
+    deferral: int = Field(0, ge=0, le=150)
+    """Years before that pension begins."""
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        described = [self.pension is not None, self.term is not None, self.age is not None or not self.mortality]
+        if (self.mortality or any(described[:2])) if self.payments else not all(described):
+            raise ModelError(
+                "The payments are not settled.", "Give payments alone; or pension, term, and age with mortality."
+            )
+        return self
+
+
+def build(given: PensionSettings, tables: Assumptions, basis: Basis) -> IndexedPension:
+    if given.pension is None or given.term is None:
+        return IndexedPension(as_array(given.payments), given.indexation)
+    surviving = np.cumprod(1 - tables.deaths(given.age, given.term, basis))
+    return IndexedPension(given.pension * surviving * (np.arange(given.term) >= given.deferral), given.indexation)
