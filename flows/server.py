@@ -2,7 +2,10 @@
 
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import copy_context
+from importlib import import_module
 from pathlib import Path
 from uuid import UUID
 
@@ -15,6 +18,8 @@ from scenarium.data_contracts.findings import InputError
 from scenarium.tasks.stage import log, tasks_started
 
 _SECONDS_FOR_HISTORY = 15
+# Loaded while a temporary server starts in its own process.
+_SLOW_IMPORTS = ("great_expectations", "scenarium.data_contracts.report.run_report")
 
 
 @contextmanager
@@ -27,15 +32,24 @@ def prefect_server() -> Iterator[None]:
                 raise InputError.at("", "PREFECT_API_URL", "No Prefect server answers there.", remedy)
     else:
         log.info("Starting a temporary Prefect server (about ten seconds; --direct runs without one)")
-        home = Path(settings.home)
-        home.mkdir(parents=True, exist_ok=True)
-        # Two first starts on one home race to create its database.
-        with FileLock(home / "scenarium-start.lock"), get_client(sync_client=True) as client:
-            client.api_healthcheck()
+        # The server's own modules go first, so that the two threads never import the same package.
+        import_module("prefect.server.api.server")
+        with ThreadPoolExecutor(1) as pool:
+            starting = pool.submit(copy_context().run, _start_temporary_server, Path(settings.home))
+            for module in _SLOW_IMPORTS:
+                import_module(module)
+            starting.result()
     try:
         yield
     finally:
         _await_task_history()
+
+
+def _start_temporary_server(home: Path) -> None:
+    home.mkdir(parents=True, exist_ok=True)
+    # Two first starts on one home race to create its database.
+    with FileLock(home / "scenarium-start.lock"), get_client(sync_client=True) as client:
+        client.api_healthcheck()
 
 
 def _await_task_history() -> None:

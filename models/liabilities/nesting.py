@@ -43,14 +43,15 @@ class Nesting:
         """Each path's own funds, and what is known of it after a year, by (path, feature)."""
         if real_world:
             normals[: len(self.shifts), : self._first_year] += self.shifts[:, :, None]
+        hidden = [i for i, s in enumerate(self._noise(0).streams) if s.brownian and i >= len(self.shifts)]
+        own_shocks = normals[hidden, : self._first_year].sum(axis=1)
         scenarios, date = self.engine.run(normals), self.product.needs.grid.steps_per_year
         projection = self.product.project(scenarios, in_full=False)
         funds = (projection.insurer / scenarios.cash_index).sum(axis=1)
         for name, amount in self.holdings.items():
             funds += amount * (index_of(scenarios, name)[:, date] / scenarios.cash_index[:, date])
-        hidden = [i for i, s in enumerate(self._noise(0).streams) if s.brownian and i >= len(self.shifts)]
         features = [*self._observed(scenarios, date), *(state[:, date] for state in projection.states)]
-        return funds, np.column_stack([*features, *normals[hidden, : self._first_year].sum(axis=1)])
+        return funds, np.column_stack([*features, *own_shocks])
 
     def _observed(self, scenarios: Scenarios, date: int) -> list[Array]:
         needs = self.product.needs
@@ -84,5 +85,5 @@ class Nesting:
                 normals[:, self._first_year :] = self._noise(_INNER - start, later).block(block)
             for outer in range(start, stop):
                 normals[:, : self._first_year] = first[:, :, outer % BLOCK, None]
-                funds[outer - start] += self._run(normals)[0].mean() / inner_blocks
+                funds[outer - start] += self._run(normals.copy())[0].mean() / inner_blocks
         return funds

@@ -43,7 +43,8 @@ class RatesPaths(ABC):
     """One block of simulated rates. Arrays are by (date, path); `steps` picks dates of the simulation grid."""
 
     @abstractmethod
-    def log_cash(self, steps: Indices) -> Array: ...
+    def log_cash(self, steps: Indices) -> Array:
+        """A new array."""
 
     @abstractmethod
     def short_rate(self, steps: Indices) -> Array: ...

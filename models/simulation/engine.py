@@ -8,7 +8,15 @@ import numpy as np
 from scenarium.models.assets.funds import CASH, FundInputs
 from scenarium.models.assets.model import AssetInputs
 from scenarium.models.inflation.model import INFLATION
-from scenarium.models.numerics import Array, Indices, keep_freed_memory, kernel, locate, lower_root, mix_rows
+from scenarium.models.numerics import (
+    Array,
+    Indices,
+    add_multiple,
+    keep_freed_memory,
+    kernel,
+    locate,
+    lower_root,
+)
 from scenarium.models.rates.model import Bonds, RatesPaths
 from scenarium.models.simulation.correlation import RATES
 from scenarium.models.simulation.economy import Economy
@@ -101,7 +109,7 @@ class Engine:
         return Scenarios.join(parts)
 
     def run(self, normals: Array) -> Scenarios:
-        """Scenarios from independent standard normals by (stream, step, path)."""
+        """Scenarios from independent standard normals by (stream, step, path), which it overwrites."""
         keep_freed_memory()
         count, steps, paths = len(self._root), self._output_steps, normals.shape[2]
         factors = len(self.economy.rates.driver_correlation)
@@ -114,18 +122,18 @@ class Engine:
         self._add_funds(rates, all_log_cash, excess, log_likelihood)
 
         log_cash = rates.log_cash(steps)
-        indices = np.empty((len(excess), len(steps), paths))
+        indices, deflator = np.empty((len(excess), len(steps), paths)), np.empty_like(log_cash)
         for index, name in zip(indices, self.layout.assets, strict=True):
             _add_rows(excess[name], steps, log_cash, index)
-        np.exp(indices, out=indices)
-        deflator = -log_cash if log_likelihood is None else log_likelihood[steps] - log_cash
+            np.exp(index, out=index)
+        np.subtract(0.0 if log_likelihood is None else log_likelihood[steps], log_cash, out=deflator)
         variables = {
             "deflator": np.exp(deflator, out=deflator).T,
             "zero_coupon_price": rates.bond_prices(0)
             if len(self.layout.maturities)
             else np.empty((paths, len(steps), 0)),
             "short_rate": rates.short_rate(steps).T,
-            "cash_index": np.exp(log_cash).T,
+            "cash_index": np.exp(log_cash, out=log_cash).T,
             "total_return_index": indices.T,
             "income_yield": self._income_yields(income, paths),
         } | rates.inflation(0)
@@ -158,7 +166,8 @@ class Engine:
         return drivers, self._rates.run(drivers[: len(model.driver_correlation)], private), log_likelihood
 
     def _correlate(self, independent: Array) -> Array:
-        return mix_rows(self._root, independent.reshape(len(independent), -1)).reshape(independent.shape)
+        _mix_in_place(self._root, independent := np.ascontiguousarray(independent))
+        return independent
 
     def _scale(self, name: str) -> Array:
         asset = self.economy.assets[name]
@@ -199,6 +208,20 @@ def _add_rows(excess: Array, steps: Indices, log_cash: Array, total: Array) -> N
     for date, step in enumerate(steps):
         for path in range(total.shape[1]):
             total[date, path] = excess[step, path] + log_cash[date, path]
+
+
+@kernel
+def _mix_in_place(root: Array, normals: Array) -> None:
+    """The root is lower triangular, so each row needs only those above it."""
+    total = np.empty(normals.shape[2])
+    for step in range(normals.shape[1]):
+        for row in range(len(root) - 1, -1, -1):
+            if root[row, row] != 1.0 or root[row, :row].any():
+                total[:] = 0.0
+                for column in range(row + 1):
+                    add_multiple(total, root[row, column], normals[column, step])
+                for path in range(len(total)):
+                    normals[row, step, path] = total[path]
 
 
 def _private(name: str, count: int) -> list[Stream]:
