@@ -36,7 +36,7 @@ def pipeline(folder, config):
         )
 
     work = {(n, workers): partial(run, n, workers) for n in (32_768, 163_840) for workers in (1, 2)}
-    seconds = best_times(work | {"quantlib": partial(peers.quantlib_paths, "hull_white", 2000, 50, 600)}, rounds=2)
+    seconds = best_times(work | {"quantlib": partial(peers.quantlib_paths, "hull_white", 2000, 50, 600)}, rounds=5)
     one, two = (1e6 * (seconds[163_840, workers] - seconds[32_768, workers]) / 131_072 for workers in (1, 2))
     theirs = 1e6 * seconds["quantlib"] / 2000
     return [

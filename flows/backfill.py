@@ -2,7 +2,6 @@
 
 import datetime as dt
 import gc
-import importlib
 import json
 import queue
 from collections.abc import Sequence
@@ -26,7 +25,7 @@ from scenarium.data_contracts.runs.records import CALIBRATION, VALIDATION
 from scenarium.flows.pipeline import recording_failure, run_pipeline
 from scenarium.flows.unattended import with_retries
 from scenarium.tasks.compute import Compute
-from scenarium.tasks.stage import as_task, log, on_behalf_of, recorded_flow_run
+from scenarium.tasks.stage import as_task, import_slow_libraries, log, on_behalf_of, recorded_flow_run
 
 # A worker whose parent was killed ends by itself after this long.
 _IDLE_SECONDS = 20
@@ -125,8 +124,7 @@ def _new_process() -> ProcessPoolExecutor:
 
 def _warm_up() -> None:
     """The libraries hold a million objects, which every full garbage collection would otherwise walk."""
-    for module in ("great_expectations", "scenarium.data_contracts.report.run_report"):
-        importlib.import_module(module)
+    import_slow_libraries()
     gc.freeze()
 
 

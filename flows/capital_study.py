@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from scenarium.data_contracts.calibration import Calibration
 from scenarium.data_contracts.findings import Finding, InputError, blaming
 from scenarium.data_contracts.products.kinds import read_product
 from scenarium.data_contracts.runs.records import plain
@@ -27,6 +28,14 @@ class CapitalResult:
     standard_formula: dict[str, Any]
     risk_margin: float
     findings: list[Finding] = field(repr=False)
+
+
+def _risk_neutral(calibration: Calibration) -> Calibration:
+    """In its configuration too, from which the stresses are calibrated."""
+    config = calibration.config
+    config = config.model_copy(update={"simulation": config.simulation.model_copy(update={"measure": "risk_neutral"})})
+    market, economy = replace(calibration.market, estimated_config=config), replace(calibration.economy, premia=None)
+    return replace(calibration, market=market, economy=economy)
 
 
 def measure_capital(
@@ -58,7 +67,7 @@ def measure_capital(
     market = stages.checked(given)
     real_world = stages.calibrate(market, stages.curves(market))
     tables, built = check_product(inputs, World(real_world))
-    base, holdings = replace(real_world, economy=replace(real_world.economy, premia=None)), inputs.settings.own_assets
+    base, holdings = _risk_neutral(real_world), inputs.settings.own_assets
     with blaming(inputs.file, "own_assets"):
         replace(built.needs, assets=tuple(holdings)).dates_in(base.engine()[0].layout)
     with blaming(config.name, ""):

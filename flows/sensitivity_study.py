@@ -16,7 +16,7 @@ from scenarium.data_contracts.products.kinds import read_product
 from scenarium.data_contracts.runs.records import Record, plain, quotes_record
 from scenarium.data_contracts.stresses.sets import stressed_set
 from scenarium.flows.arguments import as_overrides
-from scenarium.models.liabilities.product import Values
+from scenarium.models.liabilities.product import standard_error
 from scenarium.tasks import market as stages
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.stage import as_task, log
@@ -68,13 +68,13 @@ def _usual_cases(base: Calibration, assets: Sequence[str]) -> list[Case]:
     return varied(usual)
 
 
-def _dotted(changes: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
-    """TOML makes tables of unquoted dotted keys."""
+def _dotted(changes: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """TOML makes tables of unquoted dotted keys. A quoted one replaces its whole value."""
     for key, value in changes.items():
-        if key in (_PRODUCT[:-1], _STRESS) and isinstance(value, dict):
-            yield from ((f"{key}.{inner}", item) for inner, item in value.items())
+        if isinstance(value, dict) and "." not in key:
+            yield from _dotted(value, f"{prefix}{key}.")
         else:
-            yield key, value
+            yield prefix + key, value
 
 
 def _with_stress(base: Calibration, keys: list[str]) -> Calibration:
@@ -114,7 +114,7 @@ def measure_sensitivities(
         return Assumptions(read_product(product, date, changes))
 
     def setting(changes: Mapping[str, Any]) -> tuple[Assumptions, World]:
-        changes = dict(_dotted(changes))
+        changes = dict(changes)
         stress, words = changes.pop(_STRESS, None), [*overrides, *as_overrides(changes)]
         own = [f"stresses.{_OWN_STRESS}{word[len(_STRESS) :]}" for word in words if word.startswith(f"{_STRESS}.")]
         of_market = tuple(word for word in words if not word.startswith((_PRODUCT, f"{_STRESS}.")))
@@ -137,7 +137,9 @@ def measure_sensitivities(
         return figures[figure]
 
     reference, rows = figure_of(base), []
-    cases = cases or [Case(name, "", changes) for name, changes in made.inputs.settings.sensitivities.items()]
+    cases = cases or [
+        Case(name, "", dict(_dotted(changes))) for name, changes in made.inputs.settings.sensitivities.items()
+    ]
     for case in cases or ([] if with_vega else _usual_cases(world.base, base.product.needs.assets)):
         found = as_task("value-case", partial(value_in_memory, *setting(case.changes), compute, in_full=in_full))
         rows.append(_row(case, found, base, figure_of(found), reference, world))
@@ -173,13 +175,13 @@ def measure_sensitivities(
 
 def _row(case: Case, found: Valuation, base: Valuation, figure: Any, reference: Any, world: World) -> Record:
     after, before = found.valued.best_estimates, base.valued.best_estimates
-    values = Values({}, {}, world.base.config.simulation.sampling == "antithetic")
+    paired = world.base.config.simulation.sampling == "antithetic"
     return {
         "group": case.group,
         "value": case.value,
         "figure": figure,
         "change": None if figure is None or reference is None else figure - reference,
         "best_estimate": found.figures["best_estimate"],
-        "change_standard_error": values.error(after - before) if len(after) == len(before) else None,
+        "change_standard_error": standard_error(after - before, paired) if len(after) == len(before) else None,
         "tvog": found.figures["tvog"],
     }

@@ -15,11 +15,9 @@ from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId
 from prefect.settings import get_current_settings
 
 from scenarium.data_contracts.findings import InputError
-from scenarium.tasks.stage import log, tasks_started
+from scenarium.tasks.stage import import_slow_libraries, log, tasks_started
 
 _SECONDS_FOR_HISTORY = 15
-# Loaded while a temporary server starts in its own process.
-_SLOW_IMPORTS = ("great_expectations", "scenarium.data_contracts.report.run_report")
 
 
 @contextmanager
@@ -36,8 +34,7 @@ def prefect_server() -> Iterator[None]:
         import_module("prefect.server.api.server")
         with ThreadPoolExecutor(1) as pool:
             starting = pool.submit(copy_context().run, _start_temporary_server, Path(settings.home))
-            for module in _SLOW_IMPORTS:
-                import_module(module)
+            import_slow_libraries()
             starting.result()
     try:
         yield

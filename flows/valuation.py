@@ -21,7 +21,8 @@ from scenarium.flows.arguments import Overrides, as_overrides
 from scenarium.flows.auditing import Run, run_folder
 from scenarium.flows.interface import as_flow
 from scenarium.models.liabilities.pension import IndexedPension
-from scenarium.models.liabilities.product import Values
+from scenarium.models.liabilities.product import Product, standard_error
+from scenarium.models.numerics import Array
 from scenarium.tasks import valuation as stages
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.publication import REPORT
@@ -128,6 +129,24 @@ def _publish(kept: KeptValuation, inputs: ProductInputs, record: Record, run: st
     kept.keep(files | {file.kept_as: file.content for file in inputs.files.values()}, about)
 
 
+def _in_one_year(
+    product: Product, source: PublishedSet, futures: PublishedSet | None, compute: Compute
+) -> Array | None:
+    """A pension's value on each real-world scenario: those of `futures`, or else the run's own."""
+    used = futures or source
+    suits = (
+        used.dataset.attrs["measure"] == "real_world" and used.manifest.valuation_date == source.manifest.valuation_date
+    )
+    if suits and isinstance(product, IndexedPension):
+        with blaming(str(used.run), ""):
+            return np.concatenate(stages.over_chunks(used, product.in_one_year, compute))
+    if futures:
+        raise InputError.at(
+            "", "--real-world", "This is for a pension, and a real-world run of the same date.", "Remove it."
+        )
+    return None
+
+
 def _valued(inputs: ProductInputs, source: PublishedSet, futures: PublishedSet | None, compute: Compute) -> Record:
     attributes = source.dataset.attrs
     if not source.store.layout.has_deflator:
@@ -144,25 +163,14 @@ def _valued(inputs: ProductInputs, source: PublishedSet, futures: PublishedSet |
         raise InputError.at(str(source.run), "", "Some scenarios give no finite value.", "Read the run's report.")
     if "hedge_cost" in found.valued.by_scenario:
         spreads["Hedge cost, bp"] = found.valued.by_scenario["hedge_cost"]
-    if futures and (
-        not isinstance(product, IndexedPension)
-        or futures.dataset.attrs["measure"] != "real_world"
-        or futures.manifest.valuation_date != inputs.date
-    ):
-        raise InputError.at(
-            "", "--real-world", "This is for a pension, and a real-world run of the same date.", "Remove it."
-        )
-    if isinstance(product, IndexedPension) and (
-        futures := futures or (source if attributes["measure"] == "real_world" else None)
-    ):
-        with blaming(str(futures.run), ""):
-            later = spreads["Value in one year"] = np.concatenate(
-                stages.over_chunks(futures, product.in_one_year, compute)
-            )
+    if (later := _in_one_year(product, source, futures, compute)) is not None:
         quantiles = {f"{level:.1%}": np.quantile(later, level) for level in _QUANTILES}
-        figures["in_one_year"] = {"mean": later.mean(), "deviation": later.std(), **quantiles}
+        figures["in_one_year"], spreads["Value in one year"] = (
+            {"mean": later.mean(), "deviation": later.std(), **quantiles},
+            later,
+        )
     sizes = np.unique(np.minimum(2 * np.linspace(max(count // 40, 1), count // 2 + 1, 30).astype(int), count))
-    values = Values({}, {}, attributes["sampling"] == "antithetic" and count > 1)
+    paired = attributes["sampling"] == "antithetic"
     record = {
         "title": product.title,
         "method": product.method,
@@ -186,7 +194,7 @@ def _valued(inputs: ProductInputs, source: PublishedSet, futures: PublishedSet |
         "convergence": {
             "scenarios": sizes,
             "mean": [best[:n].mean() for n in sizes],
-            "error": [values.error(best[:n]) for n in sizes],
+            "error": [standard_error(best[:n], paired) for n in sizes],
         },
         "findings": [asdict(finding) for finding in (*findings, *inputs.findings)],
     }

@@ -102,8 +102,10 @@ def _advance(transition: Array, on_drivers: Array, on_private: Array, drivers: A
     for step in range(steps):
         for i in range(size):
             state = states[i, step + 1]
-            state[:] = 0.0
-            for j in range(size):
+            weight, row = transition[step, i, 0], states[0, step]
+            for path in range(paths):
+                state[path] = weight * row[path]
+            for j in range(1, size):
                 add_multiple(state, transition[step, i, j], states[j, step])
             for j in range(on_drivers.shape[2]):
                 add_multiple(state, on_drivers[step, i, j], drivers[j, step])

@@ -109,10 +109,9 @@ def shifted_sum(rows: Array, steps: Indices, shifts: Array) -> Array:
     """By (date, path): the sum over the first axis at these steps, plus each step's shift."""
     total = np.empty((len(steps), rows.shape[2]))
     for date, step in enumerate(steps):
-        result, last = total[date], rows[-1, step]
-        result[:] = 0.0
-        for row in range(len(rows) - 1):
-            add_multiple(result, 1.0, rows[row, step])
+        result, first, shift = total[date], rows[0, step], shifts[step]
         for path in range(len(result)):
-            result[path] = result[path] + last[path] + shifts[step]
+            result[path] = first[path] + shift
+        for row in range(1, len(rows)):
+            add_multiple(result, 1.0, rows[row, step])
     return total

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import wraps
+from importlib import import_module
 from typing import ParamSpec, TypeVar
 
 from scenarium.data_contracts.findings import InputError
@@ -25,6 +26,12 @@ _R = TypeVar("_R")
 
 # The flow run of a backfill, while one of its months is being made. That month is one task, not one for each stage.
 _backfill: ContextVar[tuple[str | None] | None] = ContextVar("backfill", default=None)
+
+
+def import_slow_libraries() -> None:
+    """Stages import them only when they must. This is for a process that has time to spare beforehand."""
+    for module in ("great_expectations", "scenarium.data_contracts.report.run_report"):
+        import_module(module)
 
 
 def _current_flow_run() -> str | None:

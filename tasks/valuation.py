@@ -106,7 +106,7 @@ def _concluded(product: Product, blocks: Sequence[Valued], world: World, engine:
     certain = value_block(
         product, certainty_equivalent(engine.layout, economy.rates.curve, real, engine.income_yield), in_full
     )
-    paired = world.base.config.simulation.sampling == "antithetic" and len(valued.insurer) > 1
+    paired = world.base.config.simulation.sampling == "antithetic"
     return Valuation(product, valued, certain, results(product, valued, certain, economy, paired))
 
 

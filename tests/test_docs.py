@@ -74,7 +74,7 @@ def test_every_command_of_the_docs_works(tmp_path, monkeypatch):
             continue
         done = command(*(known.get(word, word) for word in words), *QUICKER.get(name, []))
         assert done.exit_code == 0, (words, done.stderr)
-        if found := re.search(r"Published: (.*)\n.*\nLedger head: (.*)", done.stdout):
+        if found := re.search(r"Published(?: earlier)?: (.*)\n.*\nLedger head: (.*)", done.stdout):
             known = dict(zip(("RUN", "HEAD"), found.groups(), strict=True))
     assert {"capital.html", "ESG_up", "pack.zip", "validation.html"} <= {path.name for path in tmp_path.iterdir()}
 

@@ -81,11 +81,8 @@ def _apply(override: str, raw: dict[str, Any]) -> None:
 
 def _key_path(key: str) -> list[str]:
     """A driver's name may hold a dot, and a shell drops the quotes that TOML would want around it."""
-    parts = (
-        key.split(".", 1)
-        if key.startswith("correlations.")
-        else key.split(".", 2 if key.startswith("real_world.") else -1)
-    )
+    by_driver = re.match(r"correlations\.|real_world\.[^.]+\.|stresses\.[^.]+\.correlations\.", key)
+    parts = key.split(".", by_driver[0].count(".") if by_driver else -1)
     return [part.strip("\"'") for part in parts]
 
 

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from scenarium.data_contracts.findings import InputError
-from scenarium.data_contracts.tables.cells import CellError, DecimalMark, parse_number, tidy
+from scenarium.data_contracts.tables.cells import CellError, DecimalMark, decimal_mark_of, parse_number, tidy
 from scenarium.data_contracts.text import encodings_to_try
 from scenarium.models.numerics import Array
 
@@ -33,7 +33,7 @@ class Rows:
     file: str
     header: list[str]
     pieces: Callable[[], Iterator[pd.DataFrame]]
-    decimal: DecimalMark = "."
+    decimal: DecimalMark | None = None  # where the file proves it
 
     def numbers(self, piece: pd.DataFrame, columns: list[int]) -> Array:
         values = np.empty((len(piece), len(columns)))
@@ -52,7 +52,7 @@ class Rows:
         if not isinstance(cell, str):
             return np.nan if cell is None else float(cell)  # type: ignore[arg-type]
         try:
-            return parse_number(tidy(cell), mark=self.decimal, large=True) if cell.strip() else np.nan
+            return parse_number(tidy(cell), mark=self.decimal, large=bool(self.decimal)) if cell.strip() else np.nan
         except CellError as error:
             place = f"row {row}, column {self.header[column]}"
             raise InputError.at(self.file, place, f"{cell[:40]!r} is not a number.", error.remedy) from None
@@ -80,9 +80,8 @@ def read_text(
             tidy(as_name(cell)) for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
         ]
         if is_header(header):
-            sample = "\n".join(lines[skipped + 1 :])
-            commas = re.search(r"\d,\d" if separator != "," else r'"-?\d+,\d+([eE].\d+)?"', sample)
-            mark: DecimalMark = decimal or ("," if commas and not re.search(r"\d,\d{3}\.\d", sample) else ".")
+            sample = csv.reader(lines[skipped + 1 :], delimiter=separator, skipinitialspace=True)
+            mark = decimal or decimal_mark_of(tidy(cell) for row in sample for cell in row[:200])
             break
     else:
         raise InputError.at(str(path), "", f"No header with {wanted} was found.", "Check the file, and its format.")
@@ -93,7 +92,12 @@ def read_text(
         try:
             with io.TextIOWrapper(opened(), encoding) as file:
                 list(islice(file, skipped + 1))
-                options = {"sep": separator, "decimal": mark, "skipinitialspace": True, "skip_blank_lines": False}
+                options = {
+                    "sep": separator,
+                    "decimal": mark or ".",
+                    "skipinitialspace": True,
+                    "skip_blank_lines": False,
+                }
                 for piece in pd.read_csv(
                     file,
                     names=range(len(header) + 1),

@@ -76,5 +76,6 @@ def _column(reading: Reading, rows: Rows, header: Header, column: pd.Series) -> 
             parsed[code] = np.nan if cells.is_missing(text) else parse(text)
         except cells.CellError as error:
             place = f"row {column.index[np.argmax(codes == code)]}"
-            raise InputError.at(reading.file, place, f"{header.name} is {cell!r}.", error.remedy) from None
+            remedy = f"{error.remedy} {reading.key(error.key)}." if error.key else error.remedy
+            raise InputError.at(reading.file, place, f"{header.name} is {cell!r}.", remedy) from None
     return parsed[codes]

@@ -65,8 +65,13 @@ class Values:
     paired: bool
 
     def error(self, values: Array) -> float:
-        draws = (values[0::2] + values[1::2]) / 2 if self.paired else values
-        return float(draws.std(ddof=1) / np.sqrt(len(draws))) if len(draws) > 1 else 0.0
+        return standard_error(values, self.paired)
+
+
+def standard_error(values: Array, paired: bool) -> float:
+    """Of the mean. An antithetic pair counts once."""
+    draws = (values[0::2] + values[1::2]) / 2 if paired and len(values) > 1 else values
+    return float(draws.std(ddof=1) / np.sqrt(len(draws))) if len(draws) > 1 else 0.0
 
 
 class Product(ABC):

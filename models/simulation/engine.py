@@ -113,7 +113,8 @@ class Engine:
         keep_freed_memory()
         count, steps, paths = len(self._root), self._output_steps, normals.shape[2]
         factors = len(self.economy.rates.driver_correlation)
-        others, rates_private = np.split(normals[count:], [len(normals) - count - self._rates.private_count])
+        last = len(normals) - self._rates.private_count
+        others, rates_private = normals[count:last], normals[last:]
         drivers, rates, log_likelihood = self._drive_rates(normals[:count], rates_private)
         all_log_cash = cache(lambda: rates.log_cash(np.arange(self.grid.steps + 1)))
         excess, income = self._driven_assets(
@@ -183,7 +184,8 @@ class Engine:
 
         excess, income = {}, {}
         for driver, (name, model) in zip(drivers, self.economy.driven.items(), strict=True):
-            own, private, rest = np.split(rest, np.cumsum([len(model.own_drivers), model.private_count(self.grid)]))
+            first, last = len(model.own_drivers), len(model.own_drivers) + model.private_count(self.grid)
+            own, private, rest = rest[:first], rest[first:last], rest[last:]
             inputs = AssetInputs(self.grid, [driver, *own], private, self._scale(name), surprise, log_cash)
             excess[name] = model.log_excess_return(inputs)
             if (scale := model.income_scale(inputs)) is not None:

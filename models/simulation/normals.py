@@ -15,11 +15,12 @@ _State = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
 
 # The ziggurat's 256 layers; the ninth bit of a draw picks the sign.
 _WIDTHS, _INNER, _HEIGHTS = np.r_[wi_double, -wi_double], ki_double.astype(np.int64), fi_double
+_WARM_UP = 12
 
 
 def fill_normals(seed: np.random.SeedSequence, values: Array, paired: bool) -> None:
     """If `paired`, each is followed by its opposite."""
-    _fill(np.random.SFC64(seed).state["state"]["state"], values, 1 + paired)
+    _fill(seed.generate_state(3, np.uint64), values, 1 + paired)
 
 
 @inlined
@@ -51,8 +52,10 @@ def _at_the_edge(layer: int, size: int, value: float, state: _State) -> tuple[fl
 
 
 @kernel
-def _fill(words: NDArray[np.uint64], values: Array, stride: int) -> None:
-    state, filled = (words[0], words[1], words[2], words[3]), np.uint64(0)
+def _fill(words: NDArray[np.unsignedinteger], values: Array, stride: int) -> None:
+    state, filled = (words[0], words[1], words[2], np.uint64(1)), np.uint64(0)
+    for _ in range(_WARM_UP):
+        state = _next(state)[1]
     while filled < np.uint64(len(values)):
         word, state = _next(state)
         layer, size = word & np.uint64(0xFF), np.int64((word >> np.uint64(9)) & np.uint64(2**52 - 1))

@@ -173,6 +173,8 @@ def test_a_policy_file_means_the_same_in_both_readers(euro, tmp_path, monkeypatc
     read = policies("A1;50,5;H;1 000,5;400;600;25;75\nA2;61;F;900;900;0;0;100\n")
     assert (read.age.tolist(), read.sex.tolist()) == ([50.75, 61.25], [0, 1])
     assert read.units[0] / read.count[0] == pytest.approx(np.array([150 * 1.1, 450 * 1.006]) * 0.991**0.25)
+    with pytest.raises(scenarium.InputError, match=r"policies\.decimal"):
+        policies("A;50;F;1,200;1;1;50;50")
     for row, words in (
         ("A;50;X;1;1;1;50;50", "sex is 'X'"),
         ("A;500;F;1;1;1;50;50", "age = 500"),
@@ -231,6 +233,23 @@ def test_both_methods_find_the_capital_of_a_put(put, tmp_path):
     losses = study.standard_formula["losses"]
     assert losses["equity_type_1"] == pytest.approx(black_scholes_put(61, 5) - today, rel=0.01)
     assert losses["rates_down"] == pytest.approx(black_scholes_put(100, 5, np.log1p(0.03045 * 0.54)) - today, rel=0.01)
+
+
+def test_the_standard_formula_owes_nothing_to_the_real_world(put, tmp_path):
+    small = {"outer": 1000, "fitting": 4000, "report": tmp_path / "c.html", "direct": True}
+    keys = [{"simulation.scenarios": 256, "real_world.excess_returns.equity": excess} for excess in (0, 0.05)]
+    calm, hopeful = (scenarium.study_capital(*put, DATE, overrides=overrides, **small) for overrides in keys)
+    assert hopeful.standard_formula == calm.standard_formula
+    assert hopeful.nested["capital"] < calm.nested["capital"]
+
+
+def test_named_cases_change_only_their_keys(put, tmp_path):
+    cases = "[sensitivities.both]\nproduct.term = 3\nassets.equity.parameters.volatility = 0.3\nstress.curve_shift = 0"
+    put[1].write_text(f"{put[1].read_text()}\n{cases}")
+    study = scenarium.study_sensitivities(
+        *put, DATE, figure="closed_form.gmab", report=tmp_path / "s.html", direct=True
+    )
+    assert study.cases[0]["figure"] == pytest.approx(black_scholes_put(100, 3, volatility=0.3))
 
 
 def test_cash_alone_needs_no_capital(put, tmp_path):
