@@ -152,9 +152,8 @@ def measure_sensitivities(
         by_quote = vegas(
             world.base, lambda moved: figure_of(value_in_memory(made, moved, compute, in_full=in_full)), tuple(held)
         )
-        if lacking := [
-            n for n in ("rates", *held) if world.base.fits[n].pricing and not world.base.fits[n].solution.bounds
-        ]:
+        covered = [each.pricing for each in by_quote]
+        if lacking := [n for n in ("rates", *held) if (p := world.base.fits[n].pricing) and p not in covered]:
             cause = f"The quotes of {', '.join(lacking)} settle no parameter, so they have no vega here."
             findings.append(Finding(config.name, "", cause, "Vary stress.volatility_shift instead.", "warning"))
     tables = {each.role: report.with_name(f"{report.stem}.{each.role}.csv") for each in by_quote}

@@ -120,12 +120,11 @@ def standard_charges(
     holdings, unstressed = tables.inputs.settings.own_assets, value_in_memory(tables, World(base), compute)
 
     def loss(world: World, life: LifeShock | None = None) -> float:
+        before, after = unstressed.valued, value_in_memory(tables, world, compute, life).valued
+        if life and life.is_by_policy and before.by_row is not None and after.by_row is not None:
+            return float(np.maximum(after.by_row - before.by_row, 0).sum() / len(after.insurer))
         moved = sum(amount * world.initial_shock.get(name, 0.0) for name, amount in holdings.items())
-        return float(
-            unstressed.valued.insurer.mean()
-            - value_in_memory(tables, world, compute, life).valued.insurer.mean()
-            - moved
-        )
+        return float(before.insurer.mean() - after.insurer.mean() - moved)
 
     with blaming(base.market.inputs.config_file.source, "stresses"):
         losses = {

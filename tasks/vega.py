@@ -1,11 +1,12 @@
 """A product's vega to each quote, through the calibration.
 
 Each free parameter is moved in turn. Least squares then tells how the parameters would follow a quote, so the cost is a
-valuation for each parameter, not a calibration for each quote.
+valuation for each parameter, not a calibration for each quote. A model that is built straight from its quotes has each
+of those moved instead.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -14,15 +15,17 @@ from scenarium.data_contracts.calibration import Calibration
 from scenarium.data_contracts.config.stresses import StressConfig
 from scenarium.data_contracts.selection import selected
 from scenarium.data_contracts.stresses.definitions import Stress
-from scenarium.data_contracts.stresses.sets import under
+from scenarium.data_contracts.stresses.sets import StressedSet, under
 from scenarium.data_contracts.tables.table import AT_THE_MONEY
 from scenarium.models.calibration.pricing import Pricing
 from scenarium.models.numerics import Array
 from scenarium.models.parameters import Value, vector
+from scenarium.models.quotes.equity_options import EquityOptions
 from scenarium.models.simulation.correlation import RATES
 from scenarium.tasks.valuation import World
 
 _BUMP, _LEAST_BUMP = 0.02, 0.001  # of the value, and of the calibration's range
+_QUOTE_BUMP = 0.25  # points
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +49,23 @@ def vegas(base: Calibration, figure_on: Callable[[World], float], assets: tuple[
         root = np.sqrt(_weights(base, name, fitted[name]))
         scale = np.linalg.norm(quotes[name] * root, axis=1, keepdims=True) + 1e-300
         found[name] = (gradient / scale[:, 0]) @ np.linalg.pinv((quotes[name] * root / scale).T, 1e-4) * root
+    for name in assets:
+        if not base.economy.driven[name].has_formula and (pricing := base.fits[name].pricing):
+            fitted[name], found[name] = pricing, _quote_by_quote(base, name, pricing, figure_on)
     return [_described(base, name, fitted[name], found[name]) for name in fitted]
+
+
+def _quote_by_quote(base: Calibration, name: str, pricing: Pricing, figure_on: Callable[[World], float]) -> Array:
+    economy, options = base.economy, pricing.quotes
+    assert isinstance(options, EquityOptions)
+
+    def figure(shifts: Array) -> float:
+        asset = replace(economy.assets[name], model=economy.driven[name].following(options, shifts))
+        moved = replace(base, economy=replace(economy, assets={**economy.assets, name: asset}))
+        return figure_on(World(base, StressedSet(Stress("vega", StressConfig(), "parameters", 0), moved, {})))
+
+    bumps = np.eye(len(options)) * _QUOTE_BUMP / 100
+    return np.array([figure(bump) - figure(-bump) for bump in bumps]) / (2 * _QUOTE_BUMP)
 
 
 def _weights(base: Calibration, name: str, pricing: Pricing) -> Array:

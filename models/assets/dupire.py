@@ -1,6 +1,7 @@
 """Dupire's local volatility model."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import ClassVar, Self
 
 import numpy as np
@@ -36,6 +37,8 @@ class Dupire(AssetModel):
 
     local: LocalVolatility
     implied: Array  # the model's volatility for each quote that it was built from
+    variant: str
+    targets: Array  # what the local volatility was made from: the quotes, once corrected
     notes: tuple[str, ...] = ()
 
     @classmethod
@@ -46,11 +49,11 @@ class Dupire(AssetModel):
         if variant != "arbitrage_free":
             return cls._variant(variant, options, setup)
         targets = options.volatility
-        model = cls(*fit_local_volatility(options, targets))
+        model = cls(*fit_local_volatility(options, targets), variant, targets)
         for _ in range(_CORRECTIONS):
             correction = np.clip(model.implied - setup.simulate(model), -_LARGEST_CORRECTION, _LARGEST_CORRECTION)
             targets = np.maximum(targets + np.nan_to_num(correction), LEAST)
-            model = replace(model, local=fit_local_volatility(options, targets)[0])
+            model = replace(model, local=fit_local_volatility(options, targets)[0], targets=targets)
         table = model.local.volatilities
         bounded = table.min() < 1.01 * LEAST or table.max() > 0.99 * GREATEST
         return replace(model, notes=("Local volatility reaches its limits, 1 or 150 %.",) * bool(bounded))
@@ -61,11 +64,22 @@ class Dupire(AssetModel):
 
         Only each maturity's level is corrected for moving rates: the variant's own errors are left to be seen.
         """
-        model = cls(variant_volatility(variant, options, options.volatility)[0], options.volatility)
+        model = cls(
+            variant_volatility(variant, options, options.volatility)[0], options.volatility, variant, options.volatility
+        )
         added = np.nan_to_num(setup.simulate(model) - setup.simulate_fixed_rates(model))
         by_maturity = np.array([added[options.maturity == maturity].mean() for maturity in options.maturity])
-        local, notes = variant_volatility(variant, options, np.maximum(options.volatility - by_maturity, LEAST))
-        return cls(local, setup.simulate(replace(model, local=local)), tuple(notes))
+        targets = np.maximum(options.volatility - by_maturity, LEAST)
+        local, notes = variant_volatility(variant, options, targets)
+        return cls(local, setup.simulate(replace(model, local=local)), variant, targets, tuple(notes))
+
+    def following(self, options: EquityOptions, shifts: Array) -> Self:
+        """The corrections stay as they are."""
+        targets = self.targets + shifts
+        surface = (
+            fit_local_volatility if self.variant == "arbitrage_free" else partial(variant_volatility, self.variant)
+        )
+        return replace(self, local=surface(options, targets)[0], implied=self.implied + shifts, targets=targets)
 
     def cautions(self) -> list[str]:
         return list(self.notes)

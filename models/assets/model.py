@@ -59,6 +59,10 @@ class AssetModel(Model):
         """The quotes, with no weight on those that this model is not meant to fit."""
         return options
 
+    def following(self, options: EquityOptions, shifts: Array) -> Self:
+        """For a model without a formula: itself, had the volatilities that it was built from been this much higher."""
+        raise NotImplementedError
+
     def private_count(self, grid: Grid) -> int:
         return 0
 

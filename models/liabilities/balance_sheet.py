@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scenarium.models.liabilities import french_rules as rules
-from scenarium.models.numerics import Array, kernel
+from scenarium.models.numerics import Array, add_multiple, kernel
 
 FLOWS = ("guaranteed_benefits", "discretionary_benefits", "expenses", "shareholders", "assets", "book_gap")
 _NOMINAL, _COUPON, _BOOK = range(3)
@@ -82,16 +82,24 @@ def project_balance_sheet(
     prices: Array,
     growth: Array,
     yields: Array,
+    deflator: Array,
     opening: Opening,
     contracts: Contracts,
     management: Management,
     lapse_law: rules.DynamicLapse,
-) -> Array:
-    """By (flow, scenario, date). `growth` and `yields` are by (scenario, year, equity or property or cash)."""
-    flows = np.zeros((len(FLOWS), len(prices), prices.shape[1]))
+) -> tuple[Array, Array]:
+    """Flows by (flow, scenario, date), and each model point's deflated benefits and expenses.
+
+    `growth` and `yields` are by (scenario, year, equity or property or cash).
+    """
+    flows, by_row = np.zeros((len(FLOWS), len(prices), prices.shape[1])), np.zeros(len(contracts.reserves))
     for path in range(len(prices)):
-        flows[:, path] = _project(prices[path], growth[path], yields[path], opening, contracts, management, lapse_law)
-    return flows
+        flows[:, path], paid = _project(
+            prices[path], growth[path], yields[path], opening, contracts, management, lapse_law
+        )
+        for date in range(len(paid)):
+            add_multiple(by_row, deflator[path, date], paid[date])
+    return flows, by_row
 
 
 @kernel
@@ -103,13 +111,15 @@ def _project(
     contracts: Contracts,
     management: Management,
     lapse_law: rules.DynamicLapse,
-) -> Array:
+) -> tuple[Array, Array]:
+    paid = np.zeros((len(prices), len(contracts.reserves)))
     flows, guaranteed, share = np.zeros((len(FLOWS), len(prices))), contracts.guaranteed, management.profit_share
     bonds, market, book, cash = opening.bonds.copy(), opening.market.copy(), opening.book.copy(), opening.cash
     # `promised` is what the reserves would be with no profit sharing at all.
     reserves, promised, vintages = contracts.reserves.copy(), contracts.reserves.copy(), opening.profit_reserve.copy()
     capitalisation, risk_reserve, debit = opening.capitalisation_reserve, 0.0, 0.0
-    gaps, part = np.full(len(reserves), opening.last_gap), 0.0
+    # What belongs to no one contract is shared by `weights`: the latest reserves that were not all zero.
+    gaps, part, weights = np.full(len(reserves), opening.last_gap), 0.0, reserves.copy()
     own_funds = bonds[_BOOK].sum() + book.sum() + cash - reserves.sum() - vintages.sum() - capitalisation
     flows[4, 0] = bond_value(bonds, prices[0]) + market.sum() + cash
     for year in range(len(growth)):
@@ -131,6 +141,7 @@ def _project(
             stay = (1 - contracts.deaths[point, year]) * (1 - lapse)
             flows[0, date] += (1 - stay) * promised[point] * accrual[point]
             flows[1, date] += (1 - stay) * (reserves[point] - promised[point]) * accrual[point]
+            paid[date, point] = reserves[point] * ((1 - stay) * accrual[point] + contracts.expenses[year])
             staying[point], promised[point] = stay * reserves[point], stay * promised[point] * accrual[point]
         flows[2, date] = expenses
         cash -= flows[:3, date].sum()
@@ -160,8 +171,10 @@ def _project(
         released = rules.release_profit_reserve(vintages, shared, wanted)
         credited = np.maximum(rules.common_rate(staying, guaranteed, released), guaranteed) - contracts.loading
         reserves, gaps = staying * (1 + credited), credited - expected
+        weights = reserves if reserves.sum() > 0 else weights
         if staying.sum() <= 0:  # the last to leave take what is released
             flows[1, date], cash = flows[1, date] + released, cash - released
+            paid[date] += released * weights / max(weights.sum(), 1e-300)
 
         flows[3, date] = income + technical - interest - shared
         cash -= flows[3, date]
@@ -174,4 +187,5 @@ def _project(
     flows[0, -1] += promised.sum()
     flows[1, -1] += final - promised.sum()
     flows[3, -1] += flows[4, -1] - final
-    return flows
+    paid[-1] += final * weights / max(weights.sum(), 1e-300)
+    return flows, paid

@@ -64,8 +64,10 @@ class DeathFloor(Product):
             (1 + self.top_ups) ** self.grid.step - 1,
         )
         growth = np.ascontiguousarray(growth.transpose(1, 0, 2))
-        claims, premiums = (flow.T for flow in _project(growth, lives, amounts, held.units, *rates, self.treaty))
-        return Projection({"claims": claims, "premiums": -premiums}, premiums - claims)
+        deflator = np.ascontiguousarray(scenarios.deflator.T)
+        flows, by_row = _project(growth, deflator, lives, amounts, held.units, *rates, self.treaty)
+        claims, premiums = (flow.T for flow in flows)
+        return Projection({"claims": claims, "premiums": -premiums}, premiums - claims, by_row=by_row)
 
     def figures(self, values: Values, certain: Values, economy: Economy) -> dict[str, Any]:
         held = self.policies
@@ -77,6 +79,7 @@ class DeathFloor(Product):
 @kernel
 def _project(
     growth: Array,
+    deflator: Array,
     lives: Indices,
     amounts: Array,
     units: Array,
@@ -84,15 +87,15 @@ def _project(
     lapses: Array,
     top_ups: Array,
     treaty: Treaty,
-) -> Array:
-    """Claims and premiums by (date, path), from growth by (step, asset, path). The inner loops run over paths."""
+) -> tuple[Array, Array]:
+    """Claims and premiums by (date, path), and each row's deflated balance. `growth` is by (step, asset, path)."""
     steps, assets, paths = growth.shape
-    flows = np.zeros((2, steps + 1, paths))
-    unit, floor, mixed = np.empty(paths), np.empty(paths), np.empty(paths)
+    flows, by_row = np.zeros((2, steps + 1, paths)), np.empty(len(amounts))
+    unit, floor, mixed, balance = np.empty(paths), np.empty(paths), np.empty(paths), np.empty(paths)
     for point in range(len(amounts)):
         count, age, duration, paid_in, euro = amounts[point]
         worth, in_force, cap = units[point].sum(), 1.0, treaty.cap * max(count, 1e-300)
-        unit[:], floor[:] = worth, paid_in
+        unit[:], floor[:], balance[:] = worth, paid_in, 0.0
         for step in range(steps):
             elapsed = step * treaty.step + 1e-9
             if age + elapsed >= treaty.last_age or in_force == 0:
@@ -111,10 +114,13 @@ def _project(
             for path in range(paths):
                 grown = unit[path] * mixed[path]
                 claim = dying * min(max(floor[path] - euro - grown, 0.0), cap)
+                premium = on_funds * (euro + grown) + on_risk * claim
                 claims[path] += claim
-                premiums[path] += on_funds * (euro + grown) + on_risk * claim
+                premiums[path] += premium
+                balance[path] += (claim - premium) * deflator[step + 1, path]
                 floor[path] += added * (euro + grown)
                 unit[path] = grown * (1 + added)
             euro *= 1 + added
             in_force *= (1 - rate) * (1 - lapses[older, longer]) * (1 - treaty.mass_lapse * (step == 0))
-    return flows
+        by_row[point] = balance.sum()
+    return flows, by_row

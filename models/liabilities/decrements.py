@@ -20,6 +20,11 @@ class LifeShock:
     expense: float = 1.0
     expense_inflation: float = 0.0
 
+    @property
+    def is_by_policy(self) -> bool:
+        """Whether it counts only for the policies whose provisions it raises."""
+        return self.expense == 1
+
     def on_lapses(self, rates: Array) -> Array:
         """A rate falls by 20 points at most."""
         return np.clip(rates * self.lapse, rates - 0.2, 1)

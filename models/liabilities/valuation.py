@@ -22,6 +22,7 @@ class Valued:
     insurer: Array
     flows: dict[str, Array]
     deflated: dict[str, Array]
+    by_row: Array | None
 
     @property
     def best_estimates(self) -> Array:
@@ -32,9 +33,16 @@ class Valued:
         def merged(field: str, merge: Any) -> dict[str, Array]:
             return {key: merge([getattr(b, field)[key] for b in blocks], axis=0) for key in getattr(blocks[0], field)}
 
-        rows = merged("present", np.concatenate), merged("by_scenario", np.concatenate)
-        insurer = np.concatenate([block.insurer for block in blocks])
-        return cls(blocks[0].liabilities, *rows, insurer, merged("flows", np.sum), merged("deflated", np.sum))
+        by_row = [block.by_row for block in blocks if block.by_row is not None]
+        return cls(
+            blocks[0].liabilities,
+            merged("present", np.concatenate),
+            merged("by_scenario", np.concatenate),
+            np.concatenate([block.insurer for block in blocks]),
+            merged("flows", np.sum),
+            merged("deflated", np.sum),
+            np.sum(by_row, axis=0) if by_row else None,
+        )
 
 
 def on_dates(scenarios: Scenarios, dates: Indices) -> Scenarios:
@@ -59,6 +67,7 @@ def value_block(product: Product, scenarios: Scenarios, in_full: bool = True) ->
         (projection.insurer * scenarios.deflator).sum(axis=1),
         {name: values.sum(axis=0) for name, values in flows.items()},
         {name: values.sum(axis=0) for name, values in deflated.items()},
+        projection.by_row,
     )
 
 

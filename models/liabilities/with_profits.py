@@ -45,14 +45,20 @@ class WithProfits(Product):
         for column, name in enumerate(self.assets):
             if name in layout.assets:
                 yields[:, :, column] = scenarios.variables["income_yield"][:, 1:, layout.assets.index(name)]
-        projected = project_balance_sheet(
-            prices, growth, yields, self.opening, self.contracts, self.management, self.lapse_law
+        deflator = np.ascontiguousarray(scenarios.deflator)
+        projected, by_row = project_balance_sheet(
+            prices, growth, yields, deflator, self.opening, self.contracts, self.management, self.lapse_law
         )
         flows = dict(zip(FLOWS, projected, strict=True))
         liabilities = {name: flows[name] for name in ("guaranteed_benefits", "discretionary_benefits", "expenses")}
         extras = {"assets": flows["assets"][:, 0], "books": np.abs(flows["book_gap"]).max(axis=1)}
         return Projection(
-            liabilities, flows["shareholders"], {"shareholders": flows["shareholders"]}, extras, (flows["assets"],)
+            liabilities,
+            flows["shareholders"],
+            {"shareholders": flows["shareholders"]},
+            extras,
+            (flows["assets"],),
+            by_row,
         )
 
     def figures(self, values: Values, certain: Values, economy: Economy) -> dict[str, Any]:

@@ -284,3 +284,34 @@ def test_the_vega_to_each_quote_is_found_and_serves_as_weights(put, tmp_path):
     assert scenarium.calibrate(put[0], DATE, overrides={"assets.equity": weighted}).parameters["equity"][
         "volatility"
     ] == pytest.approx(0.22, abs=3e-4)
+
+
+def test_dupires_vega_falls_on_the_quote_that_the_guarantee_is(put, tmp_path):
+    rows = [f"{maturity},{strike},{0.32 - 0.1 * strike}" for maturity in (2, 5) for strike in (0.8, 1, 1.3)]
+    (tmp_path / "options.csv").write_text("\n".join(["maturity,moneyness,implied_vol", *rows]))
+    keys = {"assets.equity": {"model": "dupire", "options": "options.csv"}}
+    study = scenarium.study_sensitivities(
+        *put, DATE, vega=True, figure="guarantee_value", overrides=keys, report=tmp_path / "s.html", direct=True
+    )
+    vega = (black_scholes_put(100, 5, volatility=0.2201) - black_scholes_put(100, 5, volatility=0.22)) * 100
+    assert study.vega["assets.equity.options"]["vega"] == pytest.approx([0, 0, 0, 0, vega, 0], abs=0.08 * vega)
+    assert not study.findings
+
+
+def test_a_gain_on_one_policy_does_not_offset_the_life_charge_on_another(put, tmp_path):
+    put[1].write_text(
+        'kind = "death_floor"\npolicies = "p.csv"\nterm = 3\nfund.equity = 1\npremium_rate = 0.002\nlapse.rate = 0.1\n'
+        'mortality = { law = "gompertz", level = 0.02, age = 60, growth = 0 }'
+    )
+
+    def losses(*rows):
+        (tmp_path / "p.csv").write_text("\n".join(["age,sex,premiums,unit_fund", *rows]))
+        small = {"outer": 1000, "fitting": 4000, "overrides": {"simulation.scenarios": 256}, "direct": True}
+        return scenarium.study_capital(*put, DATE, report=tmp_path / "c.html", **small).standard_formula["losses"]
+
+    rows = "60,M,200,100", "60,M,100,1000"
+    costly, profitable, both = losses(rows[0]), losses(rows[1]), losses(*rows)
+    # Claims on the second are out of reach, so a mass lapse takes 40 % of the premiums after the first year's.
+    assert profitable["mass_lapse"] == pytest.approx(0.4 * 2 * (0.98 * 0.9 + (0.98 * 0.9) ** 2), rel=0.01)
+    assert costly["mass_lapse"] == 0 < costly["lapse_down"]
+    assert (both["mass_lapse"], both["lapse_down"]) == pytest.approx((profitable["mass_lapse"], costly["lapse_down"]))

@@ -16,7 +16,9 @@ from scenarium.data_contracts.products.kinds import KINDS, build_product
 from scenarium.data_contracts.sources.fetching import InputFile
 from scenarium.models.assets.bates import Bates
 from scenarium.models.assets.black_scholes import BlackScholes
+from scenarium.models.assets.dupire import Dupire
 from scenarium.models.assets.heston import Heston
+from scenarium.models.assets.local_surface import LOG_MONEYNESS, LocalVolatility
 from scenarium.models.curves import LogLinear
 from scenarium.models.liabilities import french_rules, standard_formula
 from scenarium.models.liabilities.balance_sheet import age_bonds, trade_bonds
@@ -58,11 +60,12 @@ SAVINGS = {"kind": "unit_linked", "premium": 100, "term": 10, "age": 60, "fund":
 SAVINGS |= {"mortality": GOMPERTZ, "lapse": {"rate": 0.1, "dynamic": True}}
 
 
-@pytest.mark.parametrize(
-    "equity",
-    [BlackScholes(0.2), Heston(*HESTON), Bates(*HESTON, jump_intensity=0.3, mean_jump=-0.1, jump_volatility=0.1)],
-    ids=lambda model: model.title,
-)
+BATES = Bates(*HESTON, jump_intensity=0.3, mean_jump=-0.1, jump_volatility=0.1)
+SKEW = LocalVolatility(np.ones(1), np.clip(0.2 - 0.15 * LOG_MONEYNESS, 0.1, 0.6)[None])
+DUPIRE = Dupire(SKEW, np.empty(0), "arbitrage_free", np.empty(0))
+
+
+@pytest.mark.parametrize("equity", [BlackScholes(0.2), Heston(*HESTON), BATES, DUPIRE], ids=lambda model: model.title)
 @pytest.mark.parametrize("rates", PRICING_MODELS)
 def test_unit_linked_savings_are_worth_their_premium(rates, equity):
     run = engine(economy(build(rates), equity, 0.3), steps=4, outputs=4, maturities=[1])
@@ -259,6 +262,15 @@ def test_the_books_balance_whatever_the_fund(rate, guaranteed, equity, gains, re
     keys |= {"unrealised_gains": {"equity": gains}, "lapse": {"rate": lapse, "dynamic": True}}
     found = figures(product(run.economy.rates.curve, **FUND | keys), run, simulate(run, 16, "pseudo"))
     assert max(abs(found["deterministic_leakage"]), found["largest_book_imbalance"]) < 1e-7
+
+
+@pytest.mark.parametrize("lapse", [0.05, 1])
+def test_the_rows_of_a_with_profits_fund_add_up_to_its_best_estimate(lapse):
+    run, keys = fixed_rates(0.01, 0.2, 20), {"reserves": None, "lapse": {"rate": lapse}}
+    fund = product(policies="age,reserves,guaranteed_rate\n55,35,0.04\n55,35,0", **FUND | keys)
+    valued = value_block(fund, simulate(run, 256))
+    assert valued.by_row.sum() == pytest.approx(valued.best_estimates.sum())
+    assert valued.by_row[1] > valued.by_row[0]  # they are in order of guaranteed rate
 
 
 def test_the_standard_formulas_aggregation_and_risk_margin_by_hand():

@@ -107,10 +107,11 @@ def test_ahlgrims_bonds_are_the_mean_discount_on_its_own_paths(model):
 
 
 def test_the_log_dividend_yield_reverts_to_the_configured_one():
-    yields = np.log(simulate(engine(world(AHLGRIM), years=20, steps=12, outputs=12), 1024).variables["income_yield"])
-    assert_allclose(yields[:, 0, 0], np.log(0.03 * 1.3))
-    assert_mean(yields[:, -1, 0], np.log(0.03))
-    assert yields[:, -1, 0].std() == pytest.approx(0.2 / np.sqrt(0.6), rel=0.08)
+    scenarios = simulate(engine(world(AHLGRIM), years=20, steps=12, outputs=12), 1024)
+    yields = np.log(scenarios.variables["income_yield"][:, :, 0])
+    assert_allclose(yields[:, 0], np.log(0.03 * 1.3))
+    assert_mean(yields[:, -1], np.log(0.03))
+    assert yields[:, -1].std() == pytest.approx(0.2 / np.sqrt(0.6), rel=0.08)
 
 
 def assert_recovered(runs, truth):
