@@ -1,5 +1,7 @@
 """From the [real_world] section to risk premia on the calibrated models."""
 
+from collections.abc import Iterator
+
 from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.findings import Finding
 from scenarium.models.calibration.premia import meeting_excess_returns
@@ -7,6 +9,10 @@ from scenarium.models.rates import cir_premium
 from scenarium.models.rates.cirpp import Cirpp
 from scenarium.models.simulation.economy import Economy
 from scenarium.models.simulation.real_world import RiskPremia
+from scenarium.models.square_root import SquareRoot
+
+# The effective number of scenarios shrinks by exp(-price^2) a year.
+_LARGEST_PRICE_OF_RISK = 1.0
 
 
 def risk_premia(config: Config, economy: Economy, file: str) -> tuple[RiskPremia | None, list[Finding]]:
@@ -19,10 +25,21 @@ def risk_premia(config: Config, economy: Economy, file: str) -> tuple[RiskPremia
     if settings.excess_over_forward is not None:
         assert isinstance(rates, Cirpp)
         premium = cir_premium.solve_premium(rates.factors[0], settings.excess_over_forward)
-        reached = cir_premium.excess_over_forward(rates.factors[0], premium)
-        missed = abs(reached - settings.excess_over_forward) > 1e-9
-        cause = f"{'No premium gives this excess; the nearest' if missed else 'The premium'} is lambda = {premium:.4%}"
-        place, cause = "real_world.excess_over_forward", f"{cause}, which gives {reached:.2%}."
-        findings.append(Finding(file, place, cause, "", "warning" if missed else "note"))
+        findings = list(_premium_findings(rates.factors[0], premium, settings.excess_over_forward, file))
     premia = RiskPremia(settings.excess_returns, settings.market_prices_of_risk, premium)
     return meeting_excess_returns(economy, premia, config.simulation.grid), findings
+
+
+def _premium_findings(factor: SquareRoot, premium: float, excess: float, file: str) -> Iterator[Finding]:
+    place, reached = "real_world.excess_over_forward", cir_premium.excess_over_forward(factor, premium)
+    missed = abs(reached - excess) > 1e-9
+    cause = f"{'No premium gives this excess; the nearest' if missed else 'The premium'} is lambda = {premium:.4%}"
+    yield Finding(file, place, f"{cause}, which gives {reached:.2%}.", "", "warning" if missed else "note")
+    price = premium * factor.initial**0.5 / factor.volatility
+    if abs(price) > _LARGEST_PRICE_OF_RISK:
+        cause = (
+            f"The factor starts at {factor.initial:.1%}, so today's market price of risk is {price:.1f}: "
+            "within a few years one scenario holds all the deflator's weight, and no price can be recovered."
+        )
+        remedy = "Swaptions hardly settle that start. Give rates.parameters.initial_rate, near today's short rate."
+        yield Finding(file, place, cause, remedy, "warning")

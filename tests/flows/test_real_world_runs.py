@@ -38,6 +38,16 @@ def test_cir_solves_its_premium_from_the_excess_return():
     assert any("lambda = -0.70" in finding.cause for finding in calibration.findings)
 
 
+def test_a_calibrated_cir_whose_deflator_collapses_names_a_remedy_that_works(tmp_path):
+    cir = REAL_WORLD | {"rates.model": "cirpp", "real_world": {"excess_over_forward": 0.027}}
+    free, held = (
+        scenarium.run(EXAMPLE, DATE, out=tmp_path, overrides=cir | {"rates.parameters": given}, direct=True)
+        for given in ({}, {"initial_rate": 0.03})
+    )
+    advised = [any("rates.parameters.initial_rate" in f.remedy for f in run.findings) for run in (free, held)]
+    assert (free.status, held.status, advised) == ("rejected", "published", [True, False])
+
+
 @pytest.mark.parametrize(
     ("overrides", "words"),
     [
