@@ -4,9 +4,11 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import peers
 from common import DATE, EXAMPLE, best_times, measured_command, print_table
 
@@ -29,15 +31,28 @@ def emptied(folder):
     return folder / "runs"
 
 
+def only_normals(workers):
+    def draw(seed):
+        generator, values = np.random.default_rng(seed), np.empty(500_000)
+        for _ in range(60):
+            generator.standard_normal(out=values)
+
+    with ThreadPoolExecutor(workers) as pool:
+        list(pool.map(draw, range(12)))
+
+
 def pipeline(folder, config):
     def run(count, workers):
         scenarium.run(
             config, DATE, out=emptied(folder), overrides={"simulation.scenarios": count}, direct=True, workers=workers
         )
 
-    work = {(n, workers): partial(run, n, workers) for n in (32_768, 163_840) for workers in (1, 2)}
+    # Far apart, so that the noise of a run's fixed second is small beside their difference.
+    few, many = 32_768, 262_144
+    work = {(n, workers): partial(run, n, workers) for n in (few, many) for workers in (1, 2)}
+    work |= {("normals", workers): partial(only_normals, workers) for workers in (1, 2)}
     seconds = best_times(work | {"quantlib": partial(peers.quantlib_paths, "hull_white", 2000, 50, 600)}, rounds=5)
-    one, two = (1e6 * (seconds[163_840, workers] - seconds[32_768, workers]) / 131_072 for workers in (1, 2))
+    one, two = (1e6 * (seconds[many, workers] - seconds[few, workers]) / (many - few) for workers in (1, 2))
     theirs = 1e6 * seconds["quantlib"] / 2000
     return [
         [
@@ -47,6 +62,12 @@ def pipeline(folder, config):
             "at least 8",
         ],
         ["The same: one worker over two", f"{one:.1f} / {two:.1f} µs", f"{one / two:.2f}", "at least 1.7"],
+        [
+            "The machine's own: one thread over two, only drawing normals",
+            "",
+            f"{seconds['normals', 1] / seconds['normals', 2]:.2f}",
+            "",
+        ],
     ]
 
 
@@ -71,7 +92,7 @@ def start(folder):
 
     work = {"flow": example, "direct": partial(example, "--direct"), "help": python("-m", "scenarium", "--help")}
     took = best_times(
-        work | {"empty": python("-c", EMPTY_FLOW), "import": python("-c", "import great_expectations")}, rounds=2
+        work | {"empty": python("-c", EMPTY_FLOW), "import": python("-c", "import great_expectations")}, rounds=4
     )
 
     def row(title, ours, theirs, target):

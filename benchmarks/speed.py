@@ -71,6 +71,28 @@ def generation():
     ]
 
 
+def profile():
+    """Where the time of Hull-White with an index goes."""
+    run, blocks = engine(WORLDS["hull_white"], YEARS, 12, 12, []), range(-(-PATHS // BLOCK))
+    noise = run.noise("pseudo", 1)
+    logs, results = noise.block(0), noise.block(1)
+
+    def normals():
+        for number in blocks:
+            noise.block(number)
+
+    def exponentials():
+        for _ in blocks:
+            np.exp(logs, out=results)
+
+    seconds = best_times({"normals": normals, "exponentials": exponentials, "all": partial(paths, run)}, rounds=9)
+    shares = [seconds[name] / seconds["all"] for name in ("normals", "exponentials")]
+    print_table(
+        ["Three normals", "Three exponentials", "Correlating, stepping and writing the four arrays"],
+        [[f"{share:.0%}" for share in (*shares, 1 - sum(shares))]],
+    )
+
+
 def calibration():
     example, rows = calibrated({}), []
     curve, swaptions, puts = example.economy.rates.curve, *(example.fits[n].pricing.quotes for n in ("rates", "equity"))
@@ -144,5 +166,6 @@ def equal_error(count=1024, years=10, seeds=range(1, 21)):
 if __name__ == "__main__":
     with threadpool_limits(1):
         print_table(["On one core", "Measured", "Ratio", "Target"], generation() + calibration())
+        profile()
         equal_error()
         other_models()
