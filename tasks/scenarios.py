@@ -88,8 +88,11 @@ def validate_stored(calibration: Calibration, stored: StoredSet, compute: Comput
     jobs += [partial(gate.auxiliary, store.scenarios, replicate) for replicate in gate.replicates]
     results = compute.run("validate", jobs)
     tallies, auxiliary = results[: len(store.chunks)], results[len(store.chunks) :]
-    verdict = gate.judge(tallies, auxiliary)
-    if (method := calibration.config.simulation.adjustment) == "none":
+    method = calibration.config.simulation.adjustment
+    replicates = range(1, gate.thresholds.auxiliary_scramblings + 1) if method == "moment_matching" else ()
+    matched = compute.run("validate", [partial(gate.matched, store.scenarios, number) for number in replicates])
+    verdict = gate.judge(tallies, auxiliary, matched)
+    if method == "none":
         return verdict
     # An adjustment must not hide a failing model, so the scenarios as they were before it have to pass too.
     before = gate.judge(_tallies_in_memory(gate, engine, store.scenarios, compute), auxiliary).outcomes

@@ -1,7 +1,7 @@
 """Means with honest error bands, from sums that are gathered one block at a time."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import stdtrit
@@ -60,6 +60,9 @@ class Estimate:
         usual = np.median([other.deviation for other in auxiliary], axis=0)
         inflation = np.divide(stored.deviation, usual, out=np.ones_like(usual), where=usual > 0)
         return cls(stored.count, stored.mean, np.maximum(spread * inflation, spread), ordinary, len(auxiliary) - 1)
+
+    def or_wider(self, other: "Estimate") -> "Estimate":
+        return replace(self, error=np.maximum(self.error, other.error), freedom=min(self.freedom, other.freedom))
 
     def band(self, significance: float) -> Array:
         return -stdtrit(self.freedom, significance / 2) * self.error

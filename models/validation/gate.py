@@ -10,6 +10,7 @@ import numpy as np
 from scenarium.models.assets.funds import Cppi, InverseDeflator
 from scenarium.models.calibration.pricing import Pricing
 from scenarium.models.numerics import Array, locate
+from scenarium.models.simulation.adjustments import Rescaling, deflated_values
 from scenarium.models.simulation.economy import Economy
 from scenarium.models.simulation.engine import Engine
 from scenarium.models.simulation.noise import Noise, spans
@@ -41,6 +42,8 @@ FAMILIES = (
 # These, and any premia, share the gate's significance equally; inside each, Bonferroni's rule shares it further.
 _STATISTICAL = (REPRICING, MARTINGALE, DRIFT, CORRELATION, RANDOM_NUMBERS)
 _MOST_AUXILIARY_SCENARIOS = 2000
+
+Replicates = Sequence[list[Moments]]  # of each auxiliary set, by probe
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +85,11 @@ def repricing_probe(name: str, pricing: Pricing, layout: Layout, tolerance: floa
 
 
 def judge_means(
-    probes: Sequence[Probe], stored: Sequence[Moments], auxiliary: Sequence[list[Moments]], significance: float
+    probes: Sequence[Probe],
+    stored: Sequence[Moments],
+    auxiliary: Replicates,
+    significance: float,
+    matched: Replicates = (),
 ) -> Iterator[Outcome]:
     """`significance` is that of one family."""
     means: Counter[str] = Counter()
@@ -90,6 +97,8 @@ def judge_means(
         means[probe.family] += len(moments.mean)
     for index, probe in enumerate(probes):
         estimate = Estimate.of(stored[index], [other[index] for other in auxiliary])
+        if matched:
+            estimate = estimate.or_wider(Estimate.of(stored[index], [other[index] for other in matched]))
         yield probe.judge(estimate, significance / means[probe.family])
 
 
@@ -160,11 +169,19 @@ class Gate:
             blocks = [self._moments(self._engine.simulate(noise, *span)) for span in spans(count)]
             return [sum(parts[1:], parts[0]) for parts in zip(*blocks, strict=True)]
 
-    def judge(self, tallies: Iterable[Tally], auxiliary: Sequence[list[Moments]]) -> Verdict:
+    def matched(self, scenarios: int, replicate: int) -> list[Moments]:
+        """An auxiliary set after moment matching, whose factors are noise that all its scenarios share."""
+        noise, count = replace(self.noise, replicate=replicate), min(scenarios, _MOST_AUXILIARY_SCENARIOS)
+        with np.errstate(all="ignore"):
+            whole = self._engine.simulate(noise, 0, count)
+            means = deflated_values(self._engine.economy, whole, with_bonds=True).mean(axis=0)
+            return self._moments(Rescaling(means).apply(whole))
+
+    def judge(self, tallies: Iterable[Tally], auxiliary: Replicates, matched: Replicates = ()) -> Verdict:
         with np.errstate(all="ignore"):
             first, *later = tallies
             tally = sum(later, first)
-            outcomes, comparisons = list(self._outcomes(tally, auxiliary)), self._beside_history(tally)
+            outcomes, comparisons = list(self._outcomes(tally, auxiliary, matched)), self._beside_history(tally)
             if self.thresholds.history_standard_errors:
                 outcomes += history.judge_history(comparisons, self.thresholds.history_standard_errors)
             outcomes.sort(key=lambda outcome: FAMILIES.index(outcome.family))
@@ -191,9 +208,9 @@ class Gate:
         simulated = history.yearly_figures(self.layout.times, tally.samples[ranges.SHORT_RATE_FAN], indices)
         return list(history.compare(simulated, self._past))
 
-    def _outcomes(self, tally: Tally, auxiliary: Sequence[list[Moments]]) -> Iterable[Outcome]:
+    def _outcomes(self, tally: Tally, auxiliary: Replicates, matched: Replicates) -> Iterable[Outcome]:
         significance = self.thresholds.significance / (len(_STATISTICAL) + bool(self._engine.economy.premia))
-        yield from judge_means(self._probes, tally.moments, auxiliary, significance)
+        yield from judge_means(self._probes, tally.moments, auxiliary, significance, matched)
         yield from self._settled
         draws, tolerance = tally.moments[0].count, self.thresholds.correlation_tolerance
         yield from judge_correlations(tally.products, self._correlations, draws, significance, tolerance)

@@ -101,6 +101,14 @@ def test_moment_matching_is_disclosed_with_the_tests_before_and_after(tmp_path):
     xr.testing.assert_identical(in_memory, scenarium.open_scenarios(result).load())
 
 
+def test_the_bands_allow_for_the_noise_of_moment_matching(tmp_path):
+    # Antithetic pairs leave a drift almost no noise of its own, so the rescaling's is far the larger.
+    matched = {"simulation.adjustment": "moment_matching", "simulation.sampling": "antithetic", "simulation.years": 30}
+    result, _, tests = run(tmp_path, QUICK | matched)
+    assert result.status == "published", result.failures
+    assert tests["drift", "Deflator"]["allowed"] > 2 * tests["unadjusted", "Deflator: drift"]["allowed"]
+
+
 def test_moment_matching_cannot_hide_a_drift(tmp_path, monkeypatch):
     walk = black_scholes._walk
     monkeypatch.setattr(black_scholes, "_walk", lambda d, z: walk(d, z) + 0.002 * np.arange(len(d) + 1)[:, None])
