@@ -6,14 +6,21 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from common import calibrated, print_table
+from common import calibrated, print_table, stored_outcomes, with_parameters
 
 from scenarium.tasks.compute import Compute
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support import faults
 
-SEEDS = range(1, 101)
+SEEDS, SAMPLINGS = range(1, 101), ("sobol", "antithetic", "pseudo")
+PREMIA = {"excess_returns": {"equity": 0.035, "property": 0.01}, "market_prices_of_risk": {"rates": -0.08}}
+REAL_WORLD = {"simulation.measure": "real_world", "real_world": PREMIA}
+HARDER = {
+    "Real world, 20 years": REAL_WORLD | {"simulation.years": 20},
+    "Real world, 50 years": REAL_WORLD,
+    "Moment matching": {"simulation.adjustment": "moment_matching"},
+}
 
 
 def rejections(calibration, sampling, seed):
@@ -36,9 +43,23 @@ def rejections(calibration, sampling, seed):
     return {name: int(bool(gate.judge([gate.tally(case, 0)], auxiliary).failures)) for name, case in cases.items()}
 
 
-def main():
-    calibration = calibrated({})
-    totals = {sampling: Counter() for sampling in ("sobol", "antithetic", "pseudo")}
+def false_rejections(overrides, sampling):
+    """Through the store, on half-yearly steps."""
+    settings = overrides | {"simulation.sampling": sampling, "simulation.steps_per_year": 2}
+    sets = (stored_outcomes(calibrated(settings | {"simulation.seed": seed})) for seed in SEEDS)
+    return sum(any(outcome.status == "failed" for outcome in outcomes.values()) for outcomes in sets)
+
+
+def harder_cases(calibration):
+    given = with_parameters(calibration)
+    rows = [
+        [name, *(false_rejections(given | case, sampling) for sampling in SAMPLINGS)] for name, case in HARDER.items()
+    ]
+    print_table([f"A correct model rejected, of {len(SEEDS)} seeds", *SAMPLINGS], rows)
+
+
+def planted_faults(calibration):
+    totals = {sampling: Counter() for sampling in SAMPLINGS}
     for sampling, total in totals.items():
         for result in Compute().run("gate", [partial(rejections, calibration, sampling, seed) for seed in SEEDS]):
             total.update(result)
@@ -47,4 +68,6 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    example = calibrated({})
+    planted_faults(example)
+    harder_cases(example)

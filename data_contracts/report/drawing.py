@@ -13,6 +13,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, ScalarFormatter
 
 from scenarium.models.numerics import Array
 
@@ -60,14 +61,27 @@ def chart(
     warnings.filterwarnings("ignore", "Glyph .* missing from")
     with _DRAWING, matplotlib.rc_context(_STYLE):
         figure = Figure(figsize=(8.4, height) if wide else (4.2, 2.6))
-        axes = figure.add_axes((0.075, 0.435 / height, 0.91, 1 - 0.725 / height) if wide else (0.15, 0.16, 0.82, 0.73))
+        axes = figure.add_axes((0.075, 0.435 / height, 0.91, 1 - 0.725 / height) if wide else (0.17, 0.16, 0.8, 0.73))
         axes.set(title=title, xlabel=x_label, ylabel=y_label, axisbelow=True)
         drawn = Chart(title, axes)
         yield drawn
+        _shorten_large_numbers(axes)
         buffer = io.BytesIO()
         undated = dict.fromkeys(("Date", "Creator", "Format", "Type")) if kind == "svg" else None
         figure.savefig(buffer, format=kind, dpi=150, metadata=undated)
         drawn.image = buffer.getvalue()
+
+
+def _shorten_large_numbers(axes: Axes) -> None:
+    """matplotlib would put a power of ten in a corner, where it is easily missed and pushes the title out."""
+    for axis, limits in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
+        if isinstance(axis.get_major_formatter(), ScalarFormatter) and max(map(abs, limits)) >= 1e4:
+            axis.set_major_formatter(FuncFormatter(_short))
+
+
+def _short(value: float, _position: int) -> str:
+    size, suffix = next((unit for unit in ((1e9, "bn"), (1e6, "m"), (1e3, "k")) if abs(value) >= unit[0]), (1, ""))
+    return f"{value / size:zg}{suffix}"
 
 
 def percent(values: Any) -> Array:

@@ -17,7 +17,7 @@ def amount(value: Any) -> str:
     """Five digits or so, and never an exponent on a large sum."""
     if isinstance(value, list | tuple):
         return " to ".join(map(amount, value))
-    return _number(value, ",.0f" if isinstance(value, int | float) and abs(value) >= 1e4 else "z.5g")
+    return _number(value, ",.0f" if isinstance(value, int | float) and abs(value) >= 1e4 else "z,.5g")
 
 
 _TEMPLATES = Environment(

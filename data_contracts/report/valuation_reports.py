@@ -74,7 +74,8 @@ def render_capital(record: Record) -> str:
     with chart("One-year loss, by nested simulation", "Loss", "Share of scenarios, %") as drawn:
         drawn.axes.stairs(100 * np.array(record["losses"]["share"]), record["losses"]["edges"], fill=True, color=BLUE)
         drawn.axes.axvline(record["nested"]["capital"], color=RED, label="99.5 %")
-        drawn.axes.legend()
+        drawn.axes.margins(y=0.2)
+        drawn.axes.legend(loc="upper center")
     charts.append(drawn)
     with chart("The regression, out of sample", "Nested loss", "Its prediction") as drawn:
         ends = [min(points["nested"]), max(points["nested"])]
