@@ -38,11 +38,12 @@ def stored_outcomes(calibration):
     return {(outcome.family, outcome.name): outcome for outcome in verdict.outcomes}
 
 
-def best_times(work, rounds=3):
+def best_times(work, rounds=3, before=lambda: None):
     """Seconds by name. Rounds are interleaved, so that a slow spell hits all alike; an extra one warms up."""
     best = dict.fromkeys(work, float("inf"))
     for _ in range(rounds + 1):
         for name, job in work.items():
+            before()
             started = time.perf_counter()
             job()
             best[name] = min(best[name], time.perf_counter() - started)

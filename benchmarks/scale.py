@@ -44,14 +44,16 @@ def only_normals(workers):
 def pipeline(folder, config):
     def run(count, workers):
         scenarium.run(
-            config, DATE, out=emptied(folder), overrides={"simulation.scenarios": count}, direct=True, workers=workers
+            config, DATE, out=folder / "runs", overrides={"simulation.scenarios": count}, direct=True, workers=workers
         )
 
     # Far apart, so that the noise of a run's fixed second is small beside their difference.
     few, many = 32_768, 262_144
     work = {(n, workers): partial(run, n, workers) for n in (few, many) for workers in (1, 2)}
     work |= {("normals", workers): partial(only_normals, workers) for workers in (1, 2)}
-    seconds = best_times(work | {"quantlib": partial(peers.quantlib_paths, "hull_white", 2000, 50, 600)}, rounds=5)
+    work["quantlib"] = partial(peers.quantlib_paths, "hull_white", 2000, 50, 600)
+    # Deleting a large run takes time, which must not be charged to the next.
+    seconds = best_times(work, rounds=5, before=partial(emptied, folder))
     one, two = (1e6 * (seconds[many, workers] - seconds[few, workers]) / (many - few) for workers in (1, 2))
     theirs = 1e6 * seconds["quantlib"] / 2000
     return [

@@ -75,7 +75,10 @@ def profile():
     """Where the time of Hull-White with an index goes."""
     run, blocks = engine(WORLDS["hull_white"], YEARS, 12, 12, []), range(-(-PATHS // BLOCK))
     noise = run.noise("pseudo", 1)
-    logs, results = noise.block(0), noise.block(1)
+    logs = noise.block(0).ravel()
+    # Arrays a whole number of pages apart would stall each other in the cache.
+    pair = np.r_[logs, np.zeros(256), logs]
+    logs, results = pair[: len(logs)], pair[-len(logs) :]
 
     def normals():
         for number in blocks:
