@@ -88,9 +88,10 @@ def validate_stored(calibration: Calibration, stored: StoredSet, compute: Comput
     jobs += [partial(gate.auxiliary, store.scenarios, replicate) for replicate in gate.replicates]
     results = compute.run("validate", jobs)
     tallies, auxiliary = results[: len(store.chunks)], results[len(store.chunks) :]
-    method = calibration.config.simulation.adjustment
-    replicates = range(1, gate.thresholds.auxiliary_scramblings + 1) if method == "moment_matching" else ()
-    matched = compute.run("validate", [partial(gate.matched, store.scenarios, number) for number in replicates])
+    method, matched = calibration.config.simulation.adjustment, []
+    if method == "moment_matching":
+        replicates = range(1, gate.thresholds.auxiliary_scramblings + 1)
+        matched = compute.run("validate", [partial(gate.matched, store.scenarios, number) for number in replicates])
     verdict = gate.judge(tallies, auxiliary, matched)
     if method == "none":
         return verdict
