@@ -19,6 +19,10 @@ _CREDENTIALS = (
 _SHORTEST_SECRET = 4
 _expanded: set[str] = set()
 
+BACKSLASH_REMEDY = "Write a Windows path with forward slashes, or in single quotes, which keep its backslashes."
+# What TOML makes of a backslash and the next letter, between double quotes.
+_ESCAPES = str.maketrans({"\b": r"\b", "\t": r"\t", "\n": r"\n", "\f": r"\f", "\r": r"\r", "\x1b": r"\e"})
+
 
 def is_url(location: str) -> bool:
     return "://" in location
@@ -56,5 +60,24 @@ def scrub(text: str) -> str:
 
 
 def resolve(location: str, base: Path) -> str:
-    location = with_secrets(location)
-    return location if is_url(location) else str(base / Path(location.replace("\\", "/")).expanduser())
+    resolved = with_secrets(location)
+    if "\0" in resolved:
+        raise ModelError("The path holds a null character.", "Remove it.")
+    if not is_url(resolved):
+        # Unlike Path's, this function leaves a name such as ~$rates.xlsx as it is.
+        resolved = str(base / os.path.expanduser(resolved.replace("\\", "/")))  # noqa: PTH111
+    if (typed := location.translate(_ESCAPES)) != location and not os.path.exists(resolved):  # noqa: PTH110
+        cause = f'The path "{typed}" holds a control character: TOML takes a backslash for an escape.'
+        raise ModelError(cause, BACKSLASH_REMEDY)
+    return resolved
+
+
+def windows_hint(path: str) -> str:
+    """To go before the remedy for a missing file, where its path was written for another system."""
+    if os.name == "nt":
+        return ""
+    if re.match(r"[A-Za-z]:[\\/]|\\\\", path):
+        return "This is a Windows path, and there is no such drive or share here: write this system's path. "
+    if "\\" in path:
+        return "This is a Windows path, with backslashes: write forward slashes, and mind the capitals. "
+    return ""

@@ -1,7 +1,6 @@
 """`scenarium study sensitivities`: a product under changed settings, on common random numbers."""
 
 import datetime as dt
-import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cache, partial
@@ -10,6 +9,7 @@ from typing import Any
 
 from scenarium.data_contracts.calibration import Calibration
 from scenarium.data_contracts.config.loading import parse_config
+from scenarium.data_contracts.config.toml_text import parse_value
 from scenarium.data_contracts.findings import Finding, InputError, suggest
 from scenarium.data_contracts.products.assumptions import Assumptions
 from scenarium.data_contracts.products.kinds import read_product
@@ -49,10 +49,8 @@ def varied(vary: Mapping[str, Sequence[Any]] | Sequence[str]) -> list[Case]:
         key, equals, listed = text.partition("=")
         if not (equals and key.strip() and listed.strip()):
             raise InputError.at("--vary", text, "This is not KEY=A,B.", "Write, say, product.lapse.rate=0.03,0.08.")
-        try:
-            values = tomllib.loads(f"values = [{listed}]")["values"]
-        except tomllib.TOMLDecodeError:
-            values = [word.strip() for word in listed.split(",")]
+        values = parse_value(f"[{listed}]", "--vary", key)
+        values = values if isinstance(values, list) else [word.strip() for word in listed.split(",")]
         lists[key.strip()] = [*lists.get(key.strip(), ()), *values]
     return [Case(key, str(value), {key: value}) for key, values in lists.items() for value in values]
 

@@ -2,7 +2,6 @@
 
 import datetime as dt
 import re
-import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from functools import reduce
 from typing import Any, TypeVar, get_args
@@ -12,6 +11,7 @@ from pydantic_core import ErrorDetails
 
 from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.config.stresses import StressConfig
+from scenarium.data_contracts.config.toml_text import parse_document, parse_value, refuse_outsized
 from scenarium.data_contracts.findings import Finding, InputError, blaming, suggest
 from scenarium.data_contracts.locations import refuse_password
 from scenarium.data_contracts.text import decode, is_unicode
@@ -32,16 +32,13 @@ def parse_toml(content: bytes, file: str, date: dt.date, overrides: Sequence[str
             refuse_password(line)
     with blaming("--set", ""):
         refuse_password(" ".join(overrides))
-    try:
-        raw = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        remedy = "Put text in straight quotes, write numbers with a decimal point, and paths with forward slashes."
-        raise InputError.at(file, "", f"This is not valid TOML: {error}.", remedy) from None
+    raw = parse_document(text, file)
     if not is_unicode(content) and not repr(raw).isascii():
         cause = "The file is in a legacy code page, so the accents in its names and paths cannot be trusted."
         raise InputError.at(file, "", cause, "Save it as UTF-8.")
     for override in overrides:
         _apply(override, raw)
+        refuse_outsized(raw, "--set")
     return dict(_in_force(raw, date, file, ""))
 
 
@@ -61,14 +58,13 @@ def validated(kind: type[_Settings], raw: dict[str, Any], file: str) -> _Setting
 
 
 def _apply(override: str, raw: dict[str, Any]) -> None:
+    if re.search(r"[\ud800-\udfff]", override):
+        raise InputError.at("--set", ascii(override), "This is not text in UTF-8.", "Check the terminal's encoding.")
     key, equals, text = override.partition("=")
     path = _key_path(key.strip())
     if not equals or not all(path):
         raise InputError.at("--set", override, "This is not KEY=VALUE.", "Write, say, --set simulation.seed=7.")
-    try:
-        value = tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
-        value = text
+    value = parse_value(text, "--set", key)
     section = raw
     for part in path[:-1]:
         section = section.setdefault(part, {})

@@ -10,7 +10,7 @@ import httpx
 from scenarium.data_contracts import limits
 from scenarium.data_contracts.config.checks import SourcesConfig
 from scenarium.data_contracts.findings import Finding, InputError
-from scenarium.data_contracts.locations import is_url
+from scenarium.data_contracts.locations import is_url, windows_hint
 
 # Findings of these two checks can go away by themselves, so a scheduled run waits on them.
 MISSING, UNAVAILABLE = "missing", "unavailable"
@@ -65,7 +65,7 @@ def _read_path(path: Path, shown: str, most: int) -> bytes:
             return file.read() if 0 < path.stat().st_size <= most else file.read(most + 1)
     except FileNotFoundError:
         remedy = "Check the valuation date and the path; a table's path starts at the configuration's folder."
-        raise missing(shown, "The file does not exist.", remedy) from None
+        raise missing(shown, "The file does not exist.", windows_hint(shown) + remedy) from None
     except (OSError, ValueError) as error:
         cause = f"The file cannot be read: {getattr(error, 'strerror', 'its name is not valid')}."
         raise InputError.at(shown, "", cause, "Check the path and its permissions.") from None
