@@ -3,18 +3,16 @@
 The shock sheets are never opened: their saved values can be wrong.
 """
 
-import io
 import re
 import zipfile
-import zlib
 from dataclasses import dataclass
 from typing import Any
 
-from python_calamine import CalamineError, CalamineWorkbook
+from python_calamine import CalamineWorkbook
 
-from scenarium.data_contracts import limits
+from scenarium.data_contracts import archives
 from scenarium.data_contracts.findings import InputError
-from scenarium.data_contracts.tables.sheets import ZIP_MARK
+from scenarium.data_contracts.tables.cells import fold
 
 Rows = list[list[Any]]
 
@@ -37,9 +35,10 @@ class Workbooks:
 
 def find_workbooks(file: str, content: bytes, qb: bytes | None = None) -> Workbooks | None:
     """None if the file is not EIOPA's publication."""
-    if not content.startswith(ZIP_MARK):
+    archives.refuse_empty_zip(file, content)
+    if not content.startswith(archives.ZIP_MARK):
         return None
-    archive = limits.open_archive(file, content)
+    archive = archives.open_zip(file, content)
     if "[Content_Types].xml" in archive.namelist():
         has_rates = any(plain(name).endswith("spotnova") for name in _open(file, content).sheet_names)
         return Workbooks(file, content, qb) if has_rates else None
@@ -50,7 +49,7 @@ def find_workbooks(file: str, content: bytes, qb: bytes | None = None) -> Workbo
 
 
 def plain(text: Any) -> str:
-    return re.sub(r"[^a-z0-9]", "", str(text).lower())
+    return re.sub(r"[^a-z0-9]", "", fold(str(text)))
 
 
 def _variant(adjusted: bool) -> str:
@@ -62,18 +61,15 @@ def _member(file: str, archive: zipfile.ZipFile, word: str) -> bytes | None:
     names = [name for name in paths if not name.rsplit("/", 1)[-1].startswith(("._", "~$"))]
     if len(names) > 1:
         raise InputError.at(file, "", f"Several workbooks could be meant: {', '.join(names)}.", "Unpack the right one.")
-    try:
-        return archive.read(names[0]) if names else None
-    except (zipfile.BadZipFile, zlib.error, RuntimeError):
-        raise InputError.at(file, "", f"{names[0]} is damaged or encrypted.", "Download the zip again.") from None
+    if not names:
+        return None
+    with archives.unpacking(file, names[0]):
+        return archive.read(names[0])
 
 
 def _open(file: str, content: bytes) -> CalamineWorkbook:
-    limits.open_archive(file, content)
-    try:
-        return CalamineWorkbook.from_filelike(io.BytesIO(content))
-    except CalamineError:
-        raise InputError.at(file, "", "This is not a readable xlsx workbook.", "Copy or save it again.") from None
+    archives.open_zip(file, content)
+    return archives.open_workbook(file, content)
 
 
 def _sheet(file: str, content: bytes, ending: str) -> Rows | None:
@@ -81,10 +77,5 @@ def _sheet(file: str, content: bytes, ending: str) -> Rows | None:
     name = next((name for name in book.sheet_names if plain(name).endswith(ending)), None)
     if name is None:
         return None
-    try:
-        sheet = book.get_sheet_by_name(name)
-    except CalamineError:
-        raise InputError.at(file, name, "This sheet is damaged.", "Download the workbook again.") from None
-    if sheet.total_height * sheet.total_width > limits.CELLS:
-        raise limits.beyond(file, "cells", limits.CELLS)
-    return sheet.to_python(skip_empty_area=False)
+    archives.refuse_stray_cells(file, content)
+    return archives.sheet_cells(file, archives.load_sheet(file, book, name))

@@ -22,9 +22,9 @@ def _book(sheets):
     return buffer.getvalue()
 
 
-def term_structures(date="31_03_2023"):
+def term_structures(date="31_03_2023", country="Norway", code="NO"):
     def spot(adjustment):
-        heading = [["", "Norway", "Euro"], ["", f"NO_{date}_SWP", f"EUR_{date}_SWP"], ["alpha", 0.1, CURVE.alpha]]
+        heading = [["", country, "Euro"], ["", f"{code}_{date}_SWP", f"EUR_{date}_SWP"], ["alpha", 0.1, CURVE.alpha]]
         heading += [
             ["UFR", 3.3, 3.3],
             ["LLP", 10, 20],
