@@ -8,14 +8,17 @@ from typing import Any
 
 import numpy as np
 
+from scenarium.data_contracts.archives import ZIP_MARK, refuse_empty_zip
 from scenarium.data_contracts.exchange.formats import format_named
 from scenarium.data_contracts.exchange.options import LayoutOptions
 from scenarium.data_contracts.exchange.receipt import checksums, read_receipt
 from scenarium.data_contracts.exchange.series import Stream, as_scenarios
 from scenarium.data_contracts.findings import Finding, InputError, blaming
+from scenarium.data_contracts.locations import windows_hint
 from scenarium.data_contracts.market import Market
 from scenarium.data_contracts.market_quotes import MarketQuotes
 from scenarium.data_contracts.quotes import real_curve
+from scenarium.data_contracts.tables.cells import tidy
 from scenarium.models.curves import Curve
 from scenarium.models.quotes.quotes import Quotes
 from scenarium.models.simulation.correlation import RATES
@@ -49,16 +52,32 @@ class Examined:
 def read_set(path: Path, format: str, layout: Mapping[str, Any]) -> OutsideSet:
     """Open a set in one of the exported layouts."""
     reader = format_named(format)
-    if not path.exists():
-        raise InputError.at(str(path), "", "The file does not exist.", "Check the path.")
-    if path.is_dir() and format != "simbel":
-        raise InputError.at(str(path), "", f"This is a folder, and {format} is a file.", "Check --format.")
-    digests = checksums(path)
+    try:
+        digests = _digests(path, format)
+    except OSError as error:
+        raise InputError.at(str(path), "", f"It cannot be read: {error.strerror}.", "Check its permissions.") from None
     receipt, findings = read_receipt(path.resolve(), digests)
     recorded = {key: value for key, value in receipt.get("layout", {}).items() if key in reader.options}
     stream = reader.read(path, LayoutOptions.of(recorded | dict(layout), reader.options))
     stream.findings[:0] = findings
     return OutsideSet(path, stream, receipt, digests, stream.findings)
+
+
+def _digests(path: Path, format: str) -> dict[str, str]:
+    if not path.exists():
+        raise InputError.at(str(path), "", "The file does not exist.", windows_hint(str(path)) + "Check the path.")
+    if path.is_dir() and format != "simbel":
+        raise InputError.at(str(path), "", f"This is a folder, and {format} is a file.", "Check --format.")
+    if path.is_file():
+        with path.open("rb") as file:
+            start = file.read(len(ZIP_MARK))
+        if not start:
+            raise InputError.at(str(path), "", "The file is empty.", "Copy or export it again.")
+        refuse_empty_zip(str(path), start)
+        if start == ZIP_MARK and format != "xlsx":
+            cause = f"This is a zip or a workbook, which the {format} format is not."
+            raise InputError.at(str(path), "", cause, "Unpack it, or give --format xlsx.")
+    return checksums(path)
 
 
 @stage
@@ -117,14 +136,19 @@ def _in_pairs(blocks: Iterator[Scenarios]) -> Iterator[Scenarios]:
         )
 
 
+def _caseless(name: str) -> str:
+    """Through capitals, as Prophet's layout writes a name: ß comes back from there as ss."""
+    return tidy(name.upper().lower())
+
+
 def _expectations(market: Market, curve: Curve, layout: Layout, findings: list[Finding]) -> Expectations:
     """An asset of the configuration is the set's of the same name, in any case."""
     config, source, quotes = market.config, MarketQuotes(market), dict[str, Quotes]()
-    theirs = {name.lower(): name for name in layout.assets}
+    theirs = {_caseless(name): name for name in layout.assets}
     names = {
-        name: name if name in layout.assets else theirs[name.lower()]
+        name: name if name in layout.assets else theirs[_caseless(name)]
         for name in config.assets
-        if name.lower() in theirs
+        if _caseless(name) in theirs
     }
     real = real_curve(market.tables["inflation.swaps"], curve) if "inflation.swaps" in market.tables else None
     with blaming(market.inputs.config_file.source, ""):

@@ -6,9 +6,9 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
-from scenarium.data_contracts.exchange.series import Block, Series, Stream
+from scenarium.data_contracts.exchange.series import LONGEST, Block, Series, Stream
 from scenarium.data_contracts.findings import Finding, InputError
-from scenarium.data_contracts.tables.delimited import Rows
+from scenarium.data_contracts.tables.delimited import Rows, as_name
 from scenarium.models.numerics import SAME_TIME, Array
 
 _REMEDY = "Sort the rows by scenario, and give every scenario the same rows in the same order."
@@ -22,7 +22,7 @@ def whole_scenarios(rows: Rows, scenario: int) -> Iterator[tuple[pd.DataFrame, A
         if held is None or held.empty:
             continue
         numbers = rows.numbers(held, [scenario])[:, 0]
-        changes = np.flatnonzero(np.diff(numbers))
+        changes = np.flatnonzero(numbers[1:] != numbers[:-1])
         end = len(held) if piece is None else changes[-1] + 1 if len(changes) else 0
         if end:
             yield held.iloc[:end], numbers[:end]
@@ -39,7 +39,7 @@ def blocks(rows: Rows, scenario: int, keys: Callable[[pd.DataFrame], Array], val
     """By (scenario, row of the scenario, column)."""
     expected, seen = keys(first_scenario(rows, scenario)), set[float]()
     for piece, numbers in whole_scenarios(rows, scenario):
-        size, starts = len(expected), np.r_[0, np.flatnonzero(np.diff(numbers)) + 1]
+        size, starts = len(expected), np.r_[0, np.flatnonzero(numbers[1:] != numbers[:-1]) + 1]
         for start, length in zip(starts, np.diff(np.r_[starts, len(piece)]), strict=True):
             if length != size or numbers[start] in seen:
                 fault = "comes twice" if numbers[start] in seen else f"has {length} rows, and the first has {size}"
@@ -55,6 +55,8 @@ def blocks(rows: Rows, scenario: int, keys: Callable[[pd.DataFrame], Array], val
 
 def checked_times(times: Array, file: str) -> Array:
     """Dates that were rounded on writing go back to their month."""
+    if not np.all(np.abs(times) <= LONGEST):
+        raise InputError.at(file, "", f"The dates are not all years up to {LONGEST:,}.", "Count them in years, from 0.")
     months = np.round(12 * times) / 12
     times = np.where(np.abs(times - months) < 1e-4, months, times)
     if len(times) < 2 or abs(times[0]) > SAME_TIME or not np.all(np.diff(times) > 0):
@@ -69,7 +71,13 @@ def unused(file: str, names: list[str]) -> list[Finding]:
 
 def long_stream(rows: Rows, scenario: int, time: int, series_of: Callable[[str], Series | None]) -> Stream:
     """A row for each scenario and time, and a column for each series."""
-    named = {column: series_of(name) for column, name in enumerate(rows.header) if column not in (scenario, time)}
+
+    def series_in(column: int) -> Series | None:
+        """An asset keeps its name as it is spelled."""
+        spelled = series_of((rows.spelled or rows.header)[column])
+        return spelled if spelled and spelled.asset else series_of(rows.header[column])
+
+    named = {column: series_in(column) for column in range(len(rows.header)) if column not in (scenario, time)}
     series = {column: found for column, found in named.items() if found}
 
     def times(piece: pd.DataFrame) -> Array:
@@ -89,9 +97,8 @@ def wide_stream(
     """A row for each scenario and series, named by its keys joined with newlines; the last columns are the times."""
 
     def names(piece: pd.DataFrame) -> Array:
-        return np.array(
-            ["\n".join(map(str.strip, row)) for row in piece.iloc[:, keys].fillna("").astype(str).to_numpy()]
-        )
+        cells = piece.iloc[:, keys].fillna("").astype(str).to_numpy()
+        return np.array(["\n".join(as_name(key).replace("\n", " ") for key in row) for row in cells])
 
     found = {row: (name, series_of(name)) for row, name in enumerate(names(first_scenario(rows, scenario)).tolist())}
     series = {row: series for row, (_, series) in found.items() if series}

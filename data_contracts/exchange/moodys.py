@@ -13,7 +13,7 @@ from scenarium.data_contracts.exchange.series import Block, Series, Stream, numb
 from scenarium.data_contracts.exchange.tables import long_matrix
 from scenarium.data_contracts.exchange.text import number_lines, text_line
 from scenarium.data_contracts.findings import Finding, InputError
-from scenarium.data_contracts.tables.delimited import as_name, read_text
+from scenarium.data_contracts.tables.delimited import read_text
 from scenarium.models.numerics import Array, as_array
 
 _ECONOMY, _CURVE = "ESG.Economies.{economy}.", "NominalYieldCurves.NominalYieldCurve."
@@ -83,7 +83,7 @@ def read_moodys(path: Path, options: LayoutOptions) -> Stream:
 
     def series_of(name: str) -> Series | None:
         for variable, pattern in _PATTERNS.items():
-            if match := pattern.fullmatch(as_name(name)):
+            if match := pattern.fullmatch(name):
                 fields = match.groupdict()
                 economies[0] = economies[0] or fields.get("economy", "")
                 if fields.get("economy", economies[0]).upper() == economies[0].upper():

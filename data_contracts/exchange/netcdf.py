@@ -1,15 +1,17 @@
 """NetCDF-4, with the variables and dimensions of the store."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from scenarium.data_contracts import limits
 from scenarium.data_contracts.exchange.grouping import checked_times, unused
 from scenarium.data_contracts.exchange.options import Context, LayoutOptions
-from scenarium.data_contracts.exchange.series import BY_ASSET, BY_MATURITY, PLAIN, Block, Series, Stream
+from scenarium.data_contracts.exchange.series import BY_ASSET, BY_MATURITY, LONGEST, PLAIN, Block, Series, Stream
 from scenarium.data_contracts.findings import InputError
 from scenarium.data_contracts.runs.store import INFLATION_VARIABLES, VARIABLES
 from scenarium.models.numerics import as_array
@@ -21,6 +23,7 @@ _SCHEMA = {
     "real_zero_rate": (("maturity",), "1/year", "real zero rate, annually compounded"),
 }
 _VALUES_PER_BLOCK = 1_000_000
+_OTHER_UNITS = ("month", "week", "day", "hour", "minute", "second")
 
 
 def write_netcdf(stream: Stream, path: Path, context: Context) -> None:
@@ -63,21 +66,45 @@ def write_netcdf(stream: Stream, path: Path, context: Context) -> None:
                 data[name][rows] = block.values[:, :, column]
 
 
-def read_netcdf(path: Path, options: LayoutOptions) -> Stream:
-    def opened() -> xr.Dataset:
-        try:
-            return xr.open_dataset(path, engine="netcdf4", decode_times=False, decode_timedelta=False, cache=False)
-        except (OSError, ValueError):
-            raise InputError.at(str(path), "", "This is not a readable NetCDF file.", "Check --format.") from None
+@contextmanager
+def _opened(path: Path) -> Iterator[xr.Dataset]:
+    """Values are read and decoded on use, so damage can show at any point while the file is open."""
+    try:
+        with xr.open_dataset(path, engine="netcdf4", decode_times=False, decode_timedelta=False, cache=False) as data:
+            yield data
+    except InputError:
+        raise
+    except (OSError, ValueError, RuntimeError, TypeError, AttributeError, LookupError) as error:
+        cause = f"This is not a readable NetCDF file ({type(error).__name__})."
+        raise InputError.at(str(path), "", cause, "Check --format, and copy or export it again.") from None
 
-    with opened() as data:
-        if "time" not in data.coords or not data.sizes.get("scenario"):
+
+def _check_variables(data: xr.Dataset, names: list[str], file: str) -> None:
+    axes = sorted({str(axis) for name in names for axis in data[name].dims} | {"time"})
+    # xarray would number such an axis from 0, and the numbers would pass for years.
+    if "maturity" in axes and "maturity" not in data.coords:
+        raise InputError.at(file, "maturity", "This dimension has no values.", "Add them, in years.")
+    for name in (*names, *(axis for axis in axes if axis in ("time", "maturity"))):
+        if data[name].dtype.kind not in "fiu":
+            raise InputError.at(file, name, "This variable does not hold numbers.", "Store it as floats.")
+        if name in axes and str(units := data[name].attrs.get("units")).lower().startswith(_OTHER_UNITS):
+            raise InputError.at(file, name, f"Its units are {units}.", "Count it in years.")
+    if "maturity" in axes and not np.all((data.maturity.values >= 0) & (data.maturity.values <= LONGEST)):
+        raise InputError.at(file, "maturity", f"These are not all years from 0 to {LONGEST:,}.", "Correct them.")
+    if sum(data[name].size for name in names) > limits.CELLS * data.sizes["scenario"]:
+        raise limits.beyond(file, "values in a scenario", limits.CELLS)
+
+
+def read_netcdf(path: Path, options: LayoutOptions) -> Stream:
+    with _opened(path) as data:
+        if "time" not in data.indexes or not data.sizes.get("scenario"):
             raise InputError.at(
                 str(path), "", "It has no scenario and time dimensions.", "Lay it out as a run's store."
             )
         names = [
             n for n, (last, *_) in _SCHEMA.items() if n in data and set(data[n].dims) == {"scenario", "time", *last}
         ]
+        _check_variables(data, names, str(path))
         series = [Series(name) for name in names if name in PLAIN]
         series += [Series(name, str(asset)) for name in names if name in BY_ASSET for asset in data.asset.values]
         series += [
@@ -88,7 +115,7 @@ def read_netcdf(path: Path, options: LayoutOptions) -> Stream:
 
     def blocks() -> Iterator[Block]:
         size = max(_VALUES_PER_BLOCK // (len(times) * len(series)), 1)
-        with opened() as data:
+        with _opened(path) as data:
             for start in range(0, count, size):
                 part = data.isel(scenario=slice(start, start + size)).transpose("scenario", "time", ...)
                 arrays = [np.atleast_3d(part[name].values) for name in dict.fromkeys(s.variable for s in series)]

@@ -41,7 +41,7 @@ def write_prophet(stream: Stream, path: Path, context: Context) -> None:
         (*(_CODES.get(s.variable) or (s.asset.upper(), _MEASURES[s.variable])), number(s.maturity))
         for s in stream.series
     ]
-    if len(set(codes)) < len(codes):
+    if len({(kind.lower(), *rest) for kind, *rest in codes}) < len(codes):
         cause = "Two series would have the same class, which is an asset's name in capitals."
         raise InputError.at("", "--format", cause, "Rename the asset.")
     keys = [text_line([options.economy or context.currency, *code], dialect) for code in codes]
@@ -73,7 +73,7 @@ def read_prophet(path: Path, options: LayoutOptions) -> Stream:
     variables = {code: name for name, code in _CODES.items()}
 
     def series_of(keys: str) -> Series | None:
-        place, kind, measure, term = (as_name(key).upper() for key in keys.split("\n"))
+        place, kind, measure, term = keys.upper().split("\n")
         variable = variables.get((kind, measure))
         if place == economy and variable:
             return Series.at(variable, term) if variable in BY_MATURITY else Series(variable)

@@ -16,6 +16,7 @@ BY_ASSET = ("total_return_index", "income_yield")
 RATES = {"zero_rate": "zero_coupon_price", "real_zero_rate": "real_zero_coupon_price"}
 BY_MATURITY = (*RATES.values(), *RATES)
 PLAIN = ("deflator", "short_rate", "cash_index", "cpi")
+LONGEST = 10_000  # years, of a date or a maturity
 
 
 class Series(NamedTuple):
@@ -41,7 +42,7 @@ class Series(NamedTuple):
             years = float(maturity.replace(",", "."))
         except ValueError:
             return None
-        return cls(variable, maturity=years) if 0 < years < np.inf else None
+        return cls(variable, maturity=years) if 0 < years <= LONGEST else None
 
 
 def number(value: float) -> str:
@@ -77,6 +78,12 @@ def as_scenarios(stream: Stream, file: str) -> Iterator[Scenarios]:
     if not assets and not len(maturities) and Series("deflator") not in column:
         raise InputError.at(file, "", "No deflator, bond or asset was found in it.", "Check --format and the names.")
 
+    with_yield = {series.asset for series in stream.series if series.variable == "income_yield"}
+    if with_yield and (unmatched := sorted(with_yield ^ set(assets))):
+        cause = f"Only one of total_return_index and income_yield is there for {', '.join(unmatched)}."
+        stream.findings.append(
+            Finding(file, "", cause, "The yields are tested only if every index has one.", "warning")
+        )
     real = {series.maturity for series in stream.series if series.variable.startswith("real_")}
     if real and not (real >= set(maturities) and Series("cpi") in column):
         cause = "Real bonds are not tested: they need the price index, and every maturity of the nominal ones."

@@ -13,6 +13,7 @@ from scenarium.data_contracts.exchange.selection import Selection
 from scenarium.data_contracts.exchange.series import Block, Series, Stream, number
 from scenarium.data_contracts.exchange.text import number_lines, text_line
 from scenarium.data_contracts.findings import Finding, InputError, suggest
+from scenarium.data_contracts.tables.cells import tidy
 from scenarium.data_contracts.tables.delimited import Rows, as_name, read_text
 from scenarium.models.errors import format_terms
 from scenarium.models.numerics import Array, as_array, locate
@@ -29,6 +30,7 @@ _LINKS = (
     ("yield_curve", _FIRST_CURVE, "yield_curve", ""),
     ("deflateur", "Deflateur.csv", "deflateur", ""),
 )
+_SINGLE_INDICES = {"inflation": Series("cpi"), "deflateur": Series("deflator")}
 _WIDTH = 36
 _SCENARIOS_PER_BLOCK = 256
 
@@ -130,34 +132,40 @@ class _Matrix:
             raise InputError.at(str(path), "", "The file holds no scenario.", "Check that it is complete.")
 
 
-def _linked(folder: Path) -> tuple[dict[Series, Path], str]:
-    rows = read_text(
-        folder / LINKS, lambda cells: [c.lower() for c in cells[1:3]] == ["nom", "type"], "Nom and Type", texts=3
-    )
-    files, first_curve = {}, ""
-    for row, name, kind in (link for piece in rows.pieces() for link in piece.iloc[:, 1:3].fillna("").itertuples()):
-        name, kind = as_name(name), as_name(kind).lower()
-        if not name or name != Path(name.replace("\\", "/")).name:
+def _linked(folder: Path) -> tuple[dict[Series, Path], str, list[Finding]]:
+    """The indices' files, the name of the first curve's, and a warning for each row that is not used."""
+    keys = ("nom", "type")
+    rows = read_text(folder / LINKS, lambda cells: set(keys) <= {c.lower() for c in cells}, "Nom and Type", texts=4)
+    columns = [[name.lower() for name in rows.header].index(key) for key in keys]
+    files, first_curve, findings = dict[Series, Path](), "", []
+    for row, name, kind in (link for piece in rows.pieces() for link in piece[columns].fillna("").itertuples()):
+        name, kind = as_name(name), tidy(as_name(kind)).lower()
+        if not name or "\0" in name or name != Path(name.replace("\\", "/")).name:
             raise InputError.at(rows.file, f"row {row}", f"{name!r} is not a file's name.", "Give it without a folder.")
         if kind == "yield_curve":
             first_curve = name
-        elif kind == "deflateur":
-            files[Series("deflator")] = folder / _DEFLATORS / name
-        elif kind in ("action", "immo", "inflation"):
-            files[Series("cpi") if kind == "inflation" else Series("total_return_index", Path(name).stem)] = (
-                folder / _INDICES / name
-            )
+        elif kind in ("action", "immo", *_SINGLE_INDICES):
+            series = _SINGLE_INDICES.get(kind, Series("total_return_index", Path(name).stem))
+            path = folder / (_DEFLATORS if kind == "deflateur" else _INDICES) / name
+            if files.get(series, path) != path:
+                cause = f"{files[series].name} is not tested: {name} is named for the same series."
+                findings.append(Finding(rows.file, f"row {row}", cause, "Keep one of the rows.", "warning"))
+            files[series] = path
+        else:
+            cause = f"The type {kind!r} is not recognised, and {name} is not tested."
+            remedy = suggest(kind, {link[2] for link in _LINKS[1:]})
+            findings.append(Finding(rows.file, f"row {row}", cause, remedy, "warning"))
     if _FIRST_YEAR not in first_curve or not files:
         raise InputError.at(
             rows.file, "", f"It names no index, or no curve with {_FIRST_YEAR} in its name.", "Add the rows."
         )
-    return files, first_curve
+    return files, first_curve, findings
 
 
 def read_simbel(path: Path, options: LayoutOptions) -> Stream:
     """The files are held in memory, as SimBEL holds them."""
     folder = path.parent if path.name == LINKS else path
-    files, first_curve = _linked(folder)
+    files, first_curve, findings = _linked(folder)
     indices = {series: _Matrix(file) for series, file in files.items()}
     names = (folder / _CURVES / first_curve.replace(_FIRST_YEAR, f"dans_{year}_an") for year in count(1))
     curves = [_Matrix(folder / _CURVES / first_curve), *map(_Matrix, takewhile(Path.is_file, names))]
@@ -169,7 +177,8 @@ def read_simbel(path: Path, options: LayoutOptions) -> Stream:
                 str(matrix.path), "row 1", "The header is not as expected.", f"Write {format_terms(as_array(wanted))}."
             )
     scenarios = min(len(matrix.values) for matrix in (*indices.values(), *curves[1:]))
-    findings, curves = _oddities(folder, list(indices.values()), curves, scenarios, dates), curves[:dates]
+    findings += _oddities(folder, list(indices.values()), curves, scenarios, dates)
+    curves = curves[:dates]
 
     def blocks() -> Iterator[Block]:
         for start in range(0, scenarios, _SCENARIOS_PER_BLOCK):

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -11,11 +12,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet
 
+from scenarium.data_contracts import archives
 from scenarium.data_contracts.exchange.grouping import long_stream
 from scenarium.data_contracts.exchange.options import Context, LayoutOptions
 from scenarium.data_contracts.exchange.series import Block, Series, Stream
-from scenarium.data_contracts.exchange.text import number_lines, text_line
-from scenarium.data_contracts.findings import InputError
+from scenarium.data_contracts.exchange.text import guarded, number_lines, text_line
+from scenarium.data_contracts.findings import Finding, InputError
 from scenarium.data_contracts.tables.delimited import Rows, as_name, read_text
 from scenarium.models.numerics import Array
 
@@ -64,7 +66,7 @@ def write_xlsx(stream: Stream, path: Path, context: Context) -> None:
             sheet = book.add_worksheet(f"scenarios {number + 1}" if number else "scenarios")
             sheet.freeze_panes(1, len(_KEYS))
             for column, name in enumerate(header):
-                sheet.write_string(0, column, name)
+                sheet.write_string(0, column, guarded(name))
                 sheet.set_column(column, column, len(name) + 2)
             for line, row in enumerate(islice(rows, per_sheet), 1):
                 for column, value in enumerate(row):
@@ -114,27 +116,34 @@ def read_parquet(path: Path, options: LayoutOptions) -> Stream:
 
 def read_xlsx(path: Path, options: LayoutOptions) -> Stream:
     """Every sheet that has the first one's header. A sheet is held in memory whole."""
-    from python_calamine import CalamineError, CalamineWorkbook
+    file, content = str(path), path.read_bytes()
+    archives.refuse_stray_cells(file, content)
 
     def sheets() -> Iterator[tuple[list[str], Iterator[list[Any]], int]]:
-        try:
-            with path.open("rb") as file:
-                book = CalamineWorkbook.from_filelike(file)
-            for sheet in map(book.get_sheet_by_name, book.sheet_names):
-                lines = sheet.iter_rows() if sheet.height else iter(())
-                for number, line in enumerate(islice(lines, 30), 2):
-                    if _has_keys(header := list(map(as_name, line))):
-                        yield header, lines, number
-                        break
-        except (CalamineError, OSError) as error:
-            raise _unreadable(path, "workbook", error) from None
+        book = archives.open_workbook(file, content)
+        for name in book.sheet_names:
+            lines = archives.sheet_rows(file, archives.load_sheet(file, book, name))
+            for number, line in enumerate(islice(lines, 30), 2):
+                if _has_keys(header := list(map(as_name, line))):
+                    yield header, lines, number
+                    break
 
     header = next((header for header, _, _ in sheets()), [])
 
+    findings: list[Finding] = []
+
     def pieces() -> Iterator[pd.DataFrame]:
-        for _, lines, row in (sheet for sheet in sheets() if sheet[0] == header):
+        for names, lines, row in sheets():
+            if names != header:
+                cause = "A sheet of scenarios has other columns than the first, and is not tested."
+                findings.extend(
+                    {Finding(file, "", cause, "Give every sheet the same header.", "warning")} - {*findings}
+                )
+                continue
             while part := list(islice(lines, _ROWS_PER_PIECE)):
                 piece = pd.DataFrame(part, index=range(row, row := row + len(part)))
                 yield piece[(piece != "").any(axis=1)]
 
-    return _stream(Rows(str(path), header, pieces))
+    stream = _stream(Rows(file, header, pieces))
+    findings[:0] = stream.findings
+    return replace(stream, findings=findings)

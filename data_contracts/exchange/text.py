@@ -1,6 +1,5 @@
 """Lines of delimited text."""
 
-import csv
 import io
 from collections.abc import Iterable
 
@@ -24,7 +23,14 @@ def number_lines(matrix: Array, dialect: Dialect, exact: int = 0) -> list[bytes]
 
 
 def text_line(cells: Iterable[str], dialect: Dialect) -> bytes:
-    """An apostrophe keeps a spreadsheet from taking a name for a formula."""
-    buffer, safe = io.StringIO(), ["'" * cell.startswith((*_FORMULA_STARTS, "'", " ")) + cell for cell in cells]
-    csv.writer(buffer, delimiter=dialect.separator).writerow(safe)
-    return buffer.getvalue().removesuffix("\r\n").encode()
+    return dialect.separator.join(_quoted(guarded(cell), dialect.separator) for cell in cells).encode()
+
+
+def guarded(name: str) -> str:
+    """An apostrophe keeps a spreadsheet from taking a name for a formula, and a reader from trimming it."""
+    return "'" * (name.startswith((*_FORMULA_STARTS, "'")) or name != name.strip()) + name
+
+
+def _quoted(cell: str, separator: str) -> str:
+    """Also for a separator that is not this file's, as a reader may have to guess which is. A comma misleads none."""
+    return '"' + cell.replace('"', '""') + '"' if set(cell) & {separator, *'";|\t\r\n'} else cell

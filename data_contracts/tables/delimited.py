@@ -6,7 +6,9 @@ import io
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from decimal import Decimal
 from itertools import islice
+from numbers import Real
 from pathlib import Path
 from typing import BinaryIO
 
@@ -23,7 +25,9 @@ _CELLS_PER_PIECE = 1_000_000
 
 
 def as_name(cell: object) -> str:
-    return str(cell).strip().removeprefix("'")
+    """After an apostrophe, which marks text in a spreadsheet, the spaces are part of the name."""
+    text = str(cell).lstrip()
+    return text[1:] if text.startswith("'") else text.rstrip()
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +38,7 @@ class Rows:
     header: list[str]
     pieces: Callable[[], Iterator[pd.DataFrame]]
     decimal: DecimalMark | None = None  # where the file proves it
+    spelled: list[str] | None = None  # the header before it was tidied
 
     def numbers(self, piece: pd.DataFrame, columns: list[int]) -> Array:
         values = np.empty((len(piece), len(columns)))
@@ -50,7 +55,9 @@ class Rows:
 
     def _number(self, row: int, cell: object, column: int) -> float:
         if not isinstance(cell, str):
-            return np.nan if cell is None else float(cell)  # type: ignore[arg-type]
+            if isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
+                return float(cell)
+            cell = "" if cell is None else str(cell)
         try:
             return parse_number(tidy(cell), mark=self.decimal, large=bool(self.decimal)) if cell.strip() else np.nan
         except CellError as error:
@@ -72,21 +79,18 @@ def read_text(
         return Path(path).open("rb") if content is None else io.BytesIO(content)
 
     encoding, lines = _head(str(path), opened)
-    for skipped, line in enumerate(lines):
-        separator = max(
-            "\t;|,", key=lambda mark: (mark != "," and mark in re.sub(r'"[^"]*"', "", line), line.count(mark))
-        )
-        header = [
-            tidy(as_name(cell)) for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-        ]
-        if is_header(header):
-            sample = csv.reader(lines[skipped + 1 :], delimiter=separator, skipinitialspace=True)
-            mark = decimal or decimal_mark_of(tidy(cell) for row in sample for cell in row[:200])
+    for skipped, separator, cells in _splits(lines):
+        header = [tidy(as_name(cell)) for cell in cells]
+        if any(header) and is_header(header):
+            sample = [_cells(line, separator) for line in lines[skipped + 1 :]]
+            mark = decimal or decimal_mark_of(tidy(cell) for row in sample for cell in row[texts:200])
             break
     else:
         raise InputError.at(str(path), "", f"No header with {wanted} was found.", "Check the file, and its format.")
     while not header[-1]:
         header.pop()
+    # pandas cuts the first row short if it has more values than there are names.
+    width = max([len(header) + 1, *map(len, sample)])
 
     def pieces() -> Iterator[pd.DataFrame]:
         try:
@@ -100,33 +104,52 @@ def read_text(
                 }
                 for piece in pd.read_csv(
                     file,
-                    names=range(len(header) + 1),
+                    names=range(width),
                     index_col=False,
                     dtype=dict.fromkeys(range(texts), str),
                     keep_default_na=False,
                     na_values=[""],
                     low_memory=False,
-                    chunksize=max(_CELLS_PER_PIECE // len(header), 1),
+                    chunksize=max(_CELLS_PER_PIECE // width, 1),
                     **options,
                 ):
-                    yield _filled(str(path), piece.set_axis(piece.index + skipped + 2))
+                    yield _filled(str(path), piece.set_axis(piece.index + skipped + 2), len(header))
         except (UnicodeError, pd.errors.ParserError) as error:
             cause = f"This is not a readable table under its header: {str(error).strip()}."
             raise InputError.at(
                 str(path), "", cause, "Save it as UTF-8, with as many values as names on each row."
             ) from None
 
-    return Rows(str(path), header, pieces, mark)
+    spelled = [
+        name if re.fullmatch(r"\s*'.*'", cell) else as_name(cell) for name, cell in zip(header, cells, strict=False)
+    ]
+    return Rows(str(path), header, pieces, mark, spelled)
 
 
-def _filled(file: str, piece: pd.DataFrame) -> pd.DataFrame:
-    """Without blank rows and end marks, and without the spare column, which must be empty."""
-    if piece.iloc[:, -1].notna().any():
-        place, remedy = f"row {piece.iloc[:, -1].first_valid_index()}", "Check the separator and the decimal mark."
+def _splits(lines: list[str]) -> Iterator[tuple[int, str, list[str]]]:
+    """Each line under each separator that it holds, the likeliest first: a name may hold another, unquoted."""
+    for number, line in enumerate(lines):
+        bare = re.sub(r'"[^"]*"', "", line)
+        held = [mark for mark in "\t;|," if mark in bare]
+        for separator in sorted(held, key=lambda mark: (mark == ",", -bare.count(mark))) or ["\t"]:
+            yield number, separator, _cells(line, separator)
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:  # a cell too long to be a name or a number
+        return []
+
+
+def _filled(file: str, piece: pd.DataFrame, named: int) -> pd.DataFrame:
+    """Without blank rows and end marks, and without the spare columns, which must be empty."""
+    if (spilled := piece.iloc[:, named:].notna().any(axis=1)).any():
+        place, remedy = f"row {spilled.idxmax()}", "Check the separator and the decimal mark."
         raise InputError.at(file, place, "There are more values than column names.", remedy)
     lone = piece.iloc[:, 1:].isna().all(axis=1)
     marks = piece.iloc[:, 0][lone].astype(str).fillna("").str.fullmatch(r"[\s\x1a]*(##END##|nan)?\s*")
-    return piece.drop(index=marks.index[marks]).iloc[:, :-1]
+    return piece.drop(index=marks.index[marks]).iloc[:, :named]
 
 
 def _head(path: str, opened: Callable[[], BinaryIO]) -> tuple[str, list[str]]:
