@@ -1,9 +1,10 @@
 """What is wrong with an input, where, and what to do about it."""
 
 import difflib
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from scenarium.models.errors import ModelError
@@ -27,11 +28,39 @@ class Finding:
         return f"{where}{': ' if where else ''}{self.cause} {self.remedy}".rstrip()
 
 
+_FEWEST_MERGED = 4
+
+
+def one_for_all(first: Sequence[Finding], count: int) -> Finding:
+    """Stands for `count` errors of one cause, of which these are the first."""
+    places = "; ".join(finding.place for finding in first[1:_FEWEST_MERGED]) + ("; ..." * (count > _FEWEST_MERGED))
+    return replace(first[0], cause=f"{first[0].cause} The same goes for {count - 1:,} more ({places}).")
+
+
+def _one_for_each_cause(findings: Sequence[Finding]) -> Iterator[Finding]:
+    alike: dict[object, list[Finding]] = {}
+    for number, finding in enumerate(findings):
+        by_row = finding.severity == "error" and finding.check and finding.place
+        wording = re.sub(r"(?<= is )['\"].*|(?<!\w)-?\d[\d.e+-]*", "", finding.cause)
+        alike.setdefault((finding.file, finding.check, wording, finding.remedy) if by_row else number, []).append(
+            finding
+        )
+    merged = {id(f): group for group in alike.values() if len(group) >= _FEWEST_MERGED for f in group}
+    for finding in findings:
+        if (group := merged.get(id(finding))) is None:
+            yield finding
+        elif finding is group[0]:
+            yield one_for_all(group, len(group))
+
+
 class InputError(ValueError):
-    """Inputs that cannot be used. `findings` lists everything that was found, warnings included."""
+    """Inputs that cannot be used. `findings` lists everything that was found, warnings included.
+
+    Many rows with one fault are one error.
+    """
 
     def __init__(self, findings: Iterable[Finding]) -> None:
-        self.findings = tuple(findings)
+        self.findings = tuple(_one_for_each_cause(list(findings)))
         super().__init__(self.findings)
 
     @classmethod

@@ -27,7 +27,7 @@ def swaption_quotes(table: Table, curve: Curve) -> Swaptions:
     if table.value == "normal_vol":
         return quotes
     shift = table.column("shift", 0.0)
-    _refuse_rows(table, quotes.forward + np.minimum(offset, 0) + shift <= 0, *_NEEDS_SHIFT)
+    refuse_rows(table, quotes.forward + np.minimum(offset, 0) + shift <= 0, *_NEEDS_SHIFT)
     return replace(quotes, volatility=quotes.implied(quotes.lognormal_prices(table.column("lognormal_vol"), shift)))
 
 
@@ -38,7 +38,7 @@ def cap_quotes(table: Table, curve: Curve) -> Caps:
         table.column("period", 0.5),
         table.column("strike", AT_THE_MONEY),
     )
-    _refuse_rows(table, maturity <= period + SAME_TIME, "The cap has no period after its first.", "Remove the row.")
+    refuse_rows(table, maturity <= period + SAME_TIME, "The cap has no period after its first.", "Remove the row.")
     strike[strike == AT_THE_MONEY] = np.nan
     normal = table.column("normal_vol", _TYPICAL_NORMAL_VOLATILITY)
     quotes = Caps(curve, maturity, period, strike, normal, table.column("weight", 1.0))
@@ -47,10 +47,10 @@ def cap_quotes(table: Table, curve: Curve) -> Caps:
     if table.value == "price":
         prices = table.column("price") - quotes.quoted_prices(np.zeros(len(quotes)))
         cause = "On the valuation curve this cap is worth at least its price with no volatility at all."
-        _refuse_rows(table, prices <= 0, cause, "Check the price and its unit, or filter the quote out.")
+        refuse_rows(table, prices <= 0, cause, "Check the price and its unit, or filter the quote out.")
     else:
         shift = table.column("shift", 0.0)
-        _refuse_rows(table, np.minimum(quotes.lowest_forward, quotes.strike) + shift <= 0, *_NEEDS_SHIFT)
+        refuse_rows(table, np.minimum(quotes.lowest_forward, quotes.strike) + shift <= 0, *_NEEDS_SHIFT)
         prices = quotes.lognormal_prices(table.column("lognormal_vol"), shift)
     return replace(quotes, volatility=quotes.implied(prices))
 
@@ -61,7 +61,7 @@ _NEEDS_SHIFT = (
 )
 
 
-def _refuse_rows(table: Table, faulty: Mask, cause: str, remedy: str) -> None:
+def refuse_rows(table: Table, faulty: Mask, cause: str, remedy: str) -> None:
     if faulty.any():
         raise InputError(
             Finding(table.file, table.places[int(row)], cause, remedy, check="range") for row in np.flatnonzero(faulty)
@@ -83,7 +83,7 @@ def option_quotes(table: Table, asset: str, curve: Curve, income: Curve) -> Equi
     quotes = EquityOptions(asset, curve, income, maturity, moneyness, volatility, weight)
     if "forward" in table.frame:
         differs = np.abs(table.column("forward") / quotes.forward - 1) > 1e-4
-        _refuse_rows(table, differs, "Quotes of this maturity have different forwards.", "Give them one forward.")
+        refuse_rows(table, differs, "Quotes of this maturity have different forwards.", "Give them one forward.")
     return quotes
 
 

@@ -66,16 +66,38 @@ def unusual_rules(table: Table) -> list[Rule]:
 
 def _range(table: Table, name: str) -> Rule:
     low, high = _PLAUSIBLE.get(name, _PLAUSIBLE["share"])
-    kind, key = table.schema.columns[name].kind, f"{table.role}.unit"
-    if name == table.value and not table.unit_stated and (kind == "rate" or table.schema is HISTORY):
+    column, key = table.schema.columns[name], f"{table.role}.unit"
+    if name == table.value and not table.unit_stated and (column.is_rate or table.schema is HISTORY):
         high = _GREATEST_UNMARKED.get(name, high)
         remedy = f'Its unit is ambiguous, as none is stated: correct the value, or set {key} to "%", "bp" or "decimal".'
-    elif name != table.value and kind == "rate":
+    elif name != table.value and column.is_rate:
         remedy = f'Correct the value, or state its unit, as in {key} = {{ {name} = "%" }}.'
     else:
-        remedy = "Correct it; terms are in years." if kind == "term" else "Correct the value or its unit."
+        remedy = "Correct it; terms are in years." if column.kind == "term" else "Correct the value or its unit."
+    if name == table.value and not table.frame[name].dropna().empty:
+        remedy = _other_kind(table, table.frame[name].median(), high) or remedy
     cause = f"{name} = {{{name}:g}} is outside the plausible range, {low:g} to {high:g}."
     return between("range", f"ranged_{name}", low, high, cause, remedy)
+
+
+def _other_kind(table: Table, typical: float, high: float) -> str | None:
+    """Where most values are out of range, the cause may be what they are taken for, and not their unit."""
+    quote = f"{table.role}.quote"
+    if typical <= high:
+        return None
+    if table.value == "implied_vol" and not table.provenance.quote_stated and typical > 100:
+        return f'They may be prices: then set {quote} = "price".'
+    if table.value not in ("normal_vol", "lognormal_vol"):
+        return None
+    unit = ' with unit = "%"' if typical > _GREATEST_UNMARKED["lognormal_vol"] and not table.unit_stated else ""
+    if not table.provenance.quote_stated:
+        normal = f' If they are normal, set quote = "normal_vol" with unit = "{"bp" if unit else "%"}".'
+        return f'The quotes may be log-normal: then set {quote} = "lognormal_vol"{unit}.' + normal * (
+            not table.unit_stated
+        )
+    if table.value == "normal_vol" and table.unit_stated:
+        return "The quotes may be log-normal: then call them lognormal_vol. If not, correct their unit."
+    return None
 
 
 def _duplicates(table: Table) -> Rule:

@@ -1,23 +1,30 @@
 """The contracts of one table on its own."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from scenarium.data_contracts.checks.arbitrage import option_arbitrage, swaption_arbitrage
 from scenarium.data_contracts.checks.cells import RATES, VOLATILITIES, cell_rules, unusual_rules, with_ranged_columns
-from scenarium.data_contracts.checks.neighbours import rate_spikes, volatility_spikes
+from scenarium.data_contracts.checks.neighbours import off_the_smile, rate_spikes, volatility_spikes
 from scenarium.data_contracts.checks.rules import Rule, apply_rules
 from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.curves.quotes import quoted_rates
 from scenarium.data_contracts.eiopa.table import PublishedTable
 from scenarium.data_contracts.findings import Finding
 from scenarium.data_contracts.quotes import income_curve
-from scenarium.data_contracts.tables.schemas import CURVE, HISTORY, OPTIONS
-from scenarium.data_contracts.tables.table import Table
+from scenarium.data_contracts.tables.schemas import CURVE, HISTORY
+from scenarium.data_contracts.tables.table import AT_THE_MONEY, Table
 from scenarium.models.curves import Curve
+
+_ROWS_AT_ONCE = 500_000
 
 
 def check_cells(table: Table) -> list[Finding]:
-    return _in_order(table, _faulty_cells(table)[0])
+    """In pieces, so that checking millions of rows takes little memory."""
+    size = _ROWS_AT_ONCE if not table.schema.unique else max(len(table.frame), 1)
+    pieces = (replace(table, frame=table.frame[start : start + size]) for start in range(0, len(table.frame), size))
+    return _in_order(table, [found for piece in pieces for found in _faulty_cells(piece)[0]])
 
 
 def _faulty_cells(table: Table) -> tuple[list[tuple[int, Finding]], pd.DataFrame]:
@@ -52,11 +59,14 @@ def _between_rows(
         frame, rules = rate_spikes(frame, table.keys, rates, config)
     elif table.value in VOLATILITIES:
         frame, rules = volatility_spikes(frame, table.keys, table.value, config)
-    if table.schema is OPTIONS and curve is not None:
+    if table.value == "implied_vol" and curve is not None:
         maturity = frame["maturity"].to_numpy()
         income = income_curve(config.assets[table.role.split(".")[1]], frame, curve)
         frame, arbitrage = option_arbitrage(frame, income.discount(maturity) / curve.discount(maturity))
         rules += arbitrage
+    if table.value in VOLATILITIES and (key := table.keys[-1]) in ("strike", "strike_offset"):
+        frame, level = off_the_smile(frame, table.keys, table.value, AT_THE_MONEY if key == "strike" else 0.0, config)
+        rules += level
     if table.value == "normal_vol" and "strike_offset" in frame:
         frame, arbitrage = swaption_arbitrage(frame)
         rules += arbitrage

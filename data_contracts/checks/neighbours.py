@@ -41,6 +41,20 @@ def volatility_spikes(
     return _graded(frame, ratio, cause, "volatility_ratio", config)
 
 
+def off_the_smile(
+    frame: pd.DataFrame, keys: list[str], name: str, at_the_money: float, config: Config
+) -> tuple[pd.DataFrame, list[Rule]]:
+    """A whole column at the money that holds strikes, or beside which are spreads, is smooth along its own axis."""
+    is_middle = frame[keys[-1]] == at_the_money
+    wings = frame[name].where(~is_middle).groupby([frame[key] for key in keys[:-1]]).transform("median")
+    ratio = np.maximum(frame[name] / wings, wings / frame[name]).where(is_middle)
+    ratio = ratio if name == "normal_vol" and ratio.median() > config.threshold("slip", "volatility_ratio") else np.nan
+    cause = "The quote at the money differs from the others of its row by a factor of {smile:.1f}."
+    remedy = "Give volatilities in every column, not strikes, nor spreads over the money."
+    limit = config.threshold("slip", "volatility_ratio")
+    return frame.assign(smile=ratio), [between("slip", "smile", None, limit, cause, remedy)]
+
+
 def _graded(
     frame: pd.DataFrame, distance: Array, cause: str, key: str, config: Config
 ) -> tuple[pd.DataFrame, list[Rule]]:

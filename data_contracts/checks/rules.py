@@ -64,7 +64,8 @@ def apply_rules(table: Table, frame: pd.DataFrame, rules: Sequence[Rule]) -> lis
         result = by_rule[number]
         if not result.success and not result.result:
             raise RuntimeError(f"the check {rule.check} could not run: {result.exception_info}")
-        for row in result.result.get("unexpected_index_list") or []:
-            cause = rule.cause.format_map(frame.loc[row].to_dict())
+        rows = result.result.get("unexpected_index_list") or []
+        for row, cells in zip(rows, frame.loc[rows].to_dict("records"), strict=True):
+            cause = rule.cause.format_map(cells)
             found.append((row, Finding(table.file, table.places[row], cause, rule.remedy, rule.severity, rule.check)))
     return found

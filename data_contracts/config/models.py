@@ -137,6 +137,8 @@ class AssetConfig(ModelConfig):
 
     options: TableSource | None = None
     """The option quotes to calibrate to."""
+    spot: float | None = Field(None, gt=0)
+    """The asset's level on the valuation date, for options whose strikes, forwards or prices are in index points."""
     dividend_yield: Rate = Field(0.0, ge=-0.1, le=0.3)
     """Continuous income yield. A `forward` column among the options replaces it."""
     long_term_volatility: Annotated[Rate, Field(gt=0, le=1)] | None = None
@@ -160,7 +162,7 @@ class AssetConfig(ModelConfig):
 
     @model_validator(mode="after")
     def _fits_kind(self) -> Self:
-        foreign = {"options", "long_term_volatility", "bounds"} if self.is_fund else {"holdings"}
+        foreign = {"options", "spot", "long_term_volatility", "bounds"} if self.is_fund else {"holdings"}
         foreign |= set() if self.has_deflator else {"options", "long_term_volatility"}
         for key in sorted(foreign & self.model_fields_set):
             raise ModelError(f"{self.model} takes no {key}.", "Remove the key.", key)

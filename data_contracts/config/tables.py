@@ -70,7 +70,7 @@ class TableSource(Section):
     quote: str | None = None
     """What the values are, such as `par_rate` or `lognormal_vol`, where the header does not say."""
     unit: Annotated[_Units, either(_Units, 'Write "%", "bp" or "decimal", or a table of them by column.')] = None
-    """`%`, `bp` or `decimal`, for the values; or a table by column, as `{ strike_offset = "bp" }`."""
+    """`%`, `‰`, `bp` or `decimal`, for the values; or a table by column, as `{ strike_offset = "bp" }`."""
     columns: Annotated[_Columns, either(_Columns, "Write a table of column = header, or a list of columns.")] = None
     """Which header is which column, as `{ zero_rate = "spot_no_va" }`; or, for a file with no header, the columns
     in order."""
@@ -79,7 +79,9 @@ class TableSource(Section):
     axes: dict[str, tuple[_Label, ...]] = Field(default_factory=dict)
     """The labels of a grid that has none, as `{ expiry = [1, 2], tenor = ["6M", 5] }`."""
     rows: str | None = None
-    """The axis that runs down a grid. Default: what its corner says, or else expiry or maturity."""
+    """The axis that runs down a grid. Default: what its names and labels show, or else expiry or maturity."""
+    total_row: bool | None = None
+    """Whether a first or last row with no label is a total, when its amounts are the sums of the others."""
     date_order: DateOrder | None = None
     """`day_first` or `month_first`, where the dates do not show which."""
     decimal: DecimalMark | None = None

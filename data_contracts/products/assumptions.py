@@ -7,10 +7,11 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from scenarium.data_contracts.findings import Finding, InputError
+from scenarium.data_contracts.findings import Finding, InputError, one_for_all
 from scenarium.data_contracts.products import schemas
 from scenarium.data_contracts.products.inputs import ProductInputs
 from scenarium.data_contracts.products.settings import RatesByDuration
+from scenarium.data_contracts.tables.reader import NOT_FOUND
 from scenarium.data_contracts.tables.table import Table
 from scenarium.models.curves import Curve
 from scenarium.models.liabilities.decrements import AGES, LifeShock, Mortality, with_catastrophe
@@ -21,7 +22,8 @@ _T = TypeVar("_T")
 
 def refuse_rows(table: Table, faulty: Array | pd.Series, cause: str, remedy: str) -> None:
     if len(rows := np.flatnonzero(faulty)):
-        raise InputError(Finding(table.file, table.places[row], cause, remedy, check="range") for row in rows[:100])
+        found = [Finding(table.file, table.places[row], cause, remedy, check="range") for row in rows[:100]]
+        raise InputError(found if len(found) == len(rows) else [one_for_all(found, len(rows))])
 
 
 def read_mortality(inputs: ProductInputs) -> Mortality:
@@ -65,7 +67,7 @@ def read_rates(inputs: ProductInputs, role: str) -> Array:
     try:
         table = inputs.table(role, schemas.RATES_BY_DURATION)
     except InputError as error:
-        if error.findings[0].check != "columns":
+        if not error.findings[0].cause.startswith(NOT_FOUND):
             raise
         table = inputs.table(role, schemas.RATES_BY_AGE)
     frame = table.frame.assign(age=table.column("age", 0), duration=table.column("duration", 0))

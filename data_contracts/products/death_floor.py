@@ -111,10 +111,7 @@ def _policies(table: Table, settings: DeathFloorSettings) -> Policies:
 
 def read_policies(tables: Assumptions, settings: DeathFloorSettings) -> Policies:
     inputs = tables.inputs
-    parts = [
-        _policies(table, settings) for table in inputs.pieces("policies", schemas.policies_schema(list(settings.fund)))
-    ]
-    policies = Policies.joined(parts)
+    policies = _policies(inputs.table("policies", schemas.policies_schema(list(settings.fund))), settings)
     if roll := settings.roll_forward:
         growth = as_array([1 + roll.returns[name] for name in settings.fund]) * (1 - settings.unit_fee) ** roll.years
         policies = policies.rolled(roll.years, settings.euro_rate, growth, tables.mortality, tables.lapses)

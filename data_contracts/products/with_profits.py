@@ -114,7 +114,7 @@ def _savers(given: WithProfitsSettings, tables: Assumptions) -> Array:
     """Guaranteed rate, reserves, age, duration and share of men, by model point in order of that rate."""
     if given.policies is None:
         return np.array([[given.guaranteed_rate, given.reserves or 0, given.age or 0, 0, tables.mortality.male_share]])
-    table = tables.inputs.table("policies", schemas.SAVINGS)
+    table = tables.inputs.table("policies", schemas.savings_schema(given.guaranteed_rate))
     columns = [
         table.column("guaranteed_rate", given.guaranteed_rate),
         table.column("reserves"),

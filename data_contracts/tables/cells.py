@@ -7,9 +7,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import lru_cache
+from itertools import pairwise
 from typing import Literal
 
-Unit = Literal["decimal", "%", "bp"]
+Unit = Literal["decimal", "%", "‰", "bp"]
 DecimalMark = Literal[".", ","]
 
 
@@ -31,13 +32,23 @@ class CellError(ValueError):
         self.remedy, self.key = remedy, key
 
 
-_POWER = {"decimal": 0, "%": -2, "bp": -4}
+_POWER = {"decimal": 0, "%": -2, "‰": -3, "bp": -4}
 _MISSING = {"", "-", "--", ".", "na", "n/a", "n.a.", "#n/a", "#n/a n/a", "nan", "null", "none", "nd", "n/d", "\\n"}
 _PLAIN = re.compile(r"-?[0-9]{1,15}(\.[0-9]+)?")
-_NUMBER = re.compile(r"([+-]?) ?([0-9.,][0-9.,' ]{0,60}?)(e[+-]?[0-9]{1,2})? ?(%|bps?|pbs?)?")
+_NUMBER = re.compile(r"([+-]?) ?([0-9.,][0-9.,' ]{0,60}?)(e[+-]?[0-9]{1,2})? ?(%|‰|bps?|pbs?)?")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,' ])[0-9]{3}(\1[0-9]{3})*")
+_DECIMAL = re.compile(r"(?:[0-9]*|[0-9]{1,3}(?:[.,' ][0-9]{3})+)([.,])[0-9]+")
 _DASHES = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2014": "-", "\u2010": "-", "\u2011": "-", "\u2019": "'"})
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u202a\u202c\u2060\u00ad"))
+
+_CODES = (
+    "eur usd gbp chf jpy aud bgn brl cad clp cny cop czk dkk hkd hrk huf inr isk krw mad mxn myr nok nzd pln ron rub "
+    "sek sgd thb tnd try twd xaf xof zar"
+)
+# Each way to write a currency, and its code. A dollar sign alone does not say which dollar.
+CURRENCIES = {code: code.upper() for code in _CODES.split()}
+CURRENCIES |= {"€": "EUR", "euro": "EUR", "euros": "EUR", "£": "GBP", "¥": "JPY", "us$": "USD", "$": "$"}
+_CURRENCY = re.compile(rf"(?<![a-z]) ?({'|'.join(map(re.escape, CURRENCIES))})(?![a-z]) ?")
 
 # How many of each unit make a year.
 _PER_YEAR = {
@@ -77,27 +88,55 @@ def shown(cell: Cell) -> str:
     return f"{cell.value:%}" if isinstance(cell, Percentage) else f"{cell:g}" if isinstance(cell, float) else str(cell)
 
 
-def parse_number(cell: Cell, unit: Unit | None = None, mark: DecimalMark | None = None, large: bool = False) -> float:
-    """A unit in the cell wins over `unit`. Only a `large` number can hold thousands, and so be ambiguous."""
+def is_dash(cell: Cell) -> bool:
+    """The accountant's zero."""
+    return isinstance(cell, str) and without_currency(cell)[0] in ("-", "--")
+
+
+def without_currency(text: str) -> tuple[str, str | None]:
+    """In lower case, and the currency's code. A sign among the digits, as in 12€50, is left there."""
+    text = text.lower()
+    if not (match := _CURRENCY.search(text)):
+        return text, None
+    sides = text[: match.start()], text[match.end() :]
+    return (text, None) if all(re.search("[0-9]", side) for side in sides) else ("".join(sides), CURRENCIES[match[1]])
+
+
+def has_unit(cell: Cell) -> bool:
+    return isinstance(cell, Percentage) or str(cell).lower().rstrip(")-").endswith(("%", "‰", "bp", "bps", "pb", "pbs"))
+
+
+def parse_number(
+    cell: Cell, unit: Unit | None = None, mark: DecimalMark | None = None, large: bool = False, power: int = 0
+) -> float:
+    """A unit in the cell wins over `unit`. Only a `large` number can hold thousands, and so be ambiguous.
+
+    `power` is the table's scale: 3 for amounts in thousands.
+    """
     if isinstance(cell, Percentage):
         return cell.value
     if isinstance(cell, dt.date):
         raise CellError("A spreadsheet may have turned it into a date: write the number again.")
     if isinstance(cell, float):
-        return float(Decimal(repr(cell)).scaleb(_POWER[unit or "decimal"]))
-    if not unit and not (large and mark == ",") and _PLAIN.fullmatch(cell):
+        return float(Decimal(repr(cell)).scaleb(_POWER[unit or "decimal"] + power))
+    if not unit and not power and not (large and mark == ",") and _PLAIN.fullmatch(cell):
         return float(cell)
-    text = cell.lower()
+    if not (match := _as_number(cell, large)):
+        raise CellError("Write a number.")
+    sign, digits, exponent, suffix = match.groups("")
+    power += _POWER.get(suffix, _POWER["bp"]) if suffix else _POWER[unit or "decimal"]
+    digits = digits.strip()
+    grouping = large and not (_GROUPED.fullmatch(digits) and (exponent or suffix))
+    return float(Decimal(sign + _with_point(digits, mark, grouping) + exponent).scaleb(power))
+
+
+def _as_number(text: str, with_currency: bool) -> re.Match[str] | None:
+    text = without_currency(text)[0] if with_currency else text.lower()
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1]
     elif text.endswith("-"):
         text = "-" + text[:-1]
-    match = _NUMBER.fullmatch(text)
-    if not match:
-        raise CellError("Write a number.")
-    sign, digits, exponent, suffix = match.groups("")
-    power = _POWER["%" if suffix == "%" else "bp" if suffix else unit or "decimal"]
-    return float(Decimal(sign + _with_point(digits.strip(), mark, large) + exponent).scaleb(power))
+    return _NUMBER.fullmatch(text)
 
 
 def _with_point(digits: str, mark: DecimalMark | None, large: bool) -> str:
@@ -115,14 +154,28 @@ def _with_point(digits: str, mark: DecimalMark | None, large: bool) -> str:
     return f"{whole or 0}.{fraction or 0}"
 
 
+def proven_mark(cell: Cell) -> DecimalMark | None:
+    """1,5 and 1.320.000 both prove a decimal comma. 1,234 proves nothing."""
+    if not isinstance(cell, str) or not (match := _as_number(cell, with_currency=True)):
+        return None
+    digits = match[2].strip()
+    if (grouped := _GROUPED.fullmatch(digits)) and not (match[3] or match[4]):
+        return None if not grouped[2] else "," if grouped[1] == "." else "." if grouped[1] == "," else None
+    decimal = _DECIMAL.fullmatch(digits)
+    return None if not decimal else "," if decimal[1] == "," else "."
+
+
+def open_digits(cell: Cell) -> str | None:
+    """The digits of a cell such as 1,234 or 480.000, whose one separator may be decimal or mark thousands."""
+    if not isinstance(cell, str) or not (match := _as_number(cell, with_currency=True)) or match[3] or match[4]:
+        return None
+    return digits if re.fullmatch(r"[1-9][0-9]{0,2}[.,][0-9]{3}", digits := match[2].strip()) else None
+
+
 def decimal_mark_of(cells: Iterable[Cell]) -> DecimalMark | None:
-    """The mark that the cells prove, if they prove exactly one. 1,234 proves nothing."""
-    proven = set()
-    for cell in cells:
-        if isinstance(cell, str) and not _GROUPED.fullmatch(cell.lstrip("+-")):
-            match = re.fullmatch(r"[+-]?(?:[0-9]+|[0-9]{1,3}(?:[.,' ][0-9]{3})+)([.,])[0-9]+ ?%?", cell)
-            proven.add(match[1] if match else "")
-    return "," if proven - {""} == {","} else "." if proven - {""} == {"."} else None
+    """The mark that the cells prove, if they prove exactly one."""
+    proven = {proven_mark(cell) for cell in cells} - {None}
+    return proven.pop() if len(proven) == 1 else None
 
 
 def terms_per_year(word: str) -> float | None:
@@ -141,6 +194,8 @@ def parse_term(cell: Cell, per_year: float = 1.0) -> float:
     parts = _TERM_PART.findall(text)
     if not parts or _TERM_PART.sub("", text) or any(word not in _PER_YEAR for _, word in parts):
         raise CellError("Write a term, such as 0.5, 6M or 10Y.")
+    if any(_PER_YEAR[first] >= _PER_YEAR[then] for (_, first), (_, then) in pairwise(parts)):
+        raise CellError("Write one term, such as 0.5, 6M or 1Y6M.")
     return sum(float(number.replace(",", ".")) * 12 / _PER_YEAR[word] for number, word in parts) / 12
 
 
@@ -151,9 +206,19 @@ def is_term(cell: Cell) -> bool:
         return False
 
 
-def is_number(cell: Cell) -> bool:
+def is_term_label(cell: Cell) -> bool:
+    """A term that says so, as 6M does and 0.5 does not."""
+    return is_term(cell) and not is_number(cell)
+
+
+def is_amount(cell: Cell) -> bool:
+    """A number, with or without a currency."""
     try:
         parse_number(cell, mark=".", large=True)
     except CellError:
         return False
     return True
+
+
+def is_number(cell: Cell) -> bool:
+    return is_amount(cell) and not (isinstance(cell, str) and not _PLAIN.fullmatch(cell) and without_currency(cell)[1])

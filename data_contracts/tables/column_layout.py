@@ -1,113 +1,136 @@
 """Tables with a row for each quote, under a header that names the columns."""
 
-import difflib
+from dataclasses import dataclass, replace
 
-from scenarium.data_contracts.tables.cells import Cell, fold, is_number, shown
-from scenarium.data_contracts.tables.headers import VALUE, Header, read_header
-from scenarium.data_contracts.tables.records import TITLE_ROWS, Reading, Records, data_rows, is_value
-from scenarium.data_contracts.tables.schemas import HISTORY
+from scenarium.data_contracts.tables.cells import Cell, is_missing, shown
+from scenarium.data_contracts.tables.column_choice import Headers, choose_columns, configured, is_quote
+from scenarium.data_contracts.tables.headers import VALUE, Header, money_in, read_header, words_of
+from scenarium.data_contracts.tables.leftovers import account_for_the_rest
+from scenarium.data_contracts.tables.records import TITLE_ROWS, Reading, Records, is_value
+from scenarium.data_contracts.tables.rows import DataRows, data_rows
 from scenarium.data_contracts.tables.sheets import Sheet
+
+
+@dataclass(frozen=True)
+class Heading:
+    rows: tuple[int, ...]  # of the names, then of the units; none in a file without a header
+    headers: Headers
+
+    @property
+    def names_row(self) -> int:
+        return self.rows[0] if self.rows else -1
+
+    @property
+    def first_data_row(self) -> int:
+        return max(self.rows, default=-1) + 1
+
+    def keys(self, reading: Reading) -> list[int]:
+        """Those that hold numbers first."""
+        keys = [
+            (key, c) for key in reading.schema.keys for c, header in self.headers.items() if header.name == key.name
+        ]
+        return [column for _, column in sorted(keys, key=lambda pair: pair[0].kind in ("kind", "sex"))]
+
+    def values(self, reading: Reading) -> list[int]:
+        amounts = [name for name, column in reading.schema.columns.items() if column.kind == "amount"]
+        return [c for c, header in self.headers.items() if is_quote(reading, header) or header.name in amounts]
+
+    def width(self, sheet: Sheet) -> int:
+        titles = sheet.rows[self.names_row] if self.rows else []
+        return max((column + 1 for column, title in enumerate(titles) if title != ""), default=len(sheet.rows[0]))
 
 
 def read_columns(reading: Reading, sheet: Sheet) -> Records | None:
     """None if no row of the sheet is such a header."""
-    if isinstance(reading.source.columns, tuple):
-        return None if sheet.transposed else _without_header(reading, sheet, reading.source.columns)
-    for number, row in enumerate(sheet.rows[:TITLE_ROWS]):
-        if headers := _as_header(reading, sheet, number, row):
-            return _records(reading, sheet, number, _with_units_below(reading, sheet, number, headers))
+    if not (heading := find_heading(reading, sheet)):
+        return None
+    rows, titles = rows_under(reading, sheet, heading)
+    if any(header.split for header in heading.headers.values()):
+        records = _stacked(reading, sheet, heading, rows.numbers)
+    else:
+        headers = {str(header.name): header for header in heading.headers.values()}
+        cells = {str(h.name): [sheet.rows[n][column] for n in rows.numbers] for column, h in heading.headers.items()}
+        labels = {index: rows.labels[number] for index, number in enumerate(rows.numbers) if number in rows.labels}
+        records = Records(headers, dict(cells), [*map(sheet.line, rows.numbers)], labels=labels)
+    return replace(records, titles=titles)
+
+
+def find_heading(reading: Reading, sheet: Sheet) -> Heading | None:
+    if isinstance(names := reading.source.columns, tuple):
+        if sheet.transposed:
+            return None
+        if len(names) != len(sheet.rows[0]):
+            cause = f"The file has {len(sheet.rows[0])} columns, and the list names {len(names)}."
+            raise reading.refuse(reading.key("columns"), cause, 'Name each column, with "" for one to leave out.')
+        return Heading((), {column: configured(reading, name, Header()) for column, name in enumerate(names) if name})
+    for number in range(min(len(sheet.rows), TITLE_ROWS)):
+        if headers := choose_columns(reading, sheet, number):
+            return _with_units_below(reading, sheet, number, headers)
     return None
 
 
-def _as_header(reading: Reading, sheet: Sheet, number: int, row: list[Cell]) -> dict[int, Header] | None:
-    schema, source = reading.schema, reading.source
-    values = [VALUE, *(column.name for column in schema.values)]
-    headers = named_columns(reading, row)
-    if not {key.name for key in schema.keys} <= {header.name for header in headers.values()} | set(source.constants):
-        return None
-    quotes = [column for column, header in headers.items() if header.name in values]
-    wanted = [column for column in quotes if headers[column].name == source.quote]
-    chosen = wanted or [column for column in quotes if headers[column].name != VALUE] or quotes
-    if not chosen and schema is HISTORY and not any(map(is_value, row)):
-        # A series is often headed by its own name or code.
-        sample = sheet.rows[number + 1 : number + 20]
-        chosen = [c for c, name in enumerate(row) if name and c not in headers and any(is_number(r[c]) for r in sample)]
-        headers |= {column: Header(VALUE, read_header(row[column], schema).unit) for column in chosen}
-    if not chosen:
-        return None
-    headers = {column: header for column, header in headers.items() if column in chosen or column not in quotes}
-    names = [VALUE if column in chosen else header.name for column, header in headers.items()]
-    rivals = [shown(row[column]) for column, name in zip(headers, names, strict=True) if names.count(name) > 1]
-    if rivals:
-        role = next(name for name in names if names.count(name) > 1)
-        example = f'{{ {values[1] if role == VALUE else role} = "{rivals[0]}" }}'
-        remedy = f"Choose with {reading.key('columns')} = {example}."
-        raise reading.refuse(sheet.line(number), f"Several columns could be meant: {', '.join(rivals)}.", remedy)
-    return headers
-
-
-def named_columns(reading: Reading, row: list[Cell]) -> dict[int, Header]:
-    """The configuration's names win over those that the header would give."""
-    schema, given = reading.schema, reading.source.columns
-    by_text = {fold(text): name for name, text in given.items()} if isinstance(given, dict) else {}
-    values = {VALUE, *(column.name for column in schema.values)}
-    taken = set(by_text.values()) | (values if values & set(by_text.values()) else set())
-    headers = {}
-    for column, cell in enumerate(row):
-        header = read_header(cell, schema)
-        if name := by_text.get(fold(shown(cell))):
-            headers[column] = Header(name, header.unit, header.per_year)
-        elif header.name and header.name not in taken:
-            headers[column] = header
-    return headers if set(by_text.values()) <= {header.name for header in headers.values()} else {}
-
-
-def _with_units_below(reading: Reading, sheet: Sheet, number: int, headers: dict[int, Header]) -> dict[int, Header]:
+def _with_units_below(reading: Reading, sheet: Sheet, number: int, headers: Headers) -> Heading:
     """Some exports state the units in a row of their own."""
-    below = sheet.rows[number + 1 : number + 2]
-    if not below or any(map(is_value, below[0])):
-        return headers
-    stated = {
-        column: read_header(f"{header.name} {below[0][column]}", reading.schema) for column, header in headers.items()
-    }
-    return {
-        column: Header(header.name, header.unit or stated[column].unit, max(header.per_year, stated[column].per_year))
-        for column, header in headers.items()
-    }
+    below = next((n for n in range(number + 1, len(sheet.rows)) if any(cell != "" for cell in sheet.rows[n])), None)
+    if below is None or any(is_value(cell) and not _money(cell) for cell in sheet.rows[below]):
+        return Heading((number,), headers)
+    stated = {column: _unit_in(reading, header, sheet.rows[below][column]) for column, header in headers.items()}
+    completed = {column: header.completed_by(stated[column]) for column, header in headers.items()}
+    return Heading((number,) if completed == headers else (number, below), completed)
 
 
-def _without_header(reading: Reading, sheet: Sheet, names: tuple[str, ...]) -> Records:
-    if len(names) != len(sheet.rows[0]):
-        cause = f"The file has {len(sheet.rows[0])} columns, and the list names {len(names)}."
-        raise reading.refuse(reading.key("columns"), cause, 'Name each column, with "" for one to leave out.')
-    return _records(reading, sheet, -1, {column: Header(name) for column, name in enumerate(names) if name})
+def _money(cell: Cell) -> Header | None:
+    return money_in(words_of(cell)) if isinstance(cell, str) else None
 
 
-def _records(reading: Reading, sheet: Sheet, header_row: int, headers: dict[int, Header]) -> Records:
-    schema = reading.schema
-    keys = [column for column, header in headers.items() if header.name in [key.name for key in schema.keys]]
-    values = [column for column, header in headers.items() if header.name in (VALUE, *(v.name for v in schema.values))]
-    titles = sheet.rows[header_row] if header_row >= 0 else []
-    records = Records({str(header.name): header for header in headers.values()})
-    if not keys or not values:
+def _unit_in(reading: Reading, header: Header, cell: Cell) -> Header:
+    column = reading.schema.columns.get(str(header.name))
+    if column and column.kind == "amount" and (money := _money(cell)):
+        return money
+    return read_header(f"{header.name} {cell}", reading.schema)
+
+
+def rows_under(reading: Reading, sheet: Sheet, heading: Heading) -> tuple[DataRows, list[str]]:
+    """The rows of data and the titles, with every other cell accounted for."""
+    keys, values, width = heading.keys(reading), heading.values(reading), heading.width(sheet)
+    if not keys or not any(is_quote(reading, header) for header in heading.headers.values()):
         raise reading.refuse(reading.key("columns"), "The terms or the values are not named.", "Name both.")
-    width = max((column + 1 for column, title in enumerate(titles) if title != ""), default=len(sheet.rows[0]))
-    for number in data_rows(reading, sheet, header_row, keys, values):
-        row = sheet.rows[number]
-        if len(row) > width and is_value(row[width]):
-            remedy = "Name that column; or, if commas are both decimal marks and separators, save with semicolons."
-            reading.report(sheet.line(number), "There are more values than column names.", remedy, "error", "columns")
-        else:
-            records.add(sheet.line(number), {str(header.name): row[column] for column, header in headers.items()})
-    _report_unread(reading, sheet.line(header_row), [t for c, t in enumerate(titles) if t != "" and c not in headers])
-    return records
+    rows = data_rows(reading, sheet, heading.names_row, keys, values, heading.first_data_row)
+    overflowing = {n for n in rows.numbers if len(sheet.rows[n]) > width and is_value(sheet.rows[n][width])}
+    for number in sorted(overflowing):
+        remedy = "Name that column; or, if commas are both decimal marks and separators, save with semicolons."
+        reading.report(sheet.line(number), "There are more values than column names.", remedy, "error", "columns")
+    rows.numbers = [number for number in rows.numbers if number not in overflowing]
+    read = [name for h in heading.headers.values() for name in (str(h.name), *([h.split.key] if h.split else ()))]
+    reading.provenance.layout = f"A {'column' if sheet.transposed else 'row'} for each record."
+    reading.provenance.origins |= {str(h.name): _origin(sheet, heading, c) for c, h in heading.headers.items()}
+    known = replace(rows, numbers=[*rows.numbers, *overflowing])
+    return rows, account_for_the_rest(reading, sheet, heading.rows, known, heading.headers, read)
 
 
-def _report_unread(reading: Reading, place: str, titles: list[Cell]) -> None:
-    if not titles or reading.source.columns:
-        return
-    names = [shown(title) for title in titles]
-    known = [column.name for column in (*reading.schema.optional_keys, *reading.schema.optional)]
-    near = [match for name in names for match in difflib.get_close_matches(fold(name), known, 1, 0.6)]
-    remedy = f"If one of them is {near[0]}, rename it." if near else ""
-    reading.report(place, f"Columns not used: {', '.join(names[:10])}.", remedy, "warning" if near else "note")
+def _origin(sheet: Sheet, heading: Heading, column: int) -> str:
+    return sheet.band(column) + (f", {shown(sheet.rows[heading.names_row][column])!r}" if heading.rows else "")
+
+
+def _stacked(reading: Reading, sheet: Sheet, heading: Heading, rows: list[int]) -> Records:
+    """A column for each sex, or for calls and for puts, gives a record for each cell."""
+    splits = {column: header.split for column, header in heading.headers.items() if header.split}
+    shared = {str(header.name): column for column, header in heading.headers.items() if column not in splits}
+    stated = [heading.headers[column] for column in splits]
+    if len({header.unit for header in stated}) > 1:
+        cause = f"These columns state different units: {', '.join(header.text for header in stated)}."
+        raise reading.refuse(sheet.line(heading.names_row), cause, "Give them one unit.")
+    value = max(stated, key=lambda header: header.name != VALUE)
+    name, key = str(value.name), next(iter(splits.values())).key
+    meanings = ", ".join(f"{_origin(sheet, heading, column)} as {split.name}" for column, split in splits.items())
+    reading.report("", f"Read: {meanings}.")
+    reading.provenance.origins |= {name: meanings, key: "the columns' names"}
+    headers = {title: heading.headers[column] for title, column in shared.items()} | {name: value, key: Header(key)}
+    records = (
+        (sheet.cell(n, column), {t: sheet.rows[n][c] for t, c in shared.items()} | {name: cell, key: split.label})
+        for column, split in splits.items()
+        for n in rows
+        # Not every strike has both prices; a gap among a sex's rates is a fault.
+        if not is_missing(cell := sheet.rows[n][column]) or key == "sex"
+    )
+    return Records.of(headers, records)

@@ -1,8 +1,10 @@
 """Cells as dates. Whether the day or the month comes first is settled by the whole column, never guessed."""
 
+import calendar
 import datetime as dt
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Literal
 
 from scenarium.data_contracts.dates import month_end
@@ -13,6 +15,10 @@ DateOrder = Literal["day_first", "month_first"]
 _MONTHS = ("jan", "feb|fev", "mar", "apr|avr", "may|mai", "jun|juin", "jul|juil", "aug|aou", "sep", "oct", "nov", "dec")
 _TIME = re.compile(r"[t ]\d{1,2}:\d{2}.*")
 _NUMERIC = re.compile(r"(\d{1,2})[-/. ]+(\d{1,2})[-/. ]+(\d{4}|\d{2})")
+_MONTH_AND_YEAR = re.compile(
+    r"(?:jan(?:v|vier|uary)?|feb(?:ruary)?|fev(?:r|rier)?|mar(?:s|ch)?|a[pv]r(?:il)?|ma[iy]|june?|juin|july?|juil(?:let)?"
+    r"|aug(?:ust)?|aout?|sept?(?:ember|embre)?|oct(?:ober|obre)?|(?:nov|dec)(?:ember|embre)?)[-/.' ]*(\d{2}|\d{4})"
+)
 _SPREADSHEET_EPOCH, _SERIALS = dt.date(1899, 12, 30), range(10_000, 80_000)
 
 
@@ -30,7 +36,7 @@ def parse_date(cell: Cell, order: DateOrder | None) -> dt.date:
         return _parse(_bare(f"{cell:.0f}" if isinstance(cell, float) else str(cell)), order)
     except CellError:
         raise
-    except (ValueError, StopIteration):
+    except (ValueError, OverflowError, StopIteration):
         raise CellError("Write a date, such as 2023-03-31.") from None
 
 
@@ -45,6 +51,39 @@ def is_date(cell: Cell) -> bool:
     except CellError:
         return False
     return True
+
+
+def is_month(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(_MONTH_AND_YEAR.fullmatch(_bare(cell)))
+
+
+def first_short_year(cells: Iterable[Cell], order: DateOrder | None) -> int:
+    """Two digits turn from 2068 to 1969. A series that runs through that turn began earlier, in this year."""
+    short = (cell for cell in cells if isinstance(cell, str) and not re.search(r"\d{4}", cell))
+    years, first = set(), 1969
+    for cell in short:
+        with suppress(CellError):
+            years.add(parse_date(cell, order).year)
+    while 1969 in years and first + 99 in years:
+        first -= 1
+    return first
+
+
+def years_between(start: dt.date, end: dt.date) -> float:
+    """Whole months count as twelfths, so an anniversary is a whole year. A month-end follows month-ends."""
+    months = 12 * (end.year - start.year) + end.month - start.month
+    months -= _months_on(start, months) > end.toordinal()
+    before, after = _months_on(start, months), _months_on(start, months + 1)
+    return (months + (end.toordinal() - before) / (after - before)) / 12
+
+
+def _months_on(start: dt.date, months: int) -> int:
+    year, month = divmod(12 * start.year + start.month - 1 + months, 12)
+    if not dt.MINYEAR <= year <= dt.MAXYEAR:
+        raise CellError("Correct the year.")
+    last = calendar.monthrange(year, month + 1)[1]
+    day = last if start == month_end(start.year, start.month) else min(start.day, last)
+    return dt.date(year, month + 1, day).toordinal()
 
 
 def _bare(text: str) -> str:
@@ -69,8 +108,8 @@ def _parse(text: str, order: DateOrder | None) -> dt.date:
         return _SPREADSHEET_EPOCH + dt.timedelta(days=int(text))
     words, numbers = re.findall(r"[a-z]{3,}", text), re.findall(r"\d+", text)
     month = next(number for word in words[-1:] for number, start in enumerate(_MONTHS, 1) if re.match(start, word))
-    if len(numbers) == 1 and len(numbers[0]) == 4:
-        return month_end(int(numbers[0]), month)
+    if len(numbers) == 1 and (len(numbers[0]) == 4 or _MONTH_AND_YEAR.fullmatch(text)):
+        return month_end(_year(numbers[0]), month)
     day, year = numbers[::-1] if len(numbers) == 2 and len(numbers[0]) == 4 else numbers
     return dt.date(_year(year), month, int(day))
 

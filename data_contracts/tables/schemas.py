@@ -5,7 +5,8 @@ from typing import Literal
 
 from scenarium.data_contracts import limits
 
-Kind = Literal["term", "rate", "number", "date", "kind", "sex"]
+# An amount is money or a count: it adds up, and a dash is zero. A level is a rate, or else in index points.
+Kind = Literal["term", "rate", "number", "years", "factor", "amount", "share", "level", "date", "kind", "sex"]
 
 
 @dataclass(frozen=True)
@@ -13,6 +14,30 @@ class Column:
     name: str
     kind: Kind
     aliases: str = ""  # separated by commas; compared without case, accents, spaces or units
+    fallbacks: str = ""  # names that count only where no column has a better one
+    absent: str = ""  # what stands in for it, where that moves a value and so is never silent beside an unread column
+    near: str = ""  # a pattern of names that may well mean it
+    vital: bool = False  # a near miss is refused
+    title: str = ""  # what users call it, where that is not its name
+
+    @property
+    def is_rate(self) -> bool:
+        return self.kind in ("rate", "share", "level")
+
+    @property
+    def is_large(self) -> bool:
+        """Whether it may be written with separators of thousands."""
+        return self.kind in ("number", "amount", "level")
+
+
+@dataclass(frozen=True)
+class Split:
+    """A value column of its own for one label of a key, as `female` for a sex or `put` for a kind."""
+
+    name: str
+    key: str
+    label: str
+    pattern: str  # of its header's words, joined by spaces
 
 
 @dataclass(frozen=True)
@@ -27,6 +52,7 @@ class Schema:
     axes: tuple[str, str] | None = None  # down and across, when it is laid out as a grid
     unique: bool = True  # no two rows have the same keys
     most_rows: int = limits.QUOTES
+    splits: tuple[Split, ...] = ()
 
     @property
     def columns(self) -> dict[str, Column]:
@@ -34,7 +60,9 @@ class Schema:
 
 
 # Names of a value column that do not say what kind of quote it holds.
-GENERIC_VALUE = "value, valeur, obs value, quote, cotation, mid, rate, rates, taux, yield, vol, volatility, volatilite"
+GENERIC_VALUE = "value, valeur, obs value, quote, cotation, mid"
+GENERIC_RATE = "rate, rates, taux, yield"
+GENERIC_VOLATILITY = "vol, volatility, volatilite"
 
 DATE = Column(
     "date",
@@ -45,11 +73,17 @@ DATE = Column(
 _MATURITY_NAMES = (
     "maturities, maturite, maturites, term, terme, echeance, echeances, duree, time, t, year, years, annee"
 )
-_MATURITY = Column("maturity", "term", f"{_MATURITY_NAMES}, annees, tenor, expiry, expiration, horizon")
+_END_DATES = "exp, exp date, expiry date, expiration date, date d expiration, date d echeance, date echeance"
+_MATURITY = Column(
+    "maturity",
+    "term",
+    f"{_MATURITY_NAMES}, annees, tenor, expiry, expiration, horizon",
+    f"mat, time to maturity, ttm, maturity date, date de maturite, end date, pillar, pillar date, {_END_DATES}",
+)
 _WEIGHT = Column("weight", "number", "weights, poids, ponderation")
-_STRIKE = Column("strike", "rate", "strike rate, taux d exercice, prix d exercice")
+_STRIKE = Column("strike", "rate", "strike rate, taux d exercice, prix d exercice", near="strike|^stk$")
 _PRICE = Column("price", "rate", "premium, prix, prime")
-_SHIFT = Column("shift", "rate", "displacement, decalage")
+_SHIFT = Column("shift", "rate", "displacement, decalage", near="shift|displac|decal")
 _NORMAL = Column(
     "normal_vol",
     "rate",
@@ -75,7 +109,7 @@ CURVE = Schema(
         ),
         _PAR,
         Column(
-            "discount_factor", "number", "discount, df, facteur d actualisation, prix zc, prix zero coupon, deflateur"
+            "discount_factor", "factor", "discount, df, facteur d actualisation, prix zc, prix zero coupon, deflateur"
         ),
     ),
     optional=(DATE,),
@@ -86,12 +120,14 @@ SWAPTIONS = Schema(
     "swaptions",
     (
         Column("expiry", "term", "expiries, expiration, option expiry, option term, option tenor, option maturity, "
-               "maturity, maturite, maturite option, maturite de l option, echeance, echeance option, exercice"),
+               "maturity, maturite, maturite option, maturite de l option, echeance, echeance option, exercice",
+               f"option, options, opt, {_END_DATES}"),
         Column("tenor", "term", "tenors, swap tenor, swap term, swap length, underlying tenor, duree, duree swap, "
-               "duree du swap, tenor du swap"),
+               "duree du swap, tenor du swap", "swap, swaps, tail, underlying, swap maturity, maturite swap"),
     ),
     (_NORMAL, _LOGNORMAL),
-    (Column("strike_offset", "rate", "offset, strike spread, relative strike, ecart, ecart de strike"),),
+    (Column("strike_offset", "rate", "offset, strike spread, relative strike, ecart, ecart de strike",
+            near="strike|moneyness"),),
     (_SHIFT, _WEIGHT, DATE),
     ("expiry", "tenor"),
 )  # fmt: skip
@@ -103,12 +139,43 @@ CAPS = Schema(
     (_SHIFT, _WEIGHT, DATE),
     ("maturity", "strike"),
 )
+_PRICE_WORD = "(?:prices?|prix|premium|prime|mid|last|settle|settlement)"
+
+
+def _prices_of(kind: str) -> Split:
+    return Split(kind, "kind", kind, f"(?:{_PRICE_WORD} (?:du )?)?{kind}s?(?: {_PRICE_WORD})*")
+
+
 OPTIONS = Schema(
     "options",
-    (_MATURITY, Column("moneyness", "rate", "strike, strikes, k, k s, relative strike, monnaie, prix d exercice")),
-    (Column("implied_vol", "rate", "implied volatility, iv, vol implicite, volatilite implicite, black vol"),),
-    optional=(Column("forward", "rate", "fwd, prix a terme"), _WEIGHT, DATE),
+    (
+        _MATURITY,
+        Column(
+            "moneyness",
+            "level",
+            "strike, strikes, k, k s, relative strike, monnaie, prix d exercice",
+            "strike price, exercise price, strike spot",
+        ),
+    ),
+    (
+        Column("implied_vol", "rate", "implied volatility, iv, vol implicite, volatilite implicite, black vol"),
+        Column("price", "level", fallbacks="price, option price, premium, prix, prime, settlement, settlement price"),
+    ),
+    (Column("kind", "kind", "type, option type, sens, call put, put call, c p, p c, right"),),
+    (
+        Column(
+            "forward",
+            "level",
+            "fwd, prix a terme",
+            "forwards, imp fwd, implied forward, forward price, fwd price, future, futures",
+            near="fwd|forw",
+        ),
+        Column("spot", "number", fallbacks="spot, spot price, underlying price, index level"),
+        _WEIGHT,
+        DATE,
+    ),
     axes=("maturity", "moneyness"),
+    splits=(_prices_of("call"), _prices_of("put")),
 )
 INFLATION_SWAPS = Schema(
     "inflation_swaps",
@@ -125,6 +192,7 @@ INFLATION_OPTIONS = Schema(
     (_MATURITY, Column("kind", "kind", "type, option type, sens"), _STRIKE),
     (_PRICE,),
     optional=(_WEIGHT, DATE),
+    splits=(_prices_of("cap"), _prices_of("floor")),
 )
 HISTORY = Schema(
     "history",

@@ -6,7 +6,7 @@ import io
 import math
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
@@ -14,11 +14,12 @@ from typing import Any
 from scenarium.data_contracts import limits
 from scenarium.data_contracts.config.tables import TableSource
 from scenarium.data_contracts.findings import InputError, suggest
-from scenarium.data_contracts.tables.cells import Cell, Percentage, is_number, is_term, tidy
+from scenarium.data_contracts.tables.cells import Cell, Percentage, is_amount, is_term, tidy
 from scenarium.data_contracts.tables.date_cells import is_date
 from scenarium.data_contracts.text import decode
 
-ZIP_MARK, _OLE_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+ZIP_MARK, OLE_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_EMPTY_ZIP_MARK = b"PK\x05\x06"
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _LINES_SAMPLED = 200
 
@@ -28,12 +29,20 @@ class Sheet:
     name: str
     rows: list[list[Cell]]
     transposed: bool = False
+    delimiter: str = ""
+    numbers: Sequence[int] = ()  # of the rows in the file, from 0, where the sheet holds only some of them
 
     def turned(self) -> "Sheet":
         return replace(self, rows=[list(line) for line in zip(*self.rows, strict=True)], transposed=not self.transposed)
 
     def line(self, row: int) -> str:
-        return f"column {_letters(row)}" if self.transposed else f"row {row + 1}"
+        return (
+            f"column {_letters(row)}" if self.transposed else f"row {(self.numbers[row] if self.numbers else row) + 1}"
+        )
+
+    def band(self, column: int) -> str:
+        """What crosses the lines."""
+        return f"row {column + 1}" if self.transposed else f"column {_letters(column)}"
 
     def cell(self, row: int, column: int) -> str:
         row, column = (column, row) if self.transposed else (row, column)
@@ -46,9 +55,11 @@ def _letters(column: int) -> str:
 
 def read_sheets(file: str, content: bytes, source: TableSource, role: str) -> list[Sheet]:
     """The sheet that the configuration names, or else every visible one that holds something."""
-    if content.startswith(_OLE_MARK):
+    if content.startswith(OLE_MARK):
         cause = "This is an old .xls workbook, or one protected by a password."
         raise InputError.at(file, "", cause, "Save it as .xlsx without a password, or as CSV.")
+    if content.startswith(_EMPTY_ZIP_MARK):
+        raise InputError.at(file, "", "This is an empty zip.", "Copy or download the file again.")
     if content.startswith(ZIP_MARK):
         sheets = _workbook_sheets(file, content, source.sheet, role)
     else:
@@ -61,10 +72,14 @@ def read_sheets(file: str, content: bytes, source: TableSource, role: str) -> li
 @lru_cache(maxsize=2)
 def _csv_sheet(file: str, content: bytes, encoding: str | None, delimiter: str | None) -> Sheet:
     """A file that holds many dates is read again for last month, and for each month of a backfill."""
-    return Sheet("", _rectangle(file, _csv_rows(file, decode(content, file, encoding), delimiter)))
+    text = decode(content, file, encoding)
+    if text.count("\n") > limits.ROWS + 1:
+        raise limits.beyond(file, "rows", limits.ROWS)
+    text, delimiter = with_delimiter(file, text, delimiter)
+    return Sheet("", rectangle(file, csv_rows(file, text, delimiter)), delimiter=delimiter)
 
 
-def _rectangle(file: str, lines: Iterable[list[Cell]]) -> list[list[Cell]]:
+def rectangle(file: str, lines: Iterable[list[Cell]]) -> list[list[Cell]]:
     rows: list[list[Cell]] = []
     width = filled = 0
     for line in lines:
@@ -80,21 +95,29 @@ def _rectangle(file: str, lines: Iterable[list[Cell]]) -> list[list[Cell]]:
     return [row + [""] * (width - len(row)) for row in rows[:filled]]
 
 
-def _csv_rows(file: str, text: str, delimiter: str | None) -> Iterable[list[Cell]]:
-    if text.count("\n") > limits.ROWS + 1:
-        raise limits.beyond(file, "rows", limits.ROWS)
-    # Excel's hint line is no row of the sheet that Excel shows.
-    if hint := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
+def with_delimiter(file: str, text: str, delimiter: str | None) -> tuple[str, str]:
+    """Excel's hint line is no row of the sheet that Excel shows, so it is taken off."""
+    if hint := re.match(r'"?sep=([^"\n])"?\n', text, re.IGNORECASE):
         text, delimiter = text[hint.end() :], delimiter or hint[1]
     sample = text.split("\n", _LINES_SAMPLED)[:_LINES_SAMPLED]
     try:
-        delimiter = delimiter or max(_DELIMITERS, key=lambda candidate: _values_found(sample, candidate))
+        return text, delimiter or max(_DELIMITERS, key=lambda candidate: _values_found(sample, candidate))
+    except csv.Error as error:
+        raise not_a_table(file, error) from None
+
+
+def csv_rows(file: str, text: str, delimiter: str) -> Iterator[list[Cell]]:
+    try:
         for row in csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True):
             if any(cell.count("\n") > 3 for cell in row):
                 raise csv.Error("a quoted cell runs over many lines")
             yield [tidy(cell) for cell in row]
     except csv.Error as error:
-        raise InputError.at(file, "", f"This is not a table: {error}.", "Look for an unclosed quote.") from None
+        raise not_a_table(file, error) from None
+
+
+def not_a_table(file: str, cause: object) -> InputError:
+    return InputError.at(file, "", f"This is not a table: {cause}.", "Look for an unclosed quote.")
 
 
 def _values_found(lines: list[str], delimiter: str) -> int:
@@ -102,7 +125,7 @@ def _values_found(lines: list[str], delimiter: str) -> int:
     score = 0
     for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True):
         cells = [tidy(cell) for cell in row[:50]]
-        values = sum(is_number(cell) or is_term(cell) or is_date(cell) for cell in cells if cell)
+        values = sum(is_amount(cell) or is_term(cell) or is_date(cell) for cell in cells if cell)
         mixed = any(other in cell for cell in row for other in "\t;" if other != delimiter)
         if delimiter == " ":
             score += 3 * (values == len(row) > 1 and not mixed and not any("," in cell for cell in row))
@@ -122,7 +145,7 @@ def _workbook_sheets(file: str, content: bytes, wanted: str | int | None, role: 
         for sheet in sheets:
             sheet.reset_dimensions()
         return [
-            Sheet(s.title, _rectangle(file, ([_value(cell) for cell in row] for row in s.iter_rows()))) for s in sheets
+            Sheet(s.title, rectangle(file, ([_value(cell) for cell in row] for row in s.iter_rows()))) for s in sheets
         ]
     except InputError:
         raise

@@ -2,24 +2,37 @@
 
 import datetime as dt
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from scenarium.data_contracts.findings import Finding
 from scenarium.data_contracts.tables.schemas import Schema
-from scenarium.models.numerics import Array
+from scenarium.models.numerics import Array, Mask
 
 # Stands for the strike of an at-the-money cap, and sorts before every other.
 AT_THE_MONEY = -1e9
+
+
+@dataclass
+class Provenance:
+    """How a table was understood: where each column came from, in what unit, and what was left out."""
+
+    layout: str = ""
+    origins: dict[str, str] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
+    left_out: list[tuple[str, str]] = field(default_factory=list)  # where, and why
+    currency: str | None = None
+    quote_stated: bool = True  # a header or the configuration says what the values are
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
     """The frame is sorted by its keys and indexed from 0; `places` gives each row's place. A gap is NaN.
 
-    A date is its ordinal, and an option's kind +1 for a cap and -1 for a floor. A man is 0 and a woman 1.
+    A date is its ordinal, and an option's kind +1 for a cap or a call and -1 for a floor or a put.
+    A man is 0 and a woman 1.
     """
 
     file: str
@@ -30,6 +43,7 @@ class Table:
     findings: tuple[Finding, ...] = ()
     quoted_on: dt.date | None = None  # the latest date of its values, if it states one
     unit_stated: bool = False
+    provenance: Provenance = field(default_factory=Provenance)
 
     @property
     def keys(self) -> list[str]:
@@ -38,6 +52,13 @@ class Table:
     @property
     def value(self) -> str:
         return next(column.name for column in self.schema.values if column.name in self.frame)
+
+    def only(self, kept: Mask) -> "Table":
+        """These rows, without the faults found in the others' cells."""
+        places = tuple(place for place, keep in zip(self.places, kept, strict=True) if keep)
+        others = set(self.places) - set(places)
+        findings = tuple(f for f in self.findings if f.check != "types" or f.place not in others)
+        return replace(self, frame=self.frame[kept].reset_index(drop=True), places=places, findings=findings)
 
     def column(self, name: str, default: float = np.nan) -> Array:
         return self.frame[name].to_numpy(float, copy=True) if name in self.frame else np.full(len(self.frame), default)

@@ -34,10 +34,6 @@ class Policies:
     def __len__(self) -> int:
         return len(self.age)
 
-    @classmethod
-    def joined(cls, parts: Sequence["Policies"]) -> "Policies":
-        return cls(**{f.name: np.concatenate([getattr(part, f.name) for part in parts]) for f in fields(cls)})
-
     def rolled(self, years: float, euro_rate: float, growth: Array, mortality: Mortality, lapses: Array) -> "Policies":
         """`growth` is each asset's since the file's date; `lapses` are yearly rates by (age, duration)."""
         age, duration = np.minimum(self.age + years, AGES - 1), self.duration + years

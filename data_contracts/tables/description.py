@@ -1,0 +1,61 @@
+"""A table as it was understood, for `check --show` and the reports."""
+
+import datetime as dt
+import math
+from typing import Any
+
+import numpy as np
+
+from scenarium.data_contracts.tables.schemas import OPTIONS, Column
+from scenarium.data_contracts.tables.table import AT_THE_MONEY, Table
+
+_FIRST_ROWS = 5
+
+
+def describe(table: Table) -> dict[str, Any]:
+    """`totals` are the control totals of a table of amounts, as read."""
+    provenance, columns = table.provenance, [table.schema.columns[name] for name in table.frame]
+    return {
+        "role": table.role,
+        "file": table.file,
+        "layout": provenance.layout,
+        "rows": len(table.frame),
+        "quoted_on": table.quoted_on and table.quoted_on.isoformat(),
+        "columns": [_column(table, column) for column in columns],
+        "first_rows": [
+            [table.places[row], *(_shown(table, c, table.frame[c.name].iat[row]) for c in columns)]
+            for row in range(min(len(table.frame), _FIRST_ROWS))
+        ],
+        "left_out": [{"where": where, "reason": reason} for where, reason in provenance.left_out],
+        "totals": {c.name: float(table.frame[c.name].sum()) for c in columns if c.kind == "amount"},
+    }
+
+
+def _column(table: Table, column: Column) -> dict[str, str]:
+    values = table.frame[column.name].to_numpy()
+    known = values[~np.isnan(values) & (values != AT_THE_MONEY)]
+    if column.kind in ("sex", "kind"):
+        counts = zip(*np.unique(known, return_counts=True), strict=True)
+        span = ", ".join(f"{count:,} {_shown(table, column, code)}" for code, count in counts)
+    else:
+        ends = (known.min(), known.max()) if len(known) else values[:1]
+        span = " to ".join(dict.fromkeys(_shown(table, column, end) for end in ends))
+    units = (table.provenance.units.get(column.name), table.provenance.currency if column.kind == "amount" else None)
+    return {
+        "name": column.title or column.name,
+        "origin": table.provenance.origins.get(column.name, ""),
+        "unit": " ".join(filter(None, units)) if column.name != "count" else "",
+        "range": span,
+    }
+
+
+def _shown(table: Table, column: Column, value: float) -> str:
+    if math.isnan(value) or value == AT_THE_MONEY:
+        return "ATM" if value == AT_THE_MONEY else ""
+    if column.kind == "date":
+        return dt.date.fromordinal(int(value)).isoformat()
+    if column.kind == "sex":
+        return "F" if value else "M"
+    if column.kind == "kind":
+        return (("put", "call") if table.schema is OPTIONS else ("floor", "cap"))[value > 0]
+    return f"{value:,.2f}".removesuffix(".00") if column.kind == "amount" else f"{value:.6g}"
