@@ -12,18 +12,21 @@ from scenarium.data_contracts.market import Market
 from scenarium.data_contracts.market_quotes import MarketQuotes
 from scenarium.data_contracts.premia import risk_premia
 from scenarium.models.calibration.fit import Fit, fit_rates
+from scenarium.models.calibration.formula_correction import RunTerms, corrected
 from scenarium.models.calibration.pricing import Pricing
 from scenarium.models.calibration.trials import Trials
 from scenarium.models.inflation.model import INFLATION
 from scenarium.models.model import Model
 from scenarium.models.numerics import as_array
-from scenarium.models.parameters import Value
+from scenarium.models.parameters import Switches, Value
 from scenarium.models.rates import RATES_MODELS
 from scenarium.models.simulation.correlation import RATES, Correlations
 from scenarium.models.simulation.economy import Economy
 from scenarium.models.simulation.engine import Engine
 from scenarium.models.simulation.noise import Noise
+from scenarium.models.simulation.scenarios import Layout
 from scenarium.models.validation.gate import Gate
+from scenarium.models.validation.results import Thresholds
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -79,9 +82,23 @@ def quotes_title(name: str, pricing: Pricing) -> str:
     return pricing.quotes.kind.capitalize() if name in (RATES, INFLATION) else f"Options on {name}"
 
 
+def _run_terms(config: Config) -> RunTerms:
+    settings = config.simulation
+    extra = max(config.validation.thresholds.swaption_formula_bp - Thresholds().swaption_formula_bp, 0.0)
+    return RunTerms(settings.steps_per_year, Layout(settings.output_times, as_array(settings.maturities), ()), extra)
+
+
+def _way_of_pricing(switches: Switches, rates: Fit[Model], base: Calibration | None) -> str:
+    """A stress is priced as its base was, so that they differ by the stress alone; but a new fit is checked anew."""
+    if base and base.fits[RATES].correction:
+        return "simulation"
+    return "formula" if base and not rates.solution.bounds else switches.get("pricing", "formula")
+
+
 def calibrate_market(
-    market: Market, valuation_curve: ValuationCurve, source: MarketQuotes | None = None
+    market: Market, valuation_curve: ValuationCurve, source: MarketQuotes | None = None, base: Calibration | None = None
 ) -> Calibration:
+    """`base` is the calibration that this one is a stress of."""
     config, file = market.config, market.inputs.config_file.source
     if config.rates is None:
         raise InputError.at(file, RATES, "This section is missing.", 'Add [rates] with, say, model = "hull_white".')
@@ -89,6 +106,8 @@ def calibrate_market(
     with blaming(file, RATES):
         quotes = source.rates(curve)
         rates = fit_rates(RATES_MODELS[config.rates.model], curve, quotes, config.rates.search, config.rates.switches)
+        pricing = _way_of_pricing(config.rates.switches, rates, base)
+        rates = corrected(rates, config.rates.search, pricing, _run_terms(config))
     notes = rates_cautions(file, rates.model, curve, quotes)
     with blaming(file, "correlations"):
         within, level = rates.model.driver_correlation, rates.model.level_weights

@@ -6,6 +6,7 @@ from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.findings import Finding
 from scenarium.models.assets.model import AssetModel
 from scenarium.models.calibration.fit import Fit
+from scenarium.models.calibration.simulated_prices import SET_SIZE, SETS
 from scenarium.models.curves.curve import PUBLISHED_MATURITIES, Curve
 from scenarium.models.inflation.model import INFLATION
 from scenarium.models.model import Model
@@ -37,6 +38,38 @@ def rates_cautions(file: str, model: RatesModel, market: Curve, quotes: RatesQuo
     return cautions
 
 
+def correction_findings(file: str, fit: Fit[Model]) -> list[Finding]:
+    if fit.correction is None or fit.pricing is None:
+        return []
+    correction, quotes, worst = fit.correction, fit.pricing.quotes, fit.correction.worst
+    terms = ", ".join(
+        f"{name} {'at the money' if np.isnan(column[worst]) else format(column[worst], 'g')}"
+        for name, column in quotes.terms().items()
+    )
+    by_formula, by_simulation, market, now = (
+        f"{volatility * quotes.per_unit:.1f}"
+        for volatility in (
+            correction.by_formula,
+            correction.by_simulation,
+            quotes.volatility[worst],
+            fit.pricing.volatility[worst],
+        )
+    )
+    cause = (
+        f"{correction.simulated.sum()} of {len(quotes)} quotes are priced by simulation, not by the formula. "
+        f"At {terms} the formula gave {by_formula} {quotes.unit} and the scenarios {by_simulation}, "
+        f"against the market's {market}. "
+    )
+    if correction.refitted:
+        cause += f"The model was fitted again to simulated prices, and its scenarios now give {now}."
+    else:
+        cause += "The parameters are unchanged."
+    remedy = (
+        f"In the fit and the repricing test, the formula's place is taken by {SETS * SET_SIZE:,} separate scenarios."
+    )
+    return [Finding(file, RATES, cause, remedy, "warning", "simulated_prices")]
+
+
 def fit_findings(file: str, name: str, fit: Fit[Model]) -> list[Finding]:
     section, solution = name if name in (RATES, INFLATION) else f"assets.{name}", fit.solution
     findings = [
@@ -51,6 +84,7 @@ def fit_findings(file: str, name: str, fit: Fit[Model]) -> list[Finding]:
         )
         for parameter in solution.on_bound
     ]
+    findings += correction_findings(file, fit)
     if isinstance(fit.model, AssetModel):
         findings += [Finding(file, section, caution, "", "warning") for caution in fit.model.cautions()]
     if not solution.converged:

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from scenarium.data_contracts.calibration import Calibration, calibrate_market
+from scenarium.data_contracts.calibration_findings import correction_findings
 from scenarium.data_contracts.config.consistency import split_pair
 from scenarium.data_contracts.config.loading import changed_config
 from scenarium.data_contracts.config.root import Config
@@ -101,6 +102,9 @@ def under(base: Calibration, stress: Stress) -> StressedSet:
     if stress.name.endswith("no_va") and not base.config.curve.volatility_adjustment:
         cause = f"The curve has no volatility adjustment for {stress.name} to remove."
         findings.append(Finding(file, "stresses.standard", cause, "", "note"))
+    if calibration is not base:
+        corrections = correction_findings(file, calibration.fits["rates"])
+        findings += [replace(f, cause=f"Under the stress {stress.name}: {f.cause}") for f in corrections]
     return StressedSet(stress, calibration, _initial_shocks(base, calibration, stress.changes), tuple(findings))
 
 
@@ -112,7 +116,7 @@ def _calibrated(base: Calibration, stress: Stress) -> Calibration:
         cause = "The rates model has a curve of its own, and no parameter left free to follow the shocked one."
         raise ModelError(cause, "Stress its parameters instead, or use hull_white.", "rates")
     market = replace(base.market, estimated_config=_stressed_config(base, changes, held))
-    moved = calibrate_market(market, curve, _MovedQuotes(base, stress))
+    moved = calibrate_market(market, curve, _MovedQuotes(base, stress), base)
     fits = {
         name: replace(fit, pricing=replace(fit.pricing, fitted=False))
         if fit.pricing and (name in held or (name in changes.parameters and not fit.solution.bounds))

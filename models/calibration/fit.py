@@ -9,13 +9,13 @@ import numpy as np
 
 from scenarium.models.assets.model import AssetModel, AssetSetup
 from scenarium.models.assets.rates_exposure import RatesExposure
-from scenarium.models.calibration.least_squares import Search, Solution, solve
+from scenarium.models.calibration.least_squares import Objective, Search, Solution, solve
 from scenarium.models.calibration.pricing import Pricing
 from scenarium.models.calibration.trials import Trials
 from scenarium.models.curves import Curve
 from scenarium.models.errors import ModelError
 from scenarium.models.model import Model
-from scenarium.models.numerics import Array
+from scenarium.models.numerics import Array, Mask
 from scenarium.models.parameters import Switches, Values
 from scenarium.models.quotes.equity_options import EquityOptions
 from scenarium.models.quotes.quotes import Quotes
@@ -31,10 +31,22 @@ _OVERREACH_PENALTY = 1000.0
 
 
 @dataclass(frozen=True, eq=False)
+class Correction:
+    """Prices by simulation took the place of the formula's."""
+
+    worst: int  # the quote on which the two were furthest apart at first, with its volatility by each
+    by_formula: float
+    by_simulation: float
+    refitted: bool  # otherwise the parameters are unchanged
+    simulated: Mask  # the other quotes keep the formula
+
+
+@dataclass(frozen=True, eq=False)
 class Fit(Generic[ModelT]):
     model: ModelT
     solution: Solution
     pricing: Pricing | None
+    correction: Correction | None = None
 
 
 def fit_rates(
@@ -49,7 +61,7 @@ def fit_rates(
     else:
 
         def penalty(values: Values) -> float:
-            return _OVERREACH_PENALTY * max(family.build(values, setup).overreach(expiries[-1]), 0)
+            return overreach_penalty(family.build(values, setup), expiries[-1])
 
         solution = _fit_quotes(
             family, lengths, lambda values: family.build(values, setup).prices, quotes, search, penalty
@@ -87,6 +99,17 @@ def fit_to_quotes(
     return _fit_quotes(family, {}, pricer, quotes, _holding_defaults(family, search, {}, quotes))
 
 
+def overreach_penalty(model: RatesModel, expiry: float) -> float:
+    return _OVERREACH_PENALTY * max(model.overreach(expiry), 0)
+
+
+def quote_errors(quotes: Quotes, prices: Array, objective: Objective) -> Array:
+    if objective == "volatility":
+        return (quotes.implied(prices) - quotes.volatility) * quotes.per_unit
+    scale = quotes.quoted_prices(quotes.prices) if objective == "relative_price" else quotes.prices.mean()
+    return 100 * (prices - quotes.prices) / scale
+
+
 def _with_defaults(family: type[Model], switches: Switches) -> Switches:
     return {name: switches.get(name, choices[0]) for name, choices in family.switches.items()}
 
@@ -122,13 +145,9 @@ def _fit_quotes(
             remedy = "Name a file of quotes, or give these values under parameters."
             raise ModelError(f"There are no quotes to calibrate {', '.join(missing)} to.", remedy)
         return solve(family, lengths, lambda _: np.empty(0), np.empty(0), search)
-    scale = quotes.quoted_prices(quotes.prices) if search.objective == "relative_price" else quotes.prices.mean()
 
     def errors(values: Values) -> Array:
-        prices = pricer(values)(quotes)
-        if search.objective == "volatility":
-            return (quotes.implied(prices) - quotes.volatility) * quotes.per_unit
-        return 100 * (prices - quotes.prices) / scale
+        return quote_errors(quotes, pricer(values)(quotes), search.objective)
 
     return solve(family, lengths, errors, quotes.weight, search, penalty)
 

@@ -30,6 +30,7 @@ class Search:
     objective: Objective = "volatility"
     starts: int = 3
     feller: bool = False
+    start: Values | None = None  # an earlier solution to go on from, in place of the seeded starts
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,9 @@ class _Unknowns:
             numbers = point[self.owner == index].tolist()
             values[free.name] = tuple(numbers) if free.name in self.lengths else numbers[0]
         return values
+
+    def point(self, values: Values) -> Array:
+        return np.clip(np.hstack([values[free.name] for free in self.free]), self.low, self.high)
 
     def starts(self, count: int) -> Array:
         shares = np.random.default_rng(_STARTS_SEED).random((count, len(self.free)))
@@ -103,7 +107,7 @@ def solve(
         bounds = (unknowns.low, unknowns.high)
         return least_squares(residuals, start, bounds=bounds, x_scale="jac", ftol=1e-5, max_nfev=steps)
 
-    starts = unknowns.starts(search.starts)
+    starts = unknowns.starts(search.starts) if search.start is None else unknowns.point(search.start)[None]
     trials = [descend(start, _TRIAL_STEPS if len(starts) > 1 else _MOST_STEPS) for start in starts]
     # The first of equally good fits wins, so rounding cannot decide between them.
     least = min(trial.cost for trial in trials)

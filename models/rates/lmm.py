@@ -59,8 +59,14 @@ class Lmm(ScaledModel):
         *CURVE_SHAPE,
         Parameter("shift", valid=(0, 0.9), bounds=(0.02, 0.5), starts=(0.05, 0.15), default=0.1),
     )
-    switches: ClassVar = {"volatility_structure": ("piecewise", "constant"), "factors": ("3", "1", "2", "4", "5")}
+    switches: ClassVar = {
+        "volatility_structure": ("piecewise", "constant"),
+        "factors": ("3", "1", "2", "4", "5"),
+        "pricing": ("auto", "formula", "simulation"),
+    }
     formula_error = 0.5
+    # In bp. A fit whose scenarios are further than this from the formula on a quote is wrong, and is made again.
+    formula_limit: ClassVar[float] = 4.0
 
     short_volatility: float
     hump: float

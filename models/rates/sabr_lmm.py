@@ -39,6 +39,7 @@ class SabrLmm(Lmm):
         Parameter("long_correlation", valid=(-1, 1), bounds=(-0.95, 0.95), starts=(-0.3, 0.3), smile_default=0.0),
     )
     formula_error = 3.0
+    formula_limit = 6.0
 
     shift: float = 0.06
     elasticity: float = 0.5
