@@ -44,6 +44,10 @@ def read_columns(reading: Reading, sheet: Sheet) -> Records | None:
     """None if no row of the sheet is such a header."""
     if not (heading := find_heading(reading, sheet)):
         return None
+    # In a grid's first column, the title and the corner pass for the names of rows, but the title has no values.
+    below, values = sheet.rows[heading.first_data_row :], heading.values(reading)
+    if sheet.transposed and not any(is_value(row[column]) for row in below for column in values):
+        return None
     rows, titles = rows_under(reading, sheet, heading)
     if any(header.split for header in heading.headers.values()):
         records = _stacked(reading, sheet, heading, rows.numbers)

@@ -72,7 +72,10 @@ class _Question:
         if is_money and len(separators) == 1:
             self.warn("thousands, since money has no three decimals")
             return "," if "." in separators else "."
-        if "," in separators or is_ragged or (is_round and self.records.delimiter == ";"):
+        # Money has no three decimals unless it is in thousands, and semicolons go with decimal commas.
+        header, has_semicolons = self.records.headers[self.name], self.records.delimiter == ";"
+        is_odd = column.kind == "amount" and not header.power and bool(header.currency or has_semicolons)
+        if "," in separators or is_ragged or is_odd or (is_round and has_semicolons):
             self.refuse("")
         else:
             self.warn()

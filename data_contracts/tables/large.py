@@ -79,7 +79,10 @@ class LargeFile:
                 pa.BufferReader(content),
                 csv.ReadOptions(use_threads=False, block_size=_BLOCK_BYTES, column_names=names),
                 csv.ParseOptions(
-                    self.delimiter, newlines_in_values=True, ignore_empty_lines=False, invalid_row_handler=set_aside
+                    delimiter=self.delimiter,
+                    newlines_in_values=True,
+                    ignore_empty_lines=False,
+                    invalid_row_handler=set_aside,
                 ),
                 csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
             )

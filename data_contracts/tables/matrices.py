@@ -113,7 +113,9 @@ def _value_header(reading: Reading, sheet: Sheet, matrix: Matrix, axes: set[str]
     titles = [read_header(cell, schema) for row in sheet.rows[: matrix.header] for cell in row]
     quotes = [column.name for column in schema.values]
     name = next((part.name for part in (*corner, *titles) if part.name in quotes and part.rank > Rank.FALLBACK), VALUE)
-    unit = next((part.unit for part in corner if part.unit and part.name not in axes), None)
+    # A date or a term has no per cent, so "Date (%)" speaks of the quotes.
+    with_units = {axis for axis in axes if schema.columns[axis].is_rate}
+    unit = next((part.unit for part in corner if part.unit and part.name not in with_units), None)
     return Header(name, unit or next((title.unit for title in titles if title.name in (name, VALUE)), None))
 
 

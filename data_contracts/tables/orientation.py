@@ -14,6 +14,7 @@ from scenarium.data_contracts.tables.cells import (
     has_unit,
     is_term,
     is_term_label,
+    open_digits,
     parse_number,
     parse_term,
 )
@@ -160,7 +161,7 @@ def _looks(reading: Reading, labels: Sequence[Cell]) -> Iterator[tuple[tuple[str
         yield (term, Weight.CERTAIN), "terms"
     elif _mostly([has_unit(label) for label in labels]) or any(str(label).lower() == "atm" for label in labels):
         yield (second, Weight.CERTAIN), "strikes"
-    elif (numbers := _numbers(labels)) and (weight := _like_strikes(reading, numbers)) is not None:
+    elif (numbers := _numbers(labels, reading.spot)) and (weight := _like_strikes(reading, numbers)) is not None:
         yield (second, weight), "numbers like strikes"
 
 
@@ -168,22 +169,30 @@ def _like_strikes(reading: Reading, numbers: list[float]) -> Weight | None:
     low, high = min(numbers), max(numbers)
     if reading.schema is CAPS:
         return Weight.STRONG if low <= 0 or high < 0.2 else None
-    if 40 <= median(numbers) <= _LONGEST_TERM or (reading.spot and 0.5 <= median(numbers) / reading.spot <= 2):
-        return Weight.LIKELY if low >= 20 else Weight.HINT
+    is_near_spot = bool(reading.spot and 0.5 <= median(numbers) / reading.spot <= 2)
     if low > _LONGEST_TERM:
-        return Weight.LIKELY
+        # Terms in days spread wider than strikes do.
+        return Weight.STRONG if high < 2 * low or (is_near_spot and high < 4 * low) else Weight.LIKELY
+    if 40 <= median(numbers) <= _LONGEST_TERM or is_near_spot:
+        return Weight.LIKELY if low >= 20 else Weight.HINT
     if low >= 0.2 and high <= 2.5:
         in_months = all(abs(12 * number - round(12 * number)) < 0.06 for number in numbers)
         return Weight.STRONG if low <= 1 <= high and not in_months else Weight.HINT
     return None
 
 
-def _numbers(labels: Sequence[Cell]) -> list[float]:
-    numbers = []
+def _numbers(labels: Sequence[Cell], spot: float | None) -> list[float]:
+    """3,200 is in thousands near the spot, or among labels too close together to be terms."""
+    decimals, thousands = [], []
     for label in labels:
         with suppress(CellError):
-            numbers.append(parse_number(label, large=isinstance(label, str) and label[1:2] not in ".,", mark="."))
-    return numbers
+            digits = open_digits(label)
+            decimals.append(float(digits.replace(",", ".")) if digits else parse_number(label, large=True, mark="."))
+            thousands.append(float(re.sub("[.,]", "", digits)) if digits else decimals[-1])
+    if thousands == decimals or max(thousands) > 4 * min(thousands):
+        return decimals
+    is_near_spot = spot and 0.5 <= median(thousands) / spot <= 2
+    return thousands if is_near_spot or max(thousands) < 2 * min(thousands) else decimals
 
 
 def _mostly(flags: list[bool]) -> bool:

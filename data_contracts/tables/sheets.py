@@ -12,6 +12,7 @@ from functools import lru_cache
 from typing import Any
 
 from scenarium.data_contracts import limits
+from scenarium.data_contracts.archives import refuse_empty_zip
 from scenarium.data_contracts.config.tables import TableSource
 from scenarium.data_contracts.findings import InputError, suggest
 from scenarium.data_contracts.tables.cells import Cell, Percentage, is_amount, is_term, tidy
@@ -19,7 +20,6 @@ from scenarium.data_contracts.tables.date_cells import is_date
 from scenarium.data_contracts.text import decode
 
 ZIP_MARK, OLE_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_EMPTY_ZIP_MARK = b"PK\x05\x06"
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _LINES_SAMPLED = 200
 
@@ -58,8 +58,7 @@ def read_sheets(file: str, content: bytes, source: TableSource, role: str) -> li
     if content.startswith(OLE_MARK):
         cause = "This is an old .xls workbook, or one protected by a password."
         raise InputError.at(file, "", cause, "Save it as .xlsx without a password, or as CSV.")
-    if content.startswith(_EMPTY_ZIP_MARK):
-        raise InputError.at(file, "", "This is an empty zip.", "Copy or download the file again.")
+    refuse_empty_zip(file, content)
     if content.startswith(ZIP_MARK):
         sheets = _workbook_sheets(file, content, source.sheet, role)
     else:

@@ -1,6 +1,7 @@
 """A total row is one whose amounts are the sums. Its label only says where to look."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping
 
 import numpy as np
@@ -9,7 +10,7 @@ from scenarium.data_contracts.tables.records import Reading, Records
 from scenarium.models.numerics import Array, Indices, Mask
 
 _AVERAGE = re.compile(r"(?i)average|avg|mean|moyenne")
-_MOST_NAMED = 1000
+_MOST_NAMED, _MOST_ROUNDS = 1000, 100
 
 
 def total_rows(reading: Reading, records: Records, amounts: Mapping[str, Array], keys: list[Array]) -> Mask:
@@ -24,8 +25,7 @@ def total_rows(reading: Reading, records: Records, amounts: Mapping[str, Array],
     if suspect.any():
         # A label that also stands on rows of data is a product's name.
         fewest = np.where(blank | (labelled & (~valid | (keys[0] == np.roll(keys[0], 1)))), 1, np.where(labelled, 2, 3))
-        for aside in (suspect, ~valid, ~valid | _ends(labelled)):
-            totals |= sums.matching(aside | totals, fewest)
+        totals = _matched(records, sums, labelled, valid, fewest)
         averages = [row for row, label in records.labels.items() if _AVERAGE.search(label)][:_MOST_NAMED]
         totals[averages] |= ~valid[averages] | sums.are_means(np.array(averages, np.intp), ~suspect)
         names = {records.labels[row] for row in np.flatnonzero(labelled & valid & ~totals).tolist()}
@@ -33,6 +33,23 @@ def total_rows(reading: Reading, records: Records, amounts: Mapping[str, Array],
         reading.leave_out(_places(records, totals), "Its amounts are the sums or the means of other rows.")
         totals |= _unmatched(reading, records, labelled & ~totals, valid, names)
     return totals | _unlabelled(reading, records, sums, totals, valid & ~labelled)
+
+
+def _matched(records: Records, sums: "_Sums", labelled: Mask, valid: Mask, fewest: Indices) -> Mask:
+    """First as if every label meant a total; then, since products are called "Total Epargne" too, row by row."""
+    totals = sums.matching(labelled | ~valid, fewest)
+    uses = Counter(records.labels.values())
+    rare = np.array([row for row, label in records.labels.items() if uses[label] <= _MOST_NAMED], np.intp)
+    for _ in range(_MOST_ROUNDS):
+        aside, before = totals | ~valid, totals.sum()
+        totals |= sums.matching(aside, fewest)
+        totals |= sums.matching_alone(rare[~aside[rare]], aside, fewest)
+        if totals.sum() == before and labelled[0] and not aside[0]:
+            aside[0] = True
+            totals |= sums.matching(aside, fewest) | sums.matching_alone(rare[~aside[rare]], aside, fewest)
+        if totals.sum() == before:
+            break
+    return totals
 
 
 def _ends(mask: Mask) -> Mask:
@@ -102,6 +119,20 @@ class _Sums:
         closing = np.flatnonzero(above[:, -1] == 0)
         sections[closing] = np.diff(so_far[closing], axis=0, prepend=0)
         for sums in (above, below, so_far, sections, np.broadcast_to(runs.sum(axis=0), above.shape)):
+            found[rows] |= (sums[:, -1] >= fewest[rows]) & self._equal(rows, sums[:, :-1], sums[:, -1])
+        return found
+
+    def matching_alone(self, rows: Indices, aside: Mask, fewest: Indices) -> Mask:
+        """The same for each of these rows, while the others among them count as data."""
+        found = np.full(len(aside), False)
+        if not len(rows):
+            return found
+        counted = np.column_stack([self.amounts, np.ones(len(aside))]) * ~aside[:, None]
+        before = np.vstack([np.zeros_like(counted[0]), np.cumsum(counted, axis=0)])
+        bounds = np.r_[-1, np.flatnonzero(aside), len(aside)]
+        following = np.searchsorted(bounds, rows)
+        above, below = before[rows] - before[bounds[following - 1] + 1], before[bounds[following]] - before[rows + 1]
+        for sums in (above, below, before[rows], before[-1] - counted[rows]):
             found[rows] |= (sums[:, -1] >= fewest[rows]) & self._equal(rows, sums[:, :-1], sums[:, -1])
         return found
 

@@ -1,7 +1,6 @@
 """Policies with a death floor, rolled forward to the valuation date and grouped into model points."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 

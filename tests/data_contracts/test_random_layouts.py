@@ -4,7 +4,6 @@ import os
 from collections import Counter
 
 import numpy as np
-import pytest
 
 from scenarium import InputError
 from scenarium.data_contracts.config.tables import TableSource
