@@ -1,6 +1,5 @@
 """Commands on runs already made."""
 
-import sys
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,6 +9,7 @@ from typer import Argument, Exit, Option
 import scenarium
 from scenarium.cli import options
 from scenarium.cli.output import FAILED, print_json, print_table, reporting
+from scenarium.cli.terminal import say
 
 
 def list_runs(out: options.Out = "runs", as_json: options.Json = False, direct: options.AlwaysDirect = False) -> None:
@@ -54,12 +54,12 @@ def verify(
     with reporting(as_json):
         result = scenarium.verify(path, head=head, out=out)
     for note in result.notes:
-        print(f"note: {note}", file=sys.stderr)
+        say(f"note: {note}", error=True)
     if as_json:
         print_json({"ok": result.ok} | asdict(result))
     else:
         verdict = "Verified" if result.ok else f"NOT verified, faults: {len(result.faults)}"
-        print(*result.faults, f"{verdict}. Runs: {result.runs}. Files: {result.files}.", sep="\n")
+        say(*result.faults, f"{verdict}. Runs: {result.runs}. Files: {result.files}.")
         if result.ok and result.head:
             print(f"Ledger head: {result.head}")
     if not result.ok:
@@ -82,7 +82,7 @@ def replay(
     else:
         worst = max(result.differences, key=result.differences.__getitem__)
         differs = f"The scenarios differ, by at most {result.largest_difference:.3g} (in {worst})."
-        print("The scenarios are identical, bit for bit." if result.identical else differs)
+        say("The scenarios are identical, bit for bit." if result.identical else differs)
         _print_changes(result.changes)
         if not result.identical and "environment" not in result.changes:
             print("Nothing that the manifest records of the environment has changed.")

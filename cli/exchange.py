@@ -9,6 +9,7 @@ from typer import Argument, BadParameter, Exit, Option
 import scenarium
 from scenarium.cli import options
 from scenarium.cli.output import FAILED, print_findings, print_json, print_table, reporting
+from scenarium.cli.terminal import say
 
 Format = Annotated[str, Option("--format", metavar="F", help="csv, parquet, netcdf, xlsx, simbel, prophet or moodys.")]
 Layout = Annotated[
@@ -99,7 +100,7 @@ def validate(
         print_json(asdict(result) | {"summary": [figure._asdict() for figure in result.summary]})
     else:
         print_table(result.summary)
-        print(*(f"Failed: {failure}\n" for failure in result.failures), sep="")
+        say(*(f"Failed: {failure}" for failure in result.failures), "")
         print(f"The set {result.status}. Report: {result.report}")
     if result.failures:
         raise Exit(FAILED)

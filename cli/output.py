@@ -3,7 +3,6 @@
 import json
 import logging
 import os
-import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -11,6 +10,8 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from typer import Exit
+
+from scenarium.cli.terminal import LogLines, printable, say
 
 if TYPE_CHECKING:
     from scenarium import Finding, RunResult
@@ -21,27 +22,32 @@ _MOST_ALIKE = 10
 
 
 @contextmanager
-def reporting(as_json: bool, progress: bool = False) -> Iterator[None]:
-    """Send logs to standard error, and end a user's mistake with its findings instead of a traceback."""
+def reporting(as_json: bool, progress: bool = False, beside: dict[str, Any] | None = None) -> Iterator[None]:
+    """Send logs to standard error, and end a user's mistake with its findings instead of a traceback.
+
+    `beside` holds more keys for the JSON of a mistake.
+    """
     from scenarium import DamagedRunError, InputError
     from scenarium.data_contracts.locations import scrub
 
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     log = logging.getLogger("scenarium")
-    log.handlers, log.propagate = [logging.StreamHandler(sys.stderr)], False
+    log.handlers, log.propagate = [LogLines()], False
     log.setLevel(logging.INFO if progress else logging.WARNING)
     try:
         yield
     except InputError as error:
         print_findings(error.findings)
         if as_json:
-            print_json({"status": "error", "findings": [asdict(finding) for finding in error.findings]})
+            print_json(
+                {"status": "error", "findings": [asdict(finding) for finding in error.findings]} | (beside or {})
+            )
         raise Exit(BAD_INPUT) from None
     except (DamagedRunError, OSError) as error:
         message = scrub(str(error))
         if isinstance(error, OSError):
             message += ". Mend that and run the same command again: finished work is kept."
-        print(f"error: {message}", file=sys.stderr)
+        say(f"error: {message}", error=True)
         if as_json:
             print_json({"status": "failed", "error": message})
         raise Exit(FAILED) from None
@@ -53,22 +59,23 @@ def print_json(value: dict[str, Any]) -> None:
 
 
 def print_findings(findings: Iterable["Finding"]) -> None:
-    alike: Counter[tuple[str, str]] = Counter()
+    """What is cut is counted in findings, as --json lists them: one error may stand for many rows."""
+    alike: Counter[tuple[str, str, str]] = Counter()
     for finding in findings:
-        alike[finding.file, finding.check] += 1
-        if not finding.check or alike[finding.file, finding.check] <= _MOST_ALIKE:
-            print(f"{finding.severity}: {finding}", file=sys.stderr)
-    for (file, check), count in alike.items():
-        if check and count > _MOST_ALIKE:
-            print(
-                f"{file}: {count - _MOST_ALIKE} more rows fail the check {check!r}; --json lists all.", file=sys.stderr
-            )
+        alike[kind := (finding.file, finding.check, finding.severity)] += 1
+        if not finding.check or alike[kind] <= _MOST_ALIKE:
+            say(f"{finding.severity}: {finding}", error=True)
+    for (file, check, severity), count in alike.items():
+        if check and (more := count - _MOST_ALIKE) > 0:
+            cut = f"{more:,} more {severity}{'s' * (more > 1)} of the check {check!r}"
+            say(f"{file}: {cut}; --json lists {'them' if more > 1 else 'it'}.", error=True)
 
 
 def print_table(rows: Sequence[Sequence[str]]) -> None:
+    rows = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
-        print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+        say("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
 
 
 def finish_run(result: "RunResult", as_json: bool) -> None:
@@ -78,17 +85,17 @@ def finish_run(result: "RunResult", as_json: bool) -> None:
     else:
         print()
         print_table(result.summary)
-        print(*(f"Failed: {failure}\n" for failure in result.failures), sep="")
-        print(f"{result.status.capitalize()}{' earlier' if result.reused else ''}: {result.run}")
-        print(f"Report: {result.report}")
-        print(f"Ledger head: {result.ledger_head}")
+        say(*(f"Failed: {failure}" for failure in result.failures), "")
+        say(f"{result.status.capitalize()}{' earlier' if result.reused else ''}: {result.run}")
+        say(f"Report: {result.report}")
+        say(f"Ledger head: {result.ledger_head}")
     if result.status != "published":
         raise Exit(FAILED)
 
 
 def finish_backfill(result: "BackfillResult", as_json: bool) -> None:
     for month in result.unpublished:
-        print(f"{month.date} {month.status}: {month.problem}", file=sys.stderr)
+        say(f"{month.date} {month.status}: {month.problem}", error=True)
     if as_json:
         print_json(asdict(result))
     else:

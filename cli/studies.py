@@ -9,6 +9,7 @@ from typer import BadParameter, Exit, Option, Typer
 import scenarium
 from scenarium.cli import options
 from scenarium.cli.output import FAILED, print_json, print_table, reporting
+from scenarium.cli.terminal import say
 
 app = Typer(no_args_is_help=True, rich_markup_mode=None, help="Compare models or settings. A study publishes no run.")
 
@@ -43,11 +44,7 @@ def models(
                 (result.model, f"{result.fit_bp:.2f}", f"{result.seconds:.1f}", negative, extreme, exploding, gate)
             )
         print_table(rows)
-        print(
-            *(f"{result.model}: {result.problem}" for result in results if result.problem),
-            f"Report: {report}",
-            sep="\n",
-        )
+        say(*(f"{result.model}: {result.problem}" for result in results if result.problem), f"Report: {report}")
     if any(result.problem for result in results):
         raise Exit(FAILED)
 

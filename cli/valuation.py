@@ -9,6 +9,7 @@ from typer import Argument, Option
 import scenarium
 from scenarium.cli import options
 from scenarium.cli.output import print_findings, print_json, print_table, reporting
+from scenarium.cli.terminal import say
 
 Product = Annotated[Path, Argument(metavar="PRODUCT", help="The product's TOML file.", readable=False)]
 
@@ -103,9 +104,7 @@ def sensitivities(
 
     rows = [(case["group"], case["value"], amount(case["figure"]), amount(case["change"])) for case in result.cases]
     print_table([("case", "value", result.figure, "change"), *rows])
-    print(
-        *(f"Quotes weighted by vega: {each['table']}" for each in result.vega.values()), f"Report: {report}", sep="\n"
-    )
+    say(*(f"Quotes weighted by vega: {each['table']}" for each in result.vega.values()), f"Report: {report}")
 
 
 def capital(
