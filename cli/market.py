@@ -2,28 +2,36 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
 import scenarium
 from scenarium.cli import options
 from scenarium.cli.output import print_findings, print_json, reporting
+from scenarium.cli.tables import print_tables
 
 
 def check(
     config: options.Config,
     date: options.Date,
+    show: Annotated[bool, Option("--show", help="Also print each table as it was understood.")] = False,
     overrides: options.Set = None,
     as_json: options.Json = False,
     direct: options.AlwaysDirect = False,
 ) -> None:
     """Read and check the inputs, nothing more."""
-    with reporting(as_json):
-        findings = scenarium.check(config, date, overrides=overrides)
+    shown: dict[str, Any] = {"tables": []} if show else {}
+    with reporting(as_json, beside=shown):
+        if show:
+            from scenarium.flows.interface import check_showing
+
+            findings = check_showing(config, date, overrides, shown["tables"].extend if as_json else print_tables)
+        else:
+            findings = scenarium.check(config, date, overrides=overrides)
     print_findings(findings)
     if as_json:
-        print_json({"status": "ok", "findings": [asdict(finding) for finding in findings]})
+        print_json({"status": "ok", "findings": [asdict(finding) for finding in findings]} | shown)
     else:
         warnings = sum(finding.severity == "warning" for finding in findings)
         print(f"The inputs pass, with {warnings or 'no'} warning{'' if warnings == 1 else 's'}.")
@@ -54,6 +62,6 @@ def curve(
     maturities = list(range(1, 151))
     rates = built.zero_rate(maturities).tolist()
     if as_json:
-        print_json(parameters | {"maturity": maturities, "zero_rate": rates})
+        print_json(parameters | {"maturity": maturities, "zero_rate": rates, "findings": [*map(asdict, findings)]})
     else:
         print("maturity,zero_rate", *(f"{m},{rate:.12f}" for m, rate in zip(maturities, rates, strict=True)), sep="\n")

@@ -18,6 +18,7 @@ from scenarium.data_contracts.inputs import Inputs
 from scenarium.data_contracts.option_prices import as_volatilities
 from scenarium.data_contracts.selection import filter_notes, not_filtered_out
 from scenarium.data_contracts.sources.fetching import PREVIOUS, QB, InputFile
+from scenarium.data_contracts.tables.description import describe
 from scenarium.data_contracts.tables.reader import read_table
 from scenarium.data_contracts.tables.schemas import CURVE, HISTORY, OPTIONS, PAR_SWAPS
 from scenarium.data_contracts.tables.table import Table
@@ -49,6 +50,9 @@ class Market:
     def config(self) -> Config:
         """With the estimates filled in. A run's identity rests on `inputs.config`, which lacks them."""
         return self.estimated_config or self.inputs.config
+
+    def described(self) -> list[dict[str, Any]]:
+        return [describe(table) for table in self.tables.values()]
 
 
 def check_inputs(inputs: Inputs) -> Market:

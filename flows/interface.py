@@ -1,5 +1,6 @@
 """The functions of `import scenarium` that start from a configuration."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -7,8 +8,9 @@ from typing import Any
 import xarray as xr
 
 from scenarium.data_contracts.calibration import Calibration
-from scenarium.data_contracts.findings import Finding, InputError, blaming
+from scenarium.data_contracts.findings import Finding, InputError, blaming, raise_on_errors
 from scenarium.data_contracts.inputs import read_config, read_inputs
+from scenarium.data_contracts.market import Market, examine_inputs
 from scenarium.data_contracts.quotes import real_curve
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.store import as_dataset
@@ -22,11 +24,27 @@ from scenarium.models.simulation.scenarios import Scenarios
 from scenarium.tasks import market as stages
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.sampling import make_sampler
+from scenarium.tasks.stage import as_task
 
 
 def check(config: str | Path, date: Date, *, overrides: Overrides = None) -> list[Finding]:
     """Read and check the inputs. Return the warnings; raise InputError if there is an error."""
-    market = stages.checked(stages.ingest(Path(config), as_date(date), as_overrides(overrides)))
+    return _with_curves(stages.checked(stages.ingest(Path(config), as_date(date), as_overrides(overrides))))
+
+
+def check_showing(
+    config: str | Path, date: Date, overrides: Overrides, show: Callable[[list[dict[str, Any]]], None]
+) -> list[Finding]:
+    """As `check`, but `show` is handed the tables that could be read before any error in them is raised."""
+    inputs = stages.ingest(Path(config), as_date(date), as_overrides(overrides))
+    market = as_task("check", lambda: examine_inputs(inputs))
+    show(market.described())
+    raise_on_errors(market.findings)
+    return _with_curves(stages.estimate(market) if inputs.config.estimation else market)
+
+
+def _with_curves(market: Market) -> list[Finding]:
+    """The market's findings, and those of building each of its curves."""
     built, stresses = stages.curves(market), market.config.stresses
     for name in stresses.names if stresses else ():
         curve_under(name, market, built)

@@ -37,6 +37,7 @@ class Publication:
     maturities: Array
     rates: Array  # NaN where a cell holds no number
     rows: list[int]
+    columns: tuple[int, int]  # of the maturities and of the rates, from 0
     qb: tuple[Array, Array] | None  # cash-flow dates and weights
 
 
@@ -63,7 +64,9 @@ def read_publication(books: Workbooks, country: str, adjusted: bool) -> Publicat
         cause = f"The euro replaced {country.upper()} on {replaced}, and the curve of {name} is now in euros."
         raise InputError.at(books.file, "currency", cause, f'Write currency = "{EURO}", and curve.country = "{name}".')
     qb = _weights(books.weights(adjusted) or [], keys)
-    return Publication(name, date, parameters, maturities, rates, [number + 1 for number in numbers], qb)
+    return Publication(
+        name, date, parameters, maturities, rates, [number + 1 for number in numbers], (side, column), qb
+    )
 
 
 def _is_number(cell: Any) -> bool:

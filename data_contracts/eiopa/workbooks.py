@@ -22,6 +22,10 @@ class Workbooks:
     file: str
     term_structures: bytes
     qb: bytes | None
+    member: str = ""  # the name of the workbook of rates, if it came in a zip
+
+    def rates_sheet(self, adjusted: bool) -> str | None:
+        return _sheet_name(_open(self.file, self.term_structures), "spot" + _variant(adjusted))
 
     def rates(self, adjusted: bool) -> Rows | None:
         return _sheet(self.file, self.term_structures, "spot" + _variant(adjusted))
@@ -42,10 +46,10 @@ def find_workbooks(file: str, content: bytes, qb: bytes | None = None) -> Workbo
     if "[Content_Types].xml" in archive.namelist():
         has_rates = any(plain(name).endswith("spotnova") for name in _open(file, content).sheet_names)
         return Workbooks(file, content, qb) if has_rates else None
-    term_structures = _member(file, archive, "termstructures")
+    name, term_structures = _member(file, archive, "termstructures")
     if term_structures is None:
         raise InputError.at(file, "", "This zip holds no Term_Structures workbook.", "Name EIOPA's monthly zip.")
-    return Workbooks(file, term_structures, _member(file, archive, "qbsw"))
+    return Workbooks(file, term_structures, _member(file, archive, "qbsw")[1], name)
 
 
 def plain(text: Any) -> str:
@@ -56,15 +60,15 @@ def _variant(adjusted: bool) -> str:
     return "withva" if adjusted else "nova"
 
 
-def _member(file: str, archive: zipfile.ZipFile, word: str) -> bytes | None:
+def _member(file: str, archive: zipfile.ZipFile, word: str) -> tuple[str, bytes | None]:
     paths = [name for name in archive.namelist() if name.lower().endswith(".xlsx") and word in plain(name)]
     names = [name for name in paths if not name.rsplit("/", 1)[-1].startswith(("._", "~$"))]
     if len(names) > 1:
         raise InputError.at(file, "", f"Several workbooks could be meant: {', '.join(names)}.", "Unpack the right one.")
     if not names:
-        return None
+        return "", None
     with archives.unpacking(file, names[0]):
-        return archive.read(names[0])
+        return names[0], archive.read(names[0])
 
 
 def _open(file: str, content: bytes) -> CalamineWorkbook:
@@ -72,9 +76,13 @@ def _open(file: str, content: bytes) -> CalamineWorkbook:
     return archives.open_workbook(file, content)
 
 
+def _sheet_name(book: CalamineWorkbook, ending: str) -> str | None:
+    return next((name for name in book.sheet_names if plain(name).endswith(ending)), None)
+
+
 def _sheet(file: str, content: bytes, ending: str) -> Rows | None:
     book = _open(file, content)
-    name = next((name for name in book.sheet_names if plain(name).endswith(ending)), None)
+    name = _sheet_name(book, ending)
     if name is None:
         return None
     archives.refuse_stray_cells(file, content)
