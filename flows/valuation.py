@@ -45,6 +45,8 @@ class ValuationResult:
     figures: dict[str, Any] = field(repr=False)
     cash_flows: dict[str, Any] = field(repr=False)
     findings: list[Finding] = field(repr=False)
+    tables: list[dict[str, Any]] = field(default_factory=list, repr=False)
+    control_totals: dict[str, Any] | None = field(default=None, repr=False)
 
 
 def value(
@@ -114,6 +116,8 @@ def run_valuation(
         figures,
         record["cash_flows"],
         [Finding(**finding) for finding in record["findings"]],
+        record["tables"],
+        record["control_totals"],
     )
 
 
@@ -156,6 +160,7 @@ def _valued(inputs: ProductInputs, source: PublishedSet, futures: PublishedSet |
         )
     world, findings = stages.recorded_world(source)
     product = stages.check_product(inputs, world)[1]
+    findings += inputs.other_currencies(attributes["currency"])
     found = stages.value(product, source, world, compute)
     best, count = found.valued.best_estimates, len(found.valued.insurer)
     figures, spreads = found.figures, {"Present value": best}
@@ -196,6 +201,8 @@ def _valued(inputs: ProductInputs, source: PublishedSet, futures: PublishedSet |
             "mean": [best[:n].mean() for n in sizes],
             "error": [standard_error(best[:n], paired) for n in sizes],
         },
+        "tables": list(inputs.described.values()),
+        "control_totals": inputs.control_totals or None,
         "findings": [asdict(finding) for finding in (*findings, *inputs.findings)],
     }
     return dict(plain(record))

@@ -6,6 +6,7 @@ from typing import Any
 
 from scenarium.data_contracts.checks.contracts import check_cells
 from scenarium.data_contracts.findings import Finding, raise_on_errors
+from scenarium.data_contracts.products.control_totals import control_totals
 from scenarium.data_contracts.products.settings import ProductSettings
 from scenarium.data_contracts.sources.fetching import InputFile
 from scenarium.data_contracts.tables.description import describe
@@ -14,6 +15,8 @@ from scenarium.data_contracts.tables.schemas import Schema
 from scenarium.data_contracts.tables.table import Table
 
 PRODUCT = "product"
+# What a bare $ may stand for.
+_DOLLARS = "AUD BBD BMD BND BSD BZD CAD FJD GYD HKD JMD KYD LRD NAD NZD SBD SGD SRD TTD TWD USD XCD"
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +27,7 @@ class ProductInputs:
     overrides: tuple[str, ...]
     findings: list[Finding] = field(default_factory=list)
     described: dict[str, dict[str, Any]] = field(default_factory=dict)  # the tables read so far, by key
+    control_totals: dict[str, Any] = field(default_factory=dict)  # of the policy file, once it is read
 
     @property
     def file(self) -> str:
@@ -34,5 +38,23 @@ class ProductInputs:
         file = self.files[role]
         table = read_table(file.source, file.content, role, self.settings.tables[role], self.date, schema)
         self.findings.extend(f for f in raise_on_errors(check_cells(table)) if f not in self.findings)
-        self.described[role] = describe(table) | {"currency": table.provenance.currency}
+        self.described[role] = describe(table)
+        if role == "policies":
+            self.control_totals.update(control_totals(table))
         return table
+
+    def other_currencies(self, currency: str) -> list[Finding]:
+        """A warning for each table read so far that states another currency than the run's."""
+        fitting = (None, currency, "$" if currency in _DOLLARS.split() else None)
+        return [
+            Finding(
+                table["file"],
+                "",
+                f"Its amounts are in {table['currency']}, but the run is in {currency}. They are not converted.",
+                f"Convert them to {currency}, or value them on a run in their own currency.",
+                "warning",
+                "currency",
+            )
+            for table in self.described.values()
+            if table["currency"] not in fitting
+        ]

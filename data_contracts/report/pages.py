@@ -4,6 +4,8 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from scenarium.data_contracts.tables.description import UNITS_SHOWN
+
 
 def _number(value: Any, pattern: str = ".5g") -> str:
     if isinstance(value, list | tuple):
@@ -27,6 +29,7 @@ _TEMPLATES = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
+_TEMPLATES.globals["units_shown"] = UNITS_SHOWN
 _TEMPLATES.filters["number"] = _number
 _TEMPLATES.filters["amount"] = amount
 _TEMPLATES.filters["words"] = lambda name: name.replace("_", " ")

@@ -30,7 +30,7 @@ def render_valuation(record: Record) -> str:
                 np.unique(years)[1:], certain, "o", color=ORANGE, markersize=2.5, label="Certainty equivalent"
             )
             drawn.axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-            drawn.axes.legend()
+            drawn.axes.legend(frameon=True, framealpha=0.9)  # level bars leave it no free corner
         charts.append(drawn)
     spreads = [_histogram(title, counts) for title, counts in record["distributions"].items()]
     with chart("Convergence of the best estimate", "Scenarios", "With its 95 % band") as settling:

@@ -66,6 +66,7 @@ def calibration_record(calibration: Calibration) -> Record:
             }
             for role, file in market.inputs.files.items()
         ],
+        "tables": market.described(),
         "estimates": [asdict(estimate) for estimate in market.estimates],
         "market_price_of_risk": market.price_of_risk,
         "findings": [asdict(finding) for finding in calibration.findings],
