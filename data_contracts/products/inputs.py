@@ -9,14 +9,13 @@ from scenarium.data_contracts.findings import Finding, raise_on_errors
 from scenarium.data_contracts.products.control_totals import control_totals
 from scenarium.data_contracts.products.settings import ProductSettings
 from scenarium.data_contracts.sources.fetching import InputFile
+from scenarium.data_contracts.tables.cells import may_stand_for
 from scenarium.data_contracts.tables.description import describe
 from scenarium.data_contracts.tables.reader import read_table
 from scenarium.data_contracts.tables.schemas import Schema
 from scenarium.data_contracts.tables.table import Table
 
 PRODUCT = "product"
-# What a bare $ may stand for.
-_DOLLARS = "AUD BBD BMD BND BSD BZD CAD FJD GYD HKD JMD KYD LRD NAD NZD SBD SGD SRD TTD TWD USD XCD"
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +44,6 @@ class ProductInputs:
 
     def other_currencies(self, currency: str) -> list[Finding]:
         """A warning for each table read so far that states another currency than the run's."""
-        fitting = (None, currency, "$" if currency in _DOLLARS.split() else None)
         return [
             Finding(
                 table["file"],
@@ -56,5 +54,5 @@ class ProductInputs:
                 "currency",
             )
             for table in self.described.values()
-            if table["currency"] not in fitting
+            if table["currency"] and not may_stand_for(table["currency"], currency)
         ]

@@ -45,9 +45,13 @@ _CODES = (
     "eur usd gbp chf jpy aud bgn brl cad clp cny cop czk dkk hkd hrk huf inr isk krw mad mxn myr nok nzd pln ron rub "
     "sek sgd thb tnd try twd xaf xof zar"
 )
-# Each way to write a currency, and its code. A dollar sign alone does not say which dollar.
+# Each way to write a currency, and its code. Some signs stand for several.
 CURRENCIES = {code: code.upper() for code in _CODES.split()}
-CURRENCIES |= {"€": "EUR", "euro": "EUR", "euros": "EUR", "£": "GBP", "¥": "JPY", "us$": "USD", "$": "$"}
+CURRENCIES |= {"€": "EUR", "euro": "EUR", "euros": "EUR", "£": "GBP", "¥": "¥", "us$": "USD", "$": "$"}
+_SHARED_SIGNS = {
+    "$": "AUD BBD BMD BND BSD BZD CAD CLP COP FJD GYD HKD JMD KYD LRD MXN NAD NZD SBD SGD SRD TTD TWD USD XCD",
+    "¥": "CNY JPY",
+}
 _CURRENCY = re.compile(rf"(?<![a-z]) ?({'|'.join(map(re.escape, CURRENCIES))})(?![a-z]) ?")
 
 # How many of each unit make a year.
@@ -100,6 +104,10 @@ def without_currency(text: str) -> tuple[str, str | None]:
         return text, None
     sides = text[: match.start()], text[match.end() :]
     return (text, None) if all(re.search("[0-9]", side) for side in sides) else ("".join(sides), CURRENCIES[match[1]])
+
+
+def may_stand_for(sign: str, code: str) -> bool:
+    return sign == code or code in _SHARED_SIGNS.get(sign, "").split()
 
 
 def has_unit(cell: Cell) -> bool:

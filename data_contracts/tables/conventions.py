@@ -9,6 +9,7 @@ from scenarium.data_contracts.tables.cells import (
     DecimalMark,
     has_unit,
     is_number,
+    may_stand_for,
     open_digits,
     parse_number,
     proven_mark,
@@ -115,8 +116,8 @@ def check_one_unit(reading: Reading, records: Records, name: str, title: str, sa
 
 def one_currency(reading: Reading, stated: Iterable[str | None], cells: Iterable[Cell]) -> str | None:
     written = (without_currency(cell) for cell in cells if isinstance(cell, str))
-    found = {*stated, *(code for number, code in written if is_number(number))} - {None}
-    codes = sorted(str(code) for code in (found - {"$"} if any(str(code).endswith("D") for code in found) else found))
+    found = set(filter(None, (*stated, *(code for number, code in written if is_number(number)))))
+    codes = sorted(sign for sign in found if not any(may_stand_for(sign, code) for code in found - {sign}))
     if len(codes) > 1:
         raise reading.refuse("", f"The amounts are in several currencies: {', '.join(codes)}.", "Convert them to one.")
     return codes[0] if codes else None

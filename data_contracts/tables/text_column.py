@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from scenarium.data_contracts.tables.cells import Cell, proven_mark, tidy
 from scenarium.models.numerics import Array, Mask
 
-_HEAD = 2000
+_HEAD = 300
 _EXACT_DIGITS = 15  # a whole number of so many digits is a float, so one division rounds as parsing does
 # Zeros are kept apart, since 0.480 and 480.000 say what 1.480 and 480.123 do not.
 _SHAPES = np.arange(256, dtype=np.uint8)
