@@ -13,7 +13,8 @@ from scenarium.data_contracts.curves.quotes import quoted_rates
 from scenarium.data_contracts.eiopa.table import PublishedTable
 from scenarium.data_contracts.findings import Finding
 from scenarium.data_contracts.quotes import income_curve
-from scenarium.data_contracts.tables.schemas import CURVE, HISTORY
+from scenarium.data_contracts.tables.cells import may_stand_for
+from scenarium.data_contracts.tables.schemas import CURVE, HISTORY, OPTIONS
 from scenarium.data_contracts.tables.table import AT_THE_MONEY, Table
 from scenarium.models.curves import Curve
 
@@ -45,9 +46,19 @@ def check_table(table: Table, config: Config, curve: Curve | None) -> list[Findi
         frame, rules = _between_rows(table, sound, config, curve)
         found += apply_rules(table, frame, rules + unusual_rules(table))
     findings = _in_order(table, found)
+    findings += _other_currency(table, config)
     if "weight" in sound and not sound.empty and not sound["weight"].any():
         findings.append(Finding(table.file, "", "Every weight is zero.", "Give some quotes a weight.", check="range"))
     return findings
+
+
+def _other_currency(table: Table, config: Config) -> list[Finding]:
+    """A history, or an asset's options, may well be foreign."""
+    stated = table.provenance.currency
+    if not stated or may_stand_for(stated, config.currency) or table.schema in (HISTORY, OPTIONS):
+        return []
+    cause = f"The file speaks of {stated}, but the run is in {config.currency}."
+    return [Finding(table.file, "", cause, "Check that this is the right file.", "warning", "currency")]
 
 
 def _between_rows(

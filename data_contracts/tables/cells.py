@@ -59,7 +59,7 @@ _PER_YEAR = {
     **dict.fromkeys(("y", "yr", "yrs", "year", "years", "a", "an", "ans", "annee", "annees"), 1.0),
     **dict.fromkeys(("m", "mo", "mth", "mths", "month", "months", "mois"), 12.0),
     **dict.fromkeys(("w", "wk", "week", "weeks", "semaine", "semaines"), 365 / 7),
-    **dict.fromkeys(("d", "day", "days", "j", "jour", "jours"), 365.0),
+    **dict.fromkeys(("d", "dy", "day", "days", "j", "jour", "jours"), 365.0),
 }
 _TERM_PART = re.compile(r"([0-9]+(?:[.,][0-9]+)?)[ -]?([a-z]+) ?")
 # The ECB's SR_10Y, and Bloomberg's EUSA10 Curncy.
@@ -197,6 +197,7 @@ def parse_term(cell: Cell, per_year: float = 1.0) -> float:
     if not isinstance(cell, str) or not re.search("[a-zA-Z]", cell) or _NUMBER.fullmatch(cell.lower()):
         return parse_number(cell) / per_year
     text = fold(cell)
+    text = "1d" if text in ("on", "o/n", "overnight") else text
     if code := _TERM_CODE.fullmatch(text):
         text = code["label"] or code["years"] + "y"
     parts = _TERM_PART.findall(text)

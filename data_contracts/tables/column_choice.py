@@ -1,5 +1,6 @@
 """Which column of a header plays which part."""
 
+from collections import Counter
 from dataclasses import replace
 
 from scenarium.data_contracts.tables.cells import Cell, CellError, fold, is_missing, is_number, shown
@@ -14,7 +15,7 @@ Headers = dict[int, Header]
 
 def choose_columns(reading: Reading, sheet: Sheet, number: int) -> Headers | None:
     """None if this row is no header."""
-    schema, row = reading.schema, sheet.rows[number]
+    schema, row = reading.schema, _told_apart(sheet, number)
     headers = _with_dates_as_terms(reading, sheet, number, named_columns(reading, row))
     named = {header.name for header in headers.values()} | set(reading.source.constants)
     named |= {header.split.key for header in headers.values() if header.split}
@@ -33,6 +34,16 @@ def choose_columns(reading: Reading, sheet: Sheet, number: int) -> Headers | Non
     if len({header.name for header in chosen.values()} - {VALUE}) > 1:
         _refuse_rivals(reading, sheet, number, schema.values[0].name, list(chosen))
     return dict(sorted((one_for_each_name(reading, sheet, number, others) | chosen).items()))
+
+
+def _told_apart(sheet: Sheet, number: int) -> list[Cell]:
+    """A name that occurs twice is completed by the cell above it, as qx is by Males and Females."""
+    row = sheet.rows[number]
+    names = Counter(cell for cell in row if isinstance(cell, str) and cell)
+    twice = [column for column, cell in enumerate(row) if names[cell] > 1] if number else []  # type: ignore[index]
+    if not twice or not all(isinstance(above := sheet.rows[number - 1][c], str) and above for c in twice):
+        return row
+    return [f"{sheet.rows[number - 1][c]} {cell}" if c in twice else cell for c, cell in enumerate(row)]
 
 
 def is_quote(reading: Reading, header: Header) -> bool:
@@ -147,4 +158,5 @@ def _refuse_rivals(reading: Reading, sheet: Sheet, number: int, name: str, colum
     if len(columns) > 1:
         titles = [shown(sheet.rows[number][column]) for column in columns]
         remedy = f'Choose with {reading.key("columns")} = {{ {name} = "{titles[0]}" }}.'
+        remedy = remedy if len(set(titles)) == len(titles) else "Give each column a name of its own."
         raise reading.refuse(sheet.line(number), f"Several columns could be meant: {', '.join(titles)}.", remedy)

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass, replace
 
-from scenarium.data_contracts.tables.cells import Cell, is_missing, shown
+from scenarium.data_contracts.tables.cells import Cell, fold, is_missing, is_number, shown, terms_per_year
 from scenarium.data_contracts.tables.column_choice import Headers, choose_columns, configured, is_quote
 from scenarium.data_contracts.tables.headers import VALUE, Header, money_in, read_header, words_of
 from scenarium.data_contracts.tables.leftovers import account_for_the_rest
+from scenarium.data_contracts.tables.qualifiers import TERM_UNIT
 from scenarium.data_contracts.tables.records import TITLE_ROWS, Reading, Records, is_value
 from scenarium.data_contracts.tables.rows import DataRows, data_rows
 from scenarium.data_contracts.tables.sheets import Sheet
@@ -48,6 +49,7 @@ def read_columns(reading: Reading, sheet: Sheet) -> Records | None:
     below, values = sheet.rows[heading.first_data_row :], heading.values(reading)
     if sheet.transposed and not any(is_value(row[column]) for row in below for column in values):
         return None
+    sheet = _with_units_in_terms(reading, sheet, heading)
     rows, titles = rows_under(reading, sheet, heading)
     if any(header.split for header in heading.headers.values()):
         records = _stacked(reading, sheet, heading, rows.numbers)
@@ -57,6 +59,23 @@ def read_columns(reading: Reading, sheet: Sheet) -> Records | None:
         labels = {index: rows.labels[number] for index, number in enumerate(rows.numbers) if number in rows.labels}
         records = Records(headers, dict(cells), [*map(sheet.line, rows.numbers)], labels=labels)
     return replace(records, titles=titles)
+
+
+def _with_units_in_terms(reading: Reading, sheet: Sheet, heading: Heading) -> Sheet:
+    """Terminals export 3 and MO in two columns."""
+    for column in heading.keys(reading) if heading.rows else ():
+        names, kind = sheet.rows[heading.names_row], reading.schema.columns[str(heading.headers[column].name)].kind
+        if kind != "term" or column + 1 == len(names) or not TERM_UNIT.fullmatch(fold(shown(names[column + 1]))):
+            continue
+        rows = [list(row) for row in sheet.rows]
+        for row in rows[heading.first_data_row :]:
+            if is_number(row[column]) and terms_per_year(fold(shown(row[column + 1]))):
+                row[column : column + 2] = f"{shown(row[column])} {shown(row[column + 1])}", ""
+        if rows != sheet.rows:
+            reading.report("", f"The terms' unit is read from {sheet.band(column + 1)}.")
+            rows[heading.names_row][column + 1] = ""
+            sheet = replace(sheet, rows=rows)
+    return sheet
 
 
 def find_heading(reading: Reading, sheet: Sheet) -> Heading | None:
@@ -137,4 +156,7 @@ def _stacked(reading: Reading, sheet: Sheet, heading: Heading, rows: list[int]) 
         # Not every strike has both prices; a gap among a sex's rates is a fault.
         if not is_missing(cell := sheet.rows[n][column]) or key == "sex"
     )
-    return Records.of(headers, records)
+    stacked = Records.of(headers, records)
+    empty = [sheet.line(n) for n in rows if key != "sex" and all(is_missing(sheet.rows[n][c]) for c in splits)]
+    reading.leave_out(empty, "It has no price.")
+    return stacked

@@ -73,7 +73,7 @@ def _shown(table: Table, column: Column, value: float) -> str:
     if column.kind == "sex":
         return "F" if value else "M"
     if column.kind == "kind":
-        return (("put", "call") if table.schema is OPTIONS else ("floor", "cap"))[value > 0]
+        return (("put", "call") if table.schema is OPTIONS else ("floor", "cap"))[int(value > 0)]
     # Six digits would give a million survivors, or an index's level, an exponent.
     in_full = (column.kind == "amount" or abs(value) >= 1e4) and abs(value) < 1e18
     return f"{value:z,.2f}".removesuffix(".00") if in_full else f"{value:z.6g}"

@@ -16,7 +16,7 @@ UNITS: dict[str, Unit] = {
     "‰": "‰",
     "decimal": "decimal",
 }
-_FILLERS = {"in", "en", "atm", "pa"}
+_FILLERS = {"in", "en", "atm", "pa", "continuous", "continuously", "compounded"}
 _SCALES = {
     **dict.fromkeys(("k", "000", "000s", "thousand", "thousands", "millier", "milliers"), 3),
     **dict.fromkeys(("m", "mn", "mm", "mio", "million", "millions"), 6),

@@ -27,7 +27,7 @@ from scenarium.data_contracts.tables.text_column import TextColumn
 from scenarium.data_contracts.text import decode
 from scenarium.models.numerics import Indices, Mask
 
-_LARGE_BYTES = 2_000_000
+_LARGE_BYTES, _FEW = 2_000_000, 20
 _HEAD_BYTES, _HEAD_ROWS, _BLOCK_BYTES = 1 << 20, 3 * TITLE_ROWS, 1 << 24
 
 
@@ -157,7 +157,16 @@ class LargeFile:
             ]
         marked = numbers[np.asarray(pc.starts_with(body.column(0), "#"), dtype=bool)][:_HEAD_ROWS]
         firsts = [np.flatnonzero(cells & is_data)[:TITLE_ROWS] for cells in filled]
+        others = (body.column(column) for column in range(body.num_columns) if column not in heading.headers)
+        firsts += [numbers[_first_of_each(column)] for column in others]
         return np.unique(np.concatenate([np.arange(min(len(is_data), _HEAD_ROWS)), last, unusual, marked, *firsts]))
+
+
+def _first_of_each(column: pa.ChunkedArray) -> Indices:
+    """Of a column with few values, such as a currency or a status."""
+    if len(pc.unique(column[: 10 * _HEAD_ROWS])) > _FEW or len(values := pc.unique(column)) > TITLE_ROWS:
+        return np.empty(0, np.intp)
+    return np.array([pc.index(column, value).as_py() for value in values], np.intp)
 
 
 def _rows_of(table: pa.Table, kept: Mask) -> pa.Table:

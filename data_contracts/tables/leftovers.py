@@ -8,6 +8,7 @@ from itertools import islice
 
 from scenarium.data_contracts.tables.cells import Cell, is_amount, is_missing, is_term_label, shown
 from scenarium.data_contracts.tables.headers import UNITS, spellings, words_of
+from scenarium.data_contracts.tables.qualifiers import Qualifier, heed
 from scenarium.data_contracts.tables.records import Reading, is_value, listed
 from scenarium.data_contracts.tables.rows import DataRows
 from scenarium.data_contracts.tables.schemas import HISTORY, Column
@@ -19,6 +20,7 @@ _CELLS_SAMPLED, _NEAR = 100, 0.8
 @dataclass(frozen=True)
 class _Unread:
     title: str
+    distinct: list[Cell]
     is_numeric: bool
     is_label: bool  # headed by a term or a strike, as a grid's columns are
 
@@ -41,19 +43,24 @@ def account_for_the_rest(
         quotes = [n for n in numbers if n < header and sum(map(is_value, sheet.rows[n])) >= max(len(used), 2)]
         reading.leave_out([sheet.line(n) for n in numbers if n not in quotes], reason)
         reading.leave_out([*map(sheet.line, quotes)], "It looks like data, but stands above the header.", "warning")
+    reading.footers += [cell for n in rows.skipped if n not in known for cell in sheet.rows[n] if isinstance(cell, str)]
+    place = sheet.line(header) if header >= 0 else ""
     columns = (_unread(sheet, header, rows.numbers, c) for c in range(len(sheet.rows[0])) if c not in used)
-    _report_unread(reading, sheet.line(header) if header >= 0 else "", [column for column in columns if column], read)
+    for column in (unread := [column for column in columns if column]):
+        heed(reading, place, Qualifier(column.title, column.distinct), read)
+    _report_unread(reading, place, unread, read)
     return [cell for row in sheet.rows[: max(header, 0)] for cell in row if isinstance(cell, str) and cell]
 
 
 def _unread(sheet: Sheet, header: int, rows: Iterable[int], column: int) -> _Unread | None:
-    filled = (cell for number in rows if not is_missing(cell := sheet.rows[number][column]))
-    sample = list(islice(filled, _CELLS_SAMPLED))
+    filled = [cell for number in rows if not is_missing(cell := sheet.rows[number][column])]
+    sample = filled[:_CELLS_SAMPLED]
     title: Cell = sheet.rows[header][column] if header >= 0 else ""
     if title == "" and not sample:
         return None
     is_numeric = 2 * sum(is_amount(cell) or is_term_label(cell) for cell in sample) > len(sample)
-    return _Unread(shown(title) or sheet.band(column), is_numeric, is_amount(title) or is_term_label(title))
+    distinct = list(islice(dict.fromkeys(filled), _CELLS_SAMPLED))
+    return _Unread(shown(title) or sheet.band(column), distinct, is_numeric, is_amount(title) or is_term_label(title))
 
 
 def _report_unread(reading: Reading, place: str, unread: list[_Unread], read: Collection[str]) -> None:
@@ -107,6 +114,7 @@ def _ways_out(reading: Reading, unread: _Unread, column: Column) -> str:
         both = f'{{ {splits[0]} = "...", {splits[1]} = "{unread.title}" }}'
         return f"Name each sex's column with {reading.key('columns')} = {both}, or choose one for both."
     if column.title:
-        return f"If a column holds that share, name it {column.title!r}."
+        known = ", ".join(each.title or each.name for each in reading.schema.columns.values())
+        return f"Only these are read: {known}. Rename a column that is one of them, or add it into one."
     name = f'If it is {column.name}, set {reading.key("columns")} = {{ {column.name} = "{unread.title}" }}'
     return f"{name}; if there is none, set {reading.key('constants')} = {{ {column.name} = 0 }}."

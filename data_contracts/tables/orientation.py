@@ -24,6 +24,7 @@ from scenarium.data_contracts.tables.records import Reading
 from scenarium.data_contracts.tables.schemas import CAPS, SWAPTIONS, Schema
 
 _ACROSS, _DOWN = r"(?i)[→⇒►▶]|-+>|>|\b(across|columns?|colonnes?)\b", r"(?i)[↓⇓▼]|\b(down|rows?|lignes?)\b"
+_BETWEEN_NAMES = r"[\\/|]| x | vs\.? | by |(?<=[↓→]) (?=\w)|[;,] (?=(?i:rows|columns|lignes|colonnes)\b)"
 _LONGEST_TERM = 150
 
 
@@ -59,9 +60,7 @@ def corner_parts(cell: Cell, schema: Schema) -> list[Header]:
     """A grid's corner may name both axes, as in "expiry \\ tenor"."""
     if not isinstance(cell, str):
         return []
-    parts = re.split(
-        r"[\\/|]| x | vs\.? | by |(?<=[↓→]) (?=\w)", re.sub(r"(?i)\b(k|strike) ?/ ?(s0?|spot)\b", "moneyness", cell)
-    )
+    parts = re.split(_BETWEEN_NAMES, re.sub(r"(?i)\b(k|strike) ?/ ?(s0?|spot)\b", "moneyness", cell))
     return [replace(read_header(re.sub(_DOWN, "", re.sub(_ACROSS, "", part)), schema), text=part) for part in parts]
 
 

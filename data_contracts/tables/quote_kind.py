@@ -8,11 +8,10 @@ from statistics import median
 from scenarium.data_contracts.tables.cells import Cell, Unit, fold, has_unit, is_number, parse_number
 from scenarium.data_contracts.tables.headers import UNITS, VALUE, Header, words_of
 from scenarium.data_contracts.tables.records import Reading, Records
-from scenarium.data_contracts.tables.schemas import CURVE, HISTORY, OPTIONS, Column
+from scenarium.data_contracts.tables.schemas import CAPS, CURVE, HISTORY, OPTIONS, Column
 
 _LOGNORMAL = re.compile(r"log.?normal|\bblack.?(vol|76|scholes|implied|atm|swaption|cap)|vol\w* \(?(de )?black\b")
 _NORMAL = re.compile(r"(?<!log)(?<!log.)normal|bachelier")
-_IN_THOUSANDS = re.compile(r"\b[km] ?(€|eur)|thousands|milliers|millions|['€$£]000")
 
 
 def value_column(reading: Reading, records: Records) -> tuple[Column, str]:
@@ -63,15 +62,16 @@ def with_unit(
         unit = unit or _unit_of_titles(reading, records.titles, samples)
     if is_value and column.name == "lognormal_vol":
         _check_lognormal(reading, records, unit, samples)
-    if (
-        is_value
-        and column.kind == "amount"
-        and not header.power
-        and _IN_THOUSANDS.search(fold(" ".join(records.titles)))
-    ):
-        cause = "A title speaks of thousands or millions, but amounts are read as they are written."
-        reading.warn("", cause, "To have them multiplied, say so in each header, as in premiums (k€).")
+    if column.name == "strike" and reading.schema is CAPS:
+        _refuse_offsets(reading, samples)
     return replace(header, unit=unit)
+
+
+def _refuse_offsets(reading: Reading, strikes: Sequence[Cell]) -> None:
+    texts = [str(strike).lower() for strike in strikes]
+    if any(text.startswith("+") and ("atm" in texts or "bp" in text) for text in texts):
+        cause = "Strikes with a plus sign look like distances from the money, and a cap's strike is a level."
+        raise reading.refuse("", cause, "Give the strikes themselves, with no plus sign.")
 
 
 def _unit_of_titles(reading: Reading, titles: Sequence[str], samples: Sequence[Cell]) -> Unit | None:

@@ -126,7 +126,10 @@ def _no_header(reading: Reading, sheet: Sheet) -> InputError:
     schema, rows = reading.schema, sheet.rows[:TITLE_ROWS] or [[]]
     likeliest = max(range(len(rows)), key=lambda n: sum(bool(read_header(cell, schema).name) for cell in rows[n][:50]))
     seen = ", ".join(shown(cell)[:30] for cell in rows[likeliest][:8] if cell != "")
-    wanted = ", ".join([*(key.name for key in schema.keys), " or ".join(value.name for value in schema.values)])
+    found = {read_header(cell, schema).name for cell in rows[likeliest][:50]}
+    groups = [*([key.name] for key in schema.keys), [value.name for value in schema.values]]
+    missing = [names for names in groups if not found & {*names, *[VALUE] * (names is groups[-1])}]
+    wanted = ", ".join(" or ".join(names) for names in missing or groups)
     remedy = f"Rename them, or say which is which with {reading.key('columns')}."
     if schema.axes:
         remedy += f" A grid without labels needs {reading.key('axes')}."

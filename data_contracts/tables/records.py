@@ -48,6 +48,7 @@ class Reading:
     spot: float | None = None
     findings: list[Finding] = field(default_factory=list)
     provenance: Provenance = field(default_factory=Provenance)
+    footers: list[str] = field(default_factory=list)  # the text of rows under the header that are no data
 
     def report(self, place: str, cause: str, remedy: str = "", severity: Severity = "note", check: str = "") -> None:
         self.findings.append(Finding(self.file, place, cause, remedy, severity, check))

@@ -135,7 +135,7 @@ CAPS = Schema(
     "caps",
     (_MATURITY,),
     (_NORMAL, _LOGNORMAL, _PRICE),
-    (Column("period", "term", "periode, index tenor"), _STRIKE),
+    (Column("period", "term", "periode, index tenor", near="^index$|^freq|^reset"), _STRIKE),
     (_SHIFT, _WEIGHT, DATE),
     ("maturity", "strike"),
 )

@@ -8,6 +8,7 @@ import pandas as pd
 
 from scenarium.data_contracts.findings import raise_on_errors
 from scenarium.data_contracts.tables import cells, conventions
+from scenarium.data_contracts.tables.captions import heed_captions
 from scenarium.data_contracts.tables.column_values import Parsed, date_parser, parse_column, parser_of, samples_of
 from scenarium.data_contracts.tables.headers import Header
 from scenarium.data_contracts.tables.index_points import over_spot
@@ -26,6 +27,7 @@ def parse_records(reading: Reading, records: Records) -> Table:
         raise reading.refuse("", "The table has no rows of data.", "Add the quotes under the header.")
     _add_constants(reading, records)
     value, named_as = value_column(reading, records)
+    heed_captions(reading, records, value, records.headers[named_as].text)
     quoted_on = _keep_rows_in_force(reading, records, named_as)
     columns = {name: value if name == named_as else schema.columns[name] for name in records.headers}
     columns = {name: column for name, column in columns.items() if column.kind != "date" or schema is HISTORY}
@@ -99,9 +101,9 @@ def _parsed(
     }
     marks = conventions.decimal_marks(reading, records, as_written, samples)
     money = [name for name, column in columns.items() if column.is_large]
-    reading.provenance.currency = conventions.one_currency(
-        reading, (records.headers[name].currency for name in money), (cell for name in money for cell in samples[name])
-    )
+    stated = (records.headers[name].currency for name in money)
+    written = conventions.one_currency(reading, stated, (cell for name in money for cell in samples[name]))
+    reading.provenance.currency = written or reading.provenance.currency
     parsed = {}
     for name, column in as_written.items():
         header, title = records.headers[name], column.title or column.name
