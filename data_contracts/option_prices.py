@@ -54,8 +54,12 @@ def as_volatilities(table: Table, settings: AssetConfig, curve: Curve) -> Table:
 def _with_forwards(table: Table, settings: AssetConfig, curve: Curve) -> Table:
     """Where the table gives none and the configuration no yield, calls less puts do."""
     prices = table.frame.pivot(index=["maturity", "moneyness"], columns="kind", values="price").dropna()
-    if "forward" in table.frame or prices.shape[1] < 2 or prices.empty:
+    has_yield = "dividend_yield" in settings.model_fields_set
+    if "forward" in table.frame:
         return table
+    if prices.shape[1] < 2 or prices.empty:
+        cause = "No forward is given, so the prices are read as those of an asset that pays no dividends."
+        return table if has_yield else _warned(table, cause, "Add a forward column, or set dividend_yield, even to 0.")
     pairs = (prices[1.0] - prices[-1.0]).rename("gap").reset_index()
     pairs["forward"] = pairs["moneyness"] + pairs["gap"] / curve.discount(pairs["maturity"].to_numpy())
     parity: pd.DataFrame = pairs.groupby("maturity", as_index=False)["forward"].median()
@@ -67,11 +71,18 @@ def _with_forwards(table: Table, settings: AssetConfig, curve: Curve) -> Table:
     implied, given = (
         income_curve(settings, frame, curve).discount(maturity) / curve.discount(maturity) for frame in (parity, None)
     )
-    if "dividend_yield" not in settings.model_fields_set:
+    if not has_yield:
+        if len(unpaired := np.setdiff1d(maturity, parity["maturity"])):
+            terms = listed([f"{years:.3g}" for years in unpaired], 5)
+            cause = f"No strike has both a call and a put at {terms} years: the other maturities' yield is used there."
+            table = _warned(table, cause, "Add a pair, or a forward column.")
         note = Finding(table.file, "", "The forwards come from put-call parity.", "", "note")
         return replace(table, frame=table.frame.assign(forward=implied), findings=(*table.findings, note))
     if (gap := np.abs(implied / given - 1).max()) <= _PARITY_GAP:
         return table
     cause = f"Put-call parity gives forwards up to {gap:.1%} from those of dividend_yield, which are used."
-    warning = Finding(table.file, "", cause, "Remove dividend_yield to use parity's.", "warning", "reading")
-    return replace(table, findings=(*table.findings, warning))
+    return _warned(table, cause, "Remove dividend_yield to use parity's.")
+
+
+def _warned(table: Table, cause: str, remedy: str) -> Table:
+    return replace(table, findings=(*table.findings, Finding(table.file, "", cause, remedy, "warning", "reading")))
