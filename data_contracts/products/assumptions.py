@@ -1,6 +1,6 @@
 """From a product's tables to rates of death, lapse and top-up."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -15,9 +15,10 @@ from scenarium.data_contracts.tables.reader import NOT_FOUND
 from scenarium.data_contracts.tables.table import Table
 from scenarium.models.curves import Curve
 from scenarium.models.liabilities.decrements import AGES, LifeShock, Mortality, with_catastrophe
-from scenarium.models.numerics import Array, as_array
+from scenarium.models.numerics import Array, Mask, as_array
 
 _T = TypeVar("_T")
+_LATE_RATE = 0.2  # of death, which lives reach in their nineties
 
 
 def refuse_rows(table: Table, faulty: Array | pd.Series, cause: str, remedy: str) -> None:
@@ -48,13 +49,27 @@ def read_mortality(inputs: ProductInputs) -> Mortality:
         refuse_rows(
             table, rates[sexes, rows, ages.astype(int)] < 0, "There are more survivors at the next age.", "Correct lx."
         )
-    elif (rates[:, :, :-1][np.diff(after_end, axis=2)] < 1).any():
-        cause = "The table ends on a rate below 1; nobody is taken to outlive the next year."
-        inputs.findings.append(Finding(table.file, "", cause, "", "warning"))
+    else:
+        inputs.findings.extend(_open_ends(table, rates, np.diff(after_end, axis=2)))
     rates = np.where(after_end, 1, rates)[[0, int("sex" in table.frame)], :, :AGES]
     return Mortality(rates, year, first if "generation" in table.frame else None, settings.male_share).scaled(
         settings.factor
     )
+
+
+def _open_ends(table: Table, rates: Array, is_last: Mask) -> Iterator[Finding]:
+    """For each sex, the earliest end on a rate below 1."""
+    for sex, whose in enumerate(("The men's table", "The women's table") if "sex" in table.frame else ("The table",)):
+        rows, ages = np.nonzero(is_last[sex] & (rates[sex, :, :-1] < 1))
+        if len(ages):
+            age, rate = ages.min(), rates[sex, rows[ages.argmin()], ages.min()]
+            cause = (
+                f"{whose} ends on a rate below 1: {rate:.3g} at age {age}. Nobody is taken to outlive the next year."
+            )
+            remedy = "It seems cut short, and whoever reaches that age is made to die: complete it." * bool(
+                rate < _LATE_RATE
+            )
+            yield Finding(table.file, "", cause, remedy, "warning")
 
 
 def read_rates(inputs: ProductInputs, role: str) -> Array:
@@ -74,6 +89,9 @@ def read_rates(inputs: ProductInputs, role: str) -> Array:
     grid = frame.pivot(index="age", columns="duration", values=table.value)
     if grid.isna().any(axis=None):
         raise InputError.at(table.file, "", "Some ages lack a duration that others have.", "Give every pair a rate.")
+    if len(grid.columns) > 1 and grid.columns[0] > 0:
+        cause = f"Durations count from 0, so the first row, of {grid.columns[0]:g}, also holds before that."
+        inputs.findings.append(Finding(table.file, "", cause, "If 1 is the first policy year, subtract 1.", "warning"))
     rows, columns = (np.maximum(np.searchsorted(axis, years, "right") - 1, 0) for axis in (grid.index, grid.columns))
     return as_array(grid)[np.ix_(rows, columns)]
 
