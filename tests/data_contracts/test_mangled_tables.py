@@ -2,6 +2,7 @@
 
 import io
 import re
+import time
 import zipfile
 
 import openpyxl
@@ -15,6 +16,7 @@ from scenarium.data_contracts.inputs import Inputs
 from scenarium.data_contracts.market import check_inputs
 from scenarium.data_contracts.sources.fetching import InputFile
 from scenarium.data_contracts.tables import large
+from scenarium.data_contracts.tables.cells import is_term
 from scenarium.data_contracts.tables.description import describe
 from scenarium.data_contracts.tables.reader import read_table
 from scenarium.flows.arguments import as_overrides
@@ -100,3 +102,10 @@ def test_the_checks_are_reached():
         drawn = next(drawn for seed in range(200) if (drawn := draw(seed)).role == role)
         with pytest.raises(InputError, match=r"^error: file"):
             check_as_a_run_does(drawn, b"")
+
+
+def test_a_long_run_of_digits_is_no_term_and_takes_no_time():
+    """A search that starts again at each digit takes seconds on this."""
+    start = time.process_time()
+    assert not is_term("9" * 10_000 + " €x")
+    assert time.process_time() - start < 0.5
