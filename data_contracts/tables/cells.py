@@ -61,7 +61,7 @@ _PER_YEAR = {
     **dict.fromkeys(("w", "wk", "week", "weeks", "semaine", "semaines"), 365 / 7),
     **dict.fromkeys(("d", "dy", "day", "days", "j", "jour", "jours"), 365.0),
 }
-_TERM_PART = re.compile(r"([0-9]+(?:[.,][0-9]+)?)[ -]?([a-z]+) ?")
+_TERM_PART = re.compile(r"(?<![0-9])([0-9]+(?:[.,][0-9]+)?)[ -]?([a-z]+) ?")
 # The ECB's SR_10Y, and Bloomberg's EUSA10 Curncy.
 _TERM_CODE = re.compile(r"(?:sr|py)_(?P<label>\w+)|[a-z]{4,6}(?P<years>[0-9]{1,2})(?: [a-z]+)? curncy")
 

@@ -124,6 +124,7 @@ def rows_under(reading: Reading, sheet: Sheet, heading: Heading) -> tuple[DataRo
         remedy = "Name that column; or, if commas are both decimal marks and separators, save with semicolons."
         reading.report(sheet.line(number), "There are more values than column names.", remedy, "error", "columns")
     rows.numbers = [number for number in rows.numbers if number not in overflowing]
+    rows.labels = {number: label for number, label in rows.labels.items() if number not in overflowing}
     read = [name for h in heading.headers.values() for name in (str(h.name), *([h.split.key] if h.split else ()))]
     reading.provenance.layout = f"A {'column' if sheet.transposed else 'row'} for each record."
     reading.provenance.origins |= {str(h.name): _origin(sheet, heading, c) for c, h in heading.headers.items()}

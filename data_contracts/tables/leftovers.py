@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from scenarium.data_contracts.tables.cells import Cell, is_amount, is_missing, is_term_label, shown
-from scenarium.data_contracts.tables.headers import UNITS, spellings, words_of
+from scenarium.data_contracts.tables.headers import UNITS, read_header, spellings, words_of
 from scenarium.data_contracts.tables.qualifiers import Qualifier, heed
 from scenarium.data_contracts.tables.records import Reading, is_value, listed
 from scenarium.data_contracts.tables.rows import DataRows
@@ -96,6 +96,8 @@ def _is_near(reading: Reading, unread: _Unread, column: Column) -> bool:
     if column.name == "spot" or (column.kind == "kind" and len(reading.schema.values) > 1):
         return False
     name = "".join(word for word in words_of(unread.title) if word not in UNITS)
+    if column.kind == "date" and read_header(unread.title, reading.schema).name not in (None, "date"):
+        return False
     if column.near and re.search(column.near, name):
         return True
     if column.absent:

@@ -38,7 +38,9 @@ def data_rows(
         label = _summary_label(row) if has_totals or number not in complete else None
         if header >= 0 and row == sheet.rows[header]:
             found.skipped[number] = "It repeats the header."
-        elif number in complete or (has_totals and label and any(is_amount(row[column]) for column in values)):
+        elif number in complete or (
+            has_totals and (label or row[keys[0]] == "") and any(is_amount(row[column]) for column in values)
+        ):
             found.numbers.append(number)
             found.labels |= {number: label} if label else {}
         elif reason := _why_not_data(row, keys, values, label, number > last):
