@@ -1,17 +1,32 @@
 """What a configuration's market says that a set made elsewhere should show."""
 
 from dataclasses import replace
+from typing import Any
 
+import numpy as np
+
+from scenarium.data_contracts.config.root import Config
+from scenarium.data_contracts.curves.valuation import build_curve
 from scenarium.data_contracts.findings import Finding, blaming
 from scenarium.data_contracts.market import Market
 from scenarium.data_contracts.market_quotes import MarketQuotes
-from scenarium.data_contracts.quotes import real_curve
+from scenarium.data_contracts.quotes import income_curve, real_curve
+from scenarium.data_contracts.stresses.definitions import Stress
 from scenarium.data_contracts.tables.cells import tidy
-from scenarium.models.curves import Curve
+from scenarium.models.assets import ASSET_MODELS
+from scenarium.models.assets.black_scholes import BlackScholes
+from scenarium.models.assets.heston import Heston
+from scenarium.models.curves import Curve, LogLinear
 from scenarium.models.quotes.quotes import Quotes
 from scenarium.models.simulation.correlation import RATES
-from scenarium.models.simulation.scenarios import Layout
+from scenarium.models.simulation.economy import Asset
+from scenarium.models.simulation.scenarios import Grid, Layout
+from scenarium.models.validation.asset_screens import Expected
 from scenarium.models.validation.outside import Expectations
+from scenarium.models.validation.screens import exact_income, expected_variance
+
+# Another generator's yields may be random, or compounded otherwise.
+_YIELD_ROOM, _YIELD_SHARE = 0.002, 0.2
 
 
 def _caseless(name: str) -> str:
@@ -19,7 +34,9 @@ def _caseless(name: str) -> str:
     return tidy(name.upper().lower())
 
 
-def expectations(market: Market, curve: Curve, layout: Layout, findings: list[Finding]) -> Expectations:
+def expectations(
+    market: Market, curve: Curve, layout: Layout, findings: list[Finding], stress: Stress | None = None
+) -> Expectations:
     """An asset of the configuration is the set's of the same name, in any case."""
     config, source, quotes = market.config, MarketQuotes(market), dict[str, Quotes]()
     theirs = {_caseless(name): name for name in layout.assets}
@@ -42,4 +59,50 @@ def expectations(market: Market, curve: Curve, layout: Layout, findings: list[Fi
     given = {frozenset(pair): value for pair, value in config.pairs.items()}
     pairs = {(known[a], known[b]): given.get(frozenset((a, b)), 0.0) for a in known for b in known if a != b}
     pairs = {pair: value for pair, value in pairs.items() if not (config.names_factors and RATES in pair)}
-    return Expectations(config.validation.thresholds, curve, real, tuple(quotes.items()), pairs)
+    incomes = {found: _income(market, name, layout) for name, found in names.items()}
+    variances = {found: _variance(config, name, layout, stress) for name, found in names.items()}
+    return Expectations(
+        config.validation.thresholds,
+        curve,
+        real,
+        tuple(quotes.items()),
+        pairs,
+        {name: income for name, income in incomes.items() if income},
+        {name: variance for name, variance in variances.items() if variance},
+    )
+
+
+def _income(market: Market, name: str, layout: Layout) -> Expected | None:
+    """Only where the configuration states one. Forwards give it on the curve that they were quoted on."""
+    config, options = market.config, market.tables.get(f"assets.{name}.options")
+    has_forwards = options is not None and "forward" in options.frame and "curve" in market.tables
+    if len(layout.times) < 2 or not (has_forwards or "dividend_yield" in config.assets[name].model_fields_set):
+        return None
+    if not ASSET_MODELS[config.assets[name].model].has_deflator:
+        return None
+    income = income_curve(config.assets[name], None, LogLinear.flat(0.0))
+    if has_forwards:
+        income = MarketQuotes(market).asset(
+            name, build_curve(market.tables["curve"], config, market.inputs.date).curve
+        )[0]
+    exact = exact_income(income, layout.times)
+    return replace(exact, tolerance=_YIELD_ROOM + _YIELD_SHARE * np.abs(exact.law.mean))
+
+
+def _variance(config: Config, name: str, layout: Layout, stress: Stress | None) -> Expected | None:
+    """Only where the configuration gives the whole model, and the stress leaves it alone."""
+    settings = config.assets[name]
+    family, values = ASSET_MODELS[settings.model], settings.parameters
+    is_moved = stress is not None and name in (*stress.changes.volatility_shift, *stress.changes.parameters)
+    is_given = all(isinstance(values.get(parameter.name), int | float) for parameter in family.parameters)
+    if len(layout.times) < 2 or is_moved or not is_given:
+        return None
+    if settings.long_term_volatility or not issubclass(family, BlackScholes | Heston):
+        return None
+    fields: dict[str, Any] = {
+        **values,
+        **({"scheme": settings.switches["scheme"]} if issubclass(family, Heston) else {}),
+    }
+    asset, grid = Asset(family(**fields), LogLinear.flat(0.0)), Grid(int(np.ceil(layout.times[-1])), 12)
+    is_real_world = config.simulation.measure == "real_world"
+    return expected_variance(asset, layout.times, grid, config.validation.volatility_bias, is_real_world)

@@ -1,7 +1,7 @@
 """The stages that make scenarios and test them, one dask task a chunk."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -17,6 +17,8 @@ from scenarium.models.simulation.noise import spans
 from scenarium.models.validation.gate import Gate, Tally, Verdict
 from scenarium.models.validation.martingales import DRIFT, MARTINGALE
 from scenarium.models.validation.repricing import REPRICING
+from scenarium.models.validation.results import START, Outcome
+from scenarium.models.validation.screen import SERIES
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.sampling import Sampler, make_sampler
 from scenarium.tasks.stage import log, stage
@@ -29,6 +31,7 @@ class StoredSet:
     metadata_hashes: dict[str, str]
     receipts: list[Receipt]
     change: dict[str, Any]  # the size of any adjustment
+    shocks: Mapping[str, float] = field(default_factory=dict)  # as they were meant to be stored
 
     @property
     def other_environments(self) -> list[dict[str, Any]]:
@@ -70,7 +73,7 @@ def store_scenarios(
         raise InputError.at("", "--scheduler", cause, "Install the same one everywhere.")
     if resumed := sum(receipt.resumed for receipt in receipts):
         log.info("%-10s resumed: %d of %d chunks were already there", "simulate", resumed, len(receipts))
-    return StoredSet(name, store, metadata, receipts, sampler.change)
+    return StoredSet(name, store, metadata, receipts, sampler.change, labels[1])
 
 
 @stage
@@ -93,6 +96,7 @@ def validate_stored(calibration: Calibration, stored: StoredSet, compute: Comput
         replicates = range(1, gate.thresholds.auxiliary_scramblings + 1)
         matched = compute.run("validate", [partial(gate.matched, store.scenarios, number) for number in replicates])
     verdict = gate.judge(tallies, auxiliary, matched)
+    verdict = replace(verdict, outcomes=[*_wrong_shocks(stored), *verdict.outcomes])
     if method == "none":
         return verdict
     # An adjustment must not hide a failing model, so the scenarios as they were before it have to pass too.
@@ -104,9 +108,18 @@ def validate_stored(calibration: Calibration, stored: StoredSet, compute: Comput
             name=outcome.name + ("" if outcome.family == MARTINGALE else f": {outcome.family}"),
         )
         for outcome in before
-        if outcome.family in (MARTINGALE, DRIFT, REPRICING)
+        if outcome.family in (MARTINGALE, DRIFT, REPRICING) or (outcome.family == SERIES and outcome.status == "failed")
     ]
     return replace(verdict, outcomes=verdict.outcomes + unadjusted, adjustment={"method": method} | stored.change)
+
+
+def _wrong_shocks(stored: StoredSet) -> list[Outcome]:
+    found = stored.store.initial_shocks(stored.metadata_hashes)
+    return [
+        Outcome(START, "Initial shocks", "failed", f"That of {name} is stored as {shock:g}, and should be {meant:g}.")
+        for name, shock in found.items()
+        if shock != (meant := stored.shocks.get(name, 0.0))
+    ]
 
 
 def validate_in_memory(gate: Gate, engine: Engine, scenarios: int, compute: Compute) -> Verdict:

@@ -11,6 +11,7 @@ from scenarium.models.simulation.certainty_equivalent import certainty_equivalen
 from scenarium.models.simulation.scenarios import Layout
 from scenarium.models.validation.gate import Verdict
 from scenarium.models.validation.outside import Expectations, OutsideGate
+from scenarium.models.validation.screens import exact_income
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.scenarios import StoredSet, store_scenarios, validate_stored
 from scenarium.tasks.stage import stage
@@ -51,6 +52,7 @@ def _certain(stressed: StressedSet, work: Folder) -> TestedStress:
     metadata = store.lay_out(calibration.market.inputs, {"stress": stressed.stress.name, "measure": "risk_neutral"})
     hashes = store.write(0, certainty_equivalent(layout, curve, real, engine.income_yield))
     written = store.read(0, hashes)
-    gate = OutsideGate(written, Expectations(calibration.config.validation.thresholds, curve, real))
+    incomes = {name: exact_income(asset.income, layout.times) for name, asset in economy.assets.items()}
+    gate = OutsideGate(written, Expectations(calibration.config.validation.thresholds, curve, real, incomes=incomes))
     stored = StoredSet(name, store, metadata, [Receipt(hashes, this_environment())], {})
     return TestedStress(stressed, stored, gate.judge([gate.tally(written, 0)]))

@@ -84,6 +84,9 @@ class ValidationConfig(Section):
     """Largest root-mean-square gap between the rates model's formula and the market."""
     option_fit_points: float = Field(Thresholds.option_fit_points, gt=0)
     """The same for an asset's options, in points of implied volatility."""
+    volatility_bias: float = Field(Thresholds.volatility_bias, gt=0)
+    """Largest weighted mean signed error over a model's quotes, as a share of their level. Also the gap allowed
+    between an asset's volatility in the scenarios and its model's, beyond sampling noise."""
     swaption_formula_bp: float = Field(Thresholds.swaption_formula_bp, ge=0)
     """Gap allowed on each rates quote between Monte Carlo and the formula, beyond sampling noise."""
     option_formula_points: float = Field(Thresholds.option_formula_points, ge=0)

@@ -8,7 +8,7 @@ from scenarium.data_contracts.report import charts
 from scenarium.data_contracts.report.heat_maps import fit_maps
 from scenarium.data_contracts.report.pages import render
 from scenarium.data_contracts.runs.records import Record
-from scenarium.data_contracts.runs.summary import failures, headline
+from scenarium.data_contracts.runs.summary import failures, headline, weakness
 
 _MOST_ALIKE = 10
 
@@ -27,6 +27,7 @@ def render_run_report(inputs: Inputs, calibration: Record, validation: Record) -
         findings=_abridged(calibration["findings"]),
         headline=headline(validation),
         failures=failures(validation),
+        weakness=weakness(validation),
         curve_chart=charts.curve_chart(calibration["curve"] | {"own": calibration["model_curve"]}),
         smiles={
             name: charts.smile_charts(model["fit"], repricing.get(model["fit"]["title"]))

@@ -158,6 +158,11 @@ class ScenarioStore:
             self.folder.write(name, buffer.to_bytes())
         return {name: sha256(buffer.to_bytes()) for name, buffer in files.items()}
 
+    def initial_shocks(self, hashes: Mapping[str, str]) -> dict[str, float]:
+        """Read back."""
+        values = open_checked(self.folder, hashes)["initial_shock"].to_numpy()
+        return dict(zip(self.layout.assets, values.tolist(), strict=True))
+
     def write(self, chunk: int, scenarios: Scenarios) -> dict[str, str]:
         """Return the hashes of the chunk's files. No other task touches them, so writes cannot race."""
         hashes = {}

@@ -4,12 +4,20 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from scenarium.data_contracts.runs.records import Record
+from scenarium.models.validation.martingales import WEAK
 
 
 class Figure(NamedTuple):
     name: str
     value: str
     status: str
+
+
+class Weakness(NamedTuple):
+    first_year: float
+    years: dict[str, float]  # by test
+    widest: float
+    scenarios_needed: float  # by the square-root rule
 
 
 def headline(validation: Record) -> list[Figure]:
@@ -22,7 +30,22 @@ def headline(validation: Record) -> list[Figure]:
         headline(stress)[-1]._replace(name=f"Stress {name}: tests passed")
         for name, stress in validation.get("stresses", {}).items()
     ]
-    return [*_figures(ran), overall, *stresses]
+    weak = weakness(validation)
+    caution = (
+        [Figure("Some martingale tests prove little", f"from year {weak.first_year:g}", "warning")] if weak else []
+    )
+    return [*_figures(ran), *caution, overall, *stresses]
+
+
+def weakness(validation: Record) -> Weakness | None:
+    """The martingale tests that allow a gap of more than 10 % at some date."""
+    tests = [t for t in validation["tests"] if t["family"] == "martingale" and t["data"].get("weak_from") is not None]
+    if not tests:
+        return None
+    tests.sort(key=lambda test: test["data"]["weak_from"])
+    widest = max(allowed for test in tests for allowed in test["data"]["allowed"] if allowed is not None)
+    years = {test["name"]: test["data"]["weak_from"] for test in tests}
+    return Weakness(min(years.values()), years, widest, validation["ranges"]["scenarios"] * (widest / WEAK) ** 2)
 
 
 def failures(validation: Record) -> list[str]:
@@ -36,7 +59,9 @@ def failures(validation: Record) -> list[str]:
 def _figures(tests: list[Record]) -> Iterator[Figure]:
     for test in tests:
         data, name, status = test["data"], test["name"], test["status"]
-        if test["family"] == "fit":
+        if "bias" in data:
+            yield from [Figure(name, _shown(data["bias"], 100, "%"), status)] * (status == "failed")
+        elif test["family"] == "fit":
             yield Figure(f"{name}: formula against market", _shown(data["rms_error"], 1, data["unit"]), status)
         elif test["family"] == "repricing":
             against = "target" if name.startswith("Long-term") else "market"

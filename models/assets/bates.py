@@ -9,6 +9,7 @@ from scenarium.models.assets.fourier import Complex
 from scenarium.models.assets.heston import Heston
 from scenarium.models.assets.model import AssetInputs
 from scenarium.models.assets.rates_exposure import BondExposure
+from scenarium.models.laws import Law
 from scenarium.models.numerics import Array, kernel
 from scenarium.models.parameters import Parameter
 from scenarium.models.simulation.scenarios import Grid
@@ -46,6 +47,15 @@ class Bates(Heston):
         power = 0.5 + 1j * u
         jumps = np.expm1(power * self._log_jump + (power * self.jump_volatility) ** 2 / 2) - power * self.mean_jump
         return super()._log_transform(maturity, bond, covariance, u) + self.jump_intensity * maturity * jumps
+
+    def variance_law(self, grid: Grid, scale: Array) -> Law | None:
+        """A jump J counts for 2 (exp(J) - 1 - J), and the horizon's jumps have about twice a Poisson count's spread."""
+        if (law := super().variance_law(grid, scale)) is None:
+            return None
+        each = 2 * (self.mean_jump - self._log_jump)
+        return Law(
+            law.mean + self.jump_intensity * each, law.deviation + 2 * np.sqrt(self.jump_intensity / grid.years) * each
+        )
 
     def private_count(self, grid: Grid) -> int:
         return 2

@@ -9,9 +9,11 @@ import numpy as np
 from scenarium.models import piecewise
 from scenarium.models.assets.model import AssetInputs, AssetModel, AssetSetup
 from scenarium.models.assets.rates_exposure import RatesExposure
+from scenarium.models.laws import Law
 from scenarium.models.numerics import Array, kernel
 from scenarium.models.parameters import Parameter, Switches, Value, Values, vector
 from scenarium.models.quotes.equity_options import EquityOptions
+from scenarium.models.simulation.scenarios import Grid
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,9 @@ class BlackScholes(AssetModel):
 
     def log_excess_return(self, inputs: AssetInputs) -> Array:
         return _walk(inputs.scale * np.sqrt(np.diff(self._variance(inputs.grid.times))), inputs.shocks[0])
+
+    def variance_law(self, grid: Grid, scale: Array) -> Law:
+        return Law(scale**2 * np.diff(self._variance(grid.times)) / grid.step, np.zeros(grid.steps))
 
     def mean_volatility(self, times: Array) -> Array:
         return piecewise.level_at(vector(self.volatility), self.volatility_times, times)

@@ -13,9 +13,11 @@ from scenarium.models.assets.heston_transform import log_transform
 from scenarium.models.assets.model import AssetInputs, AssetModel
 from scenarium.models.assets.rates_exposure import BondExposure, RatesExposure
 from scenarium.models.errors import ModelError
+from scenarium.models.laws import Law
 from scenarium.models.numerics import Array, decay_integral, panel_quadrature
 from scenarium.models.parameters import Parameter
 from scenarium.models.quotes.equity_options import EquityOptions
+from scenarium.models.simulation.scenarios import Grid
 from scenarium.models.square_root import SquareRoot
 
 
@@ -93,6 +95,13 @@ class Heston(AssetModel):
                 "simulation.steps_per_year",
             )
         return logs
+
+    def variance_law(self, grid: Grid, scale: Array) -> Law | None:
+        """The simpler schemes are biased, which is what they are there to show."""
+        if self.scheme in SCHEMES:
+            return None
+        ends = self.variance.mean(grid.times)
+        return Law(scale**2 * (ends[1:] + ends[:-1]) / 2, scale**2 * self.variance.deviation(grid.times[1:]))
 
     def mean_volatility(self, times: Array) -> Array:
         return self.variance.mean_root(times)

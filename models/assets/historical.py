@@ -96,6 +96,11 @@ class RegimeSwitching(HistoricalAsset):
         private = inputs.private[substeps.substeps(inputs.grid) :]
         return np.exp(level_and_integral(self._dividend, inputs.grid, inputs.shocks[1], private)[0])
 
+    def income_scale_law(self, times: Array) -> Law:
+        variance = self._dividend.variance(times)
+        mean = np.exp(self._dividend.mean(times) + variance / 2)
+        return Law(mean, mean * np.sqrt(np.expm1(variance)))
+
     def _variance(self, times: Array) -> Array:
         switching = 2 * self._shares.prod() * np.ptp(self._means) ** 2 * (times - decay_integral(self._speed, times))
         return np.asarray(self._shares @ self._volatilities**2 * times + switching / self._speed)

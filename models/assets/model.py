@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 from scenarium.models.assets.rates_exposure import RatesExposure
+from scenarium.models.laws import Law
 from scenarium.models.model import Model
 from scenarium.models.numerics import Array
 from scenarium.models.parameters import Switches, Values
@@ -68,6 +69,13 @@ class AssetModel(Model):
 
     def income_scale(self, inputs: AssetInputs) -> Array | None:
         """By (date, path), what multiplies the income yield, where that is random."""
+        return None
+
+    def income_scale_law(self, times: Array) -> Law | None:
+        return None
+
+    def variance_law(self, grid: Grid, scale: Array) -> Law | None:
+        """By step, the risk-neutral variance a year of the return over cash, where it is known."""
         return None
 
     def cautions(self) -> list[str]:

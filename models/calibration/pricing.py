@@ -30,6 +30,13 @@ class Pricing:
         return root_mean_square(self.errors[self.quotes.weight > 0])
 
     @property
+    def bias(self) -> float:
+        """The weighted mean signed error, as a share of the quotes' level."""
+        counted = self.quotes.weight > 0
+        weights = self.quotes.weight[counted]
+        return float(weights @ self.volatility[counted] / (weights @ self.quotes.volatility[counted]) - 1)
+
+    @property
     def mean_price_error(self) -> float:
         market = self.quotes.quoted_prices(self.quotes.prices)
         counted = (self.quotes.weight > 0) & (market > 0)

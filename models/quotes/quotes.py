@@ -57,6 +57,10 @@ class Quotes(ABC):
     def implied(self, prices: Array) -> Array:
         return implied_volatility(self.price_and_vega, prices, self.volatility, self.greatest_volatility)
 
+    def label(self, position: int) -> str:
+        terms = {name: values[position] for name, values in self.terms().items()}
+        return ", ".join(f"{name} {value:.4g}" for name, value in terms.items() if np.isfinite(value))
+
     def __len__(self) -> int:
         return len(self.volatility)
 

@@ -22,8 +22,10 @@ from scenarium.models.validation.martingales import DRIFT, MARTINGALE, inflation
 from scenarium.models.validation.probe import Probe
 from scenarium.models.validation.random_numbers import RANDOM_NUMBERS, first_normals, judge_random_numbers
 from scenarium.models.validation.real_world import PREMIUM, describe_real_world, premium_probes, real_world_moments
-from scenarium.models.validation.repricing import FIT, REPRICING, Repricing, judge_fit
+from scenarium.models.validation.repricing import FIT, REPRICING, Repricing, judge_bias, judge_fit
 from scenarium.models.validation.results import START, Outcome, Thresholds
+from scenarium.models.validation.screen import SERIES
+from scenarium.models.validation.screens import SIGNIFICANCE_SHARE, Known, Screens, ScreenTally, added
 from scenarium.models.validation.targets import TARGET, target_probes
 
 FAMILIES = (
@@ -32,6 +34,7 @@ FAMILIES = (
     REPRICING,
     MARTINGALE,
     DRIFT,
+    SERIES,
     TARGET,
     PREMIUM,
     history.HISTORY,
@@ -55,6 +58,7 @@ class Tally:
     counts: Counter[str]
     samples: dict[tuple[str, str], Array]
     real_world: Moments | None
+    screens: ScreenTally
 
     def __add__(self, later: "Tally") -> "Tally":
         samples = self.samples
@@ -62,7 +66,8 @@ class Tally:
             samples = {key: np.concatenate([values, later.samples[key]]) for key, values in samples.items()}
         moments = [first + second for first, second in zip(self.moments, later.moments, strict=True)]
         real_world = self.real_world + later.real_world if self.real_world and later.real_world else None
-        return Tally(moments, self.products + later.products, self.counts + later.counts, samples, real_world)
+        screens = added(self.screens, later.screens)
+        return Tally(moments, self.products + later.products, self.counts + later.counts, samples, real_world, screens)
 
 
 @dataclass(frozen=True)
@@ -103,7 +108,7 @@ def judge_means(
 
 
 class Gate:
-    """Means are tested in the first year, at whole years and where a quote expires; ranges at every date."""
+    """Means are tested in the first year, at whole years and where a quote expires; the rest at every date."""
 
     def __init__(
         self,
@@ -126,7 +131,11 @@ class Gate:
         self._engine = Engine(economy, noise.grid, self.layout.times, stored.maturities)
         self._correlations = CorrelationTargets.of(economy, self.layout)
 
-        tests: list[Probe | Outcome] = [judge_fit(name, pricing, thresholds) for name, pricing in pricings.items()]
+        self._screens = Screens(stored, Known.of(economy, stored, noise.grid, thresholds.volatility_bias))
+
+        tests: list[Probe | Outcome] = []
+        for name, pricing in pricings.items():
+            tests += judge_fit(name, pricing, thresholds), *judge_bias(name, pricing, thresholds.volatility_bias)
         if stored.has_deflator:
             tests += [
                 repricing_probe(name, pricing, self.layout, thresholds.formula_tolerance(pricing.quotes.unit))
@@ -153,6 +162,7 @@ class Gate:
                 + ranges.count_gaps(scenarios, self._guarantees),
                 ranges.fan_series(tested) if start < ranges.QUANTILE_SCENARIOS else {},
                 real_world_moments(tested) if self._engine.economy.premia and self.layout.has_deflator else None,
+                self._screens.tally(scenarios, start),
             )
 
     def _moments(self, scenarios: Scenarios) -> list[Moments]:
@@ -209,7 +219,9 @@ class Gate:
         return list(history.compare(simulated, self._past))
 
     def _outcomes(self, tally: Tally, auxiliary: Replicates, matched: Replicates) -> Iterable[Outcome]:
-        significance = self.thresholds.significance / (len(_STATISTICAL) + bool(self._engine.economy.premia))
+        whole, is_paired = self.thresholds.significance, self.noise.sampling == "antithetic"
+        significance = whole * (1 - SIGNIFICANCE_SHARE) / (len(_STATISTICAL) + bool(self._engine.economy.premia))
+        yield from self._screens.judge(tally.screens, whole, is_paired, rescaled=bool(matched))
         yield from judge_means(self._probes, tally.moments, auxiliary, significance, matched)
         yield from self._settled
         draws, tolerance = tally.moments[0].count, self.thresholds.correlation_tolerance

@@ -17,6 +17,7 @@ from scenarium.models.validation.results import ROUNDING, Outcome, worst
 MARTINGALE, DRIFT = "martingale", "drift"
 Portfolio = Callable[[Scenarios], Array]
 
+WEAK = 0.1  # a test that allows a larger gap proves little
 _EXPECTED_BONDS = (5.0, 10.0, 20.0)
 
 
@@ -40,13 +41,20 @@ class Martingale(Probe):
         allowed = estimate.band(significance) / np.clip(1 + gap, 0.5, 1) + ROUNDING + self.slack
         date, usage = worst(gap, allowed)
         mean_gap = float(np.abs(gap[1:]).mean())
+        largest, loose = int(np.argmax(np.abs(gap))), self.times[allowed > WEAK]
+
+        def at(date: int) -> str:
+            return f"at year {self.times[date]:g}: {gap[date]:+z.3%}, allowed {allowed[date]:.3%}."
+
+        both = f"Largest and tightest {at(date)}" if largest == date else f"Largest {at(largest)} Tightest {at(date)}"
         return Outcome.judged(
             self.family,
             self.name,
             usage,
-            f"Mean gap {mean_gap:.2%}. Tightest at year {self.times[date]:g}: {gap[date]:+z.3%}, "
-            f"allowed {allowed[date]:.3%}.",
+            f"Mean gap {mean_gap:.2%}. {both}",
             kind=self.kind,
+            largest_gap=float(gap[largest]),
+            weak_from=float(loose[0]) if len(loose) else None,
             mean_gap=mean_gap,
             time=self.times,
             gap=gap,

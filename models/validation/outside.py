@@ -14,14 +14,16 @@ from scenarium.models.quotes.quotes import Quotes
 from scenarium.models.simulation.correlation import Pairs
 from scenarium.models.simulation.scenarios import Layout, Scenarios
 from scenarium.models.validation import ranges
+from scenarium.models.validation.asset_screens import Expected
 from scenarium.models.validation.correlations import CORRELATION, CorrelationTargets, judge_correlations
 from scenarium.models.validation.estimates import Estimate, Moments
 from scenarium.models.validation.gate import FAMILIES, Tally, Verdict, judge_means, repricing_probe
 from scenarium.models.validation.martingales import DRIFT, MARTINGALE, inflation_probes, martingale_probes
 from scenarium.models.validation.probe import Probe
 from scenarium.models.validation.random_numbers import RANDOM_NUMBERS
-from scenarium.models.validation.repricing import MarketPricing
+from scenarium.models.validation.repricing import MarketPricing, SimulatedBias
 from scenarium.models.validation.results import START, Outcome, Thresholds
+from scenarium.models.validation.screens import SIGNIFICANCE_SHARE, Known, Screens
 
 # Rates are commonly written to five decimals, and prices to six.
 _RATE_ROUNDING, _START_ROUNDING = 1e-5, 2e-6
@@ -56,6 +58,8 @@ class Expectations:
     real_curve: Curve | None = None
     quotes: tuple[tuple[str, Quotes], ...] = ()
     correlations: Pairs = field(default_factory=dict)  # each pair in both orders
+    incomes: Mapping[str, Expected] = field(default_factory=dict)
+    variances: Mapping[str, Expected] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +82,12 @@ def _until(scenarios: Scenarios, layout: Layout) -> Scenarios:
     return Scenarios(layout, {name: values[:, : len(layout.times)] for name, values in scenarios.variables.items()})
 
 
+def _first_real_curve(first: Scenarios) -> FirstCurve:
+    if "real_zero_coupon_price" not in first.variables:
+        return FirstCurve(np.empty(0), np.empty(0))
+    return FirstCurve(first.layout.maturities, first.real_zero_coupon_price[0, 0])
+
+
 class OutsideGate:
     def __init__(self, first: Scenarios, expected: Expectations, paired: bool = False) -> None:
         """`first` is the set's first block. Its bonds may have fewer dates than its layout."""
@@ -85,33 +95,36 @@ class OutsideGate:
         self._early = replace(self.layout, times=self.layout.times[: first.zero_coupon_price.shape[1]])
         self._own = FirstCurve(self.layout.maturities, first.zero_coupon_price[0, 0])
         self._assets = self.layout.assets if len(self.layout.maturities) and len(self._early.times) > 1 else ()
-        tests = list(self._tests(first)) if self.layout.has_deflator else []
+        self._curve, self._real = expected.curve or self._own, expected.real_curve or _first_real_curve(first)
+        known = Known(self._curve, self._real, expected.incomes, expected.variances, _RATE_ROUNDING)
+        self._screens = Screens(self.layout, known, len(self._early.times))
+        tests = list(self._tests()) if self.layout.has_deflator else []
         self._probes = [test for test in tests if isinstance(test, Probe)]
         self._settled = [test for test in tests if isinstance(test, Outcome)]
         self._correlations = CorrelationTargets.stated(self._assets, expected.correlations, self._early)
 
-    def _tests(self, first: Scenarios) -> Iterator[Probe | Outcome]:
-        curve, real = self.expected.curve or self._own, self.expected.real_curve
-        if real is None and "real_zero_coupon_price" in first.variables:
-            real = FirstCurve(self.layout.maturities, first.real_zero_coupon_price[0, 0])
-
+    def _tests(self) -> Iterator[Probe | Outcome]:
         def martingales(layout: Layout) -> Iterator[Probe | Outcome]:
-            yield from martingale_probes(curve, layout, rounding=_RATE_ROUNDING)
+            yield from martingale_probes(self._curve, layout, rounding=_RATE_ROUNDING)
             if layout.has_inflation:
-                yield from inflation_probes(real or FirstCurve(np.empty(0), np.empty(0)), layout, _RATE_ROUNDING)
+                yield from inflation_probes(self._real, layout, _RATE_ROUNDING)
 
         without_bonds = martingales(replace(self.layout, maturities=np.empty(0)))
         whole = {(test.family, test.name): test for test in without_bonds if isinstance(test, Probe)}
-        thresholds = self.expected.thresholds
-        repricing = [
-            repricing_probe(name, MarketPricing(quotes, quotes.prices), self._early, thresholds.fit_limit(quotes.unit))
-            for name, quotes in self.expected.quotes
-        ]
-        for test in (*repricing, *martingales(self._early)):
+        for test in (*self._repricing(), *martingales(self._early)):
             if (test.family, test.name) in whole:
                 yield whole[test.family, test.name]
             else:
                 yield _Early(test, self._early, test.family, test.name) if isinstance(test, Probe) else test
+
+    def _repricing(self) -> Iterator[Probe | Outcome]:
+        thresholds = self.expected.thresholds
+        for name, quotes in self.expected.quotes:
+            limit = thresholds.fit_limit(quotes.unit)
+            yield repricing_probe(name, MarketPricing(quotes, quotes.prices), self._early, limit)
+            if quotes.measure == "volatility":
+                bias = SimulatedBias(f"{name}: bias", quotes, quotes.priced_by(self._early), thresholds.volatility_bias)
+                yield from [bias] * bool(bias.loadings.any())
 
     def tally(self, scenarios: Scenarios, start: int) -> Tally:
         with np.errstate(all="ignore"):
@@ -122,6 +135,7 @@ class OutsideGate:
                 counts + self._bad_starts(scenarios),
                 ranges.fan_series(scenarios) if start < ranges.QUANTILE_SCENARIOS else {},
                 None,
+                self._screens.tally(scenarios, start),
             )
 
     def _bad_starts(self, scenarios: Scenarios) -> Counter[str]:
@@ -139,13 +153,14 @@ class OutsideGate:
         with np.errstate(all="ignore"):
             tally = sum(remaining, next(remaining))
             significance, draws = (
-                thresholds.significance / _STATISTICAL_FAMILIES,
+                thresholds.significance * (1 - SIGNIFICANCE_SHARE) / _STATISTICAL_FAMILIES,
                 tally.counts["scenarios"] // (1 + self.paired),
             )
             outcomes = [
                 *self._start(tally.counts),
                 *judge_means(self._probes, tally.moments, [], significance),
                 *self._settled,
+                *self._screens.judge(tally.screens, thresholds.significance, self.paired, rescaled=True),
                 *self._judged_correlations(tally, draws, significance),
                 Outcome.not_tested(RANDOM_NUMBERS, "Normals", "A set does not hold its random numbers."),
                 *ranges.judge_ranges(tally.counts),

@@ -31,7 +31,8 @@ def count_values(scenarios: Scenarios, extreme_rates: tuple[float, float]) -> Co
     for name, values in scenarios.variables.items():
         least = -np.inf if name in _SIGNED else 0.0
         if values.size and not (values.min() > least and values.max() < np.inf):
-            counts[f"impossible {name}"] = int(values.size - np.count_nonzero((values > least) & (values < np.inf)))
+            dates = np.nonzero(~((values > least) & (values < np.inf)))[1]
+            counts[f"impossible {name} {scenarios.layout.times[dates.min()]:g}"] = len(dates)
     rates = _short_rate(scenarios)[:, 1:]
     extreme = (rates < extreme_rates[0]) | (rates > extreme_rates[1])
     counts.update(
@@ -73,7 +74,10 @@ def fan_series(scenarios: Scenarios) -> dict[tuple[str, str], Array]:
 
 
 def judge_ranges(counts: Counter[str]) -> Iterator[Outcome]:
-    faults = [f"{count} in {key.split()[1]}" for key, count in counts.items() if key.startswith("impossible")]
+    found: dict[str, list[tuple[float, int]]] = {}
+    for key in (key for key in counts if key.startswith("impossible")):
+        found.setdefault(key.split()[1], []).append((float(key.split()[2]), counts[key]))
+    faults = [f"{sum(n for _, n in each)} in {name} from year {min(each)[0]:g}" for name, each in found.items()]
     if faults:
         yield Outcome(RANGE, "Possible values", "failed", f"Not finite, or not positive: {', '.join(faults)}.")
     else:

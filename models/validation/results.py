@@ -26,6 +26,7 @@ class Thresholds:
     extreme_rates: tuple[float, float] = (-0.05, 0.2)
     history_standard_errors: float | None = None
     initial_curve_bp: float = 1.0
+    volatility_bias: float = 0.05
 
     def fit_limit(self, unit: str) -> float:
         return self.swaption_fit_bp if unit == "bp" else self.option_fit_points

@@ -57,12 +57,14 @@ class Target(Probe):
         room = np.r_[_MEAN_ROOM, _VARIANCE_ROOM, [_PROBABILITY_ROOM] * len(LEVELS)][: len(gaps), None]
         position, usage = worst(gaps.ravel(), (band + room).ravel())
         statistic = ["mean", "variance", *(f"{level:.0%} quantile" for level in LEVELS)][position // dates]
+        unit = ("deviations", "variances", "in probability")[min(position // dates, 2)]
         mean = self.law.mean[1:] + gaps[0] * self._scale
         deviation = np.sqrt(np.maximum(self.law.deviation[1:] ** 2 + (gaps[1] - gaps[0] ** 2) * self._scale**2, 0))
         finding = (
             f"At the horizon, mean {mean[-1]:.4g} against {self.law.mean[-1]:.4g}, deviation {deviation[-1]:.4g} "
             f"against {self.law.deviation[-1]:.4g}. Tightest: the {statistic} at year "
-            f"{self.times[1 + position % dates]:g}."
+            f"{self.times[1 + position % dates]:g}, off by {gaps.flat[position]:+.3f} {unit}, "
+            f"allowed {(band + room).flat[position]:.3f}."
         )
         return Outcome.judged(
             self.family,
