@@ -78,12 +78,13 @@ def _unmatched(reading: Reading, records: Records, labelled: Mask, valid: Mask, 
 
 
 def _unlabelled(reading: Reading, records: Records, sums: "_Sums", totals: Mask, plain: Mask) -> Mask:
-    """A first or last row may be the sum by chance, as in 10, 20, 30; less so the more amounts agree."""
+    """A first or last row may be the sum by chance, as in 10, 20, 30; less so the more digits agree."""
     found, setting, others = np.full(len(totals), False), reading.source.total_row, int((~totals).sum()) - 1
     for row in np.flatnonzero(_ends(plain)).tolist() if others >= 2 and setting is not False else ():
         if sums.is_grand_total(row, ~totals):
             remedy = f"To settle it, set {reading.key('total_row')} to true or false."
-            if setting or others >= 5 or (others >= 3 and len(np.unique(sums.amounts[row][sums.amounts[row] > 0])) > 1):
+            digits = sum(len(f"{amount:.2f}".replace(".", "").strip("0")) for amount in set(sums.amounts[row]))
+            if setting or others >= 5 or (others >= 3 and digits >= 3):
                 found[row], reason = True, "Its amounts are the sums of all other rows."
                 reading.leave_out(
                     [records.places[row]], reason if setting else f"{reason} {remedy}", "note" if setting else "warning"

@@ -12,7 +12,7 @@ from scenarium.models.validation.estimates import Moments
 from scenarium.models.validation.results import Outcome
 from scenarium.models.validation.screen import Bands, Gaps, Screen, judge_gaps
 
-_TOLERANCE, _APART, _KINK = 0.001, 0.02, 0.03
+_TOLERANCE, _APART, _KINK, _STEEPEST_START = 0.001, 0.02, 0.03, 0.12
 # The mean of a value whose spread is larger than itself rests on scenarios that the set may lack.
 _GREATEST_SPREAD = 1.0
 
@@ -128,6 +128,8 @@ class CurveShape(Screen):
         sizes = np.pad(np.abs(kinks), ((0, 0), (1, 1)), constant_values=np.inf)
         # A steep curve turns at its neighbouring maturities too.
         beside = np.minimum(sizes[:, :-2], sizes[:, 2:])
+        # A rate that starts far from its mean and reverts fast bends the short end.
+        beside[:, :1] += np.minimum(np.abs(kinks[:1, :1]), _STEEPEST_START)
         return judge_gaps(
             self.name,
             f"{len(maturities)} maturities at {len(times)} dates.",

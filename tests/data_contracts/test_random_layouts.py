@@ -27,6 +27,8 @@ def outcome(drawn):
         table = read(drawn)
     except InputError:
         return "refused"
+    if table.frame.isna().any(axis=None):
+        return "refused"  # by the check for gaps
     names = sorted(drawn.truth[0])
     if sorted(table.frame) != names or len(table.frame) != len(drawn.truth):
         return "misread"

@@ -24,7 +24,8 @@ WITH_PREMIA = {"simulation.measure": "real_world", "real_world": {"excess_return
 NO_DEFLATOR = {
     "rates": {
         "model": "ahmad_wilmott",
-        "parameters": {"volatility": 0.047, "elasticity": 0.84, "median_rate": 0.02, "log_variance": 0.74},
+        "parameters": {"volatility": 0.047, "elasticity": 0.84, "median_rate": 0.02, "log_variance": 0.74}
+        | {"pricing_mean_reversion": 0.03, "pricing_volatility": 0.008},
     }
 }
 
