@@ -11,16 +11,23 @@ from scenarium.cli import options
 from scenarium.cli.output import FAILED, print_findings, print_json, print_table, reporting
 from scenarium.cli.terminal import say
 
+_INCOMPLETE = 3
+_MOST_NAMED = 10
+
 Format = Annotated[str, Option("--format", metavar="F", help="csv, parquet, netcdf, xlsx, simbel, prophet or moodys.")]
 Layout = Annotated[
     list[str] | None, Option("--layout", metavar="KEY=VALUE", help="A setting of the layout. Repeatable.")
 ]
 
 
-def _settings(words: list[str] | None) -> dict[str, str]:
+def _settings(words: list[str] | None, flag: str = "--layout", form: str = "KEY=VALUE") -> dict[str, str]:
     if not all("=" in word for word in words or ()):
-        raise BadParameter("write KEY=VALUE", param_hint="--layout")
+        raise BadParameter(f"write {form}", param_hint=flag)
     return dict(word.split("=", 1) for word in words or ())
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:_MOST_NAMED]) + (f" and {len(names) - _MOST_NAMED:,} more" * (len(names) > _MOST_NAMED))
 
 
 def export(
@@ -78,12 +85,22 @@ def validate(
     date: Annotated[str | None, Option("--date", metavar="YYYY-MM-DD", help="Their valuation date.")] = None,
     stress: options.Stress = None,
     layout: Layout = None,
+    names: Annotated[
+        list[str] | None, Option("--map", metavar="NAME=SERIES", help="What a name in the file is. Repeatable.")
+    ] = None,
+    ignore: Annotated[
+        list[str] | None,
+        Option("--ignore", metavar="NAME", help="Accept that this is not tested; * is any text. Repeatable."),
+    ] = None,
     report: options.Report = Path("validation.html"),
     overrides: options.Set = None,
     as_json: options.Json = False,
     direct: options.AlwaysDirect = False,
 ) -> None:
-    """Test a scenario set that someone else made, against its own first curve or against market data."""
+    """Test a scenario set that someone else made, against its own first curve or against market data.
+
+    Exit status 3 means incomplete: no test failed, but a part of the set could not be tested.
+    """
     with reporting(as_json):
         result = scenarium.validate(
             path,
@@ -94,6 +111,8 @@ def validate(
             overrides=overrides,
             layout=_settings(layout),
             report=report,
+            names=_settings(names, "--map", "NAME=SERIES"),
+            ignore=ignore or (),
         )
     print_findings(result.findings)
     if as_json:
@@ -101,6 +120,12 @@ def validate(
     else:
         print_table(result.summary)
         say(*(f"Failed: {failure}" for failure in result.failures), "")
-        print(f"The set {result.status}. Report: {result.report}")
+        for title, listed in (("Not tested", result.untested), ("Ignored", result.ignored)):
+            if listed:
+                say(f"{title}: {_some(listed)}.")
+        verdict = "Validation is incomplete" if result.status == "incomplete" else f"The set {result.status}"
+        print(f"{verdict}. Report: {result.report}")
     if result.failures:
         raise Exit(FAILED)
+    if result.untested:
+        raise Exit(_INCOMPLETE)

@@ -46,7 +46,7 @@ def _root(
 ) -> None:
     """An economic scenario generator for life insurers.
 
-    Exit status: 0 done; 1 a test or verification failed; 2 bad input or usage.
+    Exit status: 0 done; 1 a test or verification failed; 2 bad input or usage; 3 a validation is incomplete.
     """
 
 

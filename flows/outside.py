@@ -1,29 +1,35 @@
 """`scenarium validate`: the gate and its report, on a set that was made elsewhere."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
+from scenarium.data_contracts.exchange.left_out import IGNORED, NOT_TESTED
 from scenarium.data_contracts.findings import Finding, InputError
 from scenarium.data_contracts.runs.records import Record, validation_record
 from scenarium.data_contracts.runs.summary import Figure, failures, headline
 from scenarium.data_contracts.stresses.curves import curve_under
 from scenarium.flows.arguments import Date, Overrides, as_date, as_overrides
 from scenarium.tasks import market as stages
+from scenarium.tasks.coverage import ignoring
 from scenarium.tasks.outside import examine, read_set
 
 
 @dataclass(frozen=True)
 class ValidationResult:
-    status: Literal["passed", "failed"]
+    """`incomplete` is no pass: no test failed, but none reached what `untested` names. `findings` says why."""
+
+    status: Literal["passed", "failed", "incomplete"]
     scenarios: int
     report: str
     summary: list[Figure] = field(repr=False)
     failures: list[str] = field(repr=False)
     findings: list[Finding] = field(repr=False)
     tests: list[Record] = field(repr=False)
+    untested: list[str] = field(default_factory=list)
+    ignored: list[str] = field(default_factory=list)
 
 
 def validate(
@@ -36,6 +42,8 @@ def validate(
     overrides: Overrides = None,
     layout: Mapping[str, Any] | None = None,
     report: str | Path = "validation.html",
+    names: Mapping[str, str] | None = None,
+    ignore: str | Sequence[str] = (),
 ) -> ValidationResult:
     """Test a set against its own first curve, or against the market data of a configuration."""
     from scenarium.data_contracts.report.outside_report import render_outside_report
@@ -43,27 +51,35 @@ def validate(
 
     if bool(config) != bool(date) or (not config and (stress or overrides)):
         raise InputError.at("", "--config", "Market data need a configuration and a date.", "Give --config and --date.")
-    outside, market, curve = read_set(Path(path), format, layout or {}), None, None
+    outside, market, curve = read_set(Path(path), format, layout or {}, names), None, None
     day: dt.date | None = as_date(date) if date else None
     if config and day:
         market = stages.checked(stages.ingest(Path(config), day, as_overrides(overrides)))
         curve = curve_under(stress, market, stages.curves(market)).curve
     examined = examine(outside, market, curve)
     record, findings = validation_record(examined.verdict), [*outside.findings, *(market.findings if market else ())]
-    about = {
+    findings = ignoring(findings, [ignore] if isinstance(ignore, str) else ignore)
+    untested, ignored = ([each for each in findings if each.check == check] for check in (NOT_TESTED, IGNORED))
+    summary = headline(record)
+    if untested:
+        summary.append(Figure("Parts of the set not tested", f"{len(untested):,}", "incomplete"))
+    about: Record = {
         "path": Path(path).resolve().name,
         "format": format,
         "sha256": outside.sha256,
         "scenarios": examined.scenarios,
     }
     about |= {"market": f"{market.inputs.config_file.source} at {day}" if market else "", "stress": stress}
+    about |= {"untested": untested, "ignored": ignored, "summary": summary}
     write_report(Path(report), render_outside_report(about, examined.layout, examined.quotes, findings, record))
     return ValidationResult(
-        "passed" if record["passed"] else "failed",
+        "failed" if not record["passed"] else "incomplete" if untested else "passed",
         examined.scenarios,
         str(report),
-        headline(record),
+        summary,
         failures(record),
         findings,
         record["tests"],
+        [finding.place for finding in untested],
+        [finding.place for finding in ignored],
     )

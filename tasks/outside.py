@@ -12,7 +12,7 @@ from scenarium.data_contracts.archives import ZIP_MARK, refuse_empty_zip
 from scenarium.data_contracts.exchange.formats import format_named
 from scenarium.data_contracts.exchange.options import LayoutOptions
 from scenarium.data_contracts.exchange.receipt import checksums, read_receipt
-from scenarium.data_contracts.exchange.series import Stream, as_scenarios
+from scenarium.data_contracts.exchange.series import Series, Stream, as_scenarios
 from scenarium.data_contracts.findings import Finding, InputError
 from scenarium.data_contracts.locations import windows_hint
 from scenarium.data_contracts.market import Market
@@ -22,6 +22,7 @@ from scenarium.models.simulation.scenarios import Layout, Scenarios
 from scenarium.models.validation.gate import Verdict
 from scenarium.models.validation.outside import Expectations, OutsideGate
 from scenarium.models.validation.results import START, Outcome
+from scenarium.tasks.coverage import unreached
 from scenarium.tasks.expectations import expectations
 from scenarium.tasks.stage import stage
 
@@ -35,6 +36,7 @@ class OutsideSet:
     receipt: dict[str, Any]
     sha256: dict[str, str]
     findings: list[Finding]
+    real_world: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +48,8 @@ class Examined:
 
 
 @stage
-def read_set(path: Path, format: str, layout: Mapping[str, Any]) -> OutsideSet:
-    """Open a set in one of the exported layouts."""
+def read_set(path: Path, format: str, layout: Mapping[str, Any], names: Mapping[str, str] | None = None) -> OutsideSet:
+    """Open a set in one of the exported layouts. `names` says which series the file's own names are."""
     reader = format_named(format)
     try:
         digests = _digests(path, format)
@@ -55,9 +57,21 @@ def read_set(path: Path, format: str, layout: Mapping[str, Any]) -> OutsideSet:
         raise InputError.at(str(path), "", f"It cannot be read: {error.strerror}.", "Check its permissions.") from None
     receipt, findings = read_receipt(path.resolve(), digests)
     recorded = {key: value for key, value in receipt.get("layout", {}).items() if key in reader.options}
-    stream = reader.read(path, LayoutOptions.of(recorded | dict(layout), reader.options))
+    options = LayoutOptions.of(recorded | dict(layout), (*reader.options, "measure"))
+    given = {name: _series(target) for name, target in (names or {}).items()}
+    stream = reader.read(path, options.model_copy(update={"names": given}))
+    for name in (name for name, series in given.items() if series not in stream.series):
+        raise InputError.at(str(path), "--map", f"Nothing in it is named {name!r}.", "Spell it as the warnings do.")
     stream.findings[:0] = findings
-    return OutsideSet(path, stream, receipt, digests, stream.findings)
+    measure = options.measure or receipt.get("measure") or stream.measure
+    return OutsideSet(path, stream, receipt, digests, stream.findings, measure == "real_world")
+
+
+def _series(name: str) -> Series:
+    if series := Series.named(name):
+        return series
+    remedy = "Name it as a column of the csv format: deflator, cash_index or total_return_index_equity, say."
+    raise InputError.at("", "--map", f"There is no series named {name!r}.", remedy)
 
 
 def _digests(path: Path, format: str) -> dict[str, str]:
@@ -96,6 +110,8 @@ def examine(outside: OutsideSet, market: Market | None, curve: Curve | None) -> 
     if 1 < count < _FEWEST_SCENARIOS:
         cause = f"With {count} scenarios the bands are so wide that only a gross fault can fail."
         outside.findings.append(Finding(str(outside.path), "", cause, "", "warning"))
+    curves_end = first.layout.times[first.zero_coupon_price.shape[1] - 1]
+    outside.findings.extend(unreached(str(outside.path), first.layout, verdict.outcomes, curves_end))
     faults = [Outcome(START, f.check, "failed", f.cause) for f in outside.findings if f.severity == "error"]
     return Examined(replace(verdict, outcomes=faults + verdict.outcomes), first.layout, count, dict(expected.quotes))
 
@@ -103,16 +119,13 @@ def examine(outside: OutsideSet, market: Market | None, curve: Curve | None) -> 
 def _deflated(outside: OutsideSet) -> Iterator[Scenarios]:
     """A risk-neutral set often has only its cash index. That of a real-world one is no deflator."""
     for number, block in enumerate(as_scenarios(outside.stream, str(outside.path))):
-        if (
-            block.layout.has_deflator
-            or "cash_index" in block.layout.absent
-            or outside.receipt.get("measure") == "real_world"
-        ):
+        if block.layout.has_deflator or "cash_index" in block.layout.absent or outside.real_world:
             yield block
             continue
         if number == 0:
             cause = "There is no deflator, so the set is taken as risk-neutral, and deflated by its cash index."
-            outside.findings.append(Finding(str(outside.path), "", cause, "", "warning"))
+            remedy = "If it is a real-world set, give --layout measure=real_world."
+            outside.findings.append(Finding(str(outside.path), "", cause, remedy, "warning"))
         variables = {name: values for name, values in block.variables.items() if name != "cash_index"}
         layout = replace(block.layout, absent=block.layout.absent - {"deflator"} | {"cash_index"})
         with np.errstate(all="ignore"):

@@ -1,13 +1,14 @@
 """From rows to whole scenarios. A scenario's rows must be together, and have the same keys in the same order."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from itertools import chain
 
 import numpy as np
 import pandas as pd
 
+from scenarium.data_contracts.exchange.left_out import unrecognised
 from scenarium.data_contracts.exchange.series import LONGEST, Block, Series, Stream
-from scenarium.data_contracts.findings import Finding, InputError
+from scenarium.data_contracts.findings import InputError
 from scenarium.data_contracts.tables.delimited import Rows, as_name
 from scenarium.models.numerics import SAME_TIME, Array
 
@@ -64,16 +65,16 @@ def checked_times(times: Array, file: str) -> Array:
     return times
 
 
-def unused(file: str, names: list[str]) -> list[Finding]:
-    listed = ", ".join(names[:10]) + (", ..." if len(names) > 10 else "")
-    return [Finding(file, "", f"Not recognised, and not tested: {listed}.", "", "warning")] if names else []
-
-
-def long_stream(rows: Rows, scenario: int, time: int, series_of: Callable[[str], Series | None]) -> Stream:
-    """A row for each scenario and time, and a column for each series."""
+def long_stream(
+    rows: Rows, scenario: int, time: int, series_of: Callable[[str], Series | None], given: Mapping[str, Series]
+) -> Stream:
+    """A row for each scenario and time, and a column for each series. `given` names come before the layout's."""
+    labels = [name or f"column {number}" for number, name in enumerate(rows.header, 1)]
 
     def series_in(column: int) -> Series | None:
         """An asset keeps its name as it is spelled."""
+        if labels[column] in given:
+            return given[labels[column]]
         spelled = series_of((rows.spelled or rows.header)[column])
         return spelled if spelled and spelled.asset else series_of(rows.header[column])
 
@@ -87,12 +88,18 @@ def long_stream(rows: Rows, scenario: int, time: int, series_of: Callable[[str],
         checked_times(times(first_scenario(rows, scenario)), rows.file),
         list(series.values()),
         lambda: blocks(rows, scenario, times, list(series)),
-        unused(rows.file, [rows.header[column] for column in named if column not in series]),
+        unrecognised(rows.file, [labels[column] for column in named if column not in series]),
+        labels=[labels[column] for column in series],
     )
 
 
 def wide_stream(
-    rows: Rows, scenario: int, keys: list[int], times: Array, series_of: Callable[[str], Series | None]
+    rows: Rows,
+    scenario: int,
+    keys: list[int],
+    times: Array,
+    series_of: Callable[[str], Series | None],
+    given: Mapping[str, Series],
 ) -> Stream:
     """A row for each scenario and series, named by its keys joined with newlines; the last columns are the times."""
 
@@ -100,13 +107,19 @@ def wide_stream(
         cells = piece.iloc[:, keys].fillna("").astype(str).to_numpy()
         return np.array(["\n".join(as_name(key).replace("\n", " ") for key in row) for row in cells])
 
-    found = {row: (name, series_of(name)) for row, name in enumerate(names(first_scenario(rows, scenario)).tolist())}
-    series = {row: series for row, (_, series) in found.items() if series}
+    joined = names(first_scenario(rows, scenario)).tolist()
+    labels = [name.replace("\n", "/") for name in joined]
+    series = {row: found for row, name in enumerate(joined) if (found := given.get(labels[row]) or series_of(name))}
     columns = list(range(len(rows.header) - len(times), len(rows.header)))
 
     def turned() -> Iterator[Block]:
         for block in blocks(rows, scenario, names, columns):
             yield Block(block.numbers, block.values[:, list(series)].transpose(0, 2, 1))
 
-    left_out = [name.replace("\n", "/") for name, known in found.values() if not known]
-    return Stream(checked_times(times, rows.file), list(series.values()), turned, unused(rows.file, left_out))
+    return Stream(
+        checked_times(times, rows.file),
+        list(series.values()),
+        turned,
+        unrecognised(rows.file, [label for row, label in enumerate(labels) if row not in series]),
+        labels=[labels[row] for row in series],
+    )

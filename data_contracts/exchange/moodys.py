@@ -20,21 +20,21 @@ _ECONOMY, _CURVE = "ESG.Economies.{economy}.", "NominalYieldCurves.NominalYieldC
 _NAMES = {
     "deflator": f"{_ECONOMY}Deflator",
     "short_rate": f"{_ECONOMY}{_CURVE}ShortRate",
-    "cash_index": f"{_ECONOMY}{_CURVE}CashTotalReturn",
+    "cash_index": f"{_ECONOMY}{_CURVE}CashTotalReturnIndex",
     "cpi": f"{_ECONOMY}InflationRates.Inflation.Index",
     "zero_coupon_price": _ECONOMY + "NominalZCBP(Govt, {term}, 3)",
     "real_zero_coupon_price": _ECONOMY + "RealZCBP(Govt, {term}, 3)",
     "zero_rate": _ECONOMY + "NominalSpotRate(Govt, {term}, 3)",
     "real_zero_rate": _ECONOMY + "RealSpotRate(Govt, {term}, 3)",
-    "total_return_index": "ESG.Assets.EquityAssets.{asset}.TotalReturn",
+    "total_return_index": "ESG.Assets.EquityAssets.{asset}.TotalReturnIndex",
     "income_yield": "ESG.Assets.EquityAssets.{asset}.DividendYield.Value",
 }
+# Without their last word, these name the return over each period.
+_RETURNS = {name: _NAMES[name].removesuffix("Index") for name in ("cash_index", "total_return_index")}
 
 
 def _returns(stream: Stream) -> list[int]:
-    return [
-        index for index, series in enumerate(stream.series) if series.variable in ("cash_index", "total_return_index")
-    ]
+    return [index for index, series in enumerate(stream.series) if series.variable in _RETURNS]
 
 
 def write_moodys(stream: Stream, path: Path, context: Context) -> None:
@@ -46,13 +46,15 @@ def write_moodys(stream: Stream, path: Path, context: Context) -> None:
         dialect.separator.encode(),
         np.arange(len(stream.times)),
     )
-    names = [_NAMES[s.variable].format(economy=economy, term=number(s.maturity), asset=s.asset) for s in stream.series]
+    by_period = options.returns in ("factor", "rate")
+    forms = _NAMES | _RETURNS if by_period else _NAMES
+    names = [forms[s.variable].format(economy=economy, term=number(s.maturity), asset=s.asset) for s in stream.series]
     keys, wide = [text_line([name], dialect) for name in names], options.orientation == "wide"
     with path.open("wb") as file:
         header = ["Trial", "Parameter", *map(str, steps)] if wide else ["Trial", "Timestep", *names]
         file.write(text_line(header, dialect) + b"\r\n")
         for block in stream.blocks():
-            if options.returns != "index":
+            if by_period:
                 block.values[:, 1:, columns] /= block.values[:, :-1, columns]
                 block.values[:, :, columns] -= options.returns == "rate"
             if wide:
@@ -71,7 +73,7 @@ def _pattern(name: str) -> re.Pattern[str]:
     return re.compile(pattern, re.IGNORECASE)
 
 
-_PATTERNS = {variable: _pattern(name) for variable, name in _NAMES.items()}
+_PATTERNS = [(variable, _pattern(name)) for variable, name in (*_NAMES.items(), *_RETURNS.items())]
 
 
 def read_moodys(path: Path, options: LayoutOptions) -> Stream:
@@ -82,7 +84,7 @@ def read_moodys(path: Path, options: LayoutOptions) -> Stream:
     rows, economies = read_text(path, is_header, "Trial, and Timestep or Parameter"), [options.economy or ""]
 
     def series_of(name: str) -> Series | None:
-        for variable, pattern in _PATTERNS.items():
+        for variable, pattern in _PATTERNS:
             if match := pattern.fullmatch(name):
                 fields = match.groupdict()
                 economies[0] = economies[0] or fields.get("economy", "")
@@ -95,21 +97,33 @@ def read_moodys(path: Path, options: LayoutOptions) -> Stream:
         return None
 
     if "timestep" in (names := [name.lower() for name in rows.header]):
-        stream = long_stream(rows, names.index("trial"), names.index("timestep"), series_of)
+        stream = long_stream(rows, names.index("trial"), names.index("timestep"), series_of, options.names)
     else:
-        stream = wide_stream(rows, 0, [1], np.arange(len(rows.header) - 2.0), series_of)
-    columns = _returns(stream)
-
-    def as_indices() -> Iterator[Block]:
-        for block in stream.blocks():
-            if options.returns != "index":
-                factors: Array = block.values[:, :, columns] + (options.returns == "rate")
-                block.values[:, :, columns] = np.cumprod(factors, axis=1)
-            yield block
-
+        stream = wide_stream(rows, 0, [1], np.arange(len(rows.header) - 2.0), series_of, options.names)
     per_year = options.steps_per_year or 1
-    cause = (
-        f"The layout does not state its time step or its returns: read as {per_year} a year, and as {options.returns}."
-    )
-    note = Finding(str(path), "", cause, "--layout steps_per_year=N and returns=... change that.", "note")
-    return replace(stream, times=stream.times / per_year, blocks=as_indices, findings=[*stream.findings, note])
+    cause = f"The layout does not state its time step: read as {per_year} a year."
+    stream.findings.append(Finding(rows.file, "", cause, "--layout steps_per_year=N changes that.", "note"))
+    return _as_indices(replace(stream, times=stream.times / per_year), options.returns or "factor", rows.file)
+
+
+def _as_indices(stream: Stream, returns: str, file: str) -> Stream:
+    """Where an asset has both its index and its returns, the index is taken."""
+    periodic = [column for column in _returns(stream) if stream.labels[column].lower().endswith("totalreturn")]
+    indices = {series for column, series in enumerate(stream.series) if column not in periodic}
+    spare = [column for column in periodic if stream.series[column] in indices]
+    kept = [column for column in range(len(stream.series)) if column not in spare]
+    if spare:
+        cause = f"The index is tested in place of {', '.join(stream.labels[column] for column in spare)}."
+        stream.findings.append(Finding(file, "", cause, "", "warning"))
+    if len(spare) < len(periodic):
+        cause = f"The layout does not state what TotalReturn is: read as {returns}."
+        stream.findings.append(Finding(file, "", cause, "--layout returns=... changes that.", "note"))
+
+    def blocks() -> Iterator[Block]:
+        for block in stream.blocks():
+            if returns != "index":
+                factors: Array = block.values[:, :, periodic] + (returns == "rate")
+                block.values[:, :, periodic] = np.cumprod(factors, axis=1)
+            yield replace(block, values=block.values[:, :, kept]) if spare else block
+
+    return replace(stream, series=[stream.series[column] for column in kept], blocks=blocks, labels=())

@@ -9,7 +9,8 @@ import numpy as np
 import xarray as xr
 
 from scenarium.data_contracts import limits
-from scenarium.data_contracts.exchange.grouping import checked_times, unused
+from scenarium.data_contracts.exchange.grouping import checked_times
+from scenarium.data_contracts.exchange.left_out import left_out, unrecognised
 from scenarium.data_contracts.exchange.options import Context, LayoutOptions
 from scenarium.data_contracts.exchange.series import BY_ASSET, BY_MATURITY, LONGEST, PLAIN, Block, Series, Stream
 from scenarium.data_contracts.findings import InputError
@@ -95,6 +96,13 @@ def _check_variables(data: xr.Dataset, names: list[str], file: str) -> None:
         raise limits.beyond(file, "values in a scenario", limits.CELLS)
 
 
+def _groups(path: Path) -> list[str]:
+    import netCDF4
+
+    with netCDF4.Dataset(path) as data:
+        return list(data.groups)
+
+
 def read_netcdf(path: Path, options: LayoutOptions) -> Stream:
     with _opened(path) as data:
         if "time" not in data.indexes or not data.sizes.get("scenario"):
@@ -104,21 +112,34 @@ def read_netcdf(path: Path, options: LayoutOptions) -> Stream:
         names = [
             n for n, (last, *_) in _SCHEMA.items() if n in data and set(data[n].dims) == {"scenario", "time", *last}
         ]
-        _check_variables(data, names, str(path))
+        given = {name: series for name, series in options.names.items() if name in data}
+        for name in (name for name in given if set(data[name].dims) != {"scenario", "time"}):
+            cause = "Only a variable by scenario and time can be mapped."
+            raise InputError.at(str(path), name, cause, "Give it the name and dimensions that a run's store has.")
+        names = [name for name in names if name not in given]
+        _check_variables(data, [*names, *given], str(path))
         series = [Series(name) for name in names if name in PLAIN]
         series += [Series(name, str(asset)) for name in names if name in BY_ASSET for asset in data.asset.values]
         series += [
             Series(name, maturity=float(m)) for name in names if name in BY_MATURITY for m in data.maturity.values
         ]
+        sources = [*dict.fromkeys(each.variable for each in series), *given]
+        series += given.values()
         times, count = checked_times(as_array(data.time), str(path)), data.sizes["scenario"]
-        others = [str(name) for name in data.data_vars if name not in (*names, "initial_shock")]
+        held = [*data.data_vars, *(name for name in data.coords if data[name].ndim > 1)]
+        findings = unrecognised(str(path), [str(name) for name in held if name not in (*sources, "initial_shock")])
+        findings += [
+            left_out(str(path), name, "A group is not read, and not tested.", "Move its variables to the root.")
+            for name in _groups(path)
+        ]
+        measure = str(data.attrs.get("measure"))
 
     def blocks() -> Iterator[Block]:
         size = max(_VALUES_PER_BLOCK // (len(times) * len(series)), 1)
         with _opened(path) as data:
             for start in range(0, count, size):
                 part = data.isel(scenario=slice(start, start + size)).transpose("scenario", "time", ...)
-                arrays = [np.atleast_3d(part[name].values) for name in dict.fromkeys(s.variable for s in series)]
+                arrays = [np.atleast_3d(part[name].values) for name in sources]
                 yield Block(as_array(part.scenario), np.concatenate(arrays, axis=2, dtype=float))
 
-    return Stream(times, series, blocks, unused(str(path), others))
+    return Stream(times, series, blocks, findings, measure=measure)

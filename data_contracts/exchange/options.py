@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from scenarium.data_contracts.exchange.series import Series
 from scenarium.data_contracts.findings import InputError, suggest
 
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";"}
@@ -22,11 +23,13 @@ class LayoutOptions(BaseModel):
     preamble: str | None = None
     economy: str | None = None
     orientation: Literal["long", "wide"] = "long"
-    returns: Literal["factor", "rate", "index"] = "factor"
+    returns: Literal["factor", "rate", "index"] | None = None
     steps_per_year: float | None = Field(None, gt=0, le=366)
     equity: str | None = None
     other_equity: str | None = None
     property: str | None = None
+    measure: Literal["risk_neutral", "real_world"] | None = None
+    names: dict[str, Series] = {}  # what --map says that the file's own names are
 
     @classmethod
     def of(cls, given: Mapping[str, Any], allowed: tuple[str, ...]) -> "LayoutOptions":

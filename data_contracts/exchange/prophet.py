@@ -81,7 +81,7 @@ def read_prophet(path: Path, options: LayoutOptions) -> Stream:
             (Series(name, kind.lower()) for name, m in _MEASURES.items() if (m, place) == (measure, economy)), None
         )
 
-    stream = wide_stream(rows, 1, [2, 3, 4, 5], (months - months[0]) / 12, series_of)
+    stream = wide_stream(rows, 1, [2, 3, 4, 5], (months - months[0]) / 12, series_of, options.names)
 
     def in_decimals() -> Iterator[Block]:
         return (replace(block, values=block.values / _scales(stream)) for block in stream.blocks())

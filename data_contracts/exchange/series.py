@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scenarium.data_contracts.exchange.left_out import left_out
 from scenarium.data_contracts.findings import Finding, InputError
 from scenarium.data_contracts.runs.store import VARIABLES
 from scenarium.models.numerics import Array, as_array
@@ -63,6 +64,8 @@ class Stream:
     blocks: Callable[[], Iterator[Block]]
     findings: list[Finding] = field(default_factory=list)
     curve_dates: int | None = None  # where the curves stop before the other series
+    measure: str | None = None  # where the file itself states it
+    labels: Sequence[str] = ()  # a table's own names for the series
 
 
 def as_scenarios(stream: Stream, file: str) -> Iterator[Scenarios]:
@@ -76,11 +79,15 @@ def as_scenarios(stream: Stream, file: str) -> Iterator[Scenarios]:
         sorted({s.maturity for s in stream.series if s.variable in ("zero_coupon_price", "zero_rate")})
     )
     if not assets and not len(maturities) and Series("deflator") not in column:
-        raise InputError.at(file, "", "No deflator, bond or asset was found in it.", "Check --format and the names.")
+        remedy = "Check --format, or say what its names are with --map NAME=SERIES."
+        raise InputError.at(file, "", "No deflator, bond or asset was found in it.", remedy)
 
     with_yield = {series.asset for series in stream.series if series.variable == "income_yield"}
-    if with_yield and (unmatched := sorted(with_yield ^ set(assets))):
-        cause = f"Only one of total_return_index and income_yield is there for {', '.join(unmatched)}."
+    for asset in sorted(with_yield - set(assets)):
+        cause = "This asset has an income yield but no total return index, and is not tested."
+        stream.findings.append(left_out(file, asset, cause, "Add its index, or name that with --map."))
+    if with_yield and (unmatched := sorted(set(assets) - with_yield)):
+        cause = f"There is no income yield for {', '.join(unmatched)}."
         stream.findings.append(
             Finding(file, "", cause, "The yields are tested only if every index has one.", "warning")
         )

@@ -1,6 +1,6 @@
 """SimBEL's ESG folder: a file for each index, and one of zero rates for each year."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import count, takewhile
 from pathlib import Path
@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from scenarium.data_contracts.exchange.grouping import checked_times
+from scenarium.data_contracts.exchange.left_out import left_out
 from scenarium.data_contracts.exchange.options import Context, LayoutOptions
 from scenarium.data_contracts.exchange.selection import Selection
 from scenarium.data_contracts.exchange.series import Block, Series, Stream, number
@@ -132,29 +133,42 @@ class _Matrix:
             raise InputError.at(str(path), "", "The file holds no scenario.", "Check that it is complete.")
 
 
-def _linked(folder: Path) -> tuple[dict[Series, Path], str, list[Finding]]:
-    """The indices' files, the name of the first curve's, and a warning for each row that is not used."""
+def _linked(folder: Path, given: Mapping[str, Series]) -> tuple[dict[Series, Path], str, list[Finding]]:
+    """The indices' files, the name of the first curve's, and a warning for each file that is not used."""
     keys = ("nom", "type")
     rows = read_text(folder / LINKS, lambda cells: set(keys) <= {c.lower() for c in cells}, "Nom and Type", texts=4)
     columns = [[name.lower() for name in rows.header].index(key) for key in keys]
     files, first_curve, findings = dict[Series, Path](), "", []
+    unlinked = sorted(path for part in (_INDICES, _DEFLATORS) for path in (folder / part).glob("[!.]*"))
     for row, name, kind in (link for piece in rows.pieces() for link in piece[columns].fillna("").itertuples()):
         name, kind = as_name(name), tidy(as_name(kind)).lower()
         if not name or "\0" in name or name != Path(name.replace("\\", "/")).name:
             raise InputError.at(rows.file, f"row {row}", f"{name!r} is not a file's name.", "Give it without a folder.")
+        if name in given:
+            continue
+        unlinked = [path for path in unlinked if path.name.lower() != name.lower()]
         if kind == "yield_curve":
+            if first_curve not in ("", name):
+                cause = f"{first_curve} is not tested: {name} is named for the same series."
+                findings.append(left_out(rows.file, first_curve, cause, "Keep one of the rows."))
             first_curve = name
         elif kind in ("action", "immo", *_SINGLE_INDICES):
             series = _SINGLE_INDICES.get(kind, Series("total_return_index", Path(name).stem))
             path = folder / (_DEFLATORS if kind == "deflateur" else _INDICES) / name
             if files.get(series, path) != path:
                 cause = f"{files[series].name} is not tested: {name} is named for the same series."
-                findings.append(Finding(rows.file, f"row {row}", cause, "Keep one of the rows.", "warning"))
+                findings.append(left_out(rows.file, files[series].name, cause, "Keep one of the rows."))
             files[series] = path
         else:
             cause = f"The type {kind!r} is not recognised, and {name} is not tested."
             remedy = suggest(kind, {link[2] for link in _LINKS[1:]})
-            findings.append(Finding(rows.file, f"row {row}", cause, remedy, "warning"))
+            findings.append(left_out(rows.file, name, cause, remedy))
+    for path in unlinked:
+        if path.name in given and given[path.name] not in files:
+            files[given[path.name]] = path
+        else:
+            cause = f"No row of {LINKS} gives this file a series of its own, so it is not tested."
+            findings.append(left_out(str(folder), path.name, cause, "Add its row, or use --map NAME=SERIES."))
     if _FIRST_YEAR not in first_curve or not files:
         raise InputError.at(
             rows.file, "", f"It names no index, or no curve with {_FIRST_YEAR} in its name.", "Add the rows."
@@ -165,7 +179,7 @@ def _linked(folder: Path) -> tuple[dict[Series, Path], str, list[Finding]]:
 def read_simbel(path: Path, options: LayoutOptions) -> Stream:
     """The files are held in memory, as SimBEL holds them."""
     folder = path.parent if path.name == LINKS else path
-    files, first_curve, findings = _linked(folder)
+    files, first_curve, findings = _linked(folder, options.names)
     indices = {series: _Matrix(file) for series, file in files.items()}
     names = (folder / _CURVES / first_curve.replace(_FIRST_YEAR, f"dans_{year}_an") for year in count(1))
     curves = [_Matrix(folder / _CURVES / first_curve), *map(_Matrix, takewhile(Path.is_file, names))]
@@ -202,9 +216,9 @@ def _oddities(folder: Path, indices: list[_Matrix], curves: list[_Matrix], scena
         cause = f"The files differ in scenario count: {', '.join(counts)}."
         remedy = f"Their rows may not belong together. The first {scenarios} of each are tested."
         findings.append(Finding(place, "", cause, remedy, "error", "Scenario counts"))
-    if len({len(index.labels) for index in indices}) > 1:
-        cause = f"The indices differ in horizon; they are tested to year {dates - 1}."
-        findings.append(Finding(place, "", cause, "", "warning"))
+    for index in (index for index in indices if len(index.labels) > dates):
+        cause = f"The indices differ in horizon, so this one is not tested after year {dates - 1}."
+        findings.append(left_out(place, index.path.name, cause, "Give them all the same years."))
     if len(curves) < dates:
         cause = f"The curves stop at year {len(curves) - 1}, and the indices at {dates - 1}."
         findings.append(Finding(place, "", cause, "Bonds are tested as far as they go.", "warning"))

@@ -2,8 +2,9 @@
 
 import json
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ import pyarrow.parquet
 
 from scenarium.data_contracts import archives
 from scenarium.data_contracts.exchange.grouping import long_stream
+from scenarium.data_contracts.exchange.left_out import left_out
 from scenarium.data_contracts.exchange.options import Context, LayoutOptions
 from scenarium.data_contracts.exchange.series import Block, Series, Stream
 from scenarium.data_contracts.exchange.text import guarded, number_lines, text_line
@@ -24,6 +26,7 @@ from scenarium.models.numerics import Array
 _SHEET_ROWS, _SHEET_COLUMNS = 1_048_576, 16_384
 _ROWS_PER_PIECE = 10_000
 _KEYS = ["scenario", "time"]
+_ABOUT = "about"
 
 
 def _header(stream: Stream) -> list[str]:
@@ -71,7 +74,7 @@ def write_xlsx(stream: Stream, path: Path, context: Context) -> None:
             for line, row in enumerate(islice(rows, per_sheet), 1):
                 for column, value in enumerate(row):
                     sheet.write_number(line, column, value)
-        about = book.add_worksheet("about")
+        about = book.add_worksheet(_ABOUT)
         about.set_column(0, 1, 24)
         for line, (key, value) in enumerate(context.about.items()):
             about.write_string(line, 0, key)
@@ -82,17 +85,17 @@ def _has_keys(header: list[str]) -> bool:
     return set(_KEYS) <= {name.lower() for name in header}
 
 
-def _stream(rows: Rows) -> Stream:
+def _stream(rows: Rows, options: LayoutOptions) -> Stream:
     if not _has_keys(rows.header):
         raise InputError.at(
             rows.file, "", "There are no columns named scenario and time.", "Check --format, and the file."
         )
     scenario, time = ([name.lower() for name in rows.header].index(key) for key in _KEYS)
-    return long_stream(rows, scenario, time, Series.named)
+    return long_stream(rows, scenario, time, Series.named, options.names)
 
 
 def read_csv(path: Path, options: LayoutOptions) -> Stream:
-    return _stream(read_text(path, _has_keys, "the columns scenario and time"))
+    return _stream(read_text(path, _has_keys, "the columns scenario and time"), options)
 
 
 def _unreadable(path: Path, kind: str, error: Exception) -> InputError:
@@ -111,7 +114,10 @@ def read_parquet(path: Path, options: LayoutOptions) -> Stream:
         except (pa.ArrowException, OSError) as error:
             raise _unreadable(path, "Parquet file", error) from None
 
-    return _stream(Rows(str(path), [str(name) for name in next(pieces(), [])], pieces))
+    stream = _stream(Rows(str(path), [str(name) for name in next(pieces(), [])], pieces), options)
+    with suppress(ValueError, LookupError, TypeError):  # Only an export has this record.
+        return replace(stream, measure=json.loads(pyarrow.parquet.read_schema(path).metadata[b"scenarium"])["measure"])
+    return stream
 
 
 def read_xlsx(path: Path, options: LayoutOptions) -> Stream:
@@ -119,31 +125,40 @@ def read_xlsx(path: Path, options: LayoutOptions) -> Stream:
     file, content = str(path), path.read_bytes()
     archives.refuse_stray_cells(file, content)
 
-    def sheets() -> Iterator[tuple[list[str], Iterator[list[Any]], int]]:
+    def sheets() -> Iterator[tuple[str, list[str], Iterator[list[Any]], int]]:
+        """Each one that holds anything, with its header if it has one, and the rows below that."""
         book = archives.open_workbook(file, content)
         for name in book.sheet_names:
             lines = archives.sheet_rows(file, archives.load_sheet(file, book, name))
+            passed = []
             for number, line in enumerate(islice(lines, 30), 2):
                 if _has_keys(header := list(map(as_name, line))):
-                    yield header, lines, number
+                    yield name, header, lines, number
                     break
+                passed.append(line)
+            else:
+                if any(cell != "" for line in chain(passed, lines) for cell in line):
+                    yield name, [], iter(passed), 1
 
-    header = next((header for header, _, _ in sheets()), [])
-
+    header = next((header for _, header, _, _ in sheets() if header), [])
     findings: list[Finding] = []
 
     def pieces() -> Iterator[pd.DataFrame]:
-        for names, lines, row in sheets():
-            if names != header:
-                cause = "A sheet of scenarios has other columns than the first, and is not tested."
-                findings.extend(
-                    {Finding(file, "", cause, "Give every sheet the same header.", "warning")} - {*findings}
-                )
-                continue
-            while part := list(islice(lines, _ROWS_PER_PIECE)):
-                piece = pd.DataFrame(part, index=range(row, row := row + len(part)))
-                yield piece[(piece != "").any(axis=1)]
+        for name, names, lines, row in sheets():
+            if names == header:
+                while part := list(islice(lines, _ROWS_PER_PIECE)):
+                    piece = pd.DataFrame(part, index=range(row, row := row + len(part)))
+                    yield piece[(piece != "").any(axis=1)]
+            elif names or name != _ABOUT:
+                cause = "This sheet has other columns than the first sheet of scenarios, and is not tested."
+                findings.extend({left_out(file, name, cause, "Give every sheet the same header.")} - {*findings})
 
-    stream = _stream(Rows(file, header, pieces))
+    stream = _stream(Rows(file, header, pieces), options)
     findings[:0] = stream.findings
-    return replace(stream, findings=findings)
+    return replace(stream, findings=findings, measure=_stated_measure(file, content))
+
+
+def _stated_measure(file: str, content: bytes) -> str | None:
+    book = archives.open_workbook(file, content)
+    lines = archives.sheet_rows(file, archives.load_sheet(file, book, _ABOUT)) if _ABOUT in book.sheet_names else ()
+    return next((str(line[1]) for line in lines if len(line) > 1 and line[0] == "measure"), None)

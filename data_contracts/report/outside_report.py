@@ -8,7 +8,7 @@ from scenarium.data_contracts.report import charts
 from scenarium.data_contracts.report.heat_maps import repricing_maps
 from scenarium.data_contracts.report.pages import render
 from scenarium.data_contracts.runs.records import Record, plain, quotes_record
-from scenarium.data_contracts.runs.summary import failures, headline
+from scenarium.data_contracts.runs.summary import failures
 from scenarium.models.quotes.quotes import Quotes
 from scenarium.models.simulation.scenarios import Layout
 
@@ -24,7 +24,6 @@ def render_outside_report(
         version=version("scenarium"),
         findings=findings,
         validation=validation,
-        headline=headline(validation),
         failures=failures(validation),
         repricing={test["name"]: repricing_maps(plain(quotes_record(quotes[test["name"]])), test) for test in repriced},
         **charts.validation_charts(validation),

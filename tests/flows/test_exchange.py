@@ -50,7 +50,8 @@ def read_back(path, format, **options):
         ("netcdf", {}, 0),
         ("xlsx", {}, 1e-15),
         ("prophet", {"layout": {"preamble": "{columns}\\nESG", "scenario_key": "SCENARIO"}}, 1e-15),
-        ("moodys", {}, 1e-13),
+        ("moodys", {}, 0),
+        ("moodys", {"layout": {"returns": "factor"}}, 1e-13),
         ("moodys", {"layout": {"orientation": "wide"}, "separator": "tab"}, 1e-13),
     ],
 )

@@ -99,7 +99,8 @@ def test_a_yield_without_its_index_is_reported(tmp_path):
     path = table(tmp_path, "scenario,time,total_return_index_a,income_yield_b\n1,0,1,0\n1,1,1,0\n")
     outside = read_set(path, "csv", {})
     assert "income_yield" not in joined(outside.stream).variables
-    assert ["is there for a, b" in finding.cause for finding in outside.findings] == [True]
+    assert [(finding.place, finding.check) for finding in outside.findings] == [("b", "Not tested"), ("", "")]
+    assert "no income yield for a" in outside.findings[1].cause
 
 
 @pytest.mark.parametrize("format", FORMATS)
