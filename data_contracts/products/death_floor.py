@@ -1,6 +1,5 @@
 """The death floor: its keys, its policies, and the contract that they describe."""
 
-from dataclasses import replace
 from typing import Annotated, Self
 
 import numpy as np
@@ -130,7 +129,7 @@ def build(given: DeathFloorSettings, tables: Assumptions, basis: Basis) -> Death
     grid = Grid(given.term, given.steps_per_year or (basis.dates_per_year if basis.dates_per_year % 4 else 4))
     policies = tables.once("policies", lambda: read_policies(tables, given))
     top_ups = tables.once("top_up", lambda: read_rates(tables.inputs, "top_up"))
-    units = policies.units * [1 + basis.initial_shock.get(name, 0.0) for name in given.fund]
+    shocks = as_array([basis.initial_shock.get(name, 0.0) for name in given.fund])
     treaty = Treaty(
         grid.step,
         (1 + given.euro_rate) ** grid.step,
@@ -141,7 +140,7 @@ def build(given: DeathFloorSettings, tables: Assumptions, basis: Basis) -> Death
         basis.life.catastrophe * grid.step,
         basis.life.mass_lapse,
     )
-    held, lapses = replace(policies, units=units), basis.life.on_lapses(tables.lapses)
+    held, lapses = policies.shocked(shocks), basis.life.on_lapses(tables.lapses)
     return DeathFloor(
         grid,
         tuple(given.fund),

@@ -23,7 +23,7 @@ class Treaty(NamedTuple):
     cap: float  # on one policy's claim
     last_age: float
     catastrophe: float
-    mass_lapse: float
+    mass_lapse: float  # the share that leaves at once, before the first step
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +94,7 @@ def _project(
     unit, floor, mixed, balance = np.empty(paths), np.empty(paths), np.empty(paths), np.empty(paths)
     for point in range(len(amounts)):
         count, age, duration, paid_in, euro = amounts[point]
-        worth, in_force, cap = units[point].sum(), 1.0, treaty.cap * max(count, 1e-300)
+        worth, in_force, cap = units[point].sum(), 1 - treaty.mass_lapse, treaty.cap * max(count, 1e-300)
         unit[:], floor[:], balance[:] = worth, paid_in, 0.0
         for step in range(steps):
             elapsed = step * treaty.step + 1e-9
@@ -121,6 +121,6 @@ def _project(
                 floor[path] += added * (euro + grown)
                 unit[path] = grown * (1 + added)
             euro *= 1 + added
-            in_force *= (1 - rate) * (1 - lapses[older, longer]) * (1 - treaty.mass_lapse * (step == 0))
+            in_force *= (1 - rate) * (1 - lapses[older, longer])
         by_row[point] = balance.sum()
     return flows, by_row

@@ -41,6 +41,12 @@ class Policies:
         euro_fund, units = self.euro_fund * staying * (1 + euro_rate) ** years, self.units * growth * staying[:, None]
         return Policies(self.count * staying, age, self.sex, duration, self.premiums * staying, euro_fund, units)
 
+    def shocked(self, shocks: Array) -> "Policies":
+        """After an instant change in each asset's value. The units are at once brought back to the row's own mix."""
+        worth = self.units.sum(axis=1)
+        change = (self.units * shocks).sum(axis=1) / np.where(worth > 0, worth, 1)
+        return replace(self, units=self.units * (1 + change)[:, None])
+
     def grouped(self, bands: Bands) -> "Policies":
         """Amounts add up. Age and duration are averaged by premium, as the claims are."""
         units, weight = self.units.sum(axis=1), self.premiums + 1e-9

@@ -311,7 +311,7 @@ def test_a_gain_on_one_policy_does_not_offset_the_life_charge_on_another(put, tm
 
     rows = "60,M,200,100", "60,M,100,1000"
     costly, profitable, both = losses(rows[0]), losses(rows[1]), losses(*rows)
-    # Claims on the second are out of reach, so a mass lapse takes 40 % of the premiums after the first year's.
-    assert profitable["mass_lapse"] == pytest.approx(0.4 * 2 * (0.98 * 0.9 + (0.98 * 0.9) ** 2), rel=0.01)
+    # Claims on the second are out of reach, so a mass lapse takes 40 % of all the premiums.
+    assert profitable["mass_lapse"] == pytest.approx(0.4 * 2 * (1 + 0.98 * 0.9 + (0.98 * 0.9) ** 2), rel=0.01)
     assert costly["mass_lapse"] == 0 < costly["lapse_down"]
     assert (both["mass_lapse"], both["lapse_down"]) == pytest.approx((profitable["mass_lapse"], costly["lapse_down"]))
