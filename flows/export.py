@@ -20,6 +20,7 @@ from scenarium.data_contracts.runs.ledger import LEDGER
 from scenarium.data_contracts.runs.manifest import MANIFEST
 from scenarium.data_contracts.runs.published_set import PublishedSet
 from scenarium.flows.auditing import Run, run_folder
+from scenarium.tasks.valuation import wrong_shocks
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,7 @@ def export(
         shocks = ", ".join(f"{name} {shock:+.2%}" for name, shock in about["initial_shock"].items())
         cause = f"The indices start at 1. Apply these instant changes to what you hold: {shocks}."
         findings.append(Finding("", "--stress", cause, "", "note"))
+        findings += wrong_shocks(source)
     context = Context(
         about, manifest.valuation_date, source.dataset.attrs["currency"], len(selection.rows), dialect, options
     )

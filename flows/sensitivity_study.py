@@ -12,6 +12,7 @@ from scenarium.data_contracts.config.loading import parse_config
 from scenarium.data_contracts.config.toml_text import parse_value
 from scenarium.data_contracts.findings import Finding, InputError, suggest
 from scenarium.data_contracts.products.assumptions import Assumptions
+from scenarium.data_contracts.products.cut_off import cut_off
 from scenarium.data_contracts.products.kinds import read_product
 from scenarium.data_contracts.runs.records import Record, plain, quotes_record
 from scenarium.data_contracts.stresses.sets import stressed_set
@@ -143,6 +144,7 @@ def measure_sensitivities(
         rows.append(_row(case, found, base, figure_of(found), reference, world))
         log.info("%-10s %s %s", "valued", case.group, case.value)
     by_quote, findings = list[Vega](), list(made.inputs.findings)
+    findings += cut_off(made, base.product, world.basis(), world.calibration)
     if with_vega:
         held = [
             name for name in world.base.economy.driven if name in base.product.needs.assets or world.base.economy.funds

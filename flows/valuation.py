@@ -184,6 +184,7 @@ def _valued(inputs: ProductInputs, source: PublishedSet, futures: PublishedSet |
         "run_id": source.manifest.run_id,
         "run_status": source.manifest.status,
         "stress": source.stress,
+        "changes_adjustment": world.repricing is not None,
         "scenarios": count,
         "steps_per_year": product.needs.grid.steps_per_year,
         **{key: attributes[key] for key in ("currency", "measure", "sampling")},

@@ -1,7 +1,7 @@
 """The stages of a valuation, and valuing in memory for the studies."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -12,7 +12,8 @@ from scenarium.data_contracts.audit.kept_inputs import kept_inputs
 from scenarium.data_contracts.calibration import Calibration, calibrate_market
 from scenarium.data_contracts.config.loading import changed_config
 from scenarium.data_contracts.findings import Finding, blaming
-from scenarium.data_contracts.products.assumptions import Assumptions, Basis
+from scenarium.data_contracts.products.assumptions import Assumptions, Basis, Repricing
+from scenarium.data_contracts.products.cut_off import cut_off
 from scenarium.data_contracts.products.inputs import ProductInputs
 from scenarium.data_contracts.products.kinds import build_product
 from scenarium.data_contracts.runs.published_set import PublishedSet
@@ -34,6 +35,8 @@ from scenarium.tasks.stage import stage
 
 # Stored prices may be in single precision.
 _SAME_CURVE = 1e-6
+# A model that is fitted again need not end on the same last digits.
+_SAME_SHOCK = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,9 +54,17 @@ class World:
     def initial_shock(self) -> dict[str, float]:
         return self.stressed.initial_shock if self.stressed else {}
 
-    def product(self, tables: Assumptions, life: LifeShock | None = None) -> Product:
+    @property
+    def repricing(self) -> Repricing | None:
+        market = self.stressed.market_curve if self.stressed else None
+        return Repricing(market, self.calibration.economy.rates.curve) if market else None
+
+    def basis(self, life: LifeShock | None = None) -> Basis:
         dates, curve = self.base.config.simulation.outputs_per_year, self.base.economy.rates.curve
-        return build_product(tables, Basis(dates, curve, self.initial_shock, life or LifeShock()))
+        return Basis(dates, curve, self.initial_shock, life or LifeShock(), self.repricing)
+
+    def product(self, tables: Assumptions, life: LifeShock | None = None) -> Product:
+        return build_product(tables, self.basis(life))
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +82,7 @@ def check_product(inputs: ProductInputs, world: World) -> tuple[Assumptions, Pro
     product = world.product(tables)
     with blaming(inputs.file, ""):
         product.needs.dates_in(world.calibration.engine()[0].layout)
+    inputs.findings.extend(cut_off(tables, product, world.basis(), world.calibration))
     return tables, product
 
 
@@ -88,16 +100,36 @@ def recorded_world(source: PublishedSet) -> tuple[World, list[Finding]]:
         market = replace(market, estimated_config=changed_config(config, fitted, market.inputs.config_file.source))
     base = calibrate_market(market, stages.curves(market))
     world = World(base, stressed_set(base, source.stress) if source.stress else None)
-    first = source.dataset.zero_coupon_price[0, 0].values
-    if (
-        np.abs(world.calibration.economy.rates.curve.discount(source.store.layout.maturities) / first - 1).max()
-        < _SAME_CURVE
-    ):
-        return world, []
-    cause = "This release builds another curve from the run's inputs than the one that it stores."
-    return world, [
-        Finding(str(source.run), "", cause, "The deterministic value and the TVOG rest on the new one.", "warning")
+    return world, list(_departures(source, world))
+
+
+def _departures(source: PublishedSet, world: World) -> Iterator[Finding]:
+    """Where what an earlier release stored is not what this one works out."""
+    built = world.calibration.economy.rates.curve.discount(source.store.layout.maturities)
+    if not np.abs(built / source.dataset.zero_coupon_price[0, 0].values - 1).max() < _SAME_CURVE:
+        cause = "This release builds another curve from the run's inputs than the one that it stores."
+        yield Finding(
+            str(source.run), "", cause, "The deterministic value and the TVOG rest on the new one.", "warning"
+        )
+    wrong = [
+        f"{name} {stored:+.3%} in place of {right:+z.3%}"
+        for name, stored in source.initial_shock.items()
+        if abs(stored - (right := world.initial_shock.get(name, 0.0))) > _SAME_SHOCK
     ]
+    if wrong:
+        cause = f"An earlier release stored wrong instant changes in this set: {', '.join(wrong)}."
+        remedy = "A valuation applies the right ones, but an export holds the stored ones: run again for that."
+        yield Finding(str(source.run), "initial_shock", cause, remedy, "warning")
+
+
+def wrong_shocks(source: PublishedSet) -> list[Finding]:
+    """Earlier releases let a change of the volatility adjustment move funds. Only such a set is worked out again."""
+    if source.stress is None or not any(source.initial_shock.values()):
+        return []
+    recorded = json.loads(source.manifest.read_file(source.run, CALIBRATION))["stresses"][source.stress]
+    if "volatility_adjustment" not in recorded["changes"]:
+        return []
+    return [finding for finding in recorded_world(source)[1] if finding.place == "initial_shock"]
 
 
 def _concluded(product: Product, blocks: Sequence[Valued], world: World, engine: Engine, in_full: bool) -> Valuation:

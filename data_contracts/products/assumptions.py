@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -96,6 +96,13 @@ def read_rates(inputs: ProductInputs, role: str) -> Array:
     return as_array(grid)[np.ix_(rows, columns)]
 
 
+class Repricing(NamedTuple):
+    """Where the volatility adjustment changes, bonds are priced on `market` and projected on `valued`."""
+
+    market: Curve
+    valued: Curve
+
+
 @dataclass(frozen=True, eq=False)
 class Basis:
     """What a product takes from the scenarios that it is valued on."""
@@ -104,6 +111,7 @@ class Basis:
     curve: Curve  # before any stress: bonds are bought on it
     initial_shock: Mapping[str, float] = field(default_factory=dict)
     life: LifeShock = field(default_factory=LifeShock)
+    repricing: Repricing | None = None
 
 
 class Assumptions:

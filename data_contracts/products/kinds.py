@@ -43,7 +43,8 @@ def read_product(path: Path, date: dt.date, overrides: Sequence[str] = (), table
     return ProductInputs(date, settings, files, tuple(overrides))
 
 
-def build_product(tables: Assumptions, basis: Basis) -> Product:
-    settings = tables.inputs.settings
+def build_product(tables: Assumptions, basis: Basis, term: int | None = None) -> Product:
+    """`term` replaces the product's own."""
+    settings = tables.inputs.settings.model_copy(update={"term": term}) if term else tables.inputs.settings
     with blaming(tables.inputs.file, ""):
         return KINDS[settings.kind][1](settings, tables, basis)

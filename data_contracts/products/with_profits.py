@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 from scenarium.data_contracts.config.base import Section
 from scenarium.data_contracts.config.tables import Rate, TableSource
 from scenarium.data_contracts.products import schemas
-from scenarium.data_contracts.products.assumptions import Assumptions, Basis
+from scenarium.data_contracts.products.assumptions import Assumptions, Basis, Repricing
 from scenarium.data_contracts.products.settings import (
     TRUE_FOR_DEFAULTS,
     Age,
@@ -129,7 +129,6 @@ def _savers(given: WithProfitsSettings, tables: Assumptions) -> Array:
 def build(given: WithProfitsSettings, tables: Assumptions, basis: Basis) -> WithProfits:
     term, life, points = given.term, basis.life, tables.once("policies", lambda: _savers(given, tables))
     lapses = np.array([tables.lapse_rates(age, duration, term, basis) for _, _, age, duration, _ in points])
-    lapses[:, 0] += (1 - lapses[:, 0]) * life.mass_lapse
     contracts = Contracts(
         points[:, 1].copy(),
         points[:, 0].copy(),
@@ -137,6 +136,7 @@ def build(given: WithProfitsSettings, tables: Assumptions, basis: Basis) -> With
         lapses,
         given.expenses * life.expense * (1 + life.expense_inflation) ** np.arange(1, term + 1),
         given.loading,
+        life.mass_lapse,
     )
     shares = as_array([given.allocation.get(name, 0.0) for name in ("bonds", "equity", "property")])
     equity, land = (
@@ -150,12 +150,21 @@ def build(given: WithProfitsSettings, tables: Assumptions, basis: Basis) -> With
     return WithProfits(term, (equity, land), _opening(given, shares, (equity, land), basis), contracts, management, law)
 
 
+def _coupon_change(bonds: Array, repricing: Repricing) -> float:
+    """The one change of rate that brings bonds of nominal 1 back to their market value, and leaves the books alone."""
+    market, valued = (curve.discount(np.arange(1.0, bonds.shape[1] + 1)) for curve in repricing)
+    return float((bond_value(bonds, market) - bond_value(bonds, valued)) / np.cumsum(valued).sum())
+
+
 def _opening(given: WithProfitsSettings, shares: Array, names: tuple[str, str], basis: Basis) -> Opening:
     prices = basis.curve.discount(np.arange(1.0, given.bond_maturity + 1))
     coupons = (1 - prices) / np.cumsum(prices) if given.bond_coupon is None else np.full_like(prices, given.bond_coupon)
     bonds, market = np.array([np.ones_like(prices), coupons, np.ones_like(prices)]), given.assets * shares[1:]
+    nominal = given.assets * shares[0] / bond_value(bonds, prices)
+    if basis.repricing:
+        bonds[1] += _coupon_change(bonds, basis.repricing)
     return Opening(
-        bonds * given.assets * shares[0] / bond_value(bonds, prices),
+        bonds * nominal,
         market * [1 + basis.initial_shock.get(name, 0.0) for name in names],
         market * [1 - given.unrealised_gains.get(name, 0.0) for name in ("equity", "property")],
         given.assets * given.allocation.get("cash", 0.0),

@@ -31,6 +31,7 @@ class StressedSet:
     calibration: Calibration  # the base one itself, where no model moves
     initial_shock: dict[str, float]
     findings: tuple[Finding, ...] = ()
+    market_curve: Curve | None = None  # that bonds are worth their price on, where the set's own curve is another
 
     @property
     def is_certain(self) -> bool:
@@ -92,6 +93,7 @@ def under(base: Calibration, stress: Stress) -> StressedSet:
     try:
         with blaming(file, ""):
             calibration = _calibrated(base, stress) if stress.changes.moves_models else base
+            market = _market_curve(base, stress)
     except InputError as error:
         raise InputError(
             replace(f, cause=f"Under the stress {stress.name}: {f.cause}") for f in error.findings
@@ -105,7 +107,19 @@ def under(base: Calibration, stress: Stress) -> StressedSet:
     if calibration is not base:
         corrections = correction_findings(file, calibration.fits["rates"])
         findings += [replace(f, cause=f"Under the stress {stress.name}: {f.cause}") for f in corrections]
-    return StressedSet(stress, calibration, _initial_shocks(base, calibration, stress.changes), tuple(findings))
+    shocks = _initial_shocks(base, market or calibration.economy.rates.curve, stress.changes)
+    return StressedSet(stress, calibration, shocks, tuple(findings), market)
+
+
+def _market_curve(base: Calibration, stress: Stress) -> Curve | None:
+    """The adjustment is a rule for discounting liabilities, so prices follow the stress without its change to that."""
+    adjustment = stress.changes.volatility_adjustment
+    if adjustment is None or adjustment == base.config.curve.volatility_adjustment:
+        return None
+    rest = replace(stress, changes=stress.changes.model_copy(update={"volatility_adjustment": None}))
+    if not base.economy.rates.curve_parameters:
+        return stressed_curve(base.market, base.valuation_curve, rest).curve
+    return (_calibrated(base, rest) if rest.changes.moves_models else base).economy.rates.curve
 
 
 def _calibrated(base: Calibration, stress: Stress) -> Calibration:
@@ -148,9 +162,9 @@ def _stressed_config(base: Calibration, changes: StressConfig, held: list[str]) 
     return changed_config(config, edits, base.market.inputs.config_file.source)
 
 
-def _initial_shocks(base: Calibration, stressed: Calibration, changes: StressConfig) -> dict[str, float]:
+def _initial_shocks(base: Calibration, after: Curve, changes: StressConfig) -> dict[str, float]:
     """A fund moves with what it holds, bonds included."""
-    shocks, before, after = dict(changes.initial_shock), base.economy.rates.curve, stressed.economy.rates.curve
+    shocks, before = dict(changes.initial_shock), base.economy.rates.curve
     for name, fund in base.economy.funds.items():
         holdings = sum(share * shocks.get(held, 0.0) for held, share in fund.holdings.items())
         shocks.setdefault(name, fund.instant_change(holdings, before, after))

@@ -51,13 +51,16 @@ def project_account(
 ) -> Array:
     """By (flow, scenario, date). `growth` is the fund's, by (scenario, step); `lapses` are yearly rates by step.
 
+    A mass lapse comes at time 0, before the first step.
     In a step: growth and fees, the guarantees' own growth, deaths, the withdrawal, lapses. A withdrawal is a share of
     the guarantee when the first is made, and lowers both guarantees in the proportion that it lowers the account.
     """
     paths, steps = growth.shape
     flows, steady = np.zeros((len(FLOWS), paths, steps + 1)), 1 - (1 - lapses) ** terms.step
     for path in range(paths):
-        account, in_force, withdrawable = terms.account, 1.0, 0.0
+        account, in_force, withdrawable = terms.account, 1 - terms.mass_lapse, 0.0
+        flows[0, path, 0] = terms.mass_lapse * account * (1 - terms.surrender_charge)
+        flows[4, path, 0] = terms.mass_lapse * account * terms.surrender_charge
         first = rolled = locked = rolled_at_death = locked_at_death = guarantee = terms.guaranteed
         for step in range(steps):
             account *= growth[path, step]
@@ -87,8 +90,6 @@ def project_account(
                     max(terms.lapse_slope * (moneyness - terms.lapse_pivot), terms.lapse_floor), terms.lapse_cap
                 )
                 lapse = 1 - (1 - min(lapses[step] * factor, 1.0)) ** terms.step
-            if step == 0:
-                lapse += (1 - lapse) * terms.mass_lapse
             leaving = in_force * lapse if account > 0 else 0.0
             in_force -= leaving
 

@@ -1,4 +1,4 @@
-"""The yearly asset-liability projection of a with-profits fund. Everything happens at a year's end."""
+"""The yearly asset-liability projection of a with-profits fund. All but a mass lapse happens at a year's end."""
 
 import math
 from typing import NamedTuple
@@ -31,6 +31,7 @@ class Contracts(NamedTuple):
     lapses: Array
     expenses: Array  # by year, as a share of the reserves
     loading: float
+    mass_lapse: float  # the share that leaves at time 0
 
 
 class Management(NamedTuple):
@@ -122,6 +123,16 @@ def _project(
     gaps, part, weights = np.full(len(reserves), opening.last_gap), 0.0, reserves.copy()
     own_funds = bonds[_BOOK].sum() + book.sum() + cash - reserves.sum() - vintages.sum() - capitalisation
     flows[4, 0] = bond_value(bonds, prices[0]) + market.sum() + cash
+    carried = 0.0  # gains realised at time 0, which are the first year's income
+    if contracts.mass_lapse > 0:
+        # The leavers take their reserves, and a slice of every holding is sold to pay them.
+        paid[0] = contracts.mass_lapse * reserves
+        reserves, promised, flows[0, 0] = reserves - paid[0], promised - paid[0], paid[0].sum()
+        sold, held = min(flows[0, 0] / flows[4, 0], 1.0), bond_value(bonds, prices[0])
+        capitalisation, lost = rules.capitalisation_reserve(capitalisation, sold * (held - bonds[_BOOK].sum()))
+        carried = lost + sold * (market.sum() - book.sum())
+        cash += sold * (held + market.sum()) - flows[0, 0]
+        bonds, market, book = bonds * (1 - sold), market * (1 - sold), book * (1 - sold)
     for year in range(len(growth)):
         date, provisions = year + 1, reserves.sum() + vintages.sum()
         part = provisions / max(bonds[_BOOK].sum() + book.sum() + cash, provisions, 1e-300)
@@ -129,7 +140,7 @@ def _project(
         received, income = age_bonds(bonds)
         dividends = (market * growth[year, :2] * (1 - np.exp(-yields[year, :2]))).sum()
         market *= growth[year, :2] * np.exp(-yields[year, :2])
-        income += dividends + cash * (growth[year, 2] - 1)
+        income += dividends + cash * (growth[year, 2] - 1) + carried * (year == 0)
         cash = cash * growth[year, 2] + received + dividends
 
         # Those who leave take the guaranteed rate, less the loading, and no share of this year's profit.
