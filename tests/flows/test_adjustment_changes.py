@@ -1,0 +1,45 @@
+"""A change of the volatility adjustment moves no market value."""
+
+from pathlib import Path
+
+import pytest
+
+import scenarium
+from scenarium.data_contracts.stresses import sets
+from scenarium.data_contracts.stresses.sets import stressed_set
+from support.products import calibrated, market_config
+from support.runs import DATE, small_config, small_run
+
+REVIEWED = {"curve.method": "solvency2_2027", "curve.ufr": 0.033, "curve.llfr_weights": {"20": 1}}
+OWN_CURVE = {"rates": {"model": "vasicek", "parameters": {"mean_reversion": 0.1, "volatility": 0.005}}, "inflation": {}}
+
+
+@pytest.mark.parametrize("keys", [{}, {"curve.volatility_adjustment": False}, REVIEWED, OWN_CURVE])
+def test_funds_move_with_the_rest_of_the_stress_alone(tmp_path, keys):
+    rests = [{}, {"curve": "rates_up"}, {"curve_shift": -0.01, "initial_shock": {"equity": -0.1}}]
+    own = {f"stresses.plain{n}": rest for n, rest in enumerate(rests)}
+    own |= {f"stresses.wider{n}": rest | {"volatility_adjustment": "50 bp"} for n, rest in enumerate(rests)}
+    base = calibrated(market_config(tmp_path), keys | own)
+    shocks = {name: stressed_set(base, name).initial_shock for name in (*base.config.stresses.own, "no_va")}
+    assert shocks["no_va"] == shocks["wider0"] == {}
+    assert (shocks["wider1"], shocks["wider2"]) == (shocks["plain1"], shocks["plain2"])
+    assert max(shocks["wider1"][name] for name in ("bonds", "mix", "cppi")) < -0.01
+
+
+def test_a_set_stored_with_the_old_shock_is_valued_rightly_and_flagged(tmp_path, monkeypatch):
+    keys = {"curve.volatility_adjustment": "20 bp", "stresses.standard": ["no_va"], "simulation.scenarios": 256}
+    keys |= {"assets.bonds": {"model": "bond_fund", "parameters": {"maturity": 10}}}
+    config, product = small_config(tmp_path), tmp_path / "p.toml"
+    product.write_text('kind = "unit_linked"\npremium = 100\nterm = 2\nfund.bonds = 1')
+    with monkeypatch.context() as earlier:
+        earlier.setattr(sets, "_market_curve", lambda base, stress: None)
+        old = small_run(config, tmp_path / "old", overrides=keys)
+    curves = [scenarium.curve(config, DATE, overrides=keys, stress=name).discount(10) for name in ("no_va", None)]
+    for run, stored in ((old, curves[0] / curves[1] - 1), (small_run(config, tmp_path / "new", overrides=keys), 0)):
+        assert scenarium.open_scenarios(run, stress="no_va").initial_shock.sel(asset="bonds") == pytest.approx(stored)
+        valued = scenarium.value(run, product, stress="no_va", direct=True)
+        exported = scenarium.export(run, tmp_path / "set.csv", stress="no_va", overwrite=True)
+        assert valued.deterministic_value == pytest.approx(100)
+        assert "coupon rates" in Path(valued.report).read_text()
+        for findings in (valued.findings, exported.findings):
+            assert any(f"bonds {stored:+.3%} in place of +0.000%" in f.cause for f in findings) == (run is old)
