@@ -38,14 +38,14 @@ class _OpenEnd(NamedTuple):
 def _open_end(given: ProductSettings) -> _OpenEnd | None:
     """None where the term is the contract's own end."""
     if isinstance(given, DeathFloorSettings):
-        return _OpenEnd("the claims and premiums", ("claims", "premiums"))
+        return _OpenEnd("the value of claims and premiums", ("claims", "premiums"))
     if isinstance(given, PensionSettings) and given.term and given.mortality:
-        return _OpenEnd("the pension")
+        return _OpenEnd("the pension's value")
     if isinstance(given, WithProfitsSettings) and (given.mortality or given.lapse):
         return _OpenEnd("the best estimate")
     if isinstance(given, VariableAnnuitySettings) and (drawn := given.withdrawal) and (drawn.years or given.mortality):
         end = min(math.ceil(drawn.deferral + (drawn.years or _LIFETIME)), _LIFETIME)
-        return _OpenEnd("the guaranteed withdrawals", ("gmwb",), end)
+        return _OpenEnd("the value of the guaranteed withdrawals", ("gmwb",), end)
     return None
 
 
@@ -58,7 +58,7 @@ def cut_off(tables: Assumptions, product: Product, basis: Basis, calibration: Ca
         if (share := _share_beyond(product, whole, end.flows, scenarios)) > _MATERIAL:
             cause = (
                 f"The term of {term} years cuts off contracts that are still in force. "
-                f"What would follow is worth about {share:.0%} of {end.what}."
+                f"That misstates {end.what} by about {share:.0%}."
             )
             remedy = "Unless the contracts end then, lengthen term, and simulation.years with it."
             yield Finding(file, "term", cause, remedy, "warning")

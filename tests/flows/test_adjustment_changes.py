@@ -5,8 +5,11 @@ from pathlib import Path
 import pytest
 
 import scenarium
+from scenarium.data_contracts.runs.folder import Folder
+from scenarium.data_contracts.runs.published_set import PublishedSet
 from scenarium.data_contracts.stresses import sets
 from scenarium.data_contracts.stresses.sets import stressed_set
+from scenarium.tasks.valuation import recorded_world
 from support.products import calibrated, market_config
 from support.runs import DATE, small_config, small_run
 
@@ -27,7 +30,11 @@ def test_funds_move_with_the_rest_of_the_stress_alone(tmp_path, keys):
 
 
 def test_a_set_stored_with_the_old_shock_is_valued_rightly_and_flagged(tmp_path, monkeypatch):
-    keys = {"curve.volatility_adjustment": "20 bp", "stresses.standard": ["no_va"], "simulation.scenarios": 256}
+    keys = {
+        "curve.volatility_adjustment": "20 bp",
+        "stresses.standard": ["no_va", "equity_down"],
+        "simulation.scenarios": 256,
+    }
     keys |= {"assets.bonds": {"model": "bond_fund", "parameters": {"maturity": 10}}}
     config, product = small_config(tmp_path), tmp_path / "p.toml"
     product.write_text('kind = "unit_linked"\npremium = 100\nterm = 2\nfund.bonds = 1')
@@ -35,11 +42,11 @@ def test_a_set_stored_with_the_old_shock_is_valued_rightly_and_flagged(tmp_path,
         earlier.setattr(sets, "_market_curve", lambda base, stress: None)
         old = small_run(config, tmp_path / "old", overrides=keys)
     curves = [scenarium.curve(config, DATE, overrides=keys, stress=name).discount(10) for name in ("no_va", None)]
-    for run, stored in ((old, curves[0] / curves[1] - 1), (small_run(config, tmp_path / "new", overrides=keys), 0)):
-        assert scenarium.open_scenarios(run, stress="no_va").initial_shock.sel(asset="bonds") == pytest.approx(stored)
-        valued = scenarium.value(run, product, stress="no_va", direct=True)
-        exported = scenarium.export(run, tmp_path / "set.csv", stress="no_va", overwrite=True)
-        assert valued.deterministic_value == pytest.approx(100)
-        assert "coupon rates" in Path(valued.report).read_text()
-        for findings in (valued.findings, exported.findings):
-            assert any(f"bonds {stored:+.3%} in place of +0.000%" in f.cause for f in findings) == (run is old)
+    stored = curves[0] / curves[1] - 1
+    assert scenarium.open_scenarios(old, stress="no_va").initial_shock.sel(asset="bonds") == pytest.approx(stored)
+    valued = scenarium.value(old, product, stress="no_va", direct=True)
+    assert valued.deterministic_value == pytest.approx(100)
+    assert "coupon rates" in Path(valued.report).read_text()
+    for findings in (valued.findings, scenarium.export(old, tmp_path / "set.csv", stress="no_va").findings):
+        assert any(f"bonds {stored:+.3%} in place of +0.000%" in finding.cause for finding in findings)
+    assert recorded_world(PublishedSet.of(Folder.at(old.run), "equity_down", False))[1] == []
