@@ -10,7 +10,6 @@ from scenarium.data_contracts.exchange.left_out import IGNORED, NOT_TESTED
 from scenarium.data_contracts.findings import Finding, InputError
 from scenarium.data_contracts.runs.records import Record, validation_record
 from scenarium.data_contracts.runs.summary import Figure, failures, headline
-from scenarium.data_contracts.stresses.curves import curve_under
 from scenarium.flows.arguments import Date, Overrides, as_date, as_overrides
 from scenarium.tasks import market as stages
 from scenarium.tasks.coverage import ignoring
@@ -55,8 +54,8 @@ def validate(
     day: dt.date | None = as_date(date) if date else None
     if config and day:
         market = stages.checked(stages.ingest(Path(config), day, as_overrides(overrides)))
-        curve = curve_under(stress, market, stages.curves(market)).curve
-    examined = examine(outside, market, curve)
+        curve = stages.curves(market)
+    examined = examine(outside, market, curve, stress)
     record, findings = validation_record(examined.verdict), [*outside.findings, *(market.findings if market else ())]
     findings = ignoring(findings, [ignore] if isinstance(ignore, str) else ignore)
     untested, ignored = ([each for each in findings if each.check == check] for check in (NOT_TESTED, IGNORED))

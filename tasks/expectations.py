@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from scenarium.data_contracts.config.root import Config
-from scenarium.data_contracts.curves.valuation import build_curve
+from scenarium.data_contracts.curves.valuation import ValuationCurve
 from scenarium.data_contracts.findings import Finding, blaming
 from scenarium.data_contracts.market import Market
 from scenarium.data_contracts.market_quotes import MarketQuotes
-from scenarium.data_contracts.quotes import income_curve, real_curve
-from scenarium.data_contracts.stresses.definitions import Stress
+from scenarium.data_contracts.quotes import real_curve
+from scenarium.data_contracts.stresses.curves import curve_under
+from scenarium.data_contracts.stresses.definitions import Stress, define
 from scenarium.data_contracts.tables.cells import tidy
 from scenarium.models.assets import ASSET_MODELS
 from scenarium.models.assets.black_scholes import BlackScholes
@@ -35,10 +36,12 @@ def _caseless(name: str) -> str:
 
 
 def expectations(
-    market: Market, curve: Curve, layout: Layout, findings: list[Finding], stress: Stress | None = None
+    market: Market, base: ValuationCurve, stress_name: str | None, layout: Layout, findings: list[Finding]
 ) -> Expectations:
     """An asset of the configuration is the set's of the same name, in any case."""
     config, source, quotes = market.config, MarketQuotes(market), dict[str, Quotes]()
+    curve = curve_under(stress_name, market, base).curve
+    stress = define(stress_name, config, market.inputs.date) if stress_name else None
     theirs = {_caseless(name): name for name in layout.assets}
     names = {
         name: name if name in layout.assets else theirs[_caseless(name)]
@@ -50,8 +53,8 @@ def expectations(
         for found in (source.rates(curve), source.inflation(curve, real) if real and layout.has_inflation else None):
             quotes |= {} if found is None else {found.kind.capitalize(): found}
         for name in names:
-            if (options := source.asset(name, curve)[1]) is not None:
-                quotes[f"Options on {name}"] = replace(options, asset=names[name])
+            if (options := source.asset(name, base.curve)[1]) is not None:
+                quotes[f"Options on {name}"] = replace(options, asset=names[name], curve=curve)
     if absent := [name for name in config.assets if name not in names]:
         cause = f"The set has no asset named {', '.join(absent)}: their quotes and correlations are not tested."
         findings.append(Finding(market.inputs.config_file.source, "assets", cause, "", "warning"))
@@ -59,7 +62,7 @@ def expectations(
     given = {frozenset(pair): value for pair, value in config.pairs.items()}
     pairs = {(known[a], known[b]): given.get(frozenset((a, b)), 0.0) for a in known for b in known if a != b}
     pairs = {pair: value for pair, value in pairs.items() if not (config.names_factors and RATES in pair)}
-    incomes = {found: _income(market, name, layout) for name, found in names.items()}
+    incomes = {found: _income(market, name, base.curve, layout) for name, found in names.items()}
     variances = {found: _variance(config, name, layout, stress) for name, found in names.items()}
     return Expectations(
         config.validation.thresholds,
@@ -69,23 +72,17 @@ def expectations(
         pairs,
         {name: income for name, income in incomes.items() if income},
         {name: variance for name, variance in variances.items() if variance},
+        fits_quotes=not (stress and stress.changes.moves_models),
     )
 
 
-def _income(market: Market, name: str, layout: Layout) -> Expected | None:
-    """Only where the configuration states one. Forwards give it on the curve that they were quoted on."""
-    config, options = market.config, market.tables.get(f"assets.{name}.options")
-    has_forwards = options is not None and "forward" in options.frame and "curve" in market.tables
-    if len(layout.times) < 2 or not (has_forwards or "dividend_yield" in config.assets[name].model_fields_set):
+def _income(market: Market, name: str, curve: Curve, layout: Layout) -> Expected | None:
+    """Only where the configuration states one, and its model keeps to it."""
+    settings, options = market.config.assets[name], market.tables.get(f"assets.{name}.options")
+    is_stated = "dividend_yield" in settings.model_fields_set or (options is not None and "forward" in options.frame)
+    if len(layout.times) < 2 or not is_stated or not ASSET_MODELS[settings.model].has_deflator:
         return None
-    if not ASSET_MODELS[config.assets[name].model].has_deflator:
-        return None
-    income = income_curve(config.assets[name], None, LogLinear.flat(0.0))
-    if has_forwards:
-        income = MarketQuotes(market).asset(
-            name, build_curve(market.tables["curve"], config, market.inputs.date).curve
-        )[0]
-    exact = exact_income(income, layout.times)
+    exact = exact_income(MarketQuotes(market).asset(name, curve)[0], layout.times)
     return replace(exact, tolerance=_YIELD_ROOM + _YIELD_SHARE * np.abs(exact.law.mean))
 
 

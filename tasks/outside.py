@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from scenarium.data_contracts.archives import ZIP_MARK, refuse_empty_zip
+from scenarium.data_contracts.curves.valuation import ValuationCurve
 from scenarium.data_contracts.exchange.formats import format_named
 from scenarium.data_contracts.exchange.options import LayoutOptions
 from scenarium.data_contracts.exchange.receipt import checksums, read_receipt
@@ -16,7 +17,6 @@ from scenarium.data_contracts.exchange.series import Series, Stream, as_scenario
 from scenarium.data_contracts.findings import Finding, InputError
 from scenarium.data_contracts.locations import windows_hint
 from scenarium.data_contracts.market import Market
-from scenarium.models.curves import Curve
 from scenarium.models.quotes.quotes import Quotes
 from scenarium.models.simulation.scenarios import Layout, Scenarios
 from scenarium.models.validation.gate import Verdict
@@ -92,13 +92,15 @@ def _digests(path: Path, format: str) -> dict[str, str]:
 
 
 @stage
-def examine(outside: OutsideSet, market: Market | None, curve: Curve | None) -> Examined:
+def examine(outside: OutsideSet, market: Market | None, curve: ValuationCurve | None, stress: str | None) -> Examined:
     """Put the set through the gate, a block at a time."""
     paired = bool(outside.receipt.get("antithetic_pairs"))
     blocks = _in_pairs(_deflated(outside)) if paired else _deflated(outside)
     first, count = next(blocks), 0
-    expected = expectations(market, curve, first.layout, outside.findings) if market and curve else Expectations()
-    gate = OutsideGate(first, expected, paired)
+    expected = (
+        expectations(market, curve, stress, first.layout, outside.findings) if market and curve else Expectations()
+    )
+    gate = OutsideGate(first, replace(expected, interpolated=outside.stream.interpolated), paired)
 
     def tallies() -> Iterator[Any]:
         nonlocal count

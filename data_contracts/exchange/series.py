@@ -64,6 +64,7 @@ class Stream:
     blocks: Callable[[], Iterator[Block]]
     findings: list[Finding] = field(default_factory=list)
     curve_dates: int | None = None  # where the curves stop before the other series
+    interpolated: bool = False  # its curves may be
     measure: str | None = None  # where the file itself states it
     labels: Sequence[str] = ()  # a table's own names for the series
 

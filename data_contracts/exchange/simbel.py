@@ -205,7 +205,9 @@ def read_simbel(path: Path, options: LayoutOptions) -> Stream:
             )
 
     series = [*indices, *(Series("zero_rate", maturity=maturity) for maturity in maturities.tolist())]
-    return Stream(checked_times(as_array(range(dates)), str(folder)), series, blocks, findings, len(curves))
+    return Stream(
+        checked_times(as_array(range(dates)), str(folder)), series, blocks, findings, len(curves), interpolated=True
+    )
 
 
 def _oddities(folder: Path, indices: list[_Matrix], curves: list[_Matrix], scenarios: int, dates: int) -> list[Finding]:

@@ -8,7 +8,7 @@ from scenarium.data_contracts.report import charts
 from scenarium.data_contracts.report.heat_maps import repricing_maps
 from scenarium.data_contracts.report.pages import render
 from scenarium.data_contracts.runs.records import Record, plain, quotes_record
-from scenarium.data_contracts.runs.summary import failures
+from scenarium.data_contracts.runs.summary import failures, weakness
 from scenarium.models.quotes.quotes import Quotes
 from scenarium.models.simulation.scenarios import Layout
 
@@ -16,7 +16,7 @@ from scenarium.models.simulation.scenarios import Layout
 def render_outside_report(
     about: Record, layout: Layout, quotes: Mapping[str, Quotes], findings: Sequence[Finding], validation: Record
 ) -> str:
-    repriced = [test for test in validation["tests"] if test["family"] == "repricing" and test["data"]]
+    repriced = [test for test in validation["tests"] if test["family"] == "repricing" and "price" in test["data"]]
     return render(
         "outside.html",
         about=about,
@@ -25,6 +25,7 @@ def render_outside_report(
         findings=findings,
         validation=validation,
         failures=failures(validation),
+        weakness=weakness(validation),
         repricing={test["name"]: repricing_maps(plain(quotes_record(quotes[test["name"]])), test) for test in repriced},
         **charts.validation_charts(validation),
     )

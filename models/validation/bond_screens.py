@@ -12,7 +12,7 @@ from scenarium.models.validation.estimates import Moments
 from scenarium.models.validation.results import Outcome
 from scenarium.models.validation.screen import Bands, Gaps, Screen, judge_gaps
 
-_TOLERANCE, _APART, _KINK, _STEEPEST_START = 0.001, 0.02, 0.03, 0.12
+_APART, _KINK, _STEEPEST_START, _MOVE = 0.02, 0.03, 0.12, 0.05
 # The mean of a value whose spread is larger than itself rests on scenarios that the set may lack.
 _GREATEST_SPREAD = 1.0
 
@@ -30,6 +30,7 @@ class EveryBond(Screen):
     curve: Curve
     is_real: bool = False
     rounding: float = 0.0  # of the set's rates
+    tolerance: float = 0.001
 
     @cached_property
     def _maturities(self) -> Array:
@@ -70,11 +71,11 @@ class EveryBond(Screen):
         (columns, bought, sold), (longer, _) = self._holdings, self._neighbours
         ends, spread = times[:, None] + maturities, levels.deviation / levels.mean
         today = self.curve.discount(ends.ravel()).reshape(ends.shape)
-        to_curve = bands.of(spread, count) + _TOLERANCE * (times[:, None] > 0) + 1e-5 + self.rounding * (1 + ends)
+        to_curve = bands.of(spread, count) + self.tolerance * (times[:, None] > 0) + 1e-5 + self.rounding * (1 + ends)
         to_curve[np.isnan(today) | (spread > _GREATEST_SPREAD) | (maturities == 0)] = np.inf
         widening = np.maximum(bands.matching(np.maximum(spread[bought, columns], spread[sold, columns - 1])), 1)
         widening[growth.deviation > _GREATEST_SPREAD * growth.mean] = np.inf
-        slack = _TOLERANCE + 2 * self.rounding * maturities[columns]
+        slack = self.tolerance + 2 * self.rounding * maturities[columns]
 
         def held(n: int) -> str:
             return f"the {maturities[columns[n]]:g}-year bond held from year {times[bought[n]]:g} to {times[sold[n]]:g}"
@@ -120,11 +121,13 @@ class CurveShape(Screen):
     is_real: bool = False
 
     def values(self, scenarios: Scenarios) -> list[Array]:
-        return [np.log(_prices(scenarios, self.is_real))]
+        logs = np.log(_prices(scenarios, self.is_real))
+        forwards = -np.diff(logs, prepend=0) / np.diff(self.layout.maturities, prepend=0)
+        return [forwards, np.diff(forwards, axis=1)]
 
     def judge(self, moments: list[Moments], bands: Bands) -> Outcome:
         times, maturities = self.layout.times, self.layout.maturities
-        kinks = np.diff(-np.diff(moments[0].mean, prepend=0) / np.diff(maturities, prepend=0))
+        kinks, moves = np.diff(moments[0].mean), moments[1]
         sizes = np.pad(np.abs(kinks), ((0, 0), (1, 1)), constant_values=np.inf)
         # A steep curve turns at its neighbouring maturities too.
         beside = np.minimum(sizes[:, :-2], sizes[:, 2:])
@@ -138,7 +141,41 @@ class CurveShape(Screen):
                 _KINK + np.where(np.isinf(beside), _KINK, beside),
                 lambda t, m: f"the step in mean forward rates at {maturities[m]:g} years, in year {times[t]:g}",
             ),
+            # A wrong price is spread thin over a long span, but the far end of a curve moves less than the near end.
+            Gaps(
+                moves.mean[:, 1:],
+                2 * np.abs(moves.mean[:, :-1])
+                + bands.of(moves.deviation[:, 1:], moves.count)
+                + _MOVE * np.maximum(np.diff(times), 1)[:, None] / np.minimum(np.diff(maturities), 20),
+                lambda t, m: (
+                    f"the move of the mean forward rate up to {maturities[m + 1]:g} years, by year {times[t + 1]:g}"
+                ),
+            ),
         )
+
+
+@dataclass(frozen=True, eq=False)
+class PriceIndex(Screen):
+    """With no deflator, inflation must still be near what the shortest bonds foresee."""
+
+    name: str
+    layout: Layout
+
+    def values(self, scenarios: Scenarios) -> list[Array]:
+        times, ratio = (
+            self.layout.times,
+            scenarios.real_zero_coupon_price[:, :, 0] / scenarios.zero_coupon_price[:, :, 0],
+        )
+        foreseen = np.log(ratio[:, :-1]) / self.layout.maturities[0] * np.diff(times)
+        return [np.diff(np.log(scenarios.cpi[:, : len(times)])) - foreseen]
+
+    def judge(self, moments: list[Moments], bands: Bands) -> Outcome:
+        (surprise,), times = moments, self.layout.times
+        allowed = bands.of(surprise.deviation, surprise.count) + _MOVE * np.diff(times) * max(
+            self.layout.maturities[0], 1
+        )
+        gaps = Gaps(surprise.mean, allowed + _APART, lambda t: f"the period to year {times[t + 1]:.4g}")
+        return judge_gaps(self.name, "Inflation less the shortest bonds' break-even.", gaps)
 
 
 def _prices(scenarios: Scenarios, is_real: bool) -> Array:

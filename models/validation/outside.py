@@ -27,6 +27,7 @@ from scenarium.models.validation.screens import SIGNIFICANCE_SHARE, Known, Scree
 
 # Rates are commonly written to five decimals, and prices to six.
 _RATE_ROUNDING, _START_ROUNDING = 1e-5, 2e-6
+_OTHER_BOND, _INTERPOLATED_BOND = 0.002, 0.015
 _STATISTICAL_FAMILIES = 4
 # Returns are less correlated than their drivers where volatility is random, and the set's model is not known.
 _DILUTION = 0.25
@@ -60,6 +61,8 @@ class Expectations:
     correlations: Pairs = field(default_factory=dict)  # each pair in both orders
     incomes: Mapping[str, Expected] = field(default_factory=dict)
     variances: Mapping[str, Expected] = field(default_factory=dict)
+    fits_quotes: bool = True  # not so under a stress, which may move the volatilities
+    interpolated: bool = False  # its layout has every whole maturity, whether or not the generator had
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +99,8 @@ class OutsideGate:
         self._own = FirstCurve(self.layout.maturities, first.zero_coupon_price[0, 0])
         self._assets = self.layout.assets if len(self.layout.maturities) and len(self._early.times) > 1 else ()
         self._curve, self._real = expected.curve or self._own, expected.real_curve or _first_real_curve(first)
-        known = Known(self._curve, self._real, expected.incomes, expected.variances, _RATE_ROUNDING)
+        room = _INTERPOLATED_BOND if expected.interpolated else _OTHER_BOND
+        known = Known(self._curve, self._real, expected.incomes, expected.variances, _RATE_ROUNDING, room)
         self._screens = Screens(self.layout, known, len(self._early.times))
         tests = list(self._tests()) if self.layout.has_deflator else []
         self._probes = [test for test in tests if isinstance(test, Probe)]
@@ -122,7 +126,7 @@ class OutsideGate:
         for name, quotes in self.expected.quotes:
             limit = thresholds.fit_limit(quotes.unit)
             yield repricing_probe(name, MarketPricing(quotes, quotes.prices), self._early, limit)
-            if quotes.measure == "volatility":
+            if quotes.measure == "volatility" and self.expected.fits_quotes:
                 bias = SimulatedBias(f"{name}: bias", quotes, quotes.priced_by(self._early), thresholds.volatility_bias)
                 yield from [bias] * bool(bias.loadings.any())
 

@@ -12,7 +12,7 @@ from scenarium.models.numerics import SAME_TIME, Array
 from scenarium.models.simulation.economy import Asset, Economy
 from scenarium.models.simulation.scenarios import Grid, Layout, Scenarios
 from scenarium.models.validation.asset_screens import EveryPeriod, Expected, IncomeYields, Volatilities
-from scenarium.models.validation.bond_screens import CurveShape, EveryBond
+from scenarium.models.validation.bond_screens import CurveShape, EveryBond, PriceIndex
 from scenarium.models.validation.estimates import Moments
 from scenarium.models.validation.results import ROUNDING, Outcome
 from scenarium.models.validation.screen import SERIES, Bands, Screen
@@ -39,6 +39,7 @@ class Known:
     incomes: Mapping[str, Expected] = field(default_factory=dict)
     variances: Mapping[str, Expected] = field(default_factory=dict)
     rounding: float = 0.0
+    bond_tolerance: float = EveryBond.tolerance
 
     @classmethod
     def of(cls, economy: Economy, layout: Layout, grid: Grid, tolerance: float) -> "Known":
@@ -128,9 +129,11 @@ def _on_rates(layout: Layout, known: Known) -> Iterable[Screen]:
     kinds = [("Every bond", known.curve, False), *[("Every indexed bond", known.real_curve, True)] * has_real]
     for name, curve, is_real in kinds if len(layout.maturities) else ():
         if layout.has_deflator:
-            yield EveryBond(name, layout, curve, is_real, known.rounding)
+            yield EveryBond(name, layout, curve, is_real, known.rounding, known.bond_tolerance)
         else:
             yield CurveShape(name, layout, is_real)
+    if has_real and len(layout.maturities) and not layout.has_deflator:
+        yield PriceIndex("Price index", layout)
     if "short_rate" not in layout.absent:
         yield ShortRate("Short rate", layout, known.curve)
 

@@ -146,7 +146,7 @@ def test_a_set_with_half_the_volatility_fails_the_markets_quotes(tmp_path):
     )
     calm.assign_coords(asset=calm.asset.astype(object)).to_netcdf(tmp_path / "set.nc")
     result = scenarium.validate(tmp_path / "set.nc", format="netcdf", config=EXAMPLE, date=DATE, report=tmp_path / "r")
-    assert [failure.split(":")[0] for failure in result.failures] == ["Swaptions (repricing)"]
+    assert [failure.split(" (")[0] for failure in result.failures] == ["Swaptions", "Swaptions: bias"]
 
 
 def test_simbels_own_example_is_read_and_its_oddities_are_reported(tmp_path):

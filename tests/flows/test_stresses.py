@@ -171,7 +171,7 @@ def test_one_failing_set_rejects_the_run(tmp_path):
     result = small_run(config, tmp_path / "out", overrides=settings | {"rates.bounds.mean_reversion": [0, 0.1]})
     assert (result.status, [failure[:28] for failure in result.failures]) == (
         "rejected",
-        ["Stress wild: Swaptions (fit)"],
+        ["Stress wild: Swaptions (fit)", "Stress wild: Swaptions: bias"],
     )
 
 
