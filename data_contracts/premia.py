@@ -2,17 +2,21 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.findings import Finding
-from scenarium.models.calibration.premia import meeting_excess_returns
+from scenarium.models.calibration.premia import meeting_every_year, meeting_excess_returns
 from scenarium.models.rates import cir_premium
 from scenarium.models.rates.cirpp import Cirpp
 from scenarium.models.simulation.economy import Economy
 from scenarium.models.simulation.real_world import RiskPremia
+from scenarium.models.simulation.scenarios import Grid
 from scenarium.models.square_root import SquareRoot
 
 # The effective number of scenarios shrinks by exp(-price^2) a year.
 _LARGEST_PRICE_OF_RISK = 1.0
+_LARGEST_MISS = 0.0005
 
 
 def risk_premia(config: Config, economy: Economy, file: str) -> tuple[RiskPremia | None, list[Finding]]:
@@ -27,7 +31,23 @@ def risk_premia(config: Config, economy: Economy, file: str) -> tuple[RiskPremia
         premium = cir_premium.solve_premium(rates.factors[0], settings.excess_over_forward)
         findings = list(_premium_findings(rates.factors[0], premium, settings.excess_over_forward, file))
     premia = RiskPremia(settings.excess_returns, settings.market_prices_of_risk, premium)
-    return meeting_excess_returns(economy, premia, config.simulation.grid), findings
+    if settings.excess_returns_met == "on_average":
+        return meeting_excess_returns(economy, premia, config.simulation.grid), findings
+    premia, misses = in_every_year(economy, premia, config.simulation.grid, file)
+    return premia, findings + misses
+
+
+def in_every_year(economy: Economy, premia: RiskPremia, grid: Grid, file: str) -> tuple[RiskPremia, list[Finding]]:
+    """Premia that earn their targets in each year of the grid, and a warning for each asset that cannot."""
+    (met, earned), findings = meeting_every_year(economy, premia, grid), []
+    for name, returns in earned.items():
+        target = premia.excess_returns[name]
+        if (misses := np.abs(returns - target)).max() > _LARGEST_MISS:
+            year = int(misses.argmax())
+            cause = f"No drift was found that earns {target:.2%} in year {year + 1}: {name} earns {returns[year]:.2%}."
+            remedy = "Its volatility is too often near zero. Lower the target, or bound the volatility's parameters."
+            findings.append(Finding(file, f"real_world.excess_returns.{name}", cause, remedy, "warning"))
+    return met, findings
 
 
 def _premium_findings(factor: SquareRoot, premium: float, excess: float, file: str) -> Iterator[Finding]:

@@ -71,7 +71,7 @@ def measure_capital(
     with blaming(inputs.file, "own_assets"):
         replace(built.needs, assets=tuple(holdings)).dates_in(base.engine()[0].layout)
     with blaming(config.name, ""):
-        record = capital.one_year_loss(capital.make_nesting(real_world, built, holdings), sizes, compute)
+        record = capital.one_year_loss(capital.make_nesting(real_world, built, holdings, findings), sizes, compute)
     record = plain(record | capital.standard_charges(base, tables, Compute(workers=workers), findings))
     findings += inputs.findings
     about = {"product": product.name, "date": date, "findings": [asdict(finding) for finding in findings]}

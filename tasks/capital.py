@@ -9,6 +9,7 @@ import numpy as np
 from scenarium.data_contracts.calibration import Calibration
 from scenarium.data_contracts.config.stresses import StressConfig, StressesConfig
 from scenarium.data_contracts.findings import Finding, blaming
+from scenarium.data_contracts.premia import in_every_year
 from scenarium.data_contracts.products.assumptions import Assumptions
 from scenarium.data_contracts.stresses.curves import with_adjustment
 from scenarium.data_contracts.stresses.definitions import Stress, define, falls, rules_on
@@ -40,10 +41,16 @@ class Sizes:
     fitting: int
 
 
-def make_nesting(base: Calibration, product: Product, holdings: dict[str, float]) -> Nesting:
+def make_nesting(base: Calibration, product: Product, holdings: dict[str, float], findings: list[Finding]) -> Nesting:
+    """Its one real-world year earns the target premia, whatever a run would over its horizon."""
     settings, needs = base.config.simulation, product.needs
     grid, maturities = Grid(needs.grid.years, settings.steps_per_year), np.union1d(needs.maturities, [1.0, 10.0])
-    shifts = Engine(base.economy, Grid(1, settings.steps_per_year), np.arange(2.0), maturities).real_world_shifts
+    economy, year = base.economy, Grid(1, settings.steps_per_year)
+    if economy.premia:
+        premia, misses = in_every_year(economy, economy.premia, year, base.market.inputs.config_file.source)
+        economy = replace(economy, premia=premia)
+        findings += misses
+    shifts = Engine(economy, year, np.arange(2.0), maturities).real_world_shifts
     engine = Engine(replace(base.economy, premia=None), grid, needs.grid.times, maturities)
     return Nesting(engine, product, holdings, shifts, settings.seed)
 

@@ -1,6 +1,6 @@
 """The [real_world] section."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -11,6 +11,9 @@ from scenarium.data_contracts.config.tables import Rate
 class RealWorldConfig(Section):
     excess_returns: dict[str, Annotated[Rate, Field(ge=-0.3, le=0.3)]] = Field(default_factory=dict)
     """Each asset's expected return over cash, continuously compounded, as `{ equity = 0.04 }`. Default: none."""
+    excess_returns_met: Literal["on_average", "every_year"] = "on_average"
+    """Where volatility is random: `on_average` over the horizon, so that single years earn more or less, or in
+    `every_year`."""
     market_prices_of_risk: dict[str, Annotated[float, Field(ge=-3, le=3)]] = Field(default_factory=dict)
     """The drift of a rates or inflation driver, as `{ rates = -0.1 }`. A negative one lowers rates, so that bonds
     earn more than cash."""

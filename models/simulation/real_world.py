@@ -17,6 +17,7 @@ class RiskPremia:
     market_prices: Mapping[str, float] = field(default_factory=dict)  # a driver's drift; one not named has none
     cir_premium: float | None = None
     corrections: Mapping[str, float] = field(default_factory=dict)  # added to excess returns, so that they are met
+    yearly_scales: Mapping[str, tuple[float, ...]] = field(default_factory=dict)  # on them, so that every year's is
 
 
 class MeasureChange:
@@ -47,6 +48,8 @@ class MeasureChange:
             drifts[names.index(name)] = (excess + premia.corrections.get(name, 0.0)) / np.maximum(
                 volatilities[name], 1e-4
             )
+            if name in premia.yearly_scales:
+                drifts[names.index(name)] *= np.repeat(premia.yearly_scales[name], grid.steps_per_year)[: grid.steps]
         inverse = as_array(np.linalg.pinv(root))
         self.shifts, self.step = mix_rows(inverse, drifts) * np.sqrt(grid.step), grid.step
         # CIR++'s drift depends on its state. The other drivers keep their own, so their independent parts offset it.
