@@ -18,6 +18,7 @@ from scenarium.data_contracts.inputs import Inputs
 from scenarium.data_contracts.option_prices import as_volatilities
 from scenarium.data_contracts.selection import filter_notes, not_filtered_out
 from scenarium.data_contracts.sources.fetching import PREVIOUS, QB, InputFile
+from scenarium.data_contracts.stresses.definitions import spared_by
 from scenarium.data_contracts.tables.description import describe
 from scenarium.data_contracts.tables.reader import read_table
 from scenarium.data_contracts.tables.schemas import CURVE, HISTORY, OPTIONS, PAR_SWAPS
@@ -65,6 +66,7 @@ def examine_inputs(inputs: Inputs) -> Market:
     """With its errors among its findings, and whatever tables could be read."""
     config, file = inputs.config, inputs.config_file.source
     findings, tables = [*inputs.unreadable, *waivers(config, file)], {}
+    findings += spared_by(config.stresses.standard if config.stresses else (), config, file)
     built: ValuationCurve | None = None
     for role in (role for role in config.tables if role in inputs.files):
         found: list[Finding] = []

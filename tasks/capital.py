@@ -12,7 +12,7 @@ from scenarium.data_contracts.findings import Finding, blaming
 from scenarium.data_contracts.premia import in_every_year
 from scenarium.data_contracts.products.assumptions import Assumptions
 from scenarium.data_contracts.stresses.curves import with_adjustment
-from scenarium.data_contracts.stresses.definitions import Stress, define, falls, rules_on
+from scenarium.data_contracts.stresses.definitions import FALLS, Stress, define, falls, rules_on, spared_by
 from scenarium.data_contracts.stresses.sets import under
 from scenarium.models.liabilities import standard_formula
 from scenarium.models.liabilities.decrements import LifeShock
@@ -111,9 +111,7 @@ def _market_stresses(base: Calibration, findings: list[Finding]) -> dict[str, St
     if equities and settings.symmetric_adjustment is None:
         cause = "The equity shock takes a symmetric adjustment of 0."
         findings.append(Finding(file, "stresses.symmetric_adjustment", cause, "Give EIOPA's for the date.", "warning"))
-    if spared := [name for name in base.economy.driven if not any(name in shocks for shocks in classes.values())]:
-        cause = f"No shock falls on {', '.join(spared)}."
-        findings.append(Finding(file, "stresses", cause, "List it as equity or property.", "warning"))
+    findings += spared_by(FALLS, config, file)
     return stresses | {
         n: Stress(n, StressConfig(initial_shock=x), settings.hold, rules) for n, x in classes.items() if x
     }

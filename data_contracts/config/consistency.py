@@ -7,6 +7,7 @@ import numpy as np
 
 from scenarium.data_contracts.config.base import one_of
 from scenarium.data_contracts.config.checks import ADJUSTABLE
+from scenarium.data_contracts.config.stresses import ASSET_CLASSES
 from scenarium.models.errors import ModelError
 from scenarium.models.inflation.jarrow_yildirim import DRIVERS
 from scenarium.models.rates import RATES_MODELS
@@ -126,7 +127,7 @@ def _histories_exist(config: "Config") -> None:
 def _stresses_fit(config: "Config") -> None:
     if config.stresses is None:
         return
-    listed = {key: getattr(config.stresses, key) or () for key in ("equity_type_1", "equity_type_2", "properties")}
+    listed = {key: getattr(config.stresses, key) or () for key in ASSET_CLASSES}
     for key, names in listed.items():
         for name in names:
             one_of(name, config.assets, "asset", f"stresses.{key}")

@@ -25,6 +25,7 @@ STANDARD = (
     "property_down",
     CERTAINTY_EQUIVALENT,
 )
+ASSET_CLASSES = ("equity_type_1", "equity_type_2", "properties", "spared_assets")
 _NAME = re.compile(r"\w[\w+-]{0,59}")
 _Shift = Annotated[Rate, Field(ge=-0.2, le=0.2)]
 _Shifts = _Shift | Annotated[dict[Maturity, _Shift], Field(min_length=1)] | None
@@ -78,6 +79,8 @@ class StressesConfig(Section):
     """Those that it lowers by 49 % plus the adjustment."""
     properties: tuple[str, ...] | None = None
     """Those that `property_down` lowers by 25 %. Default: the one named `property`."""
+    spared_assets: tuple[str, ...] = ()
+    """Those that neither is meant to lower. Any other asset that is no fund and in no class draws a warning."""
     symmetric_adjustment: Annotated[Rate, Field(ge=-0.13, le=0.13)] | None = None
     """EIOPA's figure for the date. Without it, 0 is taken, with a warning."""
 
