@@ -17,6 +17,7 @@ from scenarium.data_contracts.runs.manifest import MANIFEST
 from scenarium.data_contracts.runs.published_set import PublishedSet
 from scenarium.data_contracts.runs.records import Record, plain, to_json
 from scenarium.data_contracts.runs.valuations import RESULTS, KeptValuation
+from scenarium.data_contracts.stresses.definitions import spared_by
 from scenarium.flows.arguments import Overrides, as_overrides
 from scenarium.flows.auditing import Run, run_folder
 from scenarium.flows.interface import as_flow
@@ -161,6 +162,7 @@ def _valued(inputs: ProductInputs, source: PublishedSet, futures: PublishedSet |
     world, findings = stages.recorded_world(source)
     product = stages.check_product(inputs, world)[1]
     findings += inputs.other_currencies(attributes["currency"])
+    findings += spared_by([source.stress], world.base.config, world.base.market.inputs.config_file.source)
     found = stages.value(product, source, world, compute)
     best, count = found.valued.best_estimates, len(found.valued.insurer)
     figures, spreads = found.figures, {"Present value": best}
