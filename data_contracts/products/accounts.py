@@ -150,6 +150,7 @@ def build(given: UnitLinkedSettings, tables: Assumptions, basis: Basis) -> UnitL
         given.surrender_charge,
         grid.step,
         basis.life.mass_lapse,
+        basis.life.start * count,
         *((dynamic.slope, dynamic.pivot, dynamic.floor, dynamic.cap) if dynamic else (0.0, 0.0, 0.0, 0.0)),
     )
     later = annuity.annuity_years if annuity and annuity.annuity_rate else 0

@@ -128,8 +128,11 @@ class Assumptions:
 
     def deaths(self, age: float | None, years: int, basis: Basis, male_share: float | None = None) -> Array:
         rates = self.mortality.scaled(basis.life.mortality).yearly(age or 0, years, male_share)
+        if basis.life.start:
+            rates = basis.life.from_start(self.mortality.yearly(age or 0, years, male_share), rates)
         return with_catastrophe(rates, basis.life) if self.inputs.settings.mortality else rates
 
     def lapse_rates(self, age: float | None, duration: float, years: int, basis: Basis) -> Array:
         ages, durations = (np.minimum(int(start) + np.arange(years), AGES - 1) for start in (age or 0, duration))
-        return basis.life.on_lapses(self.lapses[ages, durations])
+        rates = self.lapses[ages, durations]
+        return basis.life.from_start(rates, basis.life.on_lapses(rates))

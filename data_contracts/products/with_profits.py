@@ -134,9 +134,10 @@ def build(given: WithProfitsSettings, tables: Assumptions, basis: Basis) -> With
         points[:, 0].copy(),
         np.array([tables.deaths(age, term, basis, men) for _, _, age, _, men in points]),
         lapses,
-        given.expenses * life.expense * (1 + life.expense_inflation) ** np.arange(1, term + 1),
+        given.expenses * life.on_expenses(term),
         given.loading,
         life.mass_lapse,
+        life.start,
     )
     shares = as_array([given.allocation.get(name, 0.0) for name in ("bonds", "equity", "property")])
     equity, land = (

@@ -29,6 +29,7 @@ class Terms(NamedTuple):
     surrender_charge: float
     step: float
     mass_lapse: float
+    mass_lapse_step: int
     lapse_slope: float  # the base rate is multiplied by clip(slope (account / guarantee - pivot), floor, cap)
     lapse_pivot: float
     lapse_floor: float
@@ -51,18 +52,20 @@ def project_account(
 ) -> Array:
     """By (flow, scenario, date). `growth` is the fund's, by (scenario, step); `lapses` are yearly rates by step.
 
-    A mass lapse comes at time 0, before the first step.
+    A mass lapse comes at the very start of its step.
     In a step: growth and fees, the guarantees' own growth, deaths, the withdrawal, lapses. A withdrawal is a share of
     the guarantee when the first is made, and lowers both guarantees in the proportion that it lowers the account.
     """
     paths, steps = growth.shape
     flows, steady = np.zeros((len(FLOWS), paths, steps + 1)), 1 - (1 - lapses) ** terms.step
     for path in range(paths):
-        account, in_force, withdrawable = terms.account, 1 - terms.mass_lapse, 0.0
-        flows[0, path, 0] = terms.mass_lapse * account * (1 - terms.surrender_charge)
-        flows[4, path, 0] = terms.mass_lapse * account * terms.surrender_charge
+        account, in_force, withdrawable = terms.account, 1.0, 0.0
         first = rolled = locked = rolled_at_death = locked_at_death = guarantee = terms.guaranteed
         for step in range(steps):
+            if step == terms.mass_lapse_step and account > 0:
+                flows[0, path, step] += in_force * terms.mass_lapse * account * (1 - terms.surrender_charge)
+                flows[4, path, step] += in_force * terms.mass_lapse * account * terms.surrender_charge
+                in_force *= 1 - terms.mass_lapse
             account *= growth[path, step]
             fees = account * (1 - terms.after_fee)
             guarantee_fees = (account - fees) * (1 - terms.after_guarantee_fee)

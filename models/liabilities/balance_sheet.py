@@ -31,7 +31,8 @@ class Contracts(NamedTuple):
     lapses: Array
     expenses: Array  # by year, as a share of the reserves
     loading: float
-    mass_lapse: float  # the share that leaves at time 0
+    mass_lapse: float  # the share that leaves at once
+    mass_lapse_year: int  # at whose start
 
 
 class Management(NamedTuple):
@@ -123,24 +124,26 @@ def _project(
     gaps, part, weights = np.full(len(reserves), opening.last_gap), 0.0, reserves.copy()
     own_funds = bonds[_BOOK].sum() + book.sum() + cash - reserves.sum() - vintages.sum() - capitalisation
     flows[4, 0] = bond_value(bonds, prices[0]) + market.sum() + cash
-    carried = 0.0  # gains realised at time 0, which are the first year's income
-    if contracts.mass_lapse > 0:
-        # The leavers take their reserves, and a slice of every holding is sold to pay them.
-        paid[0] = contracts.mass_lapse * reserves
-        reserves, promised, flows[0, 0] = reserves - paid[0], promised - paid[0], paid[0].sum()
-        sold, held = min(flows[0, 0] / flows[4, 0], 1.0), bond_value(bonds, prices[0])
-        capitalisation, lost = rules.capitalisation_reserve(capitalisation, sold * (held - bonds[_BOOK].sum()))
-        carried = lost + sold * (market.sum() - book.sum())
-        cash += sold * (held + market.sum()) - flows[0, 0]
-        bonds, market, book = bonds * (1 - sold), market * (1 - sold), book * (1 - sold)
     for year in range(len(growth)):
+        carried = 0.0  # gains realised at the year's start, which are its income
+        if contracts.mass_lapse > 0 and year == contracts.mass_lapse_year and reserves.sum() > 0:
+            # The leavers take their reserves, and a slice of every holding is sold to pay them.
+            due, assured = contracts.mass_lapse * reserves.sum(), contracts.mass_lapse * promised.sum()
+            paid[year] += contracts.mass_lapse * reserves
+            flows[0, year], flows[1, year] = flows[0, year] + assured, flows[1, year] + due - assured
+            reserves, promised = reserves * (1 - contracts.mass_lapse), promised * (1 - contracts.mass_lapse)
+            sold, held = due / max(flows[4, year], due), bond_value(bonds, prices[year])
+            capitalisation, lost = rules.capitalisation_reserve(capitalisation, sold * (held - bonds[_BOOK].sum()))
+            carried = lost + sold * (market.sum() - book.sum())
+            cash += sold * (held + market.sum()) - due
+            bonds, market, book = bonds * (1 - sold), market * (1 - sold), book * (1 - sold)
         date, provisions = year + 1, reserves.sum() + vintages.sum()
         part = provisions / max(bonds[_BOOK].sum() + book.sum() + cash, provisions, 1e-300)
 
         received, income = age_bonds(bonds)
         dividends = (market * growth[year, :2] * (1 - np.exp(-yields[year, :2]))).sum()
         market *= growth[year, :2] * np.exp(-yields[year, :2])
-        income += dividends + cash * (growth[year, 2] - 1) + carried * (year == 0)
+        income += dividends + cash * (growth[year, 2] - 1) + carried
         cash = cash * growth[year, 2] + received + dividends
 
         # Those who leave take the guaranteed rate, less the loading, and no share of this year's profit.

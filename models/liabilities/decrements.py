@@ -14,11 +14,12 @@ MALE, FEMALE = 0, 1
 @dataclass(frozen=True)
 class LifeShock:
     mortality: float = 1.0
-    catastrophe: float = 0.0  # added to the first year's rate of death
+    catastrophe: float = 0.0  # added to its first year's rate of death
     lapse: float = 1.0
     mass_lapse: float = 0.0
     expense: float = 1.0
     expense_inflation: float = 0.0
+    start: int = 0  # years before it begins
 
     @property
     def is_by_policy(self) -> bool:
@@ -28,6 +29,15 @@ class LifeShock:
     def on_lapses(self, rates: Array) -> Array:
         """A rate falls by 20 points at most."""
         return np.clip(rates * self.lapse, rates - 0.2, 1)
+
+    def from_start(self, usual: Array, shocked: Array) -> Array:
+        """Both are by year to come."""
+        return np.r_[usual[: self.start], shocked[self.start :]]
+
+    def on_expenses(self, years: int) -> Array:
+        """The factor at the end of each year to come."""
+        since = np.arange(1, years + 1) - self.start
+        return self.from_start(np.ones(years), self.expense * (1 + self.expense_inflation) ** since)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,4 +89,4 @@ def per_step(yearly: Array, steps_per_year: int) -> Array:
 
 
 def with_catastrophe(yearly: Array, shock: LifeShock) -> Array:
-    return np.minimum(yearly + shock.catastrophe * (np.arange(yearly.shape[-1]) == 0), 1)
+    return np.minimum(yearly + shock.catastrophe * (np.arange(yearly.shape[-1]) == shock.start), 1)
