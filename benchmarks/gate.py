@@ -19,6 +19,12 @@ REAL_WORLD = {"simulation.measure": "real_world", "real_world": PREMIA}
 HARDER = {
     "Real world, 20 years": REAL_WORLD | {"simulation.years": 20},
     "Real world, 50 years": REAL_WORLD,
+    "The example": {},
+    "Mean reversion of 2, correlation of 0.5": {
+        "rates": {"model": "hull_white", "parameters": {"mean_reversion": 2.0, "volatility": 0.02}},
+        "correlations": {"rates/equity": 0.5},
+        "assets.equity": {"model": "black_scholes", "parameters": {"volatility": 0.2}},
+    },
     "Moment matching": {"simulation.adjustment": "moment_matching"},
 }
 

@@ -21,11 +21,9 @@ class SquareRoot:
     def mean(self, times: Array) -> Array:
         return self.long_run_mean + (self.initial - self.long_run_mean) * np.exp(-self.speed * times)
 
-    def deviation(self, times: Array) -> Array:
+    def variance(self, times: Array) -> Array:
         memory, remembered = decay_integral(self.speed, times), self.initial * np.exp(-self.speed * times)
-        return np.asarray(
-            self.volatility * np.sqrt(memory * (remembered + self.long_run_mean * self.speed * memory / 2))
-        )
+        return self.volatility**2 * memory * (remembered + self.long_run_mean * self.speed * memory / 2)
 
     def mean_root(self, times: Array) -> Array:
         """E sqrt(x) from x's Laplace transform: 2 sqrt(pi x) is the integral of (1 - exp(-s x)) s^(-3/2) ds."""

@@ -13,6 +13,7 @@ from scenarium.models.laws import Law
 from scenarium.models.numerics import Array, kernel
 from scenarium.models.parameters import Parameter, Switches, Value, Values, vector
 from scenarium.models.quotes.equity_options import EquityOptions
+from scenarium.models.response import Shocks
 from scenarium.models.simulation.scenarios import Grid
 
 
@@ -64,6 +65,11 @@ class BlackScholes(AssetModel):
 
     def variance_law(self, grid: Grid, scale: Array) -> Law:
         return Law(scale**2 * np.diff(self._variance(grid.times)) / grid.step, np.zeros(grid.steps))
+
+    def driver_response(self, shocks: Shocks) -> Array:
+        """A step has one volatility: its root mean square."""
+        by_step = np.sqrt(np.diff(self._variance(shocks.grid.times)) / shocks.grid.step)
+        return np.tile(by_step[np.searchsorted(shocks.grid.times, shocks.times) - 1], (len(shocks.dates), 1))
 
     def mean_volatility(self, times: Array) -> Array:
         return piecewise.level_at(vector(self.volatility), self.volatility_times, times)

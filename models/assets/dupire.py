@@ -34,6 +34,7 @@ class Dupire(AssetModel):
     parameters = ()
     switches: ClassVar = {"variant": ("arbitrage_free", *VARIANTS)}
     has_formula = False
+    has_random_volatility = True
 
     local: LocalVolatility
     implied: Array  # the model's volatility for each quote that it was built from

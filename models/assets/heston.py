@@ -17,6 +17,7 @@ from scenarium.models.laws import Law
 from scenarium.models.numerics import Array, decay_integral, panel_quadrature
 from scenarium.models.parameters import Parameter
 from scenarium.models.quotes.equity_options import EquityOptions
+from scenarium.models.response import Shocks
 from scenarium.models.simulation.scenarios import Grid
 from scenarium.models.square_root import SquareRoot
 
@@ -40,6 +41,7 @@ class Heston(AssetModel):
     feller = (("mean_reversion", "long_run_variance", "vol_of_variance"),)
     switches: ClassVar = {"scheme": ("qe", *SCHEMES)}
     own_drivers = ("variance",)
+    has_random_volatility = True
 
     initial_variance: float
     mean_reversion: float
@@ -101,7 +103,15 @@ class Heston(AssetModel):
         if self.scheme in SCHEMES:
             return None
         ends = self.variance.mean(grid.times)
-        return Law(scale**2 * (ends[1:] + ends[:-1]) / 2, scale**2 * self.variance.deviation(grid.times[1:]))
+        return Law(scale**2 * (ends[1:] + ends[:-1]) / 2, scale**2 * np.sqrt(self.variance.variance(grid.times[1:])))
+
+    @property
+    def follows_formulas(self) -> bool:
+        return self.scheme not in SCHEMES
+
+    def driver_response(self, shocks: Shocks) -> Array:
+        echo = self.vol_of_variance * decay_integral(self.mean_reversion, shocks.lags) / 2
+        return self.variance.mean_root(shocks.times) * (1 - self.correlation * echo)
 
     def mean_volatility(self, times: Array) -> Array:
         return self.variance.mean_root(times)

@@ -13,6 +13,7 @@ from scenarium.models.mean_reverting import exact_steps, level_and_integral
 from scenarium.models.numerics import Array, as_array, decay_integral, panel_quadrature
 from scenarium.models.parameters import historical
 from scenarium.models.quotes.equity_options import EquityOptions
+from scenarium.models.response import Shocks
 from scenarium.models.simulation import substeps
 from scenarium.models.simulation.scenarios import Grid
 
@@ -44,6 +45,7 @@ class RegimeSwitching(HistoricalAsset):
         historical("initial_dividend_ratio", 0.01, 100, default=1.0),
     )
     own_drivers = ("dividend",)
+    has_random_volatility = True
 
     calm_mean: float
     calm_volatility: float
@@ -145,6 +147,9 @@ class MeanRevertingReturn(HistoricalAsset):
 
     def log_excess_return(self, inputs: AssetInputs) -> Array:
         return level_and_integral(self._process, inputs.grid, inputs.shocks[0], inputs.private)[1] - inputs.log_cash()
+
+    def driver_response(self, shocks: Shocks) -> Array:
+        return self.volatility * decay_integral(self.mean_reversion, shocks.lags)
 
     def laws(self, times: Array) -> dict[Series, Law]:
         return {"log return": self._process.integral_law(times)}

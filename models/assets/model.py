@@ -5,12 +5,15 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
+import numpy as np
+
 from scenarium.models.assets.rates_exposure import RatesExposure
 from scenarium.models.laws import Law
 from scenarium.models.model import Model
 from scenarium.models.numerics import Array
 from scenarium.models.parameters import Switches, Values
 from scenarium.models.quotes.equity_options import EquityOptions
+from scenarium.models.response import Shocks
 from scenarium.models.simulation.scenarios import Grid
 
 
@@ -45,6 +48,7 @@ class AssetModel(Model):
     has_formula: ClassVar[bool] = True
     # Whether its return moves one for one with that of cash.
     earns_cash: ClassVar[bool] = True
+    has_random_volatility: ClassVar[bool] = False
 
     @classmethod
     def build(cls, values: Values, setup: AssetSetup) -> Self:
@@ -77,6 +81,16 @@ class AssetModel(Model):
     def variance_law(self, grid: Grid, scale: Array) -> Law | None:
         """By step, the risk-neutral variance a year of the return over cash, where it is known."""
         return None
+
+    @property
+    def follows_formulas(self) -> bool:
+        """Whether, on monthly steps, scenarios show `driver_response` and `driver_share`."""
+        return self.has_formula
+
+    def driver_response(self, shocks: Shocks) -> Array:
+        """By (date, time): the mean loading on the asset's driver of its log index, over cash if it earns that."""
+        middles = (shocks.times // shocks.grid.step + 0.5) * shocks.grid.step
+        return np.tile(self.mean_volatility(middles), (len(shocks.dates), 1))
 
     def cautions(self) -> list[str]:
         """What the model had to change or bound, for the report."""

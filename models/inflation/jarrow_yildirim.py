@@ -61,6 +61,10 @@ class JarrowYildirim(InflationModel):
     def simulator(self, grid: Grid, bonds: Bonds, nominal_private: int) -> InflationSimulator:
         return JarrowYildirimSimulator(self, grid, bonds, nominal_private)
 
+    @property
+    def is_drawn_with_rates(self) -> bool:
+        return self.nominal.linear_system is not None
+
     def surprises(self, times: Array, end: float) -> Array:
         real, zeros = self.volatility * np.exp(-self.mean_reversion * (end - times)), np.zeros_like(times)
         index = [-self.volatility * decay_integral(self.mean_reversion, end - times), self.index_volatility_at(times)]

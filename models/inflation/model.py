@@ -28,6 +28,11 @@ class InflationModel(Model):
     @abstractmethod
     def simulator(self, grid: Grid, bonds: Bonds, nominal_private: int) -> InflationSimulator: ...
 
+    @property
+    def is_drawn_with_rates(self) -> bool:
+        """Whether the two are correlated inside a step as well, and not only through their drivers' increments."""
+        return False
+
     @abstractmethod
     def surprises(self, times: Array, end: float) -> Array:
         """By (series, time, driver): how a shock then moves the model's rate, and any index over cash, at `end`."""

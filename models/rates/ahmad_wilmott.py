@@ -10,13 +10,14 @@ import numpy as np
 from scenarium.models.curves import Curve
 from scenarium.models.errors import ModelError
 from scenarium.models.laws import Law, Series
-from scenarium.models.numerics import Array, Indices
+from scenarium.models.numerics import Array, Indices, decay_integral
 from scenarium.models.parameters import Parameter, Values, historical, scalar
 from scenarium.models.quotes.swaptions import Swaptions
 from scenarium.models.rates.ahmad_wilmott_process import AhmadWilmottProcess
 from scenarium.models.rates.gaussian_paths import affine_bond_prices
 from scenarium.models.rates.hull_white import HullWhite
 from scenarium.models.rates.model import Bonds, RatesModel, RatesPaths, RatesSetup, RatesSimulator
+from scenarium.models.response import Response, Shocks
 from scenarium.models.simulation import substeps
 from scenarium.models.simulation.scenarios import Grid
 
@@ -83,8 +84,10 @@ class AhmadWilmott(RatesModel):
     def real_world_simulator(self, grid: Grid, requests: Sequence[Bonds], premium: float | None) -> RatesSimulator:
         return _Simulator(self, grid, requests)
 
-    def driver_share(self, time: float) -> float:
-        return self.process.driver_share(time)
+    def real_world_response(self, shocks: Shocks, maturity: float, premium: float | None) -> Response:
+        loading = decay_integral(self.pricing_mean_reversion, maturity) / maturity
+        mean, size = loading * self.process.response(shocks.times, shocks.lags)[..., None]
+        return Response(mean, size)
 
     def laws(self, times: Array) -> dict[Series, Law]:
         return {"short rate": self.process.law(times, less=self.shift)}

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.interpolate import RectBivariateSpline
 from scipy.linalg import expm
 
 from scenarium.models.laws import LEVELS, Law
@@ -12,6 +13,8 @@ from scenarium.models.numerics import Array, inlined, kernel
 
 _CELLS_PER_DEVIATION, _REACH = 24, 6.0
 _FASTEST_JUMP = 1e7  # a year
+# Responses are tabulated at times whose spacing starts at this, and doubles after so many points.
+_FIRST_SPAN, _POINTS_PER_SPAN = 1 / 256, 8
 
 
 @dataclass(frozen=True)
@@ -67,12 +70,23 @@ class AhmadWilmottProcess:
         mean, deviation, *quantiles = np.array(rows).T
         return Law(mean, deviation, np.array(quantiles))
 
-    def driver_share(self, time: float) -> float:
-        cells, _, masses = self._chain
-        for _ in range(max(round(2 * time), 1)):
-            masses = self._moved(masses, 0.5)
-        scale = np.exp(self.elasticity * cells)
-        return float(masses @ scale / np.sqrt(masses @ scale**2))
+    def response(self, times: Array, lags: Array) -> Array:
+        """The mean and the root mean square of x's loading on a shock at each time, these lags later.
+
+        That loading is the volatility then, times the slope of x's expected value in its level then.
+        """
+        cells, generator, masses = self._chain
+        levels, span = self.median * np.exp(cells), _FIRST_SPAN
+        move, knots, laws, expected = expm(generator * span), [0.0], [masses], [levels]
+        while knots[-1] <= max(times.max(), lags.max()):
+            for _ in range(_POINTS_PER_SPAN):
+                knots.append(knots[-1] + span)
+                laws.append(laws[-1] @ move)
+                expected.append(move @ expected[-1])
+            move, span = move @ move, 2 * span
+        loadings = self.volatility * levels ** (self.elasticity - 1) * np.gradient(expected, cells, axis=1)
+        tables = laws @ loadings.T, np.sqrt(np.abs(laws @ loadings.T**2))
+        return np.array([RectBivariateSpline(knots, knots, table).ev(times, lags) for table in tables])
 
 
 @kernel

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import gammainccinv, gammaincinv, log_ndtr, ndtr
+from scipy.special import dawsn, gammainccinv, gammaincinv, log_ndtr, ndtr
 
 from scenarium.models.curves import Curve
 from scenarium.models.numerics import Array, Indices, decay_integral, kernel
 from scenarium.models.rates import cir_premium
 from scenarium.models.rates.gaussian_paths import affine_bond_prices
 from scenarium.models.rates.model import Bonds, RatesPaths, RatesSimulator
+from scenarium.models.response import Shocks
 from scenarium.models.simulation import substeps
 from scenarium.models.simulation.scenarios import Grid
 from scenarium.models.square_root import SquareRoot
@@ -58,6 +59,33 @@ class _Factor:
         speed, mean = self.process.speed, self.process.long_run_mean
         weight = math.tanh(speed * self.step / 2) / speed if speed > 0 else self.step / 2
         return _running_trapezoids(values, weight, mean * (self.step - 2 * weight))
+
+    def driver_covariance(self, starts: Array) -> Array:
+        """Of the step from each start with the driver's normal, on the gamma law with the factor's moments then."""
+        process, (scores, weights) = self.process, np.polynomial.hermite_e.hermegauss(24)
+        weights, mean = weights / weights.sum(), np.maximum(process.mean(starts), 1e-100)[:, None]
+        shape = np.minimum(mean**2 / np.maximum(process.variance(starts), 1e-220)[:, None], 1e4)
+        levels = mean / shape * gammainccinv(shape, ndtr(np.maximum(-scores, -_REACH)))
+        offset = levels * math.exp(-process.speed * self.step) / self.unit
+        if self.freedom < 1:
+            # Dawson's integral takes the mean over the thinning.
+            return np.asarray(2 * self.unit * (np.sqrt(offset) - math.sqrt(2) * dawsn(np.sqrt(offset / 2))) @ weights)
+        central = np.exp(np.interp(scores, np.linspace(-_REACH, _REACH, _POINTS), self.log_quantiles))
+        share = (2 * offset + 1e-300) / (2 * offset + (self.freedom - 1) + 1e-300)
+        carried = 2 * np.sqrt(offset * share) + weights @ (scores * central) * np.sqrt(1 - share)
+        return np.asarray(self.unit * carried @ weights)
+
+
+def factor_response(process: SquareRoot, shocks: Shocks) -> Array:
+    """By (date, time): the factor's mean loading on its driver as it is drawn, then its root mean square loading."""
+    factor = _Factor(process, shocks.grid.step / substeps.substeps(shocks.grid))
+    if factor.steady:
+        return np.zeros((2, *shocks.lags.shape))
+    starts, substep = np.unique(shocks.times // factor.step * factor.step, return_inverse=True)
+    after_substep = np.maximum(shocks.dates[:, None] - starts[substep] - factor.step, 0)
+    mean = factor.driver_covariance(starts)[substep] / math.sqrt(factor.step) * np.exp(-process.speed * after_substep)
+    size = process.volatility * np.sqrt(process.mean(shocks.times)) * np.exp(-process.speed * shocks.lags)
+    return np.array([mean, size])
 
 
 class CirSimulator(RatesSimulator):

@@ -10,9 +10,10 @@ from scenarium.models.curves import Curve
 from scenarium.models.numerics import Array
 from scenarium.models.parameters import Parameter, Values, scalar
 from scenarium.models.quotes.swaptions import Swaptions
-from scenarium.models.rates import cir_formula
-from scenarium.models.rates.cir_paths import CirSimulator
+from scenarium.models.rates import cir_formula, cir_premium
+from scenarium.models.rates.cir_paths import CirSimulator, factor_response
 from scenarium.models.rates.model import Bonds, RatesModel, RatesSetup
+from scenarium.models.response import Response, Shocks
 from scenarium.models.simulation.scenarios import Grid
 from scenarium.models.square_root import SquareRoot
 
@@ -65,11 +66,14 @@ class Cirpp(RatesModel):
     def bond_volatility(self, times: Array, maturity: float) -> Array:
         return np.column_stack([f.volatility * f.mean_root(times) * f.bond(maturity - times)[1] for f in self.factors])
 
-    def driver_share(self, time: float) -> float:
-        at = np.array([time])
-        linear = float(np.square(self.bond_volatility(at, time + 10)).sum())
-        total = sum(float((f.volatility * f.bond(10.0)[1]) ** 2 * f.mean(at)[0]) for f in self.factors)
-        return float(np.sqrt(linear / total)) if total > 0 else 1.0
+    def zero_rate_response(self, shocks: Shocks, maturity: float) -> Response:
+        return self.real_world_response(shocks, maturity, None)
+
+    def real_world_response(self, shocks: Shocks, maturity: float, premium: float | None) -> Response:
+        drawn = self.factors if premium is None else [cir_premium.real_world_factor(self.factors[0], premium)]
+        loadings = np.array([factor.bond(maturity)[1] for factor in self.factors]) / maturity
+        mean, size = np.stack([factor_response(factor, shocks) for factor in drawn], axis=-1) * loadings
+        return Response(mean, size)
 
     def simulator(self, grid: Grid, requests: Sequence[Bonds]) -> CirSimulator:
         return CirSimulator(self.curve, self.factors, grid, requests)

@@ -17,11 +17,14 @@ from scenarium.models.rates.forward_paths import ForwardDynamics, ForwardSimulat
 from scenarium.models.rates.model import Bonds, RatesSetup
 from scenarium.models.rates.scaled import SCALE, ScaledModel
 from scenarium.models.rates.swap_exposure import swap_exposure, year_shares
+from scenarium.models.response import Response, Shocks
 from scenarium.models.simulation import substeps
 from scenarium.models.simulation.scenarios import Grid
 
 # Forwards further from their reset than this all move together.
 _CORRELATED_YEARS = np.arange(41.0)
+# At this variance of log volatility no correlation is left, and a larger one would only overflow.
+_EXPLODED = 40.0
 
 STEP_METHOD = (
     "Under the spot measure, on steps of at most a month, every deflated bond is an exact martingale, between reset "
@@ -118,6 +121,27 @@ class Lmm(ScaledModel):
         shares = (year_shares(maturity, count) - year_shares(np.floor(times) + 1, count)) / self.growth(count)
         volatility = np.einsum("tf,tfk->tk", shares, self.loadings(times, count))
         return np.pad(volatility, ((0, 0), (0, len(self.driver_correlation) - self.factors)))
+
+    def zero_rate_response(self, shocks: Shocks, maturity: float) -> Response:
+        """Each forward's volatility is taken as log-normal around today's, and all as moving together."""
+        count = int(np.ceil(shocks.dates[-1] + maturity)) + 1
+        shares = year_shares(shocks.dates + maturity, count) - year_shares(shocks.dates, count)
+        loadings = self.loadings(shocks.times, count) / self.growth(count)[:, None]
+        spans = np.diff(shocks.times, prepend=0.0)[:, None]
+        variance = np.cumsum(spans * np.square(self.volatility_exposure(shocks.times, count)).sum(axis=-1), axis=0)
+        mean = np.tensordot(shares / maturity, loadings, (1, 1))
+        mean = np.pad(mean, ((0, 0), (0, 0), (0, len(self.driver_correlation) - self.factors)))
+        spread = np.exp(np.minimum(shares / maturity @ variance.T, _EXPLODED) / 2)
+        return Response(mean, mean * spread[..., None])
+
+    @property
+    def _elasticity(self) -> float:
+        return 1.0
+
+    def volatility_exposure(self, times: Array, count: int) -> Array:
+        """By (time, forward, driver): the loadings of the log of the volatility of ln(1 + forward)."""
+        growth = self.growth(count)
+        return self.loadings(times, count) * (self._elasticity / (growth - 1 + self.shift) - 1 / growth)[:, None]
 
     def dynamics(self, grid: Grid, count: int) -> ForwardDynamics:
         times, step = substeps.middles(grid)

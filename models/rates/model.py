@@ -14,6 +14,7 @@ from scenarium.models.numerics import Array, Indices
 from scenarium.models.parameters import Switches, Values
 from scenarium.models.quotes.caps import Caps
 from scenarium.models.quotes.swaptions import Swaptions
+from scenarium.models.response import Response, Shocks
 from scenarium.models.simulation.scenarios import Grid
 
 RatesQuotes = Swaptions | Caps
@@ -125,9 +126,17 @@ class RatesModel(Model):
         """Above 0, the formula cannot be trusted out to this expiry. Calibration stays at or below 0."""
         return -1.0
 
-    def driver_share(self, time: float) -> float:
-        """The correlation of rates' moves with their drivers: below 1 where their volatility is random."""
-        return 1.0
+    def zero_rate_response(self, shocks: Shocks, maturity: float) -> Response:
+        """Of the zero rate with this many years to run. Exact in a Gaussian model."""
+        loadings = np.zeros((len(shocks.dates), len(shocks.times), len(self.driver_correlation)))
+        for row, date in zip(loadings, shocks.dates, strict=True):
+            if len(times := shocks.times[shocks.times < date]):
+                row[: len(times)] = self.bond_volatility(times, date + maturity) - self.bond_volatility(times, date)
+        return Response.certain(loadings / maturity)
+
+    def real_world_response(self, shocks: Shocks, maturity: float, premium: float | None) -> Response:
+        """The same, in the scenarios of `real_world_simulator`."""
+        return self.zero_rate_response(shocks, maturity)
 
     def level_weights_at(self, time: float) -> Array:
         """The mix of drivers, of unit variance, that moves the 10-year zero rate."""

@@ -10,7 +10,6 @@ from scenarium.models.quotes.swaptions import Swaptions
 from scenarium.models.rates import sabr
 from scenarium.models.rates.forward_paths import ForwardDynamics
 from scenarium.models.rates.lmm import CURVE_SHAPE, STEP_METHOD, Lmm
-from scenarium.models.rates.model import LEVEL_MATURITY
 from scenarium.models.rates.swap_exposure import swap_exposure
 from scenarium.models.simulation import substeps
 from scenarium.models.simulation.scenarios import Grid
@@ -102,10 +101,14 @@ class SabrLmm(Lmm):
         )
         return max(float(weights @ size**2), self.long_vol_of_vol**2 * expiry) / _MOST_VOLATILITY_VARIANCE - 1
 
-    def driver_share(self, time: float) -> float:
-        times, weights = panel_quadrature([0, time], 8)
-        loadings = self.volatility_loadings(times, int(time + LEVEL_MATURITY) + 1)[:, int(time) + 1 :].mean(axis=1)
-        return float(np.exp(-weights @ np.square(loadings).sum(axis=-1) / 2))
+    @property
+    def _elasticity(self) -> float:
+        return self.elasticity
+
+    def volatility_exposure(self, times: Array, count: int) -> Array:
+        exposure = np.pad(super().volatility_exposure(times, count), ((0, 0), (0, 0), (0, 1)))
+        exposure[..., [0, -1]] += self.volatility_loadings(times, count)
+        return exposure
 
     def dynamics(self, grid: Grid, count: int) -> ForwardDynamics:
         times, step = substeps.middles(grid)

@@ -58,7 +58,8 @@ class Engine:
         self._measure = None
         if economy.premia:
             volatilities = {
-                name: self._scale(name) * m.mean_volatility(self._middles) for name, m in economy.driven.items()
+                name: self.volatility_scale(name) * m.mean_volatility(self._middles)
+                for name, m in economy.driven.items()
             }
             self._measure = MeasureChange(economy.premia, economy.correlations, self._root, grid, volatilities)
         self._log_discounts = np.log(economy.rates.curve.discount(grid.times))
@@ -170,7 +171,7 @@ class Engine:
         _mix_in_place(self._root, independent := np.ascontiguousarray(independent))
         return independent
 
-    def _scale(self, name: str) -> Array:
+    def volatility_scale(self, name: str) -> Array:
         asset = self.economy.assets[name]
         return np.where(self._middles > asset.tail_start, asset.tail_scale, 1.0)
 
@@ -186,7 +187,7 @@ class Engine:
         for driver, (name, model) in zip(drivers, self.economy.driven.items(), strict=True):
             first, last = len(model.own_drivers), len(model.own_drivers) + model.private_count(self.grid)
             own, private, rest = rest[:first], rest[first:last], rest[last:]
-            inputs = AssetInputs(self.grid, [driver, *own], private, self._scale(name), surprise, log_cash)
+            inputs = AssetInputs(self.grid, [driver, *own], private, self.volatility_scale(name), surprise, log_cash)
             excess[name] = model.log_excess_return(inputs)
             if (scale := model.income_scale(inputs)) is not None:
                 income[name] = scale

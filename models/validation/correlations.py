@@ -1,17 +1,18 @@
 """Correlations of the stored returns against their targets."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from itertools import combinations, pairwise
+from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 from scipy.special import ndtri
 
-from scenarium.models.numerics import Array, kernel, panel_quadrature
+from scenarium.models.numerics import Array, kernel
 from scenarium.models.rates.model import LEVEL_MATURITY
 from scenarium.models.simulation.correlation import RATES, Pairs
-from scenarium.models.simulation.economy import Economy
+from scenarium.models.simulation.engine import Engine
 from scenarium.models.simulation.scenarios import Layout, Scenarios
+from scenarium.models.validation.period_covariances import period_covariances
 from scenarium.models.validation.results import Outcome
 
 CORRELATION = "correlation"
@@ -30,39 +31,40 @@ class CorrelationTargets:
     earn_cash: dict[str, bool]
     inflation_drivers: int
     real_rate_loading: float  # of the shortest stored real zero rate on the real short rate
+    rate_as_bond: bool = False  # the first series is then what the 10-year bond loses against cash
 
     @classmethod
-    def of(cls, economy: Economy, layout: Layout) -> "CorrelationTargets":
-        rates, models, inflation = economy.rates, list(economy.driven.values()), economy.inflation
-        names, expected = (RATES, *economy.driven, *(inflation.drivers if inflation else ())), []
-        for start, end in pairwise(layout.times):
-            middle, (nodes, weights) = (start + end) / 2, panel_quadrature([start, end], 6)
-            shares = [rates.driver_share(middle), *(model.driver_share(start, end) for model in models)]
-            drivers = replace(economy.correlations, level_weights=rates.level_weights_at(middle)).between_models()
-            loadings = np.repeat(np.eye(len(names))[:, None], len(nodes), axis=1)
-            if inflation:
-                loadings[len(shares) :, :, len(shares) :] = inflation.surprises(nodes, end)
-            covariance = np.einsum("t,ati,ij,btj->ab", weights, loadings, drivers, loadings)
-            scale = np.r_[shares, np.ones(len(names) - len(shares))] / np.sqrt(np.diag(covariance) + 1e-300)
-            expected.append(covariance * np.outer(scale, scale))
+    def of(cls, engine: Engine) -> "CorrelationTargets":
+        economy, layout, inflation = engine.economy, engine.layout, engine.economy.inflation
+        own = inflation.drivers if inflation else ()
+        names, expected = (RATES, *economy.driven, *own), np.ones((len(layout.times) - 1, 1, 1))
+        if len(names) > 1:
+            moments = period_covariances(engine, float(layout.maturities[_level_column(layout)]))
+            covariance = _net_of_leading(moments, 1 + bool(own))
+            deviation = np.sqrt(np.maximum(np.einsum("tii->ti", covariance), 1e-100))
+            expected = covariance / (deviation[:, :, None] * deviation[:, None])
         earn_cash = {name: model.earns_cash for name, model in economy.driven.items()}
-        count = len(names) - len(earn_cash) - 1
         loading = inflation.zero_rate_loading(float(layout.maturities[0])) if inflation else 1.0
-        return cls(names, economy.correlations.between_models(), np.array(expected), earn_cash, count, loading)
+        return cls(names, economy.correlations.between_models(), expected, earn_cash, len(own), loading)
 
     @classmethod
     def stated(cls, assets: tuple[str, ...], pairs: Pairs, layout: Layout) -> "CorrelationTargets":
-        """Of a set whose models are not known."""
+        """Of a set whose models are not known.
+
+        A rate forgets a period's early shocks at an unknown speed. What it forgets has gone into cash, so the bond's
+        return over cash weighs all of them nearly alike, and shows the drivers' own correlation.
+        """
         names = (RATES, *assets)
         matrix = np.array([[pairs.get((a, b), pairs.get((b, a), 1.0 * (a == b))) for b in names] for a in names])
-        return cls(names, matrix, np.tile(matrix, (len(layout.times) - 1, 1, 1)), dict.fromkeys(assets, True), 0, 1.0)
+        expected = np.tile(matrix, (len(layout.times) - 1, 1, 1))
+        return cls(names, matrix, expected, dict.fromkeys(assets, True), 0, 1.0, rate_as_bond=True)
 
     def cross_products(self, scenarios: Scenarios) -> Array:
         """By period, the sums of products of: 1, the levels of the rates among the series, and every change."""
-        levels = [level_rate(scenarios)[1]]
+        maturity, rate = level_rate(scenarios)
         cash = scenarios.variables.get("cash_index")
-        cash = 1 / scenarios.variables.get("deflator", np.ones_like(levels[0])) if cash is None else cash
-        series = [levels[0]]
+        cash = 1 / scenarios.variables.get("deflator", np.ones_like(rate)) if cash is None else cash
+        levels, series = [rate], [rate + np.log(cash) / maturity if self.rate_as_bond else rate]
         for name, earns_cash in self.earn_cash.items():
             index = scenarios.total_return_index[:, :, scenarios.layout.assets.index(name)]
             series.append(np.log(index / cash if earns_cash else index))
@@ -99,9 +101,13 @@ def _products(levels: Array, series: Array) -> Array:
     return sums.transpose(2, 0, 1)
 
 
+def _level_column(layout: Layout) -> int:
+    return int(np.abs(layout.maturities - LEVEL_MATURITY).argmin())
+
+
 def level_rate(scenarios: Scenarios) -> tuple[float, Array]:
     """The stored maturity nearest to 10 years, and its continuous zero rate."""
-    column = int(np.abs(scenarios.layout.maturities - LEVEL_MATURITY).argmin())
+    column = _level_column(scenarios.layout)
     maturity = float(scenarios.layout.maturities[column])
     return maturity, np.log(scenarios.zero_coupon_price[:, :, column].copy()) / -maturity
 
@@ -109,7 +115,7 @@ def level_rate(scenarios: Scenarios) -> tuple[float, Array]:
 def judge_correlations(
     products: Array, targets: CorrelationTargets, draws: int, significance: float, tolerance: float
 ) -> Iterator[Outcome]:
-    covariance = _innovation_covariance(products, 1 + bool(targets.inflation_drivers))
+    covariance = _net_of_leading(products / products[:, :1, :1], 2 + bool(targets.inflation_drivers))
     variance = np.einsum("tii->ti", covariance)
     pairs = list(combinations(range(len(targets.names)), 2))
     for i, j in pairs:
@@ -127,7 +133,8 @@ def judge_correlations(
             CORRELATION,
             name,
             abs(observed - expected) / allowed,
-            f"{observed:+.3f} against {expected:+.3f} (drivers {target:+.2f}), allowed {allowed:.3f} either way.",
+            f"{observed:+.3f} against {expected:+.3f} (drivers {target:+.2f}): "
+            f"a gap of {observed - expected:+.3f}, allowed {allowed:.3f} either way.",
             target=target,
             expected=expected,
             observed=observed,
@@ -135,10 +142,9 @@ def judge_correlations(
         )
 
 
-def _innovation_covariance(products: Array, levels: int) -> Array:
-    """Net of each period's mean and of the rates' levels, whose pull toward the mean is no shock."""
-    moments = products / products[:, :1, :1]
-    for _ in range(1 + levels):
+def _net_of_leading(moments: Array, count: int) -> Array:
+    """What a regression on the first series leaves: the mean, and the rates' levels, whose pull is no shock."""
+    for _ in range(count):
         first = moments[:, :1, :1]
         weight = np.divide(1, first, out=np.zeros_like(first), where=first > _STILL)
         moments = moments[:, 1:, 1:] - moments[:, 1:, :1] * moments[:, :1, 1:] * weight

@@ -129,7 +129,7 @@ class Gate:
         self._dates = dates[dates >= 0]
         self.layout = replace(stored, times=times[self._dates])
         self._engine = Engine(economy, noise.grid, self.layout.times, stored.maturities)
-        self._correlations = CorrelationTargets.of(economy, self.layout)
+        self._correlations = CorrelationTargets.of(self._engine)
 
         self._screens = Screens(stored, Known.of(economy, stored, noise.grid, thresholds.volatility_bias))
 
