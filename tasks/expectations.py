@@ -58,7 +58,9 @@ def expectations(
     if absent := [name for name in config.assets if name not in names]:
         cause = f"The set has no asset named {', '.join(absent)}: their quotes and correlations are not tested."
         findings.append(Finding(market.inputs.config_file.source, "assets", cause, "", "warning"))
-    known = {RATES: RATES} | {name: found for name, found in names.items() if name in config.drivers}
+    # A return that reverts to its own mean shows a share of its driver's correlation that only its parameters give.
+    driven = [name for name in names if name in config.drivers and config.assets[name].earns_cash]
+    known = {RATES: RATES} | {name: names[name] for name in driven}
     given = {frozenset(pair): value for pair, value in config.pairs.items()}
     pairs = {(known[a], known[b]): given.get(frozenset((a, b)), 0.0) for a in known for b in known if a != b}
     pairs = {pair: value for pair, value in pairs.items() if not (config.names_factors and RATES in pair)}

@@ -152,6 +152,11 @@ class AssetConfig(ModelConfig):
     def is_fund(self) -> bool:
         return issubclass(ASSET_MODELS[self.model], Fund)
 
+    @property
+    def earns_cash(self) -> bool:
+        family = ASSET_MODELS[self.model]
+        return issubclass(family, Fund) or family.earns_cash
+
     def fund(self) -> Fund:
         family = ASSET_MODELS[self.model]
         assert issubclass(family, Fund)

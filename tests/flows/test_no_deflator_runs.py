@@ -106,3 +106,16 @@ def test_ahlgrim_on_real_histories_and_a_gate_on_the_history(historical):
     assert any(
         "equity: log return in a year (history)" in failure for failure in historical(settings | expert)[0].failures
     )
+
+
+def test_an_outside_set_has_no_correlation_target_for_a_return_with_memory(tmp_path):
+    returns = {"mean_reversion": 0.5, "long_run_mean": 0.06, "volatility": 0.08, "initial_return": 0.01}
+    overrides = QUICK | AHMAD_WILMOTT | {"correlations": {"rates/equity": 0.4, "rates/property": 0.6}}
+    overrides |= {"assets.property": {"model": "mean_reverting", "parameters": returns}}
+    made = scenarium.simulate(scenarium.calibrate(EXAMPLE, DATE, overrides=overrides))
+    made.assign_coords(asset=made.asset.astype(object)).to_netcdf(tmp_path / "set.nc")
+    result = scenarium.validate(
+        tmp_path / "set.nc", format="netcdf", config=EXAMPLE, date=DATE, overrides=overrides, report=tmp_path / "r"
+    )
+    status = {test["name"]: test["status"] for test in result.tests}
+    assert (status["rates/equity"], status["rates/property"]) == ("passed", "not_tested")
