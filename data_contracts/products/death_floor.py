@@ -1,6 +1,7 @@
 """The death floor: its keys, its policies, and the contract that they describe."""
 
-from typing import Annotated, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -10,6 +11,7 @@ from scenarium.data_contracts.config.tables import Rate, TableSource
 from scenarium.data_contracts.findings import Finding, InputError
 from scenarium.data_contracts.products import schemas
 from scenarium.data_contracts.products.assumptions import Assumptions, Basis, read_rates, refuse_rows
+from scenarium.data_contracts.products.inputs import ProductInputs
 from scenarium.data_contracts.products.settings import (
     TRUE_FOR_DEFAULTS,
     Age,
@@ -24,23 +26,27 @@ from scenarium.data_contracts.products.settings import (
 )
 from scenarium.data_contracts.tables.table import Table
 from scenarium.models.errors import ModelError
+from scenarium.models.liabilities.bands import grouped
 from scenarium.models.liabilities.death_floor import DeathFloor, Treaty
-from scenarium.models.liabilities.model_points import Bands, Policies
-from scenarium.models.numerics import as_array
+from scenarium.models.liabilities.grouped_death_floor import GroupedDeathFloor
+from scenarium.models.liabilities.grouping_error import Sample
+from scenarium.models.liabilities.model_points import Groups, Policies
+from scenarium.models.numerics import Array, as_array
 from scenarium.models.simulation.scenarios import Grid
 
 _MOST_UNGROUPED = 20_000
+_LARGEST_ERROR = 0.005  # of grouping, as a share of the best estimate, that draws no warning
 
 
 class Grouping(Section):
-    age: float = Field(Bands.age, gt=0)
-    """The width of a band, in years."""
-    duration: float = Field(Bands.duration, gt=0)
-    """Likewise."""
-    moneyness: Annotated[Rate, Field(gt=0)] = Bands.moneyness
-    """Of the log of premiums over funds."""
-    share: Annotated[Rate, Field(gt=0)] = Bands.share
-    """Of units in the funds, and of each asset in the units."""
+    age: float | None = Field(None, gt=0)
+    """The width of a band, in years. Default: 2, or 3 or 5 if that leaves too many model points."""
+    duration: float | None = Field(None, gt=0)
+    """Likewise. Default: no bands, since each row keeps its own lapses in any case."""
+    moneyness: Annotated[Rate, Field(gt=0)] | None = None
+    """Of premiums less funds, over the units. Bands widen away from the money. Default: 0.1, or up to 0.25."""
+    share: Annotated[Rate, Field(gt=0)] | None = None
+    """Of units in the funds. Each asset's share of the units has bands a fifth as wide. Default: 0.125, or 0.25."""
 
 
 class RollForward(Section):
@@ -108,7 +114,11 @@ def _policies(table: Table, settings: DeathFloorSettings) -> Policies:
     )
 
 
-def read_policies(tables: Assumptions, settings: DeathFloorSettings) -> Policies:
+def _top_ups(tables: Assumptions) -> Array:
+    return tables.once("top_up", lambda: read_rates(tables.inputs, "top_up"))
+
+
+def read_policies(tables: Assumptions, settings: DeathFloorSettings) -> Policies | Groups:
     inputs = tables.inputs
     policies = _policies(inputs.table("policies", schemas.policies_schema(list(settings.fund))), settings)
     if roll := settings.roll_forward:
@@ -117,18 +127,32 @@ def read_policies(tables: Assumptions, settings: DeathFloorSettings) -> Policies
     by_default = "grouping" not in settings.model_fields_set and len(policies) > _MOST_UNGROUPED
     if not (settings.grouping or by_default):
         return policies
-    points = policies.grouped(Bands(**settings.grouping.model_dump()) if settings.grouping else Bands())
-    cause = f"{len(policies):,} rows are grouped into {len(points):,} model points."
+    widths = settings.grouping.model_dump(exclude_none=True) if settings.grouping else {}
+    groups = grouped(policies, widths, _top_ups(tables), settings.claim_cap)
+    cause = f"{len(policies):,} rows are grouped into {len(groups):,} model points."
     inputs.findings.append(
         Finding(inputs.files["policies"].source, "", cause, "The key grouping sets the bands.", "note")
     )
-    return points
+    return groups
+
+
+def grouping_warnings(figures: Mapping[str, Any], inputs: ProductInputs) -> list[Finding]:
+    error = figures.get("grouping_error")
+    if not error or abs(error["amount"]) <= _LARGEST_ERROR * abs(figures["best_estimate"] - error["amount"]):
+        return []
+    share = "" if error["percent"] is None else f", or {abs(error['percent']):.2f} %"
+    cause = (
+        f"Grouping {'raises' if error['amount'] > 0 else 'lowers'} the best estimate by about "
+        f"{abs(error['amount']):,.2f} (standard error {error['standard_error']:,.2f}){share}. "
+        f"That is more than {100 * _LARGEST_ERROR:g} %."
+    )
+    return [Finding(inputs.file, "grouping", cause, "Narrow the bands, or set grouping = false.", "warning")]
 
 
 def build(given: DeathFloorSettings, tables: Assumptions, basis: Basis) -> DeathFloor:
     grid = Grid(given.term, given.steps_per_year or (basis.dates_per_year if basis.dates_per_year % 4 else 4))
-    policies = tables.once("policies", lambda: read_policies(tables, given))
-    top_ups = tables.once("top_up", lambda: read_rates(tables.inputs, "top_up"))
+    held = tables.once("policies", lambda: read_policies(tables, given))
+    top_ups = _top_ups(tables)
     shocks = as_array([basis.initial_shock.get(name, 0.0) for name in given.fund])
     treaty = Treaty(
         grid.step,
@@ -140,14 +164,15 @@ def build(given: DeathFloorSettings, tables: Assumptions, basis: Basis) -> Death
         basis.life.catastrophe * grid.step,
         basis.life.mass_lapse,
     )
-    held, lapses = policies.shocked(shocks), basis.life.on_lapses(tables.lapses)
-    return DeathFloor(
-        grid,
-        tuple(given.fund),
-        held,
+    terms = (
         tables.mortality.scaled(basis.life.mortality),
-        lapses,
+        basis.life.on_lapses(tables.lapses),
         top_ups,
         given.unit_fee,
-        treaty,
     )
+    if isinstance(held, Policies):
+        return DeathFloor(grid, tuple(given.fund), held.shocked(shocks), *terms, treaty)
+    sample = tables.once("grouping_sample", lambda: Sample.of(held, tables.mortality))
+    groups = held.shocked(shocks)
+    floor = DeathFloor(grid, tuple(given.fund), groups.points(), *terms, treaty)
+    return GroupedDeathFloor.of(floor, groups, sample.shocked(shocks))

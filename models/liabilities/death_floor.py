@@ -52,28 +52,45 @@ class DeathFloor(Product):
         return Needs(self.grid, self.assets)
 
     def project(self, scenarios: Scenarios, in_full: bool = True) -> Projection:
-        held, count = self.policies, self.grid.steps_per_year
+        return as_projection(*self.row_by_row(self.policies, *self.market(scenarios)))
+
+    def market(self, scenarios: Scenarios) -> tuple[Array, Array]:
+        """The units' growth by (step, asset, path), and the deflator by (date, path)."""
         growth = (
             np.array([growth_of(scenarios, name).T for name in self.assets]) * (1 - self.unit_fee) ** self.grid.step
         )
-        lives = np.column_stack([held.sex, self.mortality.generations(held.age, held.sex)])
-        amounts = np.column_stack([held.count, held.age, held.duration, held.premiums, held.euro_fund])
-        rates = (
+        return np.ascontiguousarray(growth.transpose(1, 0, 2)), np.ascontiguousarray(scenarios.deflator.T)
+
+    def terms(self, held: Policies) -> tuple[Indices, Array, Array, Array, Array, Array, Treaty]:
+        """What the kernels take: lives, amounts, units, a step's rates of death, lapse and top-up, and the treaty."""
+        count = self.grid.steps_per_year
+        return (
+            np.column_stack([held.sex, self.mortality.generations(held.age, held.sex)]),
+            np.column_stack([held.count, held.age, held.duration, held.premiums, held.euro_fund]),
+            held.units,
             per_step(self.mortality.rates, count),
             per_step(self.lapses, count),
             (1 + self.top_ups) ** self.grid.step - 1,
+            self.treaty,
         )
-        growth = np.ascontiguousarray(growth.transpose(1, 0, 2))
-        deflator = np.ascontiguousarray(scenarios.deflator.T)
-        flows, by_row = _project(growth, deflator, lives, amounts, held.units, *rates, self.treaty)
-        claims, premiums = (flow.T for flow in flows)
-        return Projection({"claims": claims, "premiums": -premiums}, premiums - claims, by_row=by_row)
+
+    def row_by_row(self, held: Policies, growth: Array, deflator: Array) -> tuple[Array, Array]:
+        return _project(growth, deflator, *self.terms(held))
 
     def figures(self, values: Values, certain: Values, economy: Economy) -> dict[str, Any]:
         held = self.policies
         funds = held.euro_fund + held.units.sum(axis=1)
-        at_risk = np.maximum(held.premiums - funds, 0).sum()
-        return {"policies": held.count.sum(), "model_points": len(held), "funds": funds.sum(), "sum_at_risk": at_risk}
+        return {
+            "policies": held.count.sum(),
+            "model_points": len(held),
+            "funds": funds.sum(),
+            "sum_at_risk": held.sum_at_risk,
+        }
+
+
+def as_projection(flows: Array, by_row: Array) -> Projection:
+    claims, premiums = (flow.T for flow in flows)
+    return Projection({"claims": claims, "premiums": -premiums}, premiums - claims, by_row=by_row)
 
 
 @kernel

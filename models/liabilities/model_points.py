@@ -1,21 +1,13 @@
 """Policies with a death floor, rolled forward to the valuation date and grouped into model points."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
 from scenarium.models.liabilities.decrements import AGES, Mortality
 from scenarium.models.numerics import Array, Indices
 
-
-@dataclass(frozen=True)
-class Bands:
-    """Policies in the same band of each are alike."""
-
-    age: float = 2.0
-    duration: float = 5.0
-    moneyness: float = 0.05  # of the log of premiums over funds
-    share: float = 0.25  # of units in the funds, and of each asset in the units
+_AMOUNTS = ("count", "premiums", "euro_fund")
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +25,10 @@ class Policies:
     def __len__(self) -> int:
         return len(self.age)
 
+    @property
+    def sum_at_risk(self) -> float:
+        return float(np.maximum(self.premiums - (self.euro_fund + self.units.sum(axis=1)), 0).sum())
+
     def rolled(self, years: float, euro_rate: float, growth: Array, mortality: Mortality, lapses: Array) -> "Policies":
         """`growth` is each asset's since the file's date; `lapses` are yearly rates by (age, duration)."""
         age, duration = np.minimum(self.age + years, AGES - 1), self.duration + years
@@ -47,25 +43,41 @@ class Policies:
         change = (self.units * shocks).sum(axis=1) / np.where(worth > 0, worth, 1)
         return replace(self, units=self.units * (1 + change)[:, None])
 
-    def grouped(self, bands: Bands) -> "Policies":
-        """Amounts add up. Age and duration are averaged by premium, as the claims are."""
-        units, weight = self.units.sum(axis=1), self.premiums + 1e-9
-        funds = units + self.euro_fund + 1e-9
-        shares = np.column_stack([units / funds, self.units[:, 1:] / (units[:, None] + 1e-9)])
-        keys = [self.sex, self.age / bands.age, self.duration / bands.duration]
-        keys += [np.clip(np.log(weight / funds), -3, 3) / bands.moneyness, *(shares.T / bands.share - 1e-9).clip(0)]
-        group = np.zeros(len(self), np.int64)
-        for key in keys:
-            codes = np.unique(np.floor(key), return_inverse=True)[1]
-            group = np.unique(group * (codes.max() + 1) + codes, return_inverse=True)[1]
+    def at(self, rows: Indices | slice) -> "Policies":
+        return Policies(*(getattr(self, each.name)[rows] for each in fields(self)))
 
-        def total(values: Array) -> Array:
-            return np.bincount(group, values).astype(float)
+    def scaled(self, factors: Array) -> "Policies":
+        """So many times each row: the policies in it stay as they are."""
+        amounts = {name: getattr(self, name) * factors for name in _AMOUNTS}
+        return replace(self, units=self.units * factors[:, None], **amounts)
 
-        sex = np.zeros(group.max() + 1, np.intp)
-        sex[group] = self.sex
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """The rows of each model point, one point after another."""
+
+    rows: Policies
+    edges: Indices  # where each point starts, and where the last one ends
+
+    def __len__(self) -> int:
+        return len(self.edges) - 1
+
+    def between(self, start: int, stop: int) -> "Groups":
+        edges = self.edges[start : stop + 1]
+        return Groups(self.rows.at(slice(edges[0], edges[-1])), edges - edges[0])
+
+    def shocked(self, shocks: Array) -> "Groups":
+        return replace(self, rows=self.rows.shocked(shocks))
+
+    def total(self, values: Array) -> Array:
+        return np.add.reduceat(values, self.edges[:-1])
+
+    def points(self) -> Policies:
+        """Amounts add up. Age and duration are averaged by premium: they describe a point, and do not value it."""
+        rows, weight = self.rows, self.rows.premiums + 1e-9
         # Rounded, so that lives of one whole age do not slip into the year before.
-        age, duration = ((total(values * weight) / total(weight)).round(9) for values in (self.age, self.duration))
-        by_asset = np.column_stack([total(column) for column in self.units.T])
-        amounts = {name: total(getattr(self, name)) for name in ("count", "premiums", "euro_fund")}
-        return replace(self, age=age, sex=sex, duration=duration, units=by_asset, **amounts)
+        age, duration = (
+            (self.total(each * weight) / self.total(weight)).round(9) for each in (rows.age, rows.duration)
+        )
+        amounts = {name: self.total(getattr(rows, name)) for name in (*_AMOUNTS, "units")}
+        return Policies(age=age, sex=rows.sex[self.edges[:-1]], duration=duration, **amounts)

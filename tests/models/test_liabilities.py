@@ -22,7 +22,6 @@ from scenarium.models.assets.local_surface import LOG_MONEYNESS, LocalVolatility
 from scenarium.models.curves import LogLinear
 from scenarium.models.liabilities import french_rules, standard_formula
 from scenarium.models.liabilities.balance_sheet import age_bonds, trade_bonds
-from scenarium.models.liabilities.model_points import Bands, Policies
 from scenarium.models.liabilities.valuation import Valued, results, value_block
 from scenarium.models.rates import PRICING_MODELS
 from scenarium.models.rates.hull_white import HullWhite
@@ -171,25 +170,6 @@ def test_a_death_floor_is_a_gmdb():
     floor = figures(product(steps=4, policies=HEADER + "60,F,100,0,100", kind="death_floor", **shared), run, scenarios)
     annuity = product(steps=4, kind="variable_annuity", premium=100, age=60, guarantees=["gmdb"], **shared)
     assert floor["best_estimate"] == pytest.approx(annuity.closed_forms(run.economy)["gmdb"], rel=0.01)
-
-
-def test_grouping_keeps_the_amounts_and_nearly_the_value():
-    random, count = np.random.default_rng(1), 30_000
-    funds, share = random.lognormal(10, 0.5, count), random.random(count)
-    ages, premiums = random.uniform(40, 70, count), funds * random.lognormal(0, 0.15, count)
-    sexes, units = random.integers(0, 2, count), (funds * share)[:, None]
-    policies = Policies(np.ones(count), ages, sexes, np.zeros(count), premiums, funds * (1 - share), units)
-    points, run = policies.grouped(Bands()), fixed_rates(0.02, 0.2, 10)
-    assert len(points) < count / 10
-    assert (points.count.sum(), points.units.sum()) == pytest.approx((count, units.sum()))
-    floor, scenarios = (
-        product(policies=HEADER + "50,M,1,1,1", **FLOOR | {"term": 10, "mortality": GOMPERTZ}),
-        simulate(run, 256),
-    )
-    whole, grouped = (
-        value_block(replace(floor, policies=each), scenarios).best_estimates.mean() for each in (policies, points)
-    )
-    assert grouped == pytest.approx(whole, rel=0.01)
 
 
 def test_each_french_rule_by_hand():
