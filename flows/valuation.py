@@ -10,6 +10,7 @@ import numpy as np
 from scenarium.data_contracts.audit.catalogue import output_folder_of
 from scenarium.data_contracts.findings import Finding, InputError, blaming
 from scenarium.data_contracts.inputs import sha256
+from scenarium.data_contracts.products.death_floor import grouping_warnings
 from scenarium.data_contracts.products.inputs import PRODUCT, ProductInputs
 from scenarium.data_contracts.products.kinds import read_product
 from scenarium.data_contracts.runs.folder import Folder
@@ -168,6 +169,7 @@ def _valued(inputs: ProductInputs, source: PublishedSet, futures: PublishedSet |
     figures, spreads = found.figures, {"Present value": best}
     if not np.isfinite(best).all():
         raise InputError.at(str(source.run), "", "Some scenarios give no finite value.", "Read the run's report.")
+    findings += grouping_warnings(figures, inputs)
     if "hedge_cost" in found.valued.by_scenario:
         spreads["Hedge cost, bp"] = found.valued.by_scenario["hedge_cost"]
     if (later := _in_one_year(product, source, futures, compute)) is not None:

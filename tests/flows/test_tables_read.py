@@ -115,3 +115,17 @@ def test_a_run_that_records_no_tables_is_valued_and_compared(run, tmp_path):
 def test_a_run_that_records_its_tables_replays_with_no_change(run):
     replayed = scenarium.replay(run.run, direct=True)
     assert (replayed.identical, replayed.changes) == (True, {})
+
+
+def test_a_grouping_error_is_reported_and_warned_of_whatever_the_workers(run, product, tmp_path):
+    (tmp_path / "policies.csv").write_text(
+        "age,sex,premiums,unit_fund,equity,cash\n60,M,90,100,1,0\n60,M,90,100,0.1,0.9"
+    )
+    product.write_text(FLOOR.split("grouping")[0].replace("1.0 }", "0.5, cash = 0.5 }") + "grouping.share = 10")
+    words = ("value", run.run, product, "--direct", "--json")
+    one, two = (json.loads(command(*words, "--workers", n, "--out", tmp_path / n).stdout) for n in "12")
+    whole = json.loads(command(*words, "--set", "grouping=false").stdout)["best_estimate"]
+    assert one["grouping_error"] == two["grouping_error"]
+    assert one["grouping_error"]["percent"] == pytest.approx(100 * (one["best_estimate"] / whole - 1), rel=1e-4)
+    assert [each["severity"] for each in one["findings"] if each["place"] == "grouping"] == ["warning"]
+    assert "Grouping lowers the best estimate" in page(one["report"])
