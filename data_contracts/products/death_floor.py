@@ -163,6 +163,7 @@ def build(given: DeathFloorSettings, tables: Assumptions, basis: Basis) -> Death
         np.inf if given.last_age is None else given.last_age,
         basis.life.catastrophe * grid.step,
         basis.life.mass_lapse,
+        basis.life.start * grid.steps_per_year,
     )
     terms = (
         tables.mortality.scaled(basis.life.mortality),
@@ -170,9 +171,10 @@ def build(given: DeathFloorSettings, tables: Assumptions, basis: Basis) -> Death
         top_ups,
         given.unit_fee,
     )
+    usual = tables.mortality, tables.lapses
     if isinstance(held, Policies):
-        return DeathFloor(grid, tuple(given.fund), held.shocked(shocks), *terms, treaty)
+        return DeathFloor(grid, tuple(given.fund), held.shocked(shocks), *terms, treaty, before_shock=usual)
     sample = tables.once("grouping_sample", lambda: Sample.of(held, tables.mortality))
     groups = held.shocked(shocks)
-    floor = DeathFloor(grid, tuple(given.fund), groups.points(), *terms, treaty)
+    floor = DeathFloor(grid, tuple(given.fund), groups.points(), *terms, treaty, before_shock=usual)
     return GroupedDeathFloor.of(floor, groups, sample.shocked(shocks))

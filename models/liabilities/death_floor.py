@@ -1,6 +1,6 @@
 """The reinsured death floor of savings policies (Gansonré, 2024)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from scenarium.models.liabilities.decrements import AGES, Mortality, per_step
 from scenarium.models.liabilities.model_points import Policies
 from scenarium.models.liabilities.product import Needs, Product, Projection, Values, growth_of
-from scenarium.models.numerics import Array, Indices, kernel
+from scenarium.models.numerics import Array, Indices, inlined, kernel
 from scenarium.models.simulation.economy import Economy
 from scenarium.models.simulation.scenarios import Grid, Scenarios
 
@@ -23,7 +23,8 @@ class Treaty(NamedTuple):
     cap: float  # on one policy's claim
     last_age: float
     catastrophe: float
-    mass_lapse: float  # the share that leaves at once, before the first step
+    mass_lapse: float  # the share that leaves at once, before the shock's first step
+    shock_step: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +44,7 @@ class DeathFloor(Product):
     top_ups: Array
     unit_fee: float
     treaty: Treaty
+    before_shock: tuple[Mortality, Array] | None = field(default=None, kw_only=True)  # mortality and lapses
 
     def __post_init__(self) -> None:
         self.mortality.generations(self.policies.age, self.policies.sex)
@@ -64,12 +66,13 @@ class DeathFloor(Product):
     def terms(self, held: Policies) -> tuple[Indices, Array, Array, Array, Array, Array, Treaty]:
         """What the kernels take: lives, amounts, units, a step's rates of death, lapse and top-up, and the treaty."""
         count = self.grid.steps_per_year
+        mortality, lapses = self.before_shock or (self.mortality, self.lapses)
         return (
             np.column_stack([held.sex, self.mortality.generations(held.age, held.sex)]),
             np.column_stack([held.count, held.age, held.duration, held.premiums, held.euro_fund]),
             held.units,
-            per_step(self.mortality.rates, count),
-            per_step(self.lapses, count),
+            per_step(np.array([mortality.rates, self.mortality.rates]), count),
+            per_step(np.array([lapses, self.lapses]), count),
             (1 + self.top_ups) ** self.grid.step - 1,
             self.treaty,
         )
@@ -93,6 +96,14 @@ def as_projection(flows: Array, by_row: Array) -> Projection:
     return Projection({"claims": claims, "premiums": -premiums}, premiums - claims, by_row=by_row)
 
 
+@inlined
+def shock_in(treaty: Treaty, step: int) -> tuple[int, float, float]:
+    """The index of deaths and lapses, 1 once it has begun; a catastrophe's deaths; what a mass lapse leaves."""
+    since = step - treaty.shock_step
+    extra = treaty.catastrophe * (0 <= since * treaty.step < 1 - 1e-9)
+    return int(since >= 0), extra, 1 - treaty.mass_lapse * (since == 0)
+
+
 @kernel
 def _project(
     growth: Array,
@@ -111,14 +122,16 @@ def _project(
     unit, floor, mixed, balance = np.empty(paths), np.empty(paths), np.empty(paths), np.empty(paths)
     for point in range(len(amounts)):
         count, age, duration, paid_in, euro = amounts[point]
-        worth, in_force, cap = units[point].sum(), 1 - treaty.mass_lapse, treaty.cap * max(count, 1e-300)
+        worth, in_force, cap = units[point].sum(), 1.0, treaty.cap * max(count, 1e-300)
         unit[:], floor[:], balance[:] = worth, paid_in, 0.0
         for step in range(steps):
             elapsed = step * treaty.step + 1e-9
             if age + elapsed >= treaty.last_age or in_force == 0:
                 break
             older, longer = min(int(age + elapsed), AGES - 1), min(int(duration + elapsed), AGES - 1)
-            rate = min(deaths[lives[point, 0], lives[point, 1], older] + treaty.catastrophe * (elapsed < 1), 1.0)
+            begun, extra, staying = shock_in(treaty, step)
+            rate = min(deaths[begun, lives[point, 0], lives[point, 1], older] + extra, 1.0)
+            in_force *= staying
             mixed[:] = 0.0
             for asset in range(assets):
                 if units[point, asset] > 0:
@@ -138,6 +151,6 @@ def _project(
                 floor[path] += added * (euro + grown)
                 unit[path] = grown * (1 + added)
             euro *= 1 + added
-            in_force *= (1 - rate) * (1 - lapses[older, longer])
+            in_force *= (1 - rate) * (1 - lapses[begun, older, longer])
         by_row[point] = balance.sum()
     return flows, by_row

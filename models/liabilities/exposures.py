@@ -7,7 +7,7 @@ have the same total and the same mean, variance and skewness of strikes: a two-p
 
 import numpy as np
 
-from scenarium.models.liabilities.death_floor import Treaty
+from scenarium.models.liabilities.death_floor import Treaty, shock_in
 from scenarium.models.liabilities.decrements import AGES
 from scenarium.models.numerics import Array, Indices, inlined, kernel
 
@@ -72,8 +72,8 @@ def fill_exposures(
         for row in range(edges[point], edges[point + 1]):
             count, age, duration, floor, euro = amounts[row]
             first = worth = units[row].sum()
-            in_force, cap = 1 - treaty.mass_lapse, treaty.cap * max(count, 1e-300)
-            dying_at = deaths[lives[row, 0], lives[row, 1]]
+            in_force, cap = 1.0, treaty.cap * max(count, 1e-300)
+            dying_at = deaths[:, lives[row, 0], lives[row, 1]]
             for step in range(steps):
                 elapsed = step * treaty.step + 1e-9
                 if age + elapsed >= treaty.last_age or in_force == 0:
@@ -83,7 +83,8 @@ def fill_exposures(
                     np.uint64(min(int(age + elapsed), AGES - 1)),
                     np.uint64(min(int(duration + elapsed), AGES - 1)),
                 )
-                rate = min(dying_at[older] + treaty.catastrophe * (elapsed < 1), 1.0)
+                begun, extra, staying = shock_in(treaty, step)
+                rate, in_force = min(dying_at[begun, older] + extra, 1.0), in_force * staying
                 euro *= treaty.euro_growth
                 dying, added = in_force * rate, top_ups[older, longer]
                 sums[step, _EURO] += in_force * euro
@@ -99,7 +100,7 @@ def fill_exposures(
                 floor += added * (euro + worth)
                 euro *= 1 + added
                 worth *= 1 + added
-                in_force *= (1 - rate) * (1 - lapses[older, longer])
+                in_force *= (1 - rate) * (1 - lapses[begun, older, longer])
         for step in range(steps):
             sums[step, _TOP_UP] /= max(sums[step, _UNITS], 1e-300)
             sums[step, _TOPPED_UP] /= max(sums[step, _PUTS], 1e-300)
