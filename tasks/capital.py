@@ -19,17 +19,20 @@ from scenarium.models.liabilities.decrements import LifeShock
 from scenarium.models.liabilities.nesting import Nesting
 from scenarium.models.liabilities.product import Product
 from scenarium.models.liabilities.proxy import fit_proxy, jackknife_error, quantile_with_error
-from scenarium.models.liabilities.valuation import outgo_by_date
-from scenarium.models.numerics import Array
+from scenarium.models.liabilities.run_off import life_loss, valued_on
+from scenarium.models.numerics import Array, as_array
 from scenarium.models.simulation.engine import Engine
-from scenarium.models.simulation.noise import BLOCK
+from scenarium.models.simulation.noise import BLOCK, spans
 from scenarium.models.simulation.scenarios import Grid
 from scenarium.tasks.compute import Compute
+from scenarium.tasks.sampling import make_sampler
 from scenarium.tasks.stage import stage
-from scenarium.tasks.valuation import World, histogram, value_in_memory
+from scenarium.tasks.valuation import World, engine_for, histogram, value_in_memory
 
 LEVEL = 0.995
 _OUTER_PER_JOB, _TAIL_SHARE, _POINTS_SHOWN = 64, 0.02, 600
+# The run-off takes seven valuations for each year of the term.
+_MOST_FOR_RUN_OFF = 4096
 
 
 @dataclass(frozen=True)
@@ -126,8 +129,8 @@ def standard_charges(
 
     def loss(world: World, life: LifeShock | None = None) -> float:
         before, after = unstressed.valued, value_in_memory(tables, world, compute, life).valued
-        if life and life.is_by_policy and before.by_row is not None and after.by_row is not None:
-            return float(np.maximum(after.by_row - before.by_row, 0).sum() / len(after.insurer))
+        if life:
+            return life_loss(before, after, life.is_by_policy)
         moved = sum(amount * world.initial_shock.get(name, 0.0) for name, amount in holdings.items())
         return float(before.insurer.mean() - after.insurer.mean() - moved)
 
@@ -140,10 +143,30 @@ def standard_charges(
     charges = standard_formula.market_charges(losses) | {"life": standard_formula.life_charge(losses)}
     charges["market_and_life"] = standard_formula.basic_requirement(charges["market"], charges["life"])
 
-    grid, rules = unstressed.product.needs.grid, rules_on(base.market.inputs.date, base.config)
-    still_due = np.cumsum(outgo_by_date(unstressed.valued)[:0:-1])[::-1][:: grid.steps_per_year]
-    run_off = still_due / base.economy.rates.curve.discount(np.arange(grid.years)) / max(still_due[0], 1e-300)
+    rules = rules_on(base.market.inputs.date, base.config)
+    by_year = np.r_[charges["life"], later_life_charges(base, tables, compute)]
     return {
         "standard_formula": {"rules": rules, "losses": losses, "charges": charges},
-        "risk_margin": standard_formula.risk_margin(charges["life"] * run_off, basic, rules),
+        "life_by_year": by_year,
+        "risk_margin": standard_formula.risk_margin(by_year, basic, rules),
     }
+
+
+def later_life_charges(base: Calibration, tables: Assumptions, compute: Compute) -> Array:
+    """At the start of years 1, 2, ..., in the money of each. Every shock is valued again, beginning in that year."""
+    world, settings = World(base), base.config.simulation
+    product, count = world.product(tables), min(settings.scenarios, _MOST_FOR_RUN_OFF)
+    engine, years = engine_for(base, product), range(1, product.needs.grid.years)
+    sampler = make_sampler(engine, base.noise(engine), settings, compute)
+    blocks = compute.run("run-off", [partial(sampler.simulate, *span) for span in spans(count)])
+    before = valued_on(product, blocks)
+
+    def loss(shock: LifeShock) -> float:
+        return life_loss(before, valued_on(world.product(tables, shock), blocks), shock.is_by_policy)
+
+    def charge(year: int) -> float:
+        shocks = standard_formula.LIFE_SHOCKS.items()
+        return standard_formula.life_charge({name: loss(replace(shock, start=year)) for name, shock in shocks})
+
+    deflated = compute.run("run-off", [partial(charge, year) for year in years])
+    return as_array(deflated) / base.economy.rates.curve.discount(as_array(years))

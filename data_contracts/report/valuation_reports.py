@@ -81,7 +81,9 @@ def render_capital(record: Record) -> str:
         ends = [min(points["nested"]), max(points["nested"])]
         drawn.axes.plot(ends, ends, color=GREY, linewidth=0.8)
         drawn.axes.plot(points["nested"], points["proxy"], ".", color=BLUE, markersize=2.5)
-    return _render("capital.html", record, charts=[*charts, drawn])
+    with chart("The life charge behind the risk margin", "Year", "Charge at its start") as run_off:
+        run_off.axes.stairs(record["life_by_year"], fill=True, color=BLUE)
+    return _render("capital.html", record, charts=[*charts, drawn], run_off=[run_off])
 
 
 def _render(template: str, record: Record, **values: Any) -> str:
