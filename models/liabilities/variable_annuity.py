@@ -151,7 +151,7 @@ class VariableAnnuity(UnitLinked):
         puts = fund_puts(economy, self.fund, self.grid.times[1:], worth, strikes)
         if puts is None:
             return None
-        in_force = np.cumprod(np.r_[1, (1 - self.deaths) * (1 - self.lapses) ** self.grid.step])
+        in_force = as_array(np.cumprod(np.r_[1, (1 - self.deaths) * (1 - self.lapses) ** self.grid.step]))
         in_force[terms.mass_lapse_step :] *= 1 - terms.mass_lapse
         known = {"gmab": puts[0, -1] * in_force[-1], "gmdb": puts[1] @ (in_force[:-1] * self.deaths)}
         return {name: float(value) for name, value in known.items() if name in self.guarantees}
