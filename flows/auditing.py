@@ -6,8 +6,6 @@ from pathlib import Path
 
 import xarray as xr
 
-from scenarium.data_contracts.audit import catalogue, comparison, verification
-from scenarium.data_contracts.audit import pack as packs
 from scenarium.data_contracts.findings import InputError, blaming
 from scenarium.data_contracts.inputs import sha256
 from scenarium.data_contracts.locations import refuse_password
@@ -17,7 +15,10 @@ from scenarium.data_contracts.runs.manifest import MANIFEST, Manifest
 from scenarium.data_contracts.runs.published_set import PublishedSet
 from scenarium.flows.pipeline import RunResult
 from scenarium.flows.replay import ReplayResult, run_replay
+from scenarium.tasks.auditing import comparison, verification
+from scenarium.tasks.auditing import pack as packs
 from scenarium.tasks.compute import Compute
+from scenarium.tasks.publication import catalogue
 
 Run = str | Path | RunResult
 

@@ -13,7 +13,6 @@ from pathlib import Path
 from dask.system import CPU_COUNT
 from loky import BrokenProcessPool, ProcessPoolExecutor
 
-from scenarium.data_contracts.audit.verification import history_name
 from scenarium.data_contracts.dates import month_ends
 from scenarium.data_contracts.findings import InputError
 from scenarium.data_contracts.inputs import read_config
@@ -24,6 +23,7 @@ from scenarium.data_contracts.runs.manifest import Manifest
 from scenarium.data_contracts.runs.records import CALIBRATION, VALIDATION
 from scenarium.flows.pipeline import recording_failure, run_pipeline
 from scenarium.flows.unattended import with_retries
+from scenarium.tasks.auditing.verification import history_name
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.stage import as_task, import_slow_libraries, log, on_behalf_of, recorded_flow_run
 

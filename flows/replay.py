@@ -3,13 +3,13 @@
 import tempfile
 from dataclasses import dataclass
 
-from scenarium.data_contracts.audit.comparison import Changes, compare_runs, largest_differences
-from scenarium.data_contracts.audit.kept_inputs import kept_inputs
-from scenarium.data_contracts.audit.pack import require_sound
-from scenarium.data_contracts.audit.verification import Verification, check_run
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.flows.pipeline import produce
+from scenarium.tasks.auditing.comparison import Changes, compare_runs, largest_differences
+from scenarium.tasks.auditing.pack import require_sound
+from scenarium.tasks.auditing.verification import Verification, check_run
 from scenarium.tasks.compute import Compute
+from scenarium.tasks.ingestion.kept_inputs import kept_inputs
 
 
 @dataclass(frozen=True)

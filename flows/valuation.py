@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from scenarium.data_contracts.audit.catalogue import output_folder_of
 from scenarium.data_contracts.findings import Finding, InputError, blaming
 from scenarium.data_contracts.inputs import sha256
 from scenarium.data_contracts.products.death_floor import grouping_warnings
@@ -27,7 +26,8 @@ from scenarium.models.liabilities.product import Product, standard_error
 from scenarium.models.numerics import Array
 from scenarium.tasks import valuation as stages
 from scenarium.tasks.compute import Compute
-from scenarium.tasks.publication import REPORT
+from scenarium.tasks.publication.catalogue import output_folder_of
+from scenarium.tasks.publication.stages import REPORT
 from scenarium.tasks.stage import as_task, recorded_flow_run
 
 _QUANTILES = (0.005, 0.05, 0.5, 0.95, 0.995)

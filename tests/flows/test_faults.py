@@ -14,10 +14,10 @@ import xarray as xr
 from distributed import Client
 
 import scenarium
-from scenarium.data_contracts.runs import lease
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.ledger import Ledger
 from scenarium.data_contracts.runs.store import ScenarioStore
+from scenarium.tasks.publication import lease
 from support import crashes
 from support.commands import answers, background, command, free_port, wait_until
 from support.runs import DATE, REJECTED, chunk_hashes, ledger, small_config, small_run

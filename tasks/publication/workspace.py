@@ -11,9 +11,9 @@ from filelock import FileLock
 from scenarium.data_contracts.findings import DamagedRunError, InputError
 from scenarium.data_contracts.inputs import sha256
 from scenarium.data_contracts.runs.folder import Folder, flush
-from scenarium.data_contracts.runs.lease import leased
 from scenarium.data_contracts.runs.ledger import STAGING, Chain, Ledger
 from scenarium.data_contracts.runs.manifest import MANIFEST, Manifest, RunStatus
+from scenarium.tasks.publication.lease import leased
 
 REJECTED = ".rejected"
 

@@ -10,15 +10,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from scenarium.data_contracts.audit import verification
-from scenarium.data_contracts.audit.catalogue import output_folder_of
-from scenarium.data_contracts.audit.verification import Verification
 from scenarium.data_contracts.findings import DamagedRunError, InputError
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.ledger import LEDGER, Ledger
 from scenarium.data_contracts.runs.manifest import MANIFEST, Manifest
 from scenarium.data_contracts.runs.sealed import is_intact, seal
 from scenarium.data_contracts.runs.store import FORMAT_VERSION
+from scenarium.tasks.auditing import verification
+from scenarium.tasks.auditing.verification import Verification
+from scenarium.tasks.publication.catalogue import output_folder_of
 
 PACK = "pack.json"
 _GUIDE = (

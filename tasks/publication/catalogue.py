@@ -9,7 +9,7 @@ from scenarium.data_contracts.findings import InputError
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.ledger import LEDGER, Chain, Ledger
 from scenarium.data_contracts.runs.manifest import MANIFEST
-from scenarium.data_contracts.runs.workspace import REJECTED
+from scenarium.tasks.publication.workspace import REJECTED
 
 
 @dataclass(frozen=True)

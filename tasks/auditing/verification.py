@@ -3,7 +3,6 @@
 import re
 from dataclasses import dataclass, field
 
-from scenarium.data_contracts.audit.catalogue import output_folder_of, run_paths
 from scenarium.data_contracts.findings import DamagedRunError, InputError
 from scenarium.data_contracts.inputs import sha256
 from scenarium.data_contracts.runs import valuations
@@ -11,7 +10,8 @@ from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.ledger import LEDGER, STAGING, Chain, Ledger
 from scenarium.data_contracts.runs.manifest import MANIFEST, Manifest
 from scenarium.data_contracts.runs.store import SCENARIOS
-from scenarium.data_contracts.runs.workspace import intent_name
+from scenarium.tasks.publication.catalogue import output_folder_of, run_paths
+from scenarium.tasks.publication.workspace import intent_name
 
 HISTORY = ".history"
 

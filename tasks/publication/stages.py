@@ -16,8 +16,8 @@ from scenarium.data_contracts.runs.records import (
     validation_record,
 )
 from scenarium.data_contracts.runs.store import STRESSES
-from scenarium.data_contracts.runs.workspace import Workspace
 from scenarium.models.validation.gate import Verdict
+from scenarium.tasks.publication.workspace import Workspace
 from scenarium.tasks.scenarios import StoredSet
 from scenarium.tasks.stage import recorded_flow_run, stage
 from scenarium.tasks.stresses import TestedStress

@@ -1,1 +1,0 @@
-"""Checking, listing, comparing and packing what is in an output folder."""

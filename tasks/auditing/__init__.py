@@ -1,0 +1,1 @@
+"""Checking, comparing and packing what is in an output folder."""
