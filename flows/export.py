@@ -10,16 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from scenarium.data_contracts.exchange import simbel
-from scenarium.data_contracts.exchange.formats import format_named
-from scenarium.data_contracts.exchange.options import Context, Dialect, LayoutOptions
-from scenarium.data_contracts.exchange.receipt import checksums, receipt_path
-from scenarium.data_contracts.exchange.selection import Choice, Selection, chosen
 from scenarium.data_contracts.findings import Finding, InputError
 from scenarium.data_contracts.runs.ledger import LEDGER
 from scenarium.data_contracts.runs.manifest import MANIFEST
 from scenarium.data_contracts.runs.published_set import PublishedSet
 from scenarium.flows.auditing import Run, run_folder
+from scenarium.tasks.exchange import simbel
+from scenarium.tasks.exchange.chosen_part import Choice, Selection, chosen
+from scenarium.tasks.exchange.formats import format_named
+from scenarium.tasks.exchange.layout_options import Context, Dialect, LayoutOptions
+from scenarium.tasks.exchange.receipt import checksums, receipt_path
 from scenarium.tasks.valuation import wrong_shocks
 
 

@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from scenarium.data_contracts.exchange.left_out import IGNORED, NOT_TESTED
 from scenarium.data_contracts.findings import Finding, InputError
 from scenarium.data_contracts.runs.records import Record, validation_record
 from scenarium.data_contracts.runs.summary import Figure, failures, headline
 from scenarium.flows.arguments import Date, Overrides, as_date, as_overrides
 from scenarium.tasks import market as stages
-from scenarium.tasks.coverage import ignoring
-from scenarium.tasks.outside import examine, read_set
+from scenarium.tasks.exchange.coverage import ignoring
+from scenarium.tasks.exchange.left_out import IGNORED, NOT_TESTED
+from scenarium.tasks.exchange.stages import examine, read_set
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,12 @@ import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
 import scenarium
-from scenarium.data_contracts.exchange import tables
-from scenarium.data_contracts.exchange.formats import FORMATS
-from scenarium.data_contracts.exchange.options import LayoutOptions
-from scenarium.data_contracts.exchange.series import as_scenarios
 from scenarium.data_contracts.tables import delimited
 from scenarium.models.simulation.scenarios import Scenarios
+from scenarium.tasks.exchange import tabular as tables
+from scenarium.tasks.exchange.formats import FORMATS
+from scenarium.tasks.exchange.layout_options import LayoutOptions
+from scenarium.tasks.exchange.series import as_scenarios
 from support.commands import command, flags
 from support.data import DATE, EXAMPLE, QUICK, shared_data
 from support.runs import REJECTED, small_config, small_run

@@ -10,8 +10,8 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 import scenarium
-from scenarium.data_contracts.exchange.formats import FORMATS
-from scenarium.tasks.outside import read_set
+from scenarium.tasks.exchange.formats import FORMATS
+from scenarium.tasks.exchange.stages import read_set
 from support.sets import joined, made_up, read_whole, write_set
 
 NAMES = (

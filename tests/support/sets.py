@@ -5,12 +5,12 @@ import json
 
 import numpy as np
 
-from scenarium.data_contracts.exchange.formats import FORMATS
-from scenarium.data_contracts.exchange.options import Context, Dialect, LayoutOptions
-from scenarium.data_contracts.exchange.receipt import checksums, receipt_path
-from scenarium.data_contracts.exchange.series import BY_ASSET, BY_MATURITY, PLAIN, Block, Series, Stream, as_scenarios
 from scenarium.models.simulation.scenarios import Scenarios
-from scenarium.tasks.outside import read_set
+from scenarium.tasks.exchange.formats import FORMATS
+from scenarium.tasks.exchange.layout_options import Context, Dialect, LayoutOptions
+from scenarium.tasks.exchange.receipt import checksums, receipt_path
+from scenarium.tasks.exchange.series import BY_ASSET, BY_MATURITY, PLAIN, Block, Series, Stream, as_scenarios
+from scenarium.tasks.exchange.stages import read_set
 
 _SCENARIOS, _TIMES = 4, np.arange(3.0)
 

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from scenarium.data_contracts.exchange.grouping import first_scenario, wide_stream
-from scenarium.data_contracts.exchange.options import Context, LayoutOptions
-from scenarium.data_contracts.exchange.series import BY_MATURITY, Block, Series, Stream, number
-from scenarium.data_contracts.exchange.text import number_lines, text_line
 from scenarium.data_contracts.findings import InputError
 from scenarium.data_contracts.tables.delimited import as_name, read_text
 from scenarium.models.numerics import Array, as_array
+from scenarium.tasks.exchange.grouping import first_scenario, wide_stream
+from scenarium.tasks.exchange.layout_options import Context, LayoutOptions
+from scenarium.tasks.exchange.series import BY_MATURITY, Block, Series, Stream, number
+from scenarium.tasks.exchange.text_files import number_lines, text_line
 
 # Class and measure. An asset's class is its name in capitals.
 _CODES = {

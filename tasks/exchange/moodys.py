@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from scenarium.data_contracts.exchange.grouping import long_stream, wide_stream
-from scenarium.data_contracts.exchange.options import Context, LayoutOptions
-from scenarium.data_contracts.exchange.series import Block, Series, Stream, number
-from scenarium.data_contracts.exchange.tables import long_matrix
-from scenarium.data_contracts.exchange.text import number_lines, text_line
 from scenarium.data_contracts.findings import Finding, InputError
 from scenarium.data_contracts.tables.delimited import read_text
 from scenarium.models.numerics import Array, as_array
+from scenarium.tasks.exchange.grouping import long_stream, wide_stream
+from scenarium.tasks.exchange.layout_options import Context, LayoutOptions
+from scenarium.tasks.exchange.series import Block, Series, Stream, number
+from scenarium.tasks.exchange.tabular import long_matrix
+from scenarium.tasks.exchange.text_files import number_lines, text_line
 
 _ECONOMY, _CURVE = "ESG.Economies.{economy}.", "NominalYieldCurves.NominalYieldCurve."
 _NAMES = {

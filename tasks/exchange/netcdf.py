@@ -9,13 +9,13 @@ import numpy as np
 import xarray as xr
 
 from scenarium.data_contracts import limits
-from scenarium.data_contracts.exchange.grouping import checked_times
-from scenarium.data_contracts.exchange.left_out import left_out, unrecognised
-from scenarium.data_contracts.exchange.options import Context, LayoutOptions
-from scenarium.data_contracts.exchange.series import BY_ASSET, BY_MATURITY, LONGEST, PLAIN, Block, Series, Stream
 from scenarium.data_contracts.findings import InputError
 from scenarium.data_contracts.runs.store import INFLATION_VARIABLES, VARIABLES
 from scenarium.models.numerics import as_array
+from scenarium.tasks.exchange.grouping import checked_times
+from scenarium.tasks.exchange.layout_options import Context, LayoutOptions
+from scenarium.tasks.exchange.left_out import left_out, unrecognised
+from scenarium.tasks.exchange.series import BY_ASSET, BY_MATURITY, LONGEST, PLAIN, Block, Series, Stream
 
 _SCHEMA = {
     **VARIABLES,

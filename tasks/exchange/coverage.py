@@ -5,11 +5,11 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from scenarium.data_contracts.exchange.left_out import IGNORED, NOT_TESTED, left_out
 from scenarium.data_contracts.findings import Finding
 from scenarium.models.simulation.scenarios import Layout
 from scenarium.models.validation.martingales import DRIFT, MARTINGALE
 from scenarium.models.validation.results import Outcome
+from scenarium.tasks.exchange.left_out import IGNORED, NOT_TESTED, left_out
 
 _WHOLE_SET = "the whole set"
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scenarium.data_contracts.exchange.series import BY_ASSET, RATES, Block, Series, Stream, number
 from scenarium.data_contracts.findings import InputError
 from scenarium.data_contracts.runs.published_set import PublishedSet
 from scenarium.data_contracts.runs.store import variables_of
@@ -14,6 +13,7 @@ from scenarium.data_contracts.tables.cells import CellError, parse_term
 from scenarium.models.errors import format_terms
 from scenarium.models.numerics import SAME_TIME, Array, Indices, as_array, locate
 from scenarium.models.simulation.scenarios import Scenarios
+from scenarium.tasks.exchange.series import BY_ASSET, RATES, Block, Series, Stream, number
 
 Choice = str | Sequence[float] | None
 _VALUES_PER_BLOCK = 500_000

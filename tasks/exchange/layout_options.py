@@ -7,8 +7,8 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from scenarium.data_contracts.exchange.series import Series
 from scenarium.data_contracts.findings import InputError, suggest
+from scenarium.tasks.exchange.series import Series
 
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";"}
 

@@ -4,10 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from scenarium.data_contracts.exchange import moodys, netcdf, prophet, simbel, tables
-from scenarium.data_contracts.exchange.options import Context, Dialect, LayoutOptions
-from scenarium.data_contracts.exchange.series import Stream
 from scenarium.data_contracts.findings import InputError, suggest
+from scenarium.tasks.exchange import moodys, netcdf, prophet, simbel
+from scenarium.tasks.exchange import tabular as tables
+from scenarium.tasks.exchange.layout_options import Context, Dialect, LayoutOptions
+from scenarium.tasks.exchange.series import Stream
 
 _ENGLISH, _FRENCH = Dialect(",", "."), Dialect(";", ",")
 

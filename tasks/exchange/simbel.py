@@ -7,17 +7,17 @@ from pathlib import Path
 
 import numpy as np
 
-from scenarium.data_contracts.exchange.grouping import checked_times
-from scenarium.data_contracts.exchange.left_out import left_out
-from scenarium.data_contracts.exchange.options import Context, LayoutOptions
-from scenarium.data_contracts.exchange.selection import Selection
-from scenarium.data_contracts.exchange.series import Block, Series, Stream, number
-from scenarium.data_contracts.exchange.text import number_lines, text_line
 from scenarium.data_contracts.findings import Finding, InputError, suggest
 from scenarium.data_contracts.tables.cells import tidy
 from scenarium.data_contracts.tables.delimited import Rows, as_name, read_text
 from scenarium.models.errors import format_terms
 from scenarium.models.numerics import Array, as_array, locate
+from scenarium.tasks.exchange.chosen_part import Selection
+from scenarium.tasks.exchange.grouping import checked_times
+from scenarium.tasks.exchange.layout_options import Context, LayoutOptions
+from scenarium.tasks.exchange.left_out import left_out
+from scenarium.tasks.exchange.series import Block, Series, Stream, number
+from scenarium.tasks.exchange.text_files import number_lines, text_line
 
 LINKS = "noms_liens.csv"
 _INDICES, _DEFLATORS, _CURVES = "Simulation_Indices", "Simulation_Deflateurs", "Simulation_CourbeDesTaux"

@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from scenarium.data_contracts.exchange.options import Dialect
 from scenarium.models.numerics import Array
+from scenarium.tasks.exchange.layout_options import Dialect
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 

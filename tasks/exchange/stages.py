@@ -10,10 +10,6 @@ import numpy as np
 
 from scenarium.data_contracts.archives import ZIP_MARK, refuse_empty_zip
 from scenarium.data_contracts.curves.valuation import ValuationCurve
-from scenarium.data_contracts.exchange.formats import format_named
-from scenarium.data_contracts.exchange.options import LayoutOptions
-from scenarium.data_contracts.exchange.receipt import checksums, read_receipt
-from scenarium.data_contracts.exchange.series import Series, Stream, as_scenarios
 from scenarium.data_contracts.findings import Finding, InputError
 from scenarium.data_contracts.locations import windows_hint
 from scenarium.data_contracts.market import Market
@@ -22,8 +18,12 @@ from scenarium.models.simulation.scenarios import Layout, Scenarios
 from scenarium.models.validation.gate import Verdict
 from scenarium.models.validation.outside import Expectations, OutsideGate
 from scenarium.models.validation.results import START, Outcome
-from scenarium.tasks.coverage import unreached
-from scenarium.tasks.expectations import expectations
+from scenarium.tasks.exchange.coverage import unreached
+from scenarium.tasks.exchange.expectations import expectations
+from scenarium.tasks.exchange.formats import format_named
+from scenarium.tasks.exchange.layout_options import LayoutOptions
+from scenarium.tasks.exchange.receipt import checksums, read_receipt
+from scenarium.tasks.exchange.series import Series, Stream, as_scenarios
 from scenarium.tasks.stage import stage
 
 _FEWEST_SCENARIOS = 100

@@ -6,11 +6,11 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
-from scenarium.data_contracts.exchange.left_out import unrecognised
-from scenarium.data_contracts.exchange.series import LONGEST, Block, Series, Stream
 from scenarium.data_contracts.findings import InputError
 from scenarium.data_contracts.tables.delimited import Rows, as_name
 from scenarium.models.numerics import SAME_TIME, Array
+from scenarium.tasks.exchange.left_out import unrecognised
+from scenarium.tasks.exchange.series import LONGEST, Block, Series, Stream
 
 _REMEDY = "Sort the rows by scenario, and give every scenario the same rows in the same order."
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenarium.data_contracts.exchange.left_out import left_out
 from scenarium.data_contracts.findings import Finding, InputError
 from scenarium.data_contracts.runs.store import VARIABLES
 from scenarium.models.numerics import Array, as_array
 from scenarium.models.simulation.scenarios import Layout, Scenarios
+from scenarium.tasks.exchange.left_out import left_out
 
 BY_ASSET = ("total_return_index", "income_yield")
 # Annually compounded, and the prices that they stand for.

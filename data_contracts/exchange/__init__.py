@@ -1,1 +1,0 @@
-"""Scenarios in other programs' layouts: writing ours, and reading theirs."""

@@ -1,0 +1,1 @@
+"""Scenario sets in other programs' layouts: writing ours, and reading and testing theirs."""
