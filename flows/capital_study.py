@@ -8,13 +8,13 @@ from typing import Any
 
 from scenarium.data_contracts.calibration import Calibration
 from scenarium.data_contracts.findings import Finding, InputError, blaming
-from scenarium.data_contracts.products.kinds import read_product
 from scenarium.data_contracts.runs.records import plain
 from scenarium.models.simulation.noise import BLOCK
-from scenarium.tasks import capital
 from scenarium.tasks import market as stages
 from scenarium.tasks.compute import Compute
-from scenarium.tasks.valuation import World, check_product
+from scenarium.tasks.valuation import capital
+from scenarium.tasks.valuation.products.kinds import read_product
+from scenarium.tasks.valuation.stages import World, check_product
 
 _LEAST = {"outer": 1000, "inner": 1, "fitting": 4000}
 _MOST = 10_000_000

@@ -11,9 +11,6 @@ from scenarium.data_contracts.calibration import Calibration
 from scenarium.data_contracts.config.loading import parse_config
 from scenarium.data_contracts.config.toml_text import parse_value
 from scenarium.data_contracts.findings import Finding, InputError, suggest
-from scenarium.data_contracts.products.assumptions import Assumptions
-from scenarium.data_contracts.products.cut_off import cut_off
-from scenarium.data_contracts.products.kinds import read_product
 from scenarium.data_contracts.runs.records import Record, plain, quotes_record
 from scenarium.data_contracts.stresses.sets import stressed_set
 from scenarium.flows.arguments import as_overrides
@@ -21,8 +18,11 @@ from scenarium.models.liabilities.product import standard_error
 from scenarium.tasks import market as stages
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.stage import as_task, log
-from scenarium.tasks.valuation import Valuation, World, value_in_memory
-from scenarium.tasks.vega import Vega, vegas
+from scenarium.tasks.valuation.products.assumptions import Assumptions
+from scenarium.tasks.valuation.products.cut_off import cut_off
+from scenarium.tasks.valuation.products.kinds import read_product
+from scenarium.tasks.valuation.stages import Valuation, World, value_in_memory
+from scenarium.tasks.valuation.vega import Vega, vegas
 
 _PRODUCT, _STRESS, _OWN_STRESS = "product.", "stress", "sensitivity"
 

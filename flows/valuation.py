@@ -9,9 +9,7 @@ import numpy as np
 
 from scenarium.data_contracts.findings import Finding, InputError, blaming
 from scenarium.data_contracts.inputs import sha256
-from scenarium.data_contracts.products.death_floor import grouping_warnings
 from scenarium.data_contracts.products.inputs import PRODUCT, ProductInputs
-from scenarium.data_contracts.products.kinds import read_product
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.manifest import MANIFEST
 from scenarium.data_contracts.runs.published_set import PublishedSet
@@ -24,11 +22,13 @@ from scenarium.flows.interface import as_flow
 from scenarium.models.liabilities.pension import IndexedPension
 from scenarium.models.liabilities.product import Product, standard_error
 from scenarium.models.numerics import Array
-from scenarium.tasks import valuation as stages
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.publication.catalogue import output_folder_of
 from scenarium.tasks.publication.stages import REPORT
 from scenarium.tasks.stage import as_task, recorded_flow_run
+from scenarium.tasks.valuation import stages
+from scenarium.tasks.valuation.products.death_floor import grouping_warnings
+from scenarium.tasks.valuation.products.kinds import read_product
 
 _QUANTILES = (0.005, 0.05, 0.5, 0.95, 0.995)
 

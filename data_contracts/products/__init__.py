@@ -1,1 +1,1 @@
-"""A product's file and tables, and the contract that they describe."""
+"""The keys of a product's file, and the columns of its tables."""

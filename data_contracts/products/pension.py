@@ -1,11 +1,9 @@
-"""The indexed pension: its keys, and the contract that they describe."""
+"""The keys of the indexed pension."""
 
 from typing import Self
 
-import numpy as np
 from pydantic import Field, model_validator
 
-from scenarium.data_contracts.products.assumptions import Assumptions, Basis
 from scenarium.data_contracts.products.settings import (
     Age,
     Amount,
@@ -14,8 +12,6 @@ from scenarium.data_contracts.products.settings import (
     Years,
 )
 from scenarium.models.errors import ModelError
-from scenarium.models.liabilities.pension import IndexedPension
-from scenarium.models.numerics import as_array
 
 
 class PensionSettings(ProductSettings):
@@ -40,10 +36,3 @@ class PensionSettings(ProductSettings):
                 "The payments are not settled.", "Give payments alone; or pension, term, and age with mortality."
             )
         return self
-
-
-def build(given: PensionSettings, tables: Assumptions, basis: Basis) -> IndexedPension:
-    if given.pension is None or given.term is None:
-        return IndexedPension(as_array(given.payments), given.indexation)
-    surviving = np.cumprod(1 - tables.deaths(given.age, given.term, basis))
-    return IndexedPension(given.pension * surviving * (np.arange(given.term) >= given.deferral), given.indexation)

@@ -6,8 +6,8 @@ import os
 import pytest
 
 import scenarium
-from scenarium.data_contracts.products.kinds import read_product
 from scenarium.flows.sensitivity_study import varied
+from scenarium.tasks.valuation.products.kinds import read_product
 from support.commands import command, write_config
 from support.data import DATE
 

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 import scenarium
-from scenarium.data_contracts.products.assumptions import Assumptions
-from scenarium.data_contracts.products.kinds import read_product
 from scenarium.models.liabilities.standard_formula import LIFE_SHOCKS
-from scenarium.tasks.capital import standard_charges
 from scenarium.tasks.compute import Compute
-from scenarium.tasks.valuation import World, value_in_memory
+from scenarium.tasks.valuation.capital import standard_charges
+from scenarium.tasks.valuation.products.assumptions import Assumptions
+from scenarium.tasks.valuation.products.kinds import read_product
+from scenarium.tasks.valuation.stages import World, value_in_memory
 from support.commands import write_config
 from support.runs import DATE
 

@@ -3,7 +3,7 @@ import pytest
 
 import scenarium
 from scenarium.models.liabilities.pension import IndexedPension
-from scenarium.tasks.capital import make_nesting
+from scenarium.tasks.valuation.capital import make_nesting
 from support.runs import DATE, small_config
 
 TARGET = 0.035

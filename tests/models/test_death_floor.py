@@ -9,10 +9,7 @@ import pandas as pd
 import pytest
 
 from scenarium.data_contracts.config.loading import validated
-from scenarium.data_contracts.products.assumptions import Assumptions, Basis
-from scenarium.data_contracts.products.death_floor import grouping_warnings
 from scenarium.data_contracts.products.inputs import ProductInputs
-from scenarium.data_contracts.products.kinds import KINDS, build_product
 from scenarium.data_contracts.sources.fetching import InputFile
 from scenarium.data_contracts.tables import large
 from scenarium.models.assets.black_scholes import BlackScholes
@@ -22,6 +19,9 @@ from scenarium.models.liabilities.grouping_error import Sample
 from scenarium.models.liabilities.product import Values
 from scenarium.models.liabilities.valuation import Valued, value_block
 from scenarium.models.rates.hull_white import HullWhite
+from scenarium.tasks.valuation.products.assumptions import Assumptions, Basis
+from scenarium.tasks.valuation.products.death_floor import grouping_warnings
+from scenarium.tasks.valuation.products.kinds import KINDS, build_product
 from support.data import economy, engine, example_curve, simulate
 
 CURVE = example_curve()

@@ -10,9 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from scenarium.data_contracts.config.loading import validated
-from scenarium.data_contracts.products.assumptions import Assumptions, Basis
 from scenarium.data_contracts.products.inputs import ProductInputs
-from scenarium.data_contracts.products.kinds import KINDS, build_product
 from scenarium.data_contracts.sources.fetching import InputFile
 from scenarium.models.assets.bates import Bates
 from scenarium.models.assets.black_scholes import BlackScholes
@@ -27,6 +25,8 @@ from scenarium.models.rates import PRICING_MODELS
 from scenarium.models.rates.hull_white import HullWhite
 from scenarium.models.simulation.certainty_equivalent import certainty_equivalent
 from scenarium.models.simulation.real_world import RiskPremia
+from scenarium.tasks.valuation.products.assumptions import Assumptions, Basis
+from scenarium.tasks.valuation.products.kinds import KINDS, build_product
 from support import faults
 from support.data import economy, engine, example_curve, simulate
 from support.rates import build

@@ -6,10 +6,10 @@ import numpy as np
 
 import scenarium
 from scenarium.data_contracts.config.loading import validated
-from scenarium.data_contracts.products.assumptions import Assumptions
 from scenarium.data_contracts.products.inputs import ProductInputs
-from scenarium.data_contracts.products.kinds import KINDS
 from scenarium.data_contracts.sources.fetching import InputFile
+from scenarium.tasks.valuation.products.assumptions import Assumptions
+from scenarium.tasks.valuation.products.kinds import KINDS
 from support.commands import write_config
 from support.runs import DATE
 

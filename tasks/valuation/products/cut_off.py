@@ -10,9 +10,7 @@ import numpy as np
 from scenarium.data_contracts.calibration import Calibration
 from scenarium.data_contracts.findings import Finding, blaming
 from scenarium.data_contracts.products.accounts import VariableAnnuitySettings
-from scenarium.data_contracts.products.assumptions import Assumptions, Basis
 from scenarium.data_contracts.products.death_floor import DeathFloorSettings
-from scenarium.data_contracts.products.kinds import build_product
 from scenarium.data_contracts.products.pension import PensionSettings
 from scenarium.data_contracts.products.settings import ProductSettings
 from scenarium.data_contracts.products.with_profits import WithProfitsSettings
@@ -23,6 +21,8 @@ from scenarium.models.liabilities.valuation import value_block
 from scenarium.models.numerics import as_array
 from scenarium.models.simulation.engine import Engine
 from scenarium.models.simulation.scenarios import Grid, Scenarios
+from scenarium.tasks.valuation.products.assumptions import Assumptions, Basis
+from scenarium.tasks.valuation.products.kinds import build_product
 
 _MATERIAL = 0.02
 _LIFETIME = 120

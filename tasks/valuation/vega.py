@@ -22,7 +22,7 @@ from scenarium.models.numerics import Array
 from scenarium.models.parameters import Value, vector
 from scenarium.models.quotes.equity_options import EquityOptions
 from scenarium.models.simulation.correlation import RATES
-from scenarium.tasks.valuation import World
+from scenarium.tasks.valuation.stages import World
 
 _BUMP, _LEAST_BUMP = 0.02, 0.001  # of the value, and of the calibration's range
 _QUOTE_BUMP = 0.25  # points

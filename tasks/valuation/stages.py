@@ -11,10 +11,7 @@ import numpy as np
 from scenarium.data_contracts.calibration import Calibration, calibrate_market
 from scenarium.data_contracts.config.loading import changed_config
 from scenarium.data_contracts.findings import Finding, blaming
-from scenarium.data_contracts.products.assumptions import Assumptions, Basis, Repricing
-from scenarium.data_contracts.products.cut_off import cut_off
 from scenarium.data_contracts.products.inputs import ProductInputs
-from scenarium.data_contracts.products.kinds import build_product
 from scenarium.data_contracts.runs.published_set import PublishedSet
 from scenarium.data_contracts.runs.records import CALIBRATION
 from scenarium.data_contracts.runs.store import ScenarioStore
@@ -32,6 +29,9 @@ from scenarium.tasks.compute import Compute
 from scenarium.tasks.ingestion.kept_inputs import kept_inputs
 from scenarium.tasks.sampling import make_sampler
 from scenarium.tasks.stage import stage
+from scenarium.tasks.valuation.products.assumptions import Assumptions, Basis, Repricing
+from scenarium.tasks.valuation.products.cut_off import cut_off
+from scenarium.tasks.valuation.products.kinds import build_product
 
 # Stored prices may be in single precision.
 _SAME_CURVE = 1e-6

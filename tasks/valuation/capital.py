@@ -10,7 +10,6 @@ from scenarium.data_contracts.calibration import Calibration
 from scenarium.data_contracts.config.stresses import StressConfig, StressesConfig
 from scenarium.data_contracts.findings import Finding, blaming
 from scenarium.data_contracts.premia import in_every_year
-from scenarium.data_contracts.products.assumptions import Assumptions
 from scenarium.data_contracts.stresses.curves import with_adjustment
 from scenarium.data_contracts.stresses.definitions import FALLS, Stress, define, falls, rules_on, spared_by
 from scenarium.data_contracts.stresses.sets import under
@@ -27,7 +26,8 @@ from scenarium.models.simulation.scenarios import Grid
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.sampling import make_sampler
 from scenarium.tasks.stage import stage
-from scenarium.tasks.valuation import World, engine_for, histogram, value_in_memory
+from scenarium.tasks.valuation.products.assumptions import Assumptions
+from scenarium.tasks.valuation.stages import World, engine_for, histogram, value_in_memory
 
 LEVEL = 0.995
 _OUTER_PER_JOB, _TAIL_SHARE, _POINTS_SHOWN = 64, 0.02, 600
