@@ -55,7 +55,7 @@ def curve(
     with reporting(as_json):
         built, parameters, findings = curve_with_findings(config, date, overrides, real, stress)
         if plot:
-            from scenarium.data_contracts.report.charts import save_curve_chart
+            from scenarium.tasks.reporting.charts import save_curve_chart
 
             save_curve_chart(built, parameters, f"{'Real' if real else 'Risk-free'} curve at {date}", plot)
     print_findings(findings)

@@ -15,8 +15,8 @@ Product = Annotated[Path, Argument(metavar="PRODUCT", help="The product's TOML f
 
 
 def _print_figures(figures: dict[str, Any]) -> None:
-    from scenarium.data_contracts.report.pages import amount
-    from scenarium.data_contracts.report.valuation_reports import flattened
+    from scenarium.tasks.reporting.pages import amount
+    from scenarium.tasks.reporting.valuation_reports import flattened
 
     print_table([(name, amount(value)) for name, value in flattened(figures)])
 
@@ -100,7 +100,7 @@ def sensitivities(
     if as_json:
         print_json({"report": str(report)} | asdict(result))
         return
-    from scenarium.data_contracts.report.pages import amount
+    from scenarium.tasks.reporting.pages import amount
 
     rows = [(case["group"], case["value"], amount(case["figure"]), amount(case["change"])) for case in result.cases]
     print_table([("case", "value", result.figure, "change"), *rows])

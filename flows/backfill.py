@@ -159,7 +159,7 @@ def _warn_of_undated_tables(months: list[MonthResult]) -> None:
 
 
 def _write_history(name: str, months: list[MonthResult], out: Folder) -> str:
-    from scenarium.data_contracts.report.history_report import Month, render_history_report
+    from scenarium.tasks.reporting.history_report import Month, render_history_report
 
     rows = []
     for month in months:

@@ -48,8 +48,8 @@ def measure_capital(
     workers: int | None,
     report: Path,
 ) -> CapitalResult:
-    from scenarium.data_contracts.report.study_reports import write_report
-    from scenarium.data_contracts.report.valuation_reports import render_capital
+    from scenarium.tasks.reporting.study_reports import write_report
+    from scenarium.tasks.reporting.valuation_reports import render_capital
 
     for name in (name for name, count in counts.items() if not _LEAST[name] <= count <= _MOST):
         raise InputError.at("", f"--{name}", f"{counts[name]} is out of range.", f"Give {_LEAST[name]:,} to {_MOST:,}.")

@@ -50,7 +50,7 @@ class ConvergenceResult:
 def measure_convergence(
     config: Path, date: dt.date, plan: ConvergencePlan, overrides: Sequence[str], workers: int | None, report: Path
 ) -> ConvergenceResult:
-    from scenarium.data_contracts.report.study_reports import render_convergence_study, write_report
+    from scenarium.tasks.reporting.study_reports import render_convergence_study, write_report
 
     sizes = (*plan.scenarios, *plan.steps)
     if not plan.scenarios or not plan.steps or min(sizes) < 1 or plan.seeds < 2 or not 0 <= plan.cost_weight <= 1:

@@ -42,7 +42,7 @@ class ModelResult:
 def compare_models(
     config: Path, date: dt.date, models: Sequence[str], overrides: Sequence[str], workers: int | None, report: Path
 ) -> list[ModelResult]:
-    from scenarium.data_contracts.report.study_reports import render_model_study, write_report
+    from scenarium.tasks.reporting.study_reports import render_model_study, write_report
 
     with blaming("", "--models"):
         names = [one_of(name, PRICING_MODELS, "rates model") for name in dict.fromkeys(models or PRICING_MODELS)]

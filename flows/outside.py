@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import Any, Literal
 
 from scenarium.data_contracts.findings import Finding, InputError
-from scenarium.data_contracts.runs.records import Record, validation_record
-from scenarium.data_contracts.runs.summary import Figure, failures, headline
+from scenarium.data_contracts.runs.records import Record
 from scenarium.flows.arguments import Date, Overrides, as_date, as_overrides
 from scenarium.tasks import market as stages
 from scenarium.tasks.exchange.coverage import ignoring
 from scenarium.tasks.exchange.left_out import IGNORED, NOT_TESTED
 from scenarium.tasks.exchange.stages import examine, read_set
+from scenarium.tasks.reporting.run_records import validation_record
+from scenarium.tasks.reporting.summary import Figure, failures, headline
 
 
 @dataclass(frozen=True)
@@ -45,8 +46,8 @@ def validate(
     ignore: str | Sequence[str] = (),
 ) -> ValidationResult:
     """Test a set against its own first curve, or against the market data of a configuration."""
-    from scenarium.data_contracts.report.outside_report import render_outside_report
-    from scenarium.data_contracts.report.study_reports import write_report
+    from scenarium.tasks.reporting.outside_report import render_outside_report
+    from scenarium.tasks.reporting.study_reports import write_report
 
     if bool(config) != bool(date) or (not config and (stress or overrides)):
         raise InputError.at("", "--config", "Market data need a configuration and a date.", "Give --config and --date.")

@@ -15,11 +15,12 @@ from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.ledger import Ledger
 from scenarium.data_contracts.runs.manifest import Manifest, RunStatus
 from scenarium.data_contracts.runs.records import CALIBRATION, VALIDATION
-from scenarium.data_contracts.runs.summary import Figure, failures, headline
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.market import calibrate, checked, curves, ingest
-from scenarium.tasks.publication.stages import REPORT, publish, report
+from scenarium.tasks.publication.stages import publish
 from scenarium.tasks.publication.workspace import Workspace
+from scenarium.tasks.reporting.stages import REPORT, report
+from scenarium.tasks.reporting.summary import Figure, failures, headline
 from scenarium.tasks.scenarios import simulate, validate
 from scenarium.tasks.stage import log, recorded_flow_run
 from scenarium.tasks.stresses import stress, stress_sets

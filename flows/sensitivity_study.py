@@ -11,12 +11,13 @@ from scenarium.data_contracts.calibration import Calibration
 from scenarium.data_contracts.config.loading import parse_config
 from scenarium.data_contracts.config.toml_text import parse_value
 from scenarium.data_contracts.findings import Finding, InputError, suggest
-from scenarium.data_contracts.runs.records import Record, plain, quotes_record
+from scenarium.data_contracts.runs.records import Record, plain
 from scenarium.data_contracts.stresses.sets import stressed_set
 from scenarium.flows.arguments import as_overrides
 from scenarium.models.liabilities.product import standard_error
 from scenarium.tasks import market as stages
 from scenarium.tasks.compute import Compute
+from scenarium.tasks.reporting.run_records import quotes_record
 from scenarium.tasks.stage import as_task, log
 from scenarium.tasks.valuation.products.assumptions import Assumptions
 from scenarium.tasks.valuation.products.cut_off import cut_off
@@ -97,9 +98,9 @@ def measure_sensitivities(
     workers: int | None,
     report: Path,
 ) -> SensitivityResult:
-    from scenarium.data_contracts.report.heat_maps import vega_map
-    from scenarium.data_contracts.report.study_reports import write_report
-    from scenarium.data_contracts.report.valuation_reports import flattened, render_sensitivities
+    from scenarium.tasks.reporting.heat_maps import vega_map
+    from scenarium.tasks.reporting.study_reports import write_report
+    from scenarium.tasks.reporting.valuation_reports import flattened, render_sensitivities
 
     compute, in_full = Compute(workers=workers), figure == "break_even_fee_bp"
 

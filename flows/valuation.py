@@ -24,7 +24,7 @@ from scenarium.models.liabilities.product import Product, standard_error
 from scenarium.models.numerics import Array
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.publication.catalogue import output_folder_of
-from scenarium.tasks.publication.stages import REPORT
+from scenarium.tasks.reporting.stages import REPORT
 from scenarium.tasks.stage import as_task, recorded_flow_run
 from scenarium.tasks.valuation import stages
 from scenarium.tasks.valuation.products.death_floor import grouping_warnings
@@ -128,7 +128,7 @@ def _pointer(source: PublishedSet) -> Record:
 
 
 def _publish(kept: KeptValuation, inputs: ProductInputs, record: Record, run: str) -> None:
-    from scenarium.data_contracts.report.valuation_reports import render_valuation
+    from scenarium.tasks.reporting.valuation_reports import render_valuation
 
     files = {RESULTS: to_json(record), REPORT: render_valuation(record).encode()}
     about = {"run_folder": run, "overrides": inputs.overrides, "prefect_flow_run": recorded_flow_run()}

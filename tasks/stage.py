@@ -30,7 +30,7 @@ _backfill: ContextVar[tuple[str | None] | None] = ContextVar("backfill", default
 
 def import_slow_libraries() -> None:
     """Stages import them only when they must. This is for a process that has time to spare beforehand."""
-    for module in ("great_expectations", "scenarium.data_contracts.report.run_report"):
+    for module in ("great_expectations", "scenarium.tasks.reporting.run_report"):
         import_module(module)
 
 

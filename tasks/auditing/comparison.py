@@ -10,7 +10,7 @@ from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.manifest import Manifest
 from scenarium.data_contracts.runs.published_set import PublishedSet
 from scenarium.data_contracts.runs.records import CALIBRATION, VALIDATION
-from scenarium.data_contracts.runs.summary import headline
+from scenarium.tasks.reporting.summary import headline
 
 Changes = dict[str, tuple[Any, Any]]
 

@@ -12,10 +12,10 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 import scenarium
-from scenarium.data_contracts.report import charts
 from scenarium.tasks.exchange.formats import FORMATS
 from scenarium.tasks.exchange.layout_options import Context, Dialect, LayoutOptions
 from scenarium.tasks.exchange.series import Block, Series, Stream
+from scenarium.tasks.reporting import charts
 from support.commands import command, replace_in
 from support.runs import small_config, small_run
 from support.sets import read_whole

@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from scenarium.data_contracts.runs.records import validation_record
-from scenarium.data_contracts.runs.summary import failures, headline
 from scenarium.tasks.exchange.formats import FORMATS
 from scenarium.tasks.exchange.stages import examine, read_set
+from scenarium.tasks.reporting.run_records import validation_record
+from scenarium.tasks.reporting.summary import failures, headline
 from support.draws import assert_no_traceback
 from support.mangling import mangled
 from support.sets import write_set

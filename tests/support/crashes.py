@@ -12,7 +12,7 @@ from support.runs import small_run
 # Forking from a server that has done the imports spares each process several seconds.
 CONTEXT = multiprocessing.get_context("forkserver")
 CONTEXT.set_forkserver_preload(
-    ["scenarium.flows.interface", "scenarium.data_contracts.report.run_report", "great_expectations"]
+    ["scenarium.flows.interface", "scenarium.tasks.reporting.run_report", "great_expectations"]
 )
 
 

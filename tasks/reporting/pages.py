@@ -23,7 +23,7 @@ def amount(value: Any) -> str:
 
 
 _TEMPLATES = Environment(
-    loader=PackageLoader("scenarium.data_contracts.report"),
+    loader=PackageLoader("scenarium.tasks.reporting"),
     autoescape=True,
     undefined=StrictUndefined,
     trim_blocks=True,

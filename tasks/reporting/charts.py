@@ -6,9 +6,10 @@ import numpy as np
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from scenarium.data_contracts.findings import InputError
-from scenarium.data_contracts.report.drawing import BLUE, GREY, ORANGE, RED, Chart, chart, percent
-from scenarium.data_contracts.runs.records import Record, curve_record
+from scenarium.data_contracts.runs.records import Record
 from scenarium.models.curves import Curve
+from scenarium.tasks.reporting.drawing import BLUE, GREY, ORANGE, RED, Chart, chart, percent
+from scenarium.tasks.reporting.run_records import curve_record
 
 
 def save_curve_chart(curve: Curve, parameters: Record, title: str, path: Path) -> None:

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 
-from scenarium.data_contracts.report.drawing import BLUE, GREY, ORANGE, RED, Chart, chart
-from scenarium.data_contracts.report.pages import render
 from scenarium.data_contracts.runs.records import Record
+from scenarium.tasks.reporting.drawing import BLUE, GREY, ORANGE, RED, Chart, chart
+from scenarium.tasks.reporting.pages import render
 
 _COLOURS = (BLUE, ORANGE, GREY, "#2e7d5b", "#7b4ea3")
 _LIMIT = "Tightest test, % of its limit"

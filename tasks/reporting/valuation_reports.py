@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from scenarium.data_contracts.report.drawing import BLUE, GREY, ORANGE, RED, Chart, chart
-from scenarium.data_contracts.report.pages import render
 from scenarium.data_contracts.runs.records import Record
+from scenarium.tasks.reporting.drawing import BLUE, GREY, ORANGE, RED, Chart, chart
+from scenarium.tasks.reporting.pages import render
 
 
 def flattened(figures: Record, prefix: str = "") -> Iterator[tuple[str, Any]]:

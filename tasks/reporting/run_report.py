@@ -4,11 +4,11 @@ from collections import Counter
 from importlib.metadata import version
 
 from scenarium.data_contracts.inputs import Inputs
-from scenarium.data_contracts.report import charts
-from scenarium.data_contracts.report.heat_maps import fit_maps
-from scenarium.data_contracts.report.pages import render
 from scenarium.data_contracts.runs.records import Record
-from scenarium.data_contracts.runs.summary import failures, headline, weakness
+from scenarium.tasks.reporting import charts
+from scenarium.tasks.reporting.heat_maps import fit_maps
+from scenarium.tasks.reporting.pages import render
+from scenarium.tasks.reporting.summary import failures, headline, weakness
 
 _MOST_ALIKE = 10
 

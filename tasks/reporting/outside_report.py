@@ -4,13 +4,14 @@ from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 
 from scenarium.data_contracts.findings import Finding
-from scenarium.data_contracts.report import charts
-from scenarium.data_contracts.report.heat_maps import repricing_maps
-from scenarium.data_contracts.report.pages import render
-from scenarium.data_contracts.runs.records import Record, plain, quotes_record
-from scenarium.data_contracts.runs.summary import failures, weakness
+from scenarium.data_contracts.runs.records import Record, plain
 from scenarium.models.quotes.quotes import Quotes
 from scenarium.models.simulation.scenarios import Layout
+from scenarium.tasks.reporting import charts
+from scenarium.tasks.reporting.heat_maps import repricing_maps
+from scenarium.tasks.reporting.pages import render
+from scenarium.tasks.reporting.run_records import quotes_record
+from scenarium.tasks.reporting.summary import failures, weakness
 
 
 def render_outside_report(

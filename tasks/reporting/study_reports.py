@@ -8,11 +8,11 @@ from matplotlib.ticker import NullFormatter
 
 from scenarium.data_contracts.findings import InputError
 from scenarium.data_contracts.inputs import Inputs
-from scenarium.data_contracts.report.charts import fan_chart
-from scenarium.data_contracts.report.drawing import BLUE, GREY, ORANGE, RED, Chart, chart
-from scenarium.data_contracts.report.pages import render
 from scenarium.data_contracts.runs.records import Record
 from scenarium.models.validation.convergence import Setting
+from scenarium.tasks.reporting.charts import fan_chart
+from scenarium.tasks.reporting.drawing import BLUE, GREY, ORANGE, RED, Chart, chart
+from scenarium.tasks.reporting.pages import render
 
 
 def write_report(path: Path, page: str) -> None:

@@ -1,0 +1,1 @@
+"""The records of a run or a study, and the pages drawn from them."""

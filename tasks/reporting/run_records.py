@@ -1,0 +1,145 @@
+"""What calibration.json and validation.json hold. The report and the summary are made from these and nothing else."""
+
+from dataclasses import asdict
+
+import numpy as np
+
+from scenarium.data_contracts.asset_calibration import term_structure
+from scenarium.data_contracts.calibration import Calibration, quotes_title
+from scenarium.data_contracts.inputs import sha256
+from scenarium.data_contracts.runs.records import Record, plain
+from scenarium.data_contracts.runs.store import FORMAT_VERSION
+from scenarium.data_contracts.stresses.sets import StressedSet
+from scenarium.models.assets.funds import Fund
+from scenarium.models.calibration.fit import Fit
+from scenarium.models.calibration.pricing import Pricing
+from scenarium.models.calibration.trials import Trials
+from scenarium.models.curves.curve import PUBLISHED_MATURITIES, Curve
+from scenarium.models.inflation.model import INFLATION
+from scenarium.models.model import Model
+from scenarium.models.quotes.quotes import Quotes
+from scenarium.models.validation.gate import Verdict
+
+
+def curve_record(curve: Curve, parameters: Record) -> Record:
+    quarters = np.arange(0, 150.25, 0.25)
+    return {
+        "parameters": parameters,
+        "maturity": PUBLISHED_MATURITIES,
+        "zero_rate": curve.zero_rate(PUBLISHED_MATURITIES),
+        "forward": {"maturity": quarters, "rate": curve.forward(quarters)},
+    }
+
+
+def calibration_record(calibration: Calibration) -> Record:
+    market, valuation = calibration.market, calibration.valuation_curve
+    correlations, own = calibration.economy.correlations, calibration.economy.rates.curve
+    record = {
+        "format_version": FORMAT_VERSION,
+        "inputs": [
+            {
+                "role": role,
+                "source": file.source,
+                "sha256": sha256(file.content),
+                "rows": len(market.tables[role].frame) if role in market.tables else None,
+                "quoted_on": str(market.tables[role].quoted_on or "") if role in market.tables else "",
+            }
+            for role, file in market.inputs.files.items()
+        ],
+        "tables": market.described(),
+        "estimates": [asdict(estimate) for estimate in market.estimates],
+        "market_price_of_risk": market.price_of_risk,
+        "findings": [asdict(finding) for finding in calibration.findings],
+        "curve": curve_record(valuation.curve, valuation.parameters)
+        | {"quotes": {"maturity": valuation.quotes.maturities, "zero_rate": valuation.zero_rates}},
+        "model_curve": None if own is valuation.curve else {"zero_rate": own.zero_rate(PUBLISHED_MATURITIES)},
+        "models": {name: _model_record(name, fit, calibration) for name, fit in calibration.fits.items()},
+        "correlations": {"drivers": correlations.names, "matrix": correlations.matrix},
+    }
+    return dict(plain(record))
+
+
+def _model_record(name: str, fit: Fit[Model], calibration: Calibration) -> Record:
+    config, economy = calibration.config, calibration.economy
+    section = config.inflation if name == INFLATION else config.assets.get(name, config.rates)
+    assert section is not None
+    record: Record = {
+        "model": section.model,
+        "title": fit.model.title,
+        "method": fit.model.method,
+        "parameters": fit.model.values(),
+        "switches": section.switches,
+        "given": list(section.parameters),
+        "estimated": [
+            e.key.rsplit(".", 1)[1]
+            for e in calibration.market.estimates
+            if e.given is None and f"{name}.parameters" in e.key
+        ],
+        "formula_error": fit.pricing.formula_error if fit.pricing else fit.model.formula_error,
+        "bounds": fit.solution.bounds,
+        "on_bound": fit.solution.on_bound,
+        "converged": fit.solution.converged,
+        "evaluations": fit.solution.evaluations,
+        "fit": _fit_record(name, fit.pricing) if fit.pricing else None,
+    }
+    if name == INFLATION and economy.inflation:
+        nominal, real = (model.curve.zero_rate(PUBLISHED_MATURITIES) for model in (economy.rates, economy.inflation))
+        return record | {"real_zero_rate": real, "break_even": (1 + nominal) / (1 + real) - 1}
+    if name not in economy.assets:
+        return record | {"volatility_times": economy.rates.volatility_breaks}
+    asset = economy.assets[name]
+    if isinstance(asset.model, Fund):
+        return record | {"holdings": asset.model.holdings}
+    if not asset.model.has_deflator:
+        return record
+    trials = Trials(economy.rates, economy.correlations.with_rates(name), config.simulation.steps_per_year)
+    return record | {
+        "volatility_times": getattr(asset.model, "volatility_times", ()),
+        "tail": {"start": asset.tail_start, "scale": asset.tail_scale},
+        "term_structure": term_structure(name, asset, trials, config.simulation.years),
+    }
+
+
+def quotes_record(quotes: Quotes) -> Record:
+    return {
+        "kind": quotes.kind,
+        "measure": quotes.measure,
+        "unit": quotes.unit,
+        "per_unit": quotes.per_unit,
+        "terms": quotes.terms(),
+        "weight": quotes.weight,
+        "market_volatility": quotes.volatility,
+        "market_price": quotes.prices,
+    }
+
+
+def _fit_record(name: str, pricing: Pricing) -> Record:
+    return quotes_record(pricing.quotes) | {
+        "title": quotes_title(name, pricing),
+        "rms_error": pricing.rms_error,
+        "largest_error": np.abs(pricing.errors[pricing.quotes.weight > 0]).max(),
+        "mean_price_error": pricing.mean_price_error,
+        "formula_volatility": pricing.volatility,
+        "formula_price": pricing.prices,
+    }
+
+
+def stress_record(stressed: StressedSet) -> Record:
+    stress = stressed.stress
+    record = {"stress": stress.name, "description": stressed.description, "hold": stress.hold, "rules": stress.rules}
+    return record | {
+        "changes": stress.changes.model_dump(mode="json", exclude_defaults=True, warnings=False),
+        "initial_shock": stressed.initial_shock,
+    }
+
+
+def validation_record(verdict: Verdict) -> Record:
+    record = {
+        "format_version": FORMAT_VERSION,
+        "passed": not verdict.failures,
+        "bands": verdict.bands,
+        "adjustment": verdict.adjustment,
+        "tests": [asdict(outcome) for outcome in verdict.outcomes],
+        "ranges": verdict.ranges,
+    }
+    return dict(plain(record))
