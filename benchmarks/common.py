@@ -10,8 +10,8 @@ from pathlib import Path
 
 import scenarium
 from scenarium.data_contracts.runs.folder import Folder
-from scenarium.tasks import scenarios as stages
 from scenarium.tasks.compute import Compute
+from scenarium.tasks.simulation import storing as stages
 
 DATE = "2023-03-31"
 EXAMPLE = Path(__file__).parents[1] / "examples" / "eur-2023-03-31" / "config.toml"

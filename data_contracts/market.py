@@ -6,6 +6,7 @@ from typing import Any
 
 from scenarium.data_contracts.checks.contracts import check_cells, check_table
 from scenarium.data_contracts.checks.curve_gap import check_curve_gap
+from scenarium.data_contracts.checks.spared_assets import spared_by
 from scenarium.data_contracts.checks.timing import check_against_last_month, check_date
 from scenarium.data_contracts.checks.waivers import adjusted, waivers
 from scenarium.data_contracts.config.root import Config
@@ -18,7 +19,6 @@ from scenarium.data_contracts.inputs import Inputs
 from scenarium.data_contracts.option_prices import as_volatilities
 from scenarium.data_contracts.selection import filter_notes, not_filtered_out
 from scenarium.data_contracts.sources.fetching import PREVIOUS, QB, InputFile
-from scenarium.data_contracts.stresses.definitions import spared_by
 from scenarium.data_contracts.tables.description import describe
 from scenarium.data_contracts.tables.reader import read_table
 from scenarium.data_contracts.tables.schemas import CURVE, HISTORY, OPTIONS, PAR_SWAPS

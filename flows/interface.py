@@ -14,7 +14,6 @@ from scenarium.data_contracts.market import Market, examine_inputs
 from scenarium.data_contracts.quotes import real_curve
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.store import as_dataset
-from scenarium.data_contracts.stresses.curves import curve_under
 from scenarium.flows.arguments import Date, Overrides, as_date, as_overrides
 from scenarium.flows.backfill import BackfillResult, run_backfill
 from scenarium.flows.pipeline import RunResult, recording_failure, run_pipeline
@@ -23,8 +22,9 @@ from scenarium.models.simulation.noise import spans
 from scenarium.models.simulation.scenarios import Scenarios
 from scenarium.tasks import market as stages
 from scenarium.tasks.compute import Compute
-from scenarium.tasks.sampling import make_sampler
+from scenarium.tasks.simulation.sampling import make_sampler
 from scenarium.tasks.stage import as_task
+from scenarium.tasks.stressing.shocked_curves import curve_under
 
 
 def check(config: str | Path, date: Date, *, overrides: Overrides = None) -> list[Finding]:

@@ -18,7 +18,7 @@ from scenarium.data_contracts.runs.records import plain
 from scenarium.models.rates import PRICING_MODELS
 from scenarium.tasks import market as stages
 from scenarium.tasks.compute import Compute
-from scenarium.tasks.scenarios import validate_in_memory
+from scenarium.tasks.simulation.validating import validate_in_memory
 from scenarium.tasks.stage import as_task, log
 
 # What a model can share with another. Parameters, bounds and switches stay with the configured one.

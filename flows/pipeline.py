@@ -21,9 +21,11 @@ from scenarium.tasks.publication.stages import publish
 from scenarium.tasks.publication.workspace import Workspace
 from scenarium.tasks.reporting.stages import REPORT, report
 from scenarium.tasks.reporting.summary import Figure, failures, headline
-from scenarium.tasks.scenarios import simulate, validate
+from scenarium.tasks.simulation.storing import simulate
+from scenarium.tasks.simulation.stressed_sets import stress_sets
+from scenarium.tasks.simulation.validating import validate
 from scenarium.tasks.stage import log, recorded_flow_run
-from scenarium.tasks.stresses import stress, stress_sets
+from scenarium.tasks.stressing.stages import stress
 
 _LONGEST_NOTE = 2000
 

@@ -12,13 +12,13 @@ from scenarium.data_contracts.config.loading import parse_config
 from scenarium.data_contracts.config.toml_text import parse_value
 from scenarium.data_contracts.findings import Finding, InputError, suggest
 from scenarium.data_contracts.runs.records import Record, plain
-from scenarium.data_contracts.stresses.sets import stressed_set
 from scenarium.flows.arguments import as_overrides
 from scenarium.models.liabilities.product import standard_error
 from scenarium.tasks import market as stages
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.reporting.run_records import quotes_record
 from scenarium.tasks.stage import as_task, log
+from scenarium.tasks.stressing.sets import stressed_set
 from scenarium.tasks.valuation.products.assumptions import Assumptions
 from scenarium.tasks.valuation.products.cut_off import cut_off
 from scenarium.tasks.valuation.products.kinds import read_product

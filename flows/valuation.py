@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from scenarium.data_contracts.checks.spared_assets import spared_by
 from scenarium.data_contracts.findings import Finding, InputError, blaming
 from scenarium.data_contracts.inputs import sha256
 from scenarium.data_contracts.products.inputs import PRODUCT, ProductInputs
@@ -15,7 +16,6 @@ from scenarium.data_contracts.runs.manifest import MANIFEST
 from scenarium.data_contracts.runs.published_set import PublishedSet
 from scenarium.data_contracts.runs.records import Record, plain, to_json
 from scenarium.data_contracts.runs.valuations import RESULTS, KeptValuation
-from scenarium.data_contracts.stresses.definitions import spared_by
 from scenarium.flows.arguments import Overrides, as_overrides
 from scenarium.flows.auditing import Run, run_folder
 from scenarium.flows.interface import as_flow

@@ -11,8 +11,6 @@ from scenarium.data_contracts.findings import Finding, blaming
 from scenarium.data_contracts.market import Market
 from scenarium.data_contracts.market_quotes import MarketQuotes
 from scenarium.data_contracts.quotes import real_curve
-from scenarium.data_contracts.stresses.curves import curve_under
-from scenarium.data_contracts.stresses.definitions import Stress, define
 from scenarium.data_contracts.tables.cells import tidy
 from scenarium.models.assets import ASSET_MODELS
 from scenarium.models.assets.black_scholes import BlackScholes
@@ -25,6 +23,8 @@ from scenarium.models.simulation.scenarios import Grid, Layout
 from scenarium.models.validation.asset_screens import Expected
 from scenarium.models.validation.outside import Expectations
 from scenarium.models.validation.screens import exact_income, expected_variance
+from scenarium.tasks.stressing.definitions import Stress, define
+from scenarium.tasks.stressing.shocked_curves import curve_under
 
 # Another generator's yields may be random, or compounded otherwise.
 _YIELD_ROOM, _YIELD_SHARE = 0.002, 0.2

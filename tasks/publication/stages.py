@@ -6,7 +6,7 @@ from scenarium.data_contracts.inputs import Inputs, sha256
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.manifest import Manifest, RunStatus
 from scenarium.tasks.publication.workspace import Workspace
-from scenarium.tasks.scenarios import StoredSet
+from scenarium.tasks.simulation.storing import StoredSet
 from scenarium.tasks.stage import recorded_flow_run, stage
 
 

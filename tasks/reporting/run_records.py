@@ -9,7 +9,6 @@ from scenarium.data_contracts.calibration import Calibration, quotes_title
 from scenarium.data_contracts.inputs import sha256
 from scenarium.data_contracts.runs.records import Record, plain
 from scenarium.data_contracts.runs.store import FORMAT_VERSION
-from scenarium.data_contracts.stresses.sets import StressedSet
 from scenarium.models.assets.funds import Fund
 from scenarium.models.calibration.fit import Fit
 from scenarium.models.calibration.pricing import Pricing
@@ -19,6 +18,7 @@ from scenarium.models.inflation.model import INFLATION
 from scenarium.models.model import Model
 from scenarium.models.quotes.quotes import Quotes
 from scenarium.models.validation.gate import Verdict
+from scenarium.tasks.stressing.sets import StressedSet
 
 
 def curve_record(curve: Curve, parameters: Record) -> Record:

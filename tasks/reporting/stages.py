@@ -8,8 +8,8 @@ from scenarium.data_contracts.runs.records import CALIBRATION, VALIDATION, to_js
 from scenarium.data_contracts.runs.store import STRESSES
 from scenarium.models.validation.gate import Verdict
 from scenarium.tasks.reporting.run_records import calibration_record, stress_record, validation_record
+from scenarium.tasks.simulation.stressed_sets import TestedStress
 from scenarium.tasks.stage import stage
-from scenarium.tasks.stresses import TestedStress
 
 REPORT = "report.html"
 

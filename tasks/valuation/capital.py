@@ -7,12 +7,10 @@ from typing import Any
 import numpy as np
 
 from scenarium.data_contracts.calibration import Calibration
+from scenarium.data_contracts.checks.spared_assets import FALLS, spared_by
 from scenarium.data_contracts.config.stresses import StressConfig, StressesConfig
 from scenarium.data_contracts.findings import Finding, blaming
 from scenarium.data_contracts.premia import in_every_year
-from scenarium.data_contracts.stresses.curves import with_adjustment
-from scenarium.data_contracts.stresses.definitions import FALLS, Stress, define, falls, rules_on, spared_by
-from scenarium.data_contracts.stresses.sets import under
 from scenarium.models.liabilities import standard_formula
 from scenarium.models.liabilities.decrements import LifeShock
 from scenarium.models.liabilities.nesting import Nesting
@@ -24,8 +22,11 @@ from scenarium.models.simulation.engine import Engine
 from scenarium.models.simulation.noise import BLOCK, spans
 from scenarium.models.simulation.scenarios import Grid
 from scenarium.tasks.compute import Compute
-from scenarium.tasks.sampling import make_sampler
+from scenarium.tasks.simulation.sampling import make_sampler
 from scenarium.tasks.stage import stage
+from scenarium.tasks.stressing.definitions import Stress, define, falls, rules_on
+from scenarium.tasks.stressing.sets import under
+from scenarium.tasks.stressing.shocked_curves import with_adjustment
 from scenarium.tasks.valuation.products.assumptions import Assumptions
 from scenarium.tasks.valuation.stages import World, engine_for, histogram, value_in_memory
 

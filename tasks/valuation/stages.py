@@ -15,7 +15,6 @@ from scenarium.data_contracts.products.inputs import ProductInputs
 from scenarium.data_contracts.runs.published_set import PublishedSet
 from scenarium.data_contracts.runs.records import CALIBRATION
 from scenarium.data_contracts.runs.store import ScenarioStore
-from scenarium.data_contracts.stresses.sets import StressedSet, stressed_set
 from scenarium.models.liabilities.decrements import LifeShock
 from scenarium.models.liabilities.product import Product
 from scenarium.models.liabilities.valuation import Valued, results, value_block
@@ -27,8 +26,9 @@ from scenarium.models.simulation.scenarios import Scenarios
 from scenarium.tasks import market as stages
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.ingestion.kept_inputs import kept_inputs
-from scenarium.tasks.sampling import make_sampler
+from scenarium.tasks.simulation.sampling import make_sampler
 from scenarium.tasks.stage import stage
+from scenarium.tasks.stressing.sets import StressedSet, stressed_set
 from scenarium.tasks.valuation.products.assumptions import Assumptions, Basis, Repricing
 from scenarium.tasks.valuation.products.cut_off import cut_off
 from scenarium.tasks.valuation.products.kinds import build_product

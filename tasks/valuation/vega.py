@@ -14,14 +14,14 @@ import pandas as pd
 from scenarium.data_contracts.calibration import Calibration
 from scenarium.data_contracts.config.stresses import StressConfig
 from scenarium.data_contracts.selection import selected
-from scenarium.data_contracts.stresses.definitions import Stress
-from scenarium.data_contracts.stresses.sets import StressedSet, under
 from scenarium.data_contracts.tables.table import AT_THE_MONEY
 from scenarium.models.calibration.pricing import Pricing
 from scenarium.models.numerics import Array
 from scenarium.models.parameters import Value, vector
 from scenarium.models.quotes.equity_options import EquityOptions
 from scenarium.models.simulation.correlation import RATES
+from scenarium.tasks.stressing.definitions import Stress
+from scenarium.tasks.stressing.sets import StressedSet, under
 from scenarium.tasks.valuation.stages import World
 
 _BUMP, _LEAST_BUMP = 0.02, 0.001  # of the value, and of the calibration's range

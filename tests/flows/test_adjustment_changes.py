@@ -7,8 +7,8 @@ import pytest
 import scenarium
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.published_set import PublishedSet
-from scenarium.data_contracts.stresses import sets
-from scenarium.data_contracts.stresses.sets import stressed_set
+from scenarium.tasks.stressing import sets
+from scenarium.tasks.stressing.sets import stressed_set
 from scenarium.tasks.valuation.stages import recorded_world
 from support.products import calibrated, market_config
 from support.runs import DATE, small_config, small_run

@@ -12,7 +12,8 @@ import zarr
 import scenarium
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.tasks.compute import Compute
-from scenarium.tasks.scenarios import store_scenarios, validate_stored
+from scenarium.tasks.simulation.storing import store_scenarios
+from scenarium.tasks.simulation.validating import validate_stored
 from support.data import DATE, EXAMPLE
 
 SMALL = {"scenarios": 256, "years": 6, "steps_per_year": 4, "maturities": [1, 2, 3, 5, 10, 30], "sampling": "pseudo"}

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import scenarium
-from scenarium.data_contracts.stresses.sets import stressed_set
+from scenarium.tasks.stressing.sets import stressed_set
 from support.data import DATE, ROOT
 
 CUBE = ROOT / "tests" / "long_cube" / "config.toml"

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from scenarium.data_contracts.config.stresses import CERTAINTY_EQUIVALENT, STANDARD
-from scenarium.data_contracts.stresses.sets import stressed_set
 from scenarium.models.liabilities.standard_formula import LIFE_SHOCKS
 from scenarium.models.liabilities.valuation import value_block
 from scenarium.models.simulation.certainty_equivalent import certainty_equivalent
+from scenarium.tasks.stressing.sets import stressed_set
 from scenarium.tasks.valuation.products.kinds import KINDS
 from scenarium.tasks.valuation.stages import World
 from support.products import (

@@ -6,9 +6,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import scenarium
-from scenarium.data_contracts.stresses.sets import stressed_set
 from scenarium.models.curves import LogLinear
 from scenarium.models.curves.shocks import Shifted, extrapolated_2027
+from scenarium.tasks.stressing.sets import stressed_set
 from support.commands import command, flags, write_config
 from support.data import DATE, EXAMPLE, QUICK, example_curve, published_rates, shared_data
 from support.runs import small_config, small_run

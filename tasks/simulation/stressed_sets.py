@@ -2,19 +2,19 @@
 
 from dataclasses import dataclass
 
-from scenarium.data_contracts.calibration import Calibration
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.receipts import Receipt, this_environment
 from scenarium.data_contracts.runs.store import ScenarioStore, store_name
-from scenarium.data_contracts.stresses.sets import StressedSet, stressed_sets
 from scenarium.models.simulation.certainty_equivalent import certainty_equivalent
 from scenarium.models.simulation.scenarios import Layout
 from scenarium.models.validation.gate import Verdict
 from scenarium.models.validation.outside import Expectations, OutsideGate
 from scenarium.models.validation.screens import exact_income
 from scenarium.tasks.compute import Compute
-from scenarium.tasks.scenarios import StoredSet, store_scenarios, validate_stored
+from scenarium.tasks.simulation.storing import StoredSet, store_scenarios
+from scenarium.tasks.simulation.validating import validate_stored
 from scenarium.tasks.stage import stage
+from scenarium.tasks.stressing.sets import StressedSet
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,12 +22,6 @@ class TestedStress:
     stressed: StressedSet
     stored: StoredSet
     verdict: Verdict
-
-
-@stage
-def stress(base: Calibration) -> list[StressedSet]:
-    """Move the curve and the models for each stress."""
-    return stressed_sets(base)
 
 
 @stage

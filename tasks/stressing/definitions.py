@@ -1,22 +1,19 @@
 """What a stress's name stands for, in the keys that users' own stresses have."""
 
 import datetime as dt
-from collections.abc import Collection
 from dataclasses import dataclass
 
+from scenarium.data_contracts.checks.spared_assets import asset_classes
 from scenarium.data_contracts.config.base import one_of
 from scenarium.data_contracts.config.root import Config
-from scenarium.data_contracts.config.stresses import ASSET_CLASSES, STANDARD, Hold, StressConfig, StressesConfig
+from scenarium.data_contracts.config.stresses import STANDARD, Hold, StressConfig, StressesConfig
 from scenarium.data_contracts.curves.methods import method_on
-from scenarium.data_contracts.findings import Finding
 from scenarium.models.curves.solvency2_2027 import APPLIES_FROM
 from scenarium.models.errors import ModelError
 
 # Delegated Regulation (EU) 2015/35, Articles 169, 172 and 174.
 _TYPE_1, _TYPE_2, _PROPERTY = 0.39, 0.49, 0.25
 _WIDEST_ADJUSTMENT_2015 = 0.10
-FALLS = ("equity_down", "property_down")
-_DEFAULT_ASSETS = {"equity_type_1": "equity", "properties": "property"}
 
 
 @dataclass(frozen=True)
@@ -70,31 +67,8 @@ def define(name: str, config: Config, date: dt.date) -> Stress:
     return Stress(name, StressConfig.model_validate(changes), settings.hold, rules)
 
 
-def _classes(config: Config) -> dict[str, tuple[str, ...]]:
-    """The assets under each key of [stresses], with the defaults."""
-    settings = config.stresses or StressesConfig()
-    given = {key: getattr(settings, key) for key in ASSET_CLASSES}
-    free = set(config.assets).difference(*(names or () for names in given.values()))
-    defaults = {key: (name,) * (name in free) for key, name in _DEFAULT_ASSETS.items()}
-    return {key: defaults[key] if names is None else names for key, names in given.items()}
-
-
-def spared_by(stresses: Collection[str | None], config: Config, file: str) -> list[Finding]:
-    """A warning if one of these stresses lowers a class of assets, and some asset is in none. Funds follow theirs."""
-    named, shocks = set().union(*_classes(config).values()), [n for n in FALLS if n in stresses]
-    spared = [name for name, asset in config.assets.items() if not asset.is_fund and name not in named]
-    if not (shocks and spared):
-        return []
-    cause = f"No shock falls on {', '.join(spared)} under {' or '.join(shocks)}."
-    remedy = (
-        "List each in [stresses] under equity_type_1, equity_type_2 or properties, with the others of its class; "
-        "or under spared_assets, if that is meant."
-    )
-    return [Finding(file, "stresses", cause, remedy, "warning")]
-
-
 def falls(name: str, config: Config, rules: int) -> dict[str, float]:
-    settings, classes = config.stresses or StressesConfig(), _classes(config)
+    settings, classes = config.stresses or StressesConfig(), asset_classes(config)
     if name == "property_down":
         return dict.fromkeys(classes["properties"], -_PROPERTY)
     adjustment = settings.symmetric_adjustment or 0.0

@@ -13,14 +13,14 @@ from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.config.stresses import CERTAINTY_EQUIVALENT, StressConfig
 from scenarium.data_contracts.findings import Finding, InputError, blaming
 from scenarium.data_contracts.market_quotes import InflationQuotes, MarketQuotes
-from scenarium.data_contracts.stresses.curves import stressed_curve
-from scenarium.data_contracts.stresses.definitions import Stress, define
 from scenarium.models.curves import Curve
 from scenarium.models.errors import ModelError
 from scenarium.models.parameters import Value
 from scenarium.models.quotes.equity_options import EquityOptions
 from scenarium.models.quotes.inflation import InflationOptions
 from scenarium.models.rates.model import RatesQuotes
+from scenarium.tasks.stressing.definitions import Stress, define
+from scenarium.tasks.stressing.shocked_curves import stressed_curve
 
 _Quotes = TypeVar("_Quotes", bound=RatesQuotes | EquityOptions | InflationOptions)
 

@@ -1,1 +1,0 @@
-"""Stressed sets: the base run's market and models, moved."""

@@ -1,0 +1,1 @@
+"""Making scenario sets, storing them, and putting them through the gate."""

@@ -1,0 +1,1 @@
+"""From the names of stresses to shocked curves and models calibrated again."""
