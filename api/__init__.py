@@ -19,7 +19,6 @@ for _name, _value in {
     os.environ.setdefault(_name, _value)
 
 if TYPE_CHECKING:
-    from scenarium.data_contracts.calibration import Calibration
     from scenarium.data_contracts.findings import DamagedRunError, Finding, InputError
     from scenarium.examples import copy_example
     from scenarium.flows.auditing import approve, diff, list_runs, open_scenarios, pack, replay, verify
@@ -29,6 +28,7 @@ if TYPE_CHECKING:
     from scenarium.flows.pipeline import RunResult
     from scenarium.flows.studies import study_capital, study_convergence, study_models, study_sensitivities
     from scenarium.flows.valuation import value
+    from scenarium.tasks.calibration.result import Calibration
 
 __all__ = [
     "Calibration",

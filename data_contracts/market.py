@@ -10,7 +10,6 @@ from scenarium.data_contracts.checks.spared_assets import spared_by
 from scenarium.data_contracts.checks.timing import check_against_last_month, check_date
 from scenarium.data_contracts.checks.waivers import adjusted, waivers
 from scenarium.data_contracts.config.root import Config
-from scenarium.data_contracts.curves.valuation import ValuationCurve, build_curve, model_curve
 from scenarium.data_contracts.dates import previous_month_end
 from scenarium.data_contracts.eiopa.table import PublishedTable, published_table
 from scenarium.data_contracts.eiopa.workbooks import find_workbooks
@@ -23,8 +22,10 @@ from scenarium.data_contracts.tables.description import describe
 from scenarium.data_contracts.tables.reader import read_table
 from scenarium.data_contracts.tables.schemas import CURVE, HISTORY, OPTIONS, PAR_SWAPS
 from scenarium.data_contracts.tables.table import Table
+from scenarium.data_contracts.valuation_curve import ValuationCurve
 from scenarium.models.numerics import Array
 from scenarium.models.parameters import Value
+from scenarium.tasks.curves.building import build_curve, model_curve
 
 
 @dataclass(frozen=True)

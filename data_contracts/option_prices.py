@@ -7,7 +7,7 @@ import pandas as pd
 
 from scenarium.data_contracts.config.models import AssetConfig
 from scenarium.data_contracts.findings import Finding, InputError
-from scenarium.data_contracts.quotes import income_curve, option_quotes, refuse_rows
+from scenarium.data_contracts.option_quotes import income_curve, option_quotes, refuse_rows
 from scenarium.data_contracts.tables.records import listed
 from scenarium.data_contracts.tables.table import Table
 from scenarium.models.curves import Curve

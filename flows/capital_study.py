@@ -6,11 +6,11 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from scenarium.data_contracts.calibration import Calibration
 from scenarium.data_contracts.findings import Finding, InputError, blaming
 from scenarium.data_contracts.runs.records import plain
 from scenarium.models.simulation.noise import BLOCK
 from scenarium.tasks import market as stages
+from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.valuation import capital
 from scenarium.tasks.valuation.products.kinds import read_product

@@ -11,7 +11,6 @@ from typing import Any, get_args
 import numpy as np
 
 from scenarium.data_contracts import limits
-from scenarium.data_contracts.calibration import Calibration
 from scenarium.data_contracts.config.base import one_of
 from scenarium.data_contracts.findings import InputError, blaming
 from scenarium.models.calibration.pricing import Pricing
@@ -23,6 +22,7 @@ from scenarium.models.simulation.noise import BLOCK, Sampling
 from scenarium.models.simulation.scenarios import Grid
 from scenarium.models.validation.convergence import Setting, pareto_front, recommend, split_error
 from scenarium.tasks import market as stages
+from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.stage import as_task
 

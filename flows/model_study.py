@@ -8,15 +8,15 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from scenarium.data_contracts.calibration import calibrate_market
 from scenarium.data_contracts.config.base import one_of
 from scenarium.data_contracts.config.models import RatesConfig
-from scenarium.data_contracts.curves.valuation import ValuationCurve
 from scenarium.data_contracts.findings import InputError, blaming
 from scenarium.data_contracts.market import Market
 from scenarium.data_contracts.runs.records import plain
+from scenarium.data_contracts.valuation_curve import ValuationCurve
 from scenarium.models.rates import PRICING_MODELS
 from scenarium.tasks import market as stages
+from scenarium.tasks.calibration.cascade import calibrate_market
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.simulation.validating import validate_in_memory
 from scenarium.tasks.stage import as_task, log

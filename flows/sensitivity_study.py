@@ -7,7 +7,6 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from scenarium.data_contracts.calibration import Calibration
 from scenarium.data_contracts.config.loading import parse_config
 from scenarium.data_contracts.config.toml_text import parse_value
 from scenarium.data_contracts.findings import Finding, InputError, suggest
@@ -15,6 +14,7 @@ from scenarium.data_contracts.runs.records import Record, plain
 from scenarium.flows.arguments import as_overrides
 from scenarium.models.liabilities.product import standard_error
 from scenarium.tasks import market as stages
+from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.reporting.run_records import quotes_record
 from scenarium.tasks.stage import as_task, log

@@ -4,12 +4,14 @@ import datetime as dt
 from collections.abc import Sequence
 from pathlib import Path
 
-from scenarium.data_contracts.calibration import Calibration, calibrate_market
-from scenarium.data_contracts.curves.valuation import ValuationCurve, build_curve, model_curve
-from scenarium.data_contracts.estimation import estimate_from_histories
 from scenarium.data_contracts.findings import blaming
 from scenarium.data_contracts.inputs import Inputs, read_inputs
 from scenarium.data_contracts.market import Market, check_inputs
+from scenarium.data_contracts.valuation_curve import ValuationCurve
+from scenarium.tasks.calibration.cascade import calibrate_market
+from scenarium.tasks.calibration.result import Calibration
+from scenarium.tasks.curves.building import build_curve, model_curve
+from scenarium.tasks.estimation.open_keys import estimate_from_histories
 from scenarium.tasks.stage import stage
 
 

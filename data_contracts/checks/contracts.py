@@ -9,10 +9,10 @@ from scenarium.data_contracts.checks.cells import RATES, VOLATILITIES, cell_rule
 from scenarium.data_contracts.checks.neighbours import off_the_smile, rate_spikes, volatility_spikes
 from scenarium.data_contracts.checks.rules import Rule, apply_rules
 from scenarium.data_contracts.config.root import Config
-from scenarium.data_contracts.curves.quotes import quoted_rates
+from scenarium.data_contracts.curve_quotes import quoted_rates
 from scenarium.data_contracts.eiopa.table import PublishedTable
 from scenarium.data_contracts.findings import Finding
-from scenarium.data_contracts.quotes import income_curve
+from scenarium.data_contracts.option_quotes import income_curve
 from scenarium.data_contracts.tables.cells import may_stand_for
 from scenarium.data_contracts.tables.schemas import CURVE, HISTORY, OPTIONS
 from scenarium.data_contracts.tables.table import AT_THE_MONEY, Table

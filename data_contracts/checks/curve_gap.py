@@ -4,11 +4,11 @@ import numpy as np
 
 from scenarium.data_contracts.checks.rules import apply_rules, between
 from scenarium.data_contracts.config.root import Config
-from scenarium.data_contracts.curves.quotes import CurveQuotes
-from scenarium.data_contracts.curves.valuation import ValuationCurve
+from scenarium.data_contracts.curve_quotes import CurveQuotes
 from scenarium.data_contracts.eiopa.table import PublishedTable
 from scenarium.data_contracts.findings import Finding
 from scenarium.data_contracts.tables.table import Table
+from scenarium.data_contracts.valuation_curve import ValuationCurve
 
 
 def check_curve_gap(table: Table, curve_table: Table, built: ValuationCurve, config: Config) -> list[Finding]:

@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 
 from scenarium.data_contracts.config.root import Config
-from scenarium.data_contracts.curves.valuation import ValuationCurve
 from scenarium.data_contracts.findings import Finding, blaming
 from scenarium.data_contracts.market import Market
-from scenarium.data_contracts.market_quotes import MarketQuotes
-from scenarium.data_contracts.quotes import real_curve
+from scenarium.data_contracts.option_quotes import real_curve
 from scenarium.data_contracts.tables.cells import tidy
+from scenarium.data_contracts.valuation_curve import ValuationCurve
 from scenarium.models.assets import ASSET_MODELS
 from scenarium.models.assets.black_scholes import BlackScholes
 from scenarium.models.assets.heston import Heston
@@ -23,6 +22,7 @@ from scenarium.models.simulation.scenarios import Grid, Layout
 from scenarium.models.validation.asset_screens import Expected
 from scenarium.models.validation.outside import Expectations
 from scenarium.models.validation.screens import exact_income, expected_variance
+from scenarium.tasks.calibration.market_quotes import MarketQuotes
 from scenarium.tasks.stressing.definitions import Stress, define
 from scenarium.tasks.stressing.shocked_curves import curve_under
 

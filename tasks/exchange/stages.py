@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from scenarium.data_contracts.archives import ZIP_MARK, refuse_empty_zip
-from scenarium.data_contracts.curves.valuation import ValuationCurve
 from scenarium.data_contracts.findings import Finding, InputError
 from scenarium.data_contracts.locations import windows_hint
 from scenarium.data_contracts.market import Market
+from scenarium.data_contracts.valuation_curve import ValuationCurve
 from scenarium.models.quotes.quotes import Quotes
 from scenarium.models.simulation.scenarios import Layout, Scenarios
 from scenarium.models.validation.gate import Verdict

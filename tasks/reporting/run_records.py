@@ -4,8 +4,6 @@ from dataclasses import asdict
 
 import numpy as np
 
-from scenarium.data_contracts.asset_calibration import term_structure
-from scenarium.data_contracts.calibration import Calibration, quotes_title
 from scenarium.data_contracts.inputs import sha256
 from scenarium.data_contracts.runs.records import Record, plain
 from scenarium.data_contracts.runs.store import FORMAT_VERSION
@@ -18,6 +16,8 @@ from scenarium.models.inflation.model import INFLATION
 from scenarium.models.model import Model
 from scenarium.models.quotes.quotes import Quotes
 from scenarium.models.validation.gate import Verdict
+from scenarium.tasks.calibration.assets import term_structure
+from scenarium.tasks.calibration.result import Calibration, quotes_title
 from scenarium.tasks.stressing.sets import StressedSet
 
 

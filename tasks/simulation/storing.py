@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from scenarium.data_contracts.calibration import Calibration
 from scenarium.data_contracts.findings import InputError, blaming
 from scenarium.data_contracts.inputs import source_digest
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.receipts import Receipt, this_environment
 from scenarium.data_contracts.runs.store import ScenarioStore, chunk_rows, store_name
+from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.simulation.sampling import Sampler, make_sampler
 from scenarium.tasks.stage import log, stage

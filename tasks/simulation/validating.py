@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from scenarium.data_contracts.calibration import Calibration
 from scenarium.data_contracts.runs.store import ScenarioStore
 from scenarium.models.simulation.engine import Engine
 from scenarium.models.simulation.noise import spans
@@ -14,6 +13,7 @@ from scenarium.models.validation.martingales import DRIFT, MARTINGALE
 from scenarium.models.validation.repricing import REPRICING
 from scenarium.models.validation.results import START, Outcome
 from scenarium.models.validation.screen import SERIES
+from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.simulation.storing import StoredSet
 from scenarium.tasks.stage import stage

@@ -7,9 +7,9 @@ from scenarium.data_contracts.checks.spared_assets import asset_classes
 from scenarium.data_contracts.config.base import one_of
 from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.config.stresses import STANDARD, Hold, StressConfig, StressesConfig
-from scenarium.data_contracts.curves.methods import method_on
 from scenarium.models.curves.solvency2_2027 import APPLIES_FROM
 from scenarium.models.errors import ModelError
+from scenarium.tasks.curves.methods import method_on
 
 # Delegated Regulation (EU) 2015/35, Articles 169, 172 and 174.
 _TYPE_1, _TYPE_2, _PROPERTY = 0.39, 0.49, 0.25

@@ -5,20 +5,21 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from scenarium.data_contracts.calibration import Calibration, calibrate_market
-from scenarium.data_contracts.calibration_findings import correction_findings
 from scenarium.data_contracts.config.consistency import split_pair
 from scenarium.data_contracts.config.loading import changed_config
 from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.config.stresses import CERTAINTY_EQUIVALENT, StressConfig
 from scenarium.data_contracts.findings import Finding, InputError, blaming
-from scenarium.data_contracts.market_quotes import InflationQuotes, MarketQuotes
 from scenarium.models.curves import Curve
 from scenarium.models.errors import ModelError
 from scenarium.models.parameters import Value
 from scenarium.models.quotes.equity_options import EquityOptions
 from scenarium.models.quotes.inflation import InflationOptions
 from scenarium.models.rates.model import RatesQuotes
+from scenarium.tasks.calibration.cascade import calibrate_market
+from scenarium.tasks.calibration.cautions import correction_findings
+from scenarium.tasks.calibration.market_quotes import InflationQuotes, MarketQuotes
+from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.stressing.definitions import Stress, define
 from scenarium.tasks.stressing.shocked_curves import stressed_curve
 

@@ -4,16 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from scenarium.data_contracts.curves.quotes import CurveQuotes
-from scenarium.data_contracts.curves.valuation import ValuationCurve, build_curve
+from scenarium.data_contracts.curve_quotes import CurveQuotes
 from scenarium.data_contracts.findings import blaming
 from scenarium.data_contracts.market import Market, read_input
+from scenarium.data_contracts.valuation_curve import ValuationCurve
 from scenarium.models.curves import Curve
 from scenarium.models.curves.curve import PUBLISHED_MATURITIES
 from scenarium.models.curves.shocks import Direction, Shifted, shocked_2015, shocked_2027
 from scenarium.models.curves.solvency2_2027 import Solvency2027
 from scenarium.models.errors import ModelError
 from scenarium.models.numerics import as_array
+from scenarium.tasks.curves.building import build_curve
 from scenarium.tasks.stressing.definitions import Stress, define
 
 

@@ -1,6 +1,6 @@
 """The stage that calibrates under each stress."""
 
-from scenarium.data_contracts.calibration import Calibration
+from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.stage import stage
 from scenarium.tasks.stressing.sets import StressedSet, stressed_sets
 

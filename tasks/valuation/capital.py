@@ -6,11 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from scenarium.data_contracts.calibration import Calibration
 from scenarium.data_contracts.checks.spared_assets import FALLS, spared_by
 from scenarium.data_contracts.config.stresses import StressConfig, StressesConfig
 from scenarium.data_contracts.findings import Finding, blaming
-from scenarium.data_contracts.premia import in_every_year
 from scenarium.models.liabilities import standard_formula
 from scenarium.models.liabilities.decrements import LifeShock
 from scenarium.models.liabilities.nesting import Nesting
@@ -21,6 +19,8 @@ from scenarium.models.numerics import Array, as_array
 from scenarium.models.simulation.engine import Engine
 from scenarium.models.simulation.noise import BLOCK, spans
 from scenarium.models.simulation.scenarios import Grid
+from scenarium.tasks.calibration.premia import in_every_year
+from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.simulation.sampling import make_sampler
 from scenarium.tasks.stage import stage

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from scenarium.data_contracts.calibration import Calibration, calibrate_market
 from scenarium.data_contracts.config.loading import changed_config
 from scenarium.data_contracts.findings import Finding, blaming
 from scenarium.data_contracts.products.inputs import ProductInputs
@@ -24,6 +23,8 @@ from scenarium.models.simulation.engine import Engine
 from scenarium.models.simulation.noise import spans
 from scenarium.models.simulation.scenarios import Scenarios
 from scenarium.tasks import market as stages
+from scenarium.tasks.calibration.cascade import calibrate_market
+from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.ingestion.kept_inputs import kept_inputs
 from scenarium.tasks.simulation.sampling import make_sampler

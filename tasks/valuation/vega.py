@@ -11,7 +11,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from scenarium.data_contracts.calibration import Calibration
 from scenarium.data_contracts.config.stresses import StressConfig
 from scenarium.data_contracts.selection import selected
 from scenarium.data_contracts.tables.table import AT_THE_MONEY
@@ -20,6 +19,7 @@ from scenarium.models.numerics import Array
 from scenarium.models.parameters import Value, vector
 from scenarium.models.quotes.equity_options import EquityOptions
 from scenarium.models.simulation.correlation import RATES
+from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.stressing.definitions import Stress
 from scenarium.tasks.stressing.sets import StressedSet, under
 from scenarium.tasks.valuation.stages import World

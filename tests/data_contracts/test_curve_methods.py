@@ -9,7 +9,6 @@ import QuantLib as ql
 from numpy.testing import assert_allclose, assert_array_equal
 
 from scenarium.data_contracts.config.loading import parse_config
-from scenarium.data_contracts.curves.valuation import build_curve
 from scenarium.data_contracts.tables.reader import read_table
 from scenarium.flows.arguments import as_overrides
 from scenarium.models.curves import LogLinear, NelsonSiegel
@@ -19,6 +18,7 @@ from scenarium.models.curves.par_swaps import ParSwaps, par_rates
 from scenarium.models.curves.real import RealCurve
 from scenarium.models.curves.solvency2_2027 import regulatory_alpha, undertaking_adjustment
 from scenarium.models.errors import ModelError
+from scenarium.tasks.curves.building import build_curve
 from support import quantlib
 from support.data import shared_data
 

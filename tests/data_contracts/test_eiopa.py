@@ -11,10 +11,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import scenarium
 from scenarium.data_contracts.config.loading import parse_config
-from scenarium.data_contracts.curves.valuation import build_curve
 from scenarium.data_contracts.eiopa import workbooks
 from scenarium.data_contracts.eiopa.publication import read_publication
 from scenarium.data_contracts.eiopa.table import published_table
+from scenarium.tasks.curves.building import build_curve
 from support import eiopa
 from support.commands import write_config
 from support.data import DATE, published_rates, shared_data

@@ -3,10 +3,10 @@
 import datetime as dt
 
 from scenarium.data_contracts.config.loading import parse_config
-from scenarium.data_contracts.curves.valuation import build_curve
 from scenarium.data_contracts.eiopa.table import published_table
 from scenarium.data_contracts.eiopa.workbooks import find_workbooks
 from scenarium.data_contracts.findings import blaming
+from scenarium.tasks.curves.building import build_curve
 from support import eiopa
 from support.draws import assert_no_traceback
 from support.mangling import mangled

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenarium.data_contracts.calibration import Calibration
 from scenarium.data_contracts.findings import Finding, blaming
 from scenarium.data_contracts.products.accounts import VariableAnnuitySettings
 from scenarium.data_contracts.products.death_floor import DeathFloorSettings
@@ -21,6 +20,7 @@ from scenarium.models.liabilities.valuation import value_block
 from scenarium.models.numerics import as_array
 from scenarium.models.simulation.engine import Engine
 from scenarium.models.simulation.scenarios import Grid, Scenarios
+from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.valuation.products.assumptions import Assumptions, Basis
 from scenarium.tasks.valuation.products.kinds import build_product
 

@@ -1,39 +1,23 @@
-"""The valuation curve of a run."""
+"""Building the valuation curve."""
 
 import datetime as dt
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from scenarium.data_contracts.config.curve import CurveConfig
 from scenarium.data_contracts.config.root import Config
-from scenarium.data_contracts.curves import methods
-from scenarium.data_contracts.curves.published import published_curve
-from scenarium.data_contracts.curves.quotes import CurveQuotes
+from scenarium.data_contracts.curve_quotes import CurveQuotes
 from scenarium.data_contracts.eiopa.table import PublishedTable
 from scenarium.data_contracts.findings import Finding
 from scenarium.data_contracts.tables.table import Table
+from scenarium.data_contracts.valuation_curve import ValuationCurve
 from scenarium.models.curves import Curve, LogLinear, NelsonSiegel, SmithWilson
 from scenarium.models.curves.solvency2_2027 import APPLIES_FROM
 from scenarium.models.errors import ModelError, format_terms
-from scenarium.models.numerics import Array
 from scenarium.models.rates import RATES_MODELS
 from scenarium.models.rates.model import RatesSetup
-
-
-@dataclass(frozen=True, eq=False)
-class ValuationCurve:
-    curve: Curve
-    basic: Curve  # before any volatility adjustment that the configuration adds
-    quotes: CurveQuotes  # those that were used
-    parameters: dict[str, Any]
-    findings: tuple[Finding, ...]
-
-    @property
-    def zero_rates(self) -> Array:
-        maturities = self.quotes.maturities
-        return self.quotes.bootstrap().zero_rate(maturities) if len(maturities) else maturities
+from scenarium.tasks.curves import methods
+from scenarium.tasks.curves.published import published_curve
 
 
 def build_curve(table: Table, config: Config, date: dt.date) -> ValuationCurve:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from scenarium.data_contracts.config.models import AssetConfig
-from scenarium.data_contracts.quotes import income_curve
+from scenarium.data_contracts.option_quotes import income_curve
 from scenarium.models.assets import ASSET_MODELS
 from scenarium.models.assets.funds import Fund
 from scenarium.models.assets.model import AssetModel

@@ -1,6 +1,6 @@
 """The quotes that each model is calibrated to: its table, filtered and weighted, on the curves it is given."""
 
-from scenarium.data_contracts import quotes
+from scenarium.data_contracts import option_quotes as quotes
 from scenarium.data_contracts.config.models import ModelConfig
 from scenarium.data_contracts.findings import Finding
 from scenarium.data_contracts.market import Market

@@ -1,85 +1,29 @@
-"""A calibrated economy: the configuration's models, fitted in the order of the cascade."""
+"""The configuration's models, fitted in the order of the cascade."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from scenarium.data_contracts.asset_calibration import calibrate_asset, calibrate_fund
-from scenarium.data_contracts.calibration_findings import correlation_repairs, fit_findings, rates_cautions
 from scenarium.data_contracts.config.root import Config
-from scenarium.data_contracts.curves.valuation import ValuationCurve
-from scenarium.data_contracts.findings import Finding, InputError, blaming
-from scenarium.data_contracts.inflation_calibration import calibrate_inflation
+from scenarium.data_contracts.findings import InputError, blaming
 from scenarium.data_contracts.market import Market
-from scenarium.data_contracts.market_quotes import MarketQuotes
-from scenarium.data_contracts.premia import risk_premia
+from scenarium.data_contracts.valuation_curve import ValuationCurve
 from scenarium.models.calibration.fit import Fit, fit_rates
 from scenarium.models.calibration.formula_correction import RunTerms, corrected
-from scenarium.models.calibration.pricing import Pricing
 from scenarium.models.calibration.trials import Trials
 from scenarium.models.inflation.model import INFLATION
 from scenarium.models.model import Model
 from scenarium.models.numerics import as_array
-from scenarium.models.parameters import Switches, Value
+from scenarium.models.parameters import Switches
 from scenarium.models.rates import RATES_MODELS
 from scenarium.models.simulation.correlation import RATES, Correlations
 from scenarium.models.simulation.economy import Economy
-from scenarium.models.simulation.engine import Engine
-from scenarium.models.simulation.noise import Noise
 from scenarium.models.simulation.scenarios import Layout
-from scenarium.models.validation.gate import Gate
 from scenarium.models.validation.results import Thresholds
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Calibration:
-    market: Market
-    valuation_curve: ValuationCurve
-    fits: dict[str, Fit[Model]]  # under "rates", "inflation" and the assets' names
-    economy: Economy
-    notes: tuple[Finding, ...]
-    targets: dict[str, Pricing]
-
-    @property
-    def parameters(self) -> dict[str, dict[str, Value]]:
-        return {name: fit.model.values() for name, fit in self.fits.items()}
-
-    @property
-    def fit_errors(self) -> dict[str, float]:
-        """Root-mean-square, in bp of normal volatility for rates and in points for assets."""
-        return {name: fit.pricing.rms_error for name, fit in self.fits.items() if fit.pricing}
-
-    @property
-    def config(self) -> Config:
-        return self.market.config
-
-    @property
-    def pricings(self) -> dict[str, Pricing]:
-        return {quotes_title(name, fit.pricing): fit.pricing for name, fit in self.fits.items() if fit.pricing}
-
-    @property
-    def findings(self) -> tuple[Finding, ...]:
-        file = self.market.inputs.config_file.source
-        on_fits = [finding for name, fit in self.fits.items() for finding in fit_findings(file, name, fit)]
-        return (*self.market.findings, *self.valuation_curve.findings, *self.notes, *on_fits)
-
-    def engine(self) -> tuple[Engine, Noise]:
-        settings = self.config.simulation
-        engine = Engine(self.economy, settings.grid, settings.output_times, as_array(settings.maturities))
-        return engine, self.noise(engine)
-
-    def noise(self, engine: Engine) -> Noise:
-        settings = self.config.simulation
-        return engine.noise(settings.sampling, settings.seed, ranked=settings.sobol_order == "ranked")
-
-    def gate(self, engine: Engine, noise: Noise) -> Gate:
-        thresholds = self.config.validation.thresholds
-        return Gate(self.economy, self.pricings, engine.layout, noise, thresholds, self.targets, self.market.past)
-
-    def __repr__(self) -> str:
-        return f"Calibration({self.market.inputs.date}, {self.parameters})"
-
-
-def quotes_title(name: str, pricing: Pricing) -> str:
-    return pricing.quotes.kind.capitalize() if name in (RATES, INFLATION) else f"Options on {name}"
+from scenarium.tasks.calibration.assets import calibrate_asset, calibrate_fund
+from scenarium.tasks.calibration.cautions import correlation_repairs, rates_cautions
+from scenarium.tasks.calibration.inflation import calibrate_inflation
+from scenarium.tasks.calibration.market_quotes import MarketQuotes
+from scenarium.tasks.calibration.premia import risk_premia
+from scenarium.tasks.calibration.result import Calibration
 
 
 def _run_terms(config: Config) -> RunTerms:

@@ -9,7 +9,6 @@ import numpy as np
 
 from scenarium.data_contracts.config.models import AssetConfig
 from scenarium.data_contracts.config.root import Config
-from scenarium.data_contracts.histories import DAYS_PER_YEAR, History
 from scenarium.models.errors import ModelError
 from scenarium.models.estimation import estimators, real_world
 from scenarium.models.estimation.estimators import FEWEST_OBSERVATIONS, Estimated
@@ -17,6 +16,7 @@ from scenarium.models.numerics import Array, as_array
 from scenarium.models.parameters import Values, scalar
 from scenarium.models.rates.ahmad_wilmott_process import AhmadWilmottProcess
 from scenarium.models.validation import history as compared
+from scenarium.tasks.estimation.histories import DAYS_PER_YEAR, History
 
 Found = dict[str, Estimated]
 

@@ -7,20 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from scenarium.data_contracts import historical_models
 from scenarium.data_contracts.config.estimation import EstimationConfig
 from scenarium.data_contracts.config.inflation import InflationConfig
 from scenarium.data_contracts.config.loading import parse_config
 from scenarium.data_contracts.config.models import AssetConfig, RatesConfig
 from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.findings import blaming
-from scenarium.data_contracts.histories import DAYS_PER_YEAR, History, on_common_dates, windowed
 from scenarium.data_contracts.market import Estimate, Market
 from scenarium.models.errors import ModelError
 from scenarium.models.estimation import estimators, real_world
 from scenarium.models.estimation.estimators import FEWEST_OBSERVATIONS, Estimated
 from scenarium.models.numerics import as_array
 from scenarium.models.rates.model import LEVEL_MATURITY
+from scenarium.tasks.estimation import historical_models
+from scenarium.tasks.estimation.histories import DAYS_PER_YEAR, History, on_common_dates, windowed
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,7 @@ import numpy as np
 
 from scenarium.data_contracts.config.inflation import InflationConfig
 from scenarium.data_contracts.findings import Finding
-from scenarium.data_contracts.market_quotes import MarketQuotes
-from scenarium.data_contracts.quotes import real_curve, year_on_year_swaps
+from scenarium.data_contracts.option_quotes import real_curve, year_on_year_swaps
 from scenarium.models.calibration.fit import Fit, fit_to_quotes
 from scenarium.models.calibration.pricing import Pricing
 from scenarium.models.inflation import INFLATION_MODELS
@@ -20,6 +19,7 @@ from scenarium.models.parameters import Values, scalar
 from scenarium.models.quotes.inflation import YearOnYearSwaps, ZeroCouponSwaps
 from scenarium.models.rates.model import RatesModel
 from scenarium.models.simulation.correlation import Correlations, Pairs
+from scenarium.tasks.calibration.market_quotes import MarketQuotes
 
 _FROZEN_VOLATILITY_ERROR = 0.45  # in points
 _WEAKLY_IDENTIFIED = (

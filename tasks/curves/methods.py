@@ -3,7 +3,7 @@
 import datetime as dt
 
 from scenarium.data_contracts.config.curve import CurveConfig
-from scenarium.data_contracts.curves.quotes import CurveQuotes
+from scenarium.data_contracts.curve_quotes import CurveQuotes
 from scenarium.models.curves import Curve, LogLinear, NelsonSiegel, SmithWilson, Spline
 from scenarium.models.curves.solvency2_2027 import APPLIES_FROM, Solvency2027, regulatory_alpha
 from scenarium.models.errors import ModelError

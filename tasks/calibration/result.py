@@ -1,0 +1,73 @@
+"""A calibrated economy, with its fits and findings."""
+
+from dataclasses import dataclass
+
+from scenarium.data_contracts.config.root import Config
+from scenarium.data_contracts.findings import Finding
+from scenarium.data_contracts.market import Market
+from scenarium.data_contracts.valuation_curve import ValuationCurve
+from scenarium.models.calibration.fit import Fit
+from scenarium.models.calibration.pricing import Pricing
+from scenarium.models.inflation.model import INFLATION
+from scenarium.models.model import Model
+from scenarium.models.numerics import as_array
+from scenarium.models.parameters import Value
+from scenarium.models.simulation.correlation import RATES
+from scenarium.models.simulation.economy import Economy
+from scenarium.models.simulation.engine import Engine
+from scenarium.models.simulation.noise import Noise
+from scenarium.models.validation.gate import Gate
+from scenarium.tasks.calibration.cautions import fit_findings
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Calibration:
+    market: Market
+    valuation_curve: ValuationCurve
+    fits: dict[str, Fit[Model]]  # under "rates", "inflation" and the assets' names
+    economy: Economy
+    notes: tuple[Finding, ...]
+    targets: dict[str, Pricing]
+
+    @property
+    def parameters(self) -> dict[str, dict[str, Value]]:
+        return {name: fit.model.values() for name, fit in self.fits.items()}
+
+    @property
+    def fit_errors(self) -> dict[str, float]:
+        """Root-mean-square, in bp of normal volatility for rates and in points for assets."""
+        return {name: fit.pricing.rms_error for name, fit in self.fits.items() if fit.pricing}
+
+    @property
+    def config(self) -> Config:
+        return self.market.config
+
+    @property
+    def pricings(self) -> dict[str, Pricing]:
+        return {quotes_title(name, fit.pricing): fit.pricing for name, fit in self.fits.items() if fit.pricing}
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        file = self.market.inputs.config_file.source
+        on_fits = [finding for name, fit in self.fits.items() for finding in fit_findings(file, name, fit)]
+        return (*self.market.findings, *self.valuation_curve.findings, *self.notes, *on_fits)
+
+    def engine(self) -> tuple[Engine, Noise]:
+        settings = self.config.simulation
+        engine = Engine(self.economy, settings.grid, settings.output_times, as_array(settings.maturities))
+        return engine, self.noise(engine)
+
+    def noise(self, engine: Engine) -> Noise:
+        settings = self.config.simulation
+        return engine.noise(settings.sampling, settings.seed, ranked=settings.sobol_order == "ranked")
+
+    def gate(self, engine: Engine, noise: Noise) -> Gate:
+        thresholds = self.config.validation.thresholds
+        return Gate(self.economy, self.pricings, engine.layout, noise, thresholds, self.targets, self.market.past)
+
+    def __repr__(self) -> str:
+        return f"Calibration({self.market.inputs.date}, {self.parameters})"
+
+
+def quotes_title(name: str, pricing: Pricing) -> str:
+    return pricing.quotes.kind.capitalize() if name in (RATES, INFLATION) else f"Options on {name}"

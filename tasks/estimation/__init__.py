@@ -1,0 +1,1 @@
+"""Filling in, from histories, what a configuration leaves open."""
