@@ -1,31 +1,15 @@
-"""A run's inputs as tables that have met every contract, with all findings at once."""
+"""A run's inputs as tables that have met every contract."""
 
-import datetime as dt
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
-from scenarium.data_contracts.checks.contracts import check_cells, check_table
-from scenarium.data_contracts.checks.curve_gap import check_curve_gap
-from scenarium.data_contracts.checks.spared_assets import spared_by
-from scenarium.data_contracts.checks.timing import check_against_last_month, check_date
-from scenarium.data_contracts.checks.waivers import adjusted, waivers
 from scenarium.data_contracts.config.root import Config
-from scenarium.data_contracts.dates import previous_month_end
-from scenarium.data_contracts.eiopa.table import PublishedTable, published_table
-from scenarium.data_contracts.eiopa.workbooks import find_workbooks
-from scenarium.data_contracts.findings import Finding, InputError, blaming, raise_on_errors
+from scenarium.data_contracts.findings import Finding
 from scenarium.data_contracts.inputs import Inputs
-from scenarium.data_contracts.option_prices import as_volatilities
-from scenarium.data_contracts.selection import filter_notes, not_filtered_out
-from scenarium.data_contracts.sources.fetching import PREVIOUS, QB, InputFile
 from scenarium.data_contracts.tables.description import describe
-from scenarium.data_contracts.tables.reader import read_table
-from scenarium.data_contracts.tables.schemas import CURVE, HISTORY, OPTIONS, PAR_SWAPS
 from scenarium.data_contracts.tables.table import Table
-from scenarium.data_contracts.valuation_curve import ValuationCurve
 from scenarium.models.numerics import Array
 from scenarium.models.parameters import Value
-from scenarium.tasks.curves.building import build_curve, model_curve
 
 
 @dataclass(frozen=True)
@@ -55,75 +39,3 @@ class Market:
 
     def described(self) -> list[dict[str, Any]]:
         return [describe(table) for table in self.tables.values()]
-
-
-def check_inputs(inputs: Inputs) -> Market:
-    market = examine_inputs(inputs)
-    raise_on_errors(market.findings)
-    return market
-
-
-def examine_inputs(inputs: Inputs) -> Market:
-    """With its errors among its findings, and whatever tables could be read."""
-    config, file = inputs.config, inputs.config_file.source
-    findings, tables = [*inputs.unreadable, *waivers(config, file)], {}
-    findings += spared_by(config.stresses.standard if config.stresses else (), config, file)
-    built: ValuationCurve | None = None
-    for role in (role for role in config.tables if role in inputs.files):
-        found: list[Finding] = []
-        try:
-            tables[role] = read_input(inputs, role, inputs.files[role], inputs.date)
-            with blaming(file, role.rpartition(".")[0]):
-                used = not_filtered_out(tables[role], config)
-            table = tables[role].only(used) if not used.all() else tables[role]
-            if table.schema is OPTIONS and table.value == "price":
-                table = tables[role] = _from_prices(inputs, table, built, filter_notes(table, used))
-            found += check_table(table, config, built.curve if built else None)
-            found += check_date(table, inputs.date, config)
-            if all(finding.severity != "error" for finding in adjusted(found, role, config)):
-                found += _against_last_month(inputs, table)
-                if table.schema is CURVE:
-                    with blaming(file, "curve"):
-                        built = build_curve(table, config, inputs.date)
-                if built and table.schema in (CURVE, PAR_SWAPS):
-                    found += check_curve_gap(table, tables["curve"], built, config)
-        except InputError as error:
-            found += error.findings
-        findings += adjusted(found, role, config)
-    return Market(inputs, tables, tuple(findings))
-
-
-def read_input(inputs: Inputs, role: str, file: InputFile, date: dt.date) -> Table:
-    if role == "curve":
-        qb = inputs.files.get(file.role + QB)
-        if books := find_workbooks(file.source, file.content, qb.content if qb else None):
-            return published_table(books, inputs.config, date)
-    spot = inputs.config.assets[role.split(".")[1]].spot if role.startswith("assets.") else None
-    return read_table(file.source, file.content, role, inputs.config.tables[role], date, spot=spot)
-
-
-def _from_prices(inputs: Inputs, table: Table, built: ValuationCurve | None, notes: list[Finding]) -> Table:
-    """It stays a table of prices only where the curve has failed, which stops the run anyway."""
-    raise_on_errors(check_cells(table))
-    if "curve" not in inputs.config.tables:
-        with blaming(inputs.config_file.source, "rates"):
-            built = model_curve(inputs.config)
-    if built is None or table.frame.empty:
-        return table
-    table = replace(table, findings=(*table.findings, *notes))
-    return as_volatilities(table, inputs.config.assets[table.role.split(".")[1]], built.curve)
-
-
-def _against_last_month(inputs: Inputs, table: Table) -> list[Finding]:
-    """Last month is in its own file, or in the same one if that holds several dates."""
-    role, date = table.role, previous_month_end(inputs.date)
-    own_file = inputs.files.get(role + PREVIOUS)
-    if table.schema is HISTORY or not (own_file or (table.quoted_on and not isinstance(table, PublishedTable))):
-        return []
-    try:
-        previous = read_input(inputs, role, own_file or inputs.files[role], date)
-    except InputError as error:
-        return [Finding(table.file, "", f"It is not compared with last month's: {error.findings[0]}", "", "note")]
-    if previous.frame.empty or (not own_file and previous.quoted_on == table.quoted_on):
-        return []
-    return check_against_last_month(table, previous.only(not_filtered_out(previous, inputs.config)), inputs.config)

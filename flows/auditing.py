@@ -6,8 +6,8 @@ from pathlib import Path
 
 import xarray as xr
 
+from scenarium.data_contracts.digests import sha256
 from scenarium.data_contracts.findings import InputError, blaming
-from scenarium.data_contracts.inputs import sha256
 from scenarium.data_contracts.locations import refuse_password
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.ledger import Ledger

@@ -15,7 +15,6 @@ from loky import BrokenProcessPool, ProcessPoolExecutor
 
 from scenarium.data_contracts.dates import month_ends
 from scenarium.data_contracts.findings import InputError
-from scenarium.data_contracts.inputs import read_config
 from scenarium.data_contracts.locations import scrub
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.ledger import STAGING, Ledger
@@ -25,6 +24,7 @@ from scenarium.flows.pipeline import recording_failure, run_pipeline
 from scenarium.flows.unattended import with_retries
 from scenarium.tasks.auditing.verification import history_name
 from scenarium.tasks.compute import Compute
+from scenarium.tasks.ingestion.reading import read_config
 from scenarium.tasks.stage import as_task, import_slow_libraries, log, on_behalf_of, recorded_flow_run
 
 # A worker whose parent was killed ends by itself after this long.

@@ -9,7 +9,7 @@ from typing import Any
 from scenarium.data_contracts.findings import Finding, InputError, blaming
 from scenarium.data_contracts.runs.records import plain
 from scenarium.models.simulation.noise import BLOCK
-from scenarium.tasks import market as stages
+from scenarium.tasks.calibration import stages
 from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.valuation import capital

@@ -21,7 +21,7 @@ from scenarium.models.simulation.engine import Engine
 from scenarium.models.simulation.noise import BLOCK, Sampling
 from scenarium.models.simulation.scenarios import Grid
 from scenarium.models.validation.convergence import Setting, pareto_front, recommend, split_error
-from scenarium.tasks import market as stages
+from scenarium.tasks.calibration import stages
 from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.stage import as_task

@@ -8,8 +8,7 @@ from typing import Any
 import xarray as xr
 
 from scenarium.data_contracts.findings import Finding, InputError, blaming, raise_on_errors
-from scenarium.data_contracts.inputs import read_config, read_inputs
-from scenarium.data_contracts.market import Market, examine_inputs
+from scenarium.data_contracts.market import Market
 from scenarium.data_contracts.option_quotes import real_curve
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.store import as_dataset
@@ -19,9 +18,11 @@ from scenarium.flows.pipeline import RunResult, recording_failure, run_pipeline
 from scenarium.models.curves import Curve
 from scenarium.models.simulation.noise import spans
 from scenarium.models.simulation.scenarios import Scenarios
-from scenarium.tasks import market as stages
+from scenarium.tasks.calibration import stages
 from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.compute import Compute
+from scenarium.tasks.ingestion.checking import examine_inputs
+from scenarium.tasks.ingestion.reading import read_config, read_inputs
 from scenarium.tasks.simulation.sampling import make_sampler
 from scenarium.tasks.stage import as_task
 from scenarium.tasks.stressing.shocked_curves import curve_under

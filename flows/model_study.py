@@ -15,7 +15,7 @@ from scenarium.data_contracts.market import Market
 from scenarium.data_contracts.runs.records import plain
 from scenarium.data_contracts.valuation_curve import ValuationCurve
 from scenarium.models.rates import PRICING_MODELS
-from scenarium.tasks import market as stages
+from scenarium.tasks.calibration import stages
 from scenarium.tasks.calibration.cascade import calibrate_market
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.simulation.validating import validate_in_memory

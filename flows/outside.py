@@ -9,7 +9,7 @@ from typing import Any, Literal
 from scenarium.data_contracts.findings import Finding, InputError
 from scenarium.data_contracts.runs.records import Record
 from scenarium.flows.arguments import Date, Overrides, as_date, as_overrides
-from scenarium.tasks import market as stages
+from scenarium.tasks.calibration import stages
 from scenarium.tasks.exchange.coverage import ignoring
 from scenarium.tasks.exchange.left_out import IGNORED, NOT_TESTED
 from scenarium.tasks.exchange.stages import examine, read_set

@@ -8,7 +8,6 @@ from prefect import flow
 from prefect.artifacts import create_table_artifact
 from prefect.runtime import flow_run
 
-from scenarium.data_contracts.inputs import read_config
 from scenarium.data_contracts.locations import scrub
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.flows import unattended
@@ -21,6 +20,7 @@ from scenarium.flows.replay import ReplayResult, run_replay
 from scenarium.flows.sensitivity_study import measure_sensitivities
 from scenarium.flows.valuation import run_valuation
 from scenarium.tasks.compute import Compute
+from scenarium.tasks.ingestion.reading import read_config
 
 __all__ = ["backfill", "monthly_run"]
 

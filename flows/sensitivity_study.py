@@ -13,7 +13,7 @@ from scenarium.data_contracts.findings import Finding, InputError, suggest
 from scenarium.data_contracts.runs.records import Record, plain
 from scenarium.flows.arguments import as_overrides
 from scenarium.models.liabilities.product import standard_error
-from scenarium.tasks import market as stages
+from scenarium.tasks.calibration import stages
 from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.reporting.run_records import quotes_record

@@ -17,11 +17,11 @@ from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_se
 from prefect.types.entrypoint import EntrypointType
 
 from scenarium.data_contracts.findings import InputError
-from scenarium.data_contracts.inputs import read_config
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.flows.production import monthly_run
 from scenarium.flows.server import prefect_server
 from scenarium.tasks.compute import Compute
+from scenarium.tasks.ingestion.reading import read_config
 from scenarium.tasks.stage import log
 
 _START_SECONDS = 180

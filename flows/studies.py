@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from scenarium.data_contracts.inputs import read_config
 from scenarium.flows.arguments import Date, Overrides, as_date, as_overrides
 from scenarium.flows.capital_study import CapitalResult, measure_capital
 from scenarium.flows.convergence_study import ConvergencePlan, ConvergenceResult, measure_convergence
 from scenarium.flows.interface import as_flow
 from scenarium.flows.model_study import ModelResult, compare_models
 from scenarium.flows.sensitivity_study import SensitivityResult, measure_sensitivities, varied
+from scenarium.tasks.ingestion.reading import read_config
 
 
 def study_models(

@@ -11,12 +11,11 @@ import httpx
 
 from scenarium.data_contracts.config.schedule import ScheduleConfig
 from scenarium.data_contracts.dates import previous_month_end
-from scenarium.data_contracts.findings import InputError
-from scenarium.data_contracts.inputs import read_inputs
+from scenarium.data_contracts.findings import MISSING, UNAVAILABLE, InputError
 from scenarium.data_contracts.locations import with_secrets
-from scenarium.data_contracts.market import check_inputs
-from scenarium.data_contracts.sources.transfer import MISSING, UNAVAILABLE
 from scenarium.models.errors import ModelError
+from scenarium.tasks.ingestion.checking import check_inputs
+from scenarium.tasks.ingestion.reading import read_inputs
 from scenarium.tasks.stage import log
 
 _R = TypeVar("_R")

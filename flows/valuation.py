@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from scenarium.data_contracts.checks.spared_assets import spared_by
+from scenarium.data_contracts.digests import sha256
 from scenarium.data_contracts.findings import Finding, InputError, blaming
-from scenarium.data_contracts.inputs import sha256
 from scenarium.data_contracts.products.inputs import PRODUCT, ProductInputs
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.manifest import MANIFEST

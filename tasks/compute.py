@@ -10,8 +10,7 @@ from typing import Any, TypeVar
 import dask.threaded
 from dask.system import CPU_COUNT
 
-from scenarium.data_contracts.findings import Finding, InputError
-from scenarium.data_contracts.sources.transfer import UNAVAILABLE
+from scenarium.data_contracts.findings import UNAVAILABLE, Finding, InputError
 from scenarium.tasks.stage import log
 
 _R = TypeVar("_R")

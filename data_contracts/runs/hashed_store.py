@@ -6,8 +6,8 @@ from zarr.abc.store import ByteRequest, Store
 from zarr.core.buffer import Buffer, BufferPrototype
 from zarr.storage import FsspecStore, LocalStore, WrapperStore
 
+from scenarium.data_contracts.digests import sha256
 from scenarium.data_contracts.findings import DamagedRunError
-from scenarium.data_contracts.inputs import sha256
 from scenarium.data_contracts.runs.folder import Folder
 
 

@@ -8,8 +8,9 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
+from scenarium.data_contracts.digests import sha256, source_digest
 from scenarium.data_contracts.findings import DamagedRunError, InputError
-from scenarium.data_contracts.inputs import Inputs, sha256, source_digest
+from scenarium.data_contracts.inputs import Inputs
 from scenarium.data_contracts.runs import environment
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.sealed import is_intact, seal

@@ -4,7 +4,7 @@ import json
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from scenarium.data_contracts.inputs import sha256, source_digest
+from scenarium.data_contracts.digests import sha256, source_digest
 from scenarium.data_contracts.runs import environment
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.sealed import is_intact, seal

@@ -4,7 +4,7 @@ import json
 import re
 from typing import Any
 
-from scenarium.data_contracts.inputs import sha256
+from scenarium.data_contracts.digests import sha256
 
 _BLANK = "0" * 64
 _SEAL = re.compile(rb'"seal": "([0-9a-f]{64})"\n}\n\Z')

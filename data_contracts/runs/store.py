@@ -13,7 +13,8 @@ import numpy as np
 import xarray as xr
 from zarr.storage import MemoryStore
 
-from scenarium.data_contracts.inputs import Inputs, sha256
+from scenarium.data_contracts.digests import sha256
+from scenarium.data_contracts.inputs import Inputs
 from scenarium.data_contracts.runs import chunks as chunk_files
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.hashed_store import CheckedStore, require_unchanged

@@ -5,8 +5,8 @@ import json
 from dataclasses import dataclass
 from typing import Any
 
+from scenarium.data_contracts.digests import sha256, source_digest
 from scenarium.data_contracts.findings import DamagedRunError, InputError
-from scenarium.data_contracts.inputs import sha256, source_digest
 from scenarium.data_contracts.runs import environment
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.ledger import STAGING, Chain, Ledger

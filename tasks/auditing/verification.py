@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass, field
 
+from scenarium.data_contracts.digests import sha256
 from scenarium.data_contracts.findings import DamagedRunError, InputError
-from scenarium.data_contracts.inputs import sha256
 from scenarium.data_contracts.runs import valuations
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.ledger import LEDGER, STAGING, Chain, Ledger

@@ -1,10 +1,10 @@
 """A run's inputs, from its own copies alone."""
 
 from scenarium.data_contracts.config.loading import parse_config
+from scenarium.data_contracts.input_file import InputFile
 from scenarium.data_contracts.inputs import CONFIGURATION, Inputs
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.manifest import Manifest
-from scenarium.data_contracts.sources.fetching import InputFile
 
 
 def kept_inputs(run: Folder) -> Inputs:

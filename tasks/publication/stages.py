@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from scenarium.data_contracts.inputs import Inputs, sha256
+from scenarium.data_contracts.digests import sha256
+from scenarium.data_contracts.inputs import Inputs
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.manifest import Manifest, RunStatus
 from scenarium.tasks.publication.workspace import Workspace

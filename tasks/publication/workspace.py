@@ -8,8 +8,8 @@ from typing import Any
 
 from filelock import FileLock
 
+from scenarium.data_contracts.digests import sha256
 from scenarium.data_contracts.findings import DamagedRunError, InputError
-from scenarium.data_contracts.inputs import sha256
 from scenarium.data_contracts.runs.folder import Folder, flush
 from scenarium.data_contracts.runs.ledger import STAGING, Chain, Ledger
 from scenarium.data_contracts.runs.manifest import MANIFEST, Manifest, RunStatus

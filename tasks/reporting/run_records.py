@@ -4,7 +4,7 @@ from dataclasses import asdict
 
 import numpy as np
 
-from scenarium.data_contracts.inputs import sha256
+from scenarium.data_contracts.digests import sha256
 from scenarium.data_contracts.runs.records import Record, plain
 from scenarium.data_contracts.runs.store import FORMAT_VERSION
 from scenarium.models.assets.funds import Fund

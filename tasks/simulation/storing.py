@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
+from scenarium.data_contracts.digests import source_digest
 from scenarium.data_contracts.findings import InputError, blaming
-from scenarium.data_contracts.inputs import source_digest
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.receipts import Receipt, this_environment
 from scenarium.data_contracts.runs.store import ScenarioStore, chunk_rows, store_name

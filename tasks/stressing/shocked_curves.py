@@ -6,7 +6,7 @@ import numpy as np
 
 from scenarium.data_contracts.curve_quotes import CurveQuotes
 from scenarium.data_contracts.findings import blaming
-from scenarium.data_contracts.market import Market, read_input
+from scenarium.data_contracts.market import Market
 from scenarium.data_contracts.valuation_curve import ValuationCurve
 from scenarium.models.curves import Curve
 from scenarium.models.curves.curve import PUBLISHED_MATURITIES
@@ -15,6 +15,7 @@ from scenarium.models.curves.solvency2_2027 import Solvency2027
 from scenarium.models.errors import ModelError
 from scenarium.models.numerics import as_array
 from scenarium.tasks.curves.building import build_curve
+from scenarium.tasks.ingestion.checking import read_input
 from scenarium.tasks.stressing.definitions import Stress, define
 
 

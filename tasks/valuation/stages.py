@@ -22,7 +22,7 @@ from scenarium.models.simulation.certainty_equivalent import certainty_equivalen
 from scenarium.models.simulation.engine import Engine
 from scenarium.models.simulation.noise import spans
 from scenarium.models.simulation.scenarios import Scenarios
-from scenarium.tasks import market as stages
+from scenarium.tasks.calibration import stages
 from scenarium.tasks.calibration.cascade import calibrate_market
 from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.compute import Compute

@@ -12,14 +12,14 @@ from scenarium.data_contracts.checks.contracts import check_cells
 from scenarium.data_contracts.config.loading import parse_config
 from scenarium.data_contracts.config.tables import TableSource
 from scenarium.data_contracts.findings import InputError, raise_on_errors
+from scenarium.data_contracts.input_file import InputFile
 from scenarium.data_contracts.inputs import Inputs
-from scenarium.data_contracts.market import check_inputs
-from scenarium.data_contracts.sources.fetching import InputFile
 from scenarium.data_contracts.tables import large
 from scenarium.data_contracts.tables.cells import is_term
 from scenarium.data_contracts.tables.description import describe
 from scenarium.data_contracts.tables.reader import read_table
 from scenarium.flows.arguments import as_overrides
+from scenarium.tasks.ingestion.checking import check_inputs
 from support.draws import assert_no_traceback
 from support.layouts import TODAY, Drawn, draw
 from support.mangling import mangled

@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 from scenarium.data_contracts.config.loading import validated
+from scenarium.data_contracts.input_file import InputFile
 from scenarium.data_contracts.products.inputs import ProductInputs
-from scenarium.data_contracts.sources.fetching import InputFile
 from scenarium.data_contracts.tables import large
 from scenarium.models.assets.black_scholes import BlackScholes
 from scenarium.models.liabilities import grouped_death_floor

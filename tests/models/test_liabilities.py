@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from scenarium.data_contracts.config.loading import validated
+from scenarium.data_contracts.input_file import InputFile
 from scenarium.data_contracts.products.inputs import ProductInputs
-from scenarium.data_contracts.sources.fetching import InputFile
 from scenarium.models.assets.bates import Bates
 from scenarium.models.assets.black_scholes import BlackScholes
 from scenarium.models.assets.dupire import Dupire

@@ -6,8 +6,8 @@ import numpy as np
 
 import scenarium
 from scenarium.data_contracts.config.loading import validated
+from scenarium.data_contracts.input_file import InputFile
 from scenarium.data_contracts.products.inputs import ProductInputs
-from scenarium.data_contracts.sources.fetching import InputFile
 from scenarium.tasks.valuation.products.assumptions import Assumptions
 from scenarium.tasks.valuation.products.kinds import KINDS
 from support.commands import write_config

@@ -10,15 +10,15 @@ from scenarium.data_contracts.config.base import one_of
 from scenarium.data_contracts.config.checks import SourcesConfig
 from scenarium.data_contracts.config.loading import parse_toml, validated
 from scenarium.data_contracts.findings import blaming
+from scenarium.data_contracts.input_file import InputFile
 from scenarium.data_contracts.products.accounts import UnitLinkedSettings, VariableAnnuitySettings
 from scenarium.data_contracts.products.death_floor import DeathFloorSettings
 from scenarium.data_contracts.products.inputs import PRODUCT, ProductInputs
 from scenarium.data_contracts.products.pension import PensionSettings
 from scenarium.data_contracts.products.settings import ProductSettings
 from scenarium.data_contracts.products.with_profits import WithProfitsSettings
-from scenarium.data_contracts.sources.fetching import InputFile
-from scenarium.data_contracts.sources.transfer import read_location
 from scenarium.models.liabilities.product import Product
+from scenarium.tasks.ingestion.transfer import read_location
 from scenarium.tasks.valuation.products import accounts, death_floor, pension, with_profits
 from scenarium.tasks.valuation.products.assumptions import Assumptions, Basis
 

@@ -3,38 +3,18 @@
 import datetime as dt
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
-from urllib.parse import quote
+from pathlib import Path
 
 from scenarium.data_contracts import locations
 from scenarium.data_contracts.config.checks import SourcesConfig
 from scenarium.data_contracts.config.tables import TableSource
 from scenarium.data_contracts.dates import previous_month_end
-from scenarium.data_contracts.findings import InputError
-from scenarium.data_contracts.sources import ecb, eiopa_feed
-from scenarium.data_contracts.sources.transfer import MISSING, read_location
-
-# Added to a table's key, they name the files that come with it.
-QB, FEED, PREVIOUS = "+qb", "+feed", "+previous"
+from scenarium.data_contracts.findings import MISSING, InputError
+from scenarium.data_contracts.input_file import FEED, PREVIOUS, QB, InputFile
+from scenarium.tasks.ingestion import ecb, eiopa_feed
+from scenarium.tasks.ingestion.transfer import read_location
 
 _TERM_STRUCTURES = re.compile(r"Term_Structures(?=\.xlsx$)", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class InputFile:
-    role: str  # the configuration key that names it
-    source: str  # as the configuration writes it, with the date filled in and secrets not
-    content: bytes
-
-    @property
-    def kept_as(self) -> str:
-        name = PurePosixPath(self.source.replace("\\", "/").split("?")[0]).name
-        return f"inputs/{_portable(self.role)}/{_portable(name) or 'data'}"
-
-
-def _portable(name: str) -> str:
-    return quote(name, safe="+").replace("%", "~")[-150:].strip(".")
 
 
 def fetch(role: str, table: TableSource, date: dt.date, base: Path, settings: SourcesConfig) -> Iterator[InputFile]:

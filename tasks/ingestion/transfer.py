@@ -9,11 +9,8 @@ import httpx
 
 from scenarium.data_contracts import limits
 from scenarium.data_contracts.config.checks import SourcesConfig
-from scenarium.data_contracts.findings import Finding, InputError
+from scenarium.data_contracts.findings import MISSING, UNAVAILABLE, Finding, InputError
 from scenarium.data_contracts.locations import is_url, windows_hint
-
-# Findings of these two checks can go away by themselves, so a scheduled run waits on them.
-MISSING, UNAVAILABLE = "missing", "unavailable"
 
 _PASSING_STATUSES = (408, 429, 500, 502, 503, 504)
 _LONGEST_WAIT = 120.0

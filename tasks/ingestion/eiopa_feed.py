@@ -5,8 +5,8 @@ import html
 import re
 from urllib.parse import unquote, urljoin
 
-from scenarium.data_contracts.sources.transfer import missing
 from scenarium.data_contracts.tables.cells import tidy
+from scenarium.tasks.ingestion.transfer import missing
 
 LOCATION = "eiopa:feed"
 FEED = "https://www.eiopa.europa.eu/feed/53/rss_en"

@@ -1,1 +1,0 @@
-"""Getting the bytes of an input: from a path, a URL or a public service."""
