@@ -11,7 +11,8 @@ from pathlib import Path
 import scenarium
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.tasks.compute import Compute
-from scenarium.tasks.simulation import storing as stages
+from scenarium.tasks.simulation.storing import simulate
+from scenarium.tasks.simulation.validating import validate
 
 DATE = "2023-03-31"
 EXAMPLE = Path(__file__).parents[1] / "examples" / "eur-2023-03-31" / "config.toml"
@@ -33,8 +34,8 @@ def calibrated(overrides):
 def stored_outcomes(calibration):
     """Simulate into a store and validate from it; the outcomes by (family, name)."""
     with tempfile.TemporaryDirectory() as folder:
-        stored = stages.simulate(calibration, Folder.at(folder), Folder.at(folder) / "progress", Compute())
-        verdict = stages.validate(calibration, stored, Compute())
+        stored = simulate(calibration, Folder.at(folder), Folder.at(folder) / "progress", Compute())
+        verdict = validate(calibration, stored, Compute())
     return {(outcome.family, outcome.name): outcome for outcome in verdict.outcomes}
 
 

@@ -10,6 +10,8 @@ from typing import Literal
 from scenarium.models.errors import ModelError
 
 Severity = Literal["error", "warning", "note"]
+# Findings of these two checks can go away by themselves, so a scheduled run waits on them.
+MISSING, UNAVAILABLE = "missing", "unavailable"
 
 
 @dataclass(frozen=True)
@@ -97,7 +99,3 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     lowered = {choice.lower(): choice for choice in choices}
     nearest = difflib.get_close_matches(word.lower(), lowered, n=1)
     return f"Did you mean {lowered[nearest[0]]}?" if nearest else f"Use one of: {', '.join(choices)}."
-
-
-# Findings of these two checks can go away by themselves, so a scheduled run waits on them.
-MISSING, UNAVAILABLE = "missing", "unavailable"

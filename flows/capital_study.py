@@ -9,9 +9,11 @@ from typing import Any
 from scenarium.data_contracts.findings import Finding, InputError, blaming
 from scenarium.data_contracts.runs.records import plain
 from scenarium.models.simulation.noise import BLOCK
-from scenarium.tasks.calibration import stages
 from scenarium.tasks.calibration.result import Calibration
+from scenarium.tasks.calibration.stages import calibrate
 from scenarium.tasks.compute import Compute
+from scenarium.tasks.curves.stages import checked, curves
+from scenarium.tasks.ingestion.stages import ingest
 from scenarium.tasks.valuation import capital
 from scenarium.tasks.valuation.products.kinds import read_product
 from scenarium.tasks.valuation.stages import World, check_product
@@ -58,14 +60,14 @@ def measure_capital(
         product, date, [word.removeprefix("product.") for word in overrides if word.startswith("product.")]
     )
     changes, findings = [word for word in overrides if not word.startswith("product.")], []
-    given = stages.ingest(config, date, changes)
+    given = ingest(config, date, changes)
     if given.config.real_world:
-        given = stages.ingest(config, date, [*changes, "simulation.measure=real_world"])
+        given = ingest(config, date, [*changes, "simulation.measure=real_world"])
     else:
         cause = "There is no [real_world], so the first year has no risk premia."
         findings.append(Finding(config.name, "real_world", cause, "Add them.", "warning"))
-    market = stages.checked(given)
-    real_world = stages.calibrate(market, stages.curves(market))
+    market = checked(given)
+    real_world = calibrate(market, curves(market))
     tables, built = check_product(inputs, World(real_world))
     base, holdings = _risk_neutral(real_world), inputs.settings.own_assets
     with blaming(inputs.file, "own_assets"):

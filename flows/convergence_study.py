@@ -21,9 +21,11 @@ from scenarium.models.simulation.engine import Engine
 from scenarium.models.simulation.noise import BLOCK, Sampling
 from scenarium.models.simulation.scenarios import Grid
 from scenarium.models.validation.convergence import Setting, pareto_front, recommend, split_error
-from scenarium.tasks.calibration import stages
 from scenarium.tasks.calibration.result import Calibration
+from scenarium.tasks.calibration.stages import calibrate
 from scenarium.tasks.compute import Compute
+from scenarium.tasks.curves.stages import checked, curves
+from scenarium.tasks.ingestion.stages import ingest
 from scenarium.tasks.stage import as_task
 
 
@@ -56,8 +58,8 @@ def measure_convergence(
     if not plan.scenarios or not plan.steps or min(sizes) < 1 or plan.seeds < 2 or not 0 <= plan.cost_weight <= 1:
         remedy = "Give positive scenario counts and steps, at least two seeds, and a cost weight from 0 to 1."
         raise InputError.at("", "", "The study's grid is not valid.", remedy)
-    market = stages.checked(stages.ingest(config, date, overrides))
-    calibration = stages.calibrate(market, stages.curves(market))
+    market = checked(ingest(config, date, overrides))
+    calibration = calibrate(market, curves(market))
     with blaming("", ""):
         result = as_task("convergence", partial(_measure, calibration, plan, Compute(workers=workers)))
     write_report(

@@ -18,11 +18,16 @@ from scenarium.flows.pipeline import RunResult, recording_failure, run_pipeline
 from scenarium.models.curves import Curve
 from scenarium.models.simulation.noise import spans
 from scenarium.models.simulation.scenarios import Scenarios
-from scenarium.tasks.calibration import stages
+from scenarium.tasks.calibration import stages as calibration_stages
 from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.compute import Compute
+from scenarium.tasks.curves.building import curve_of
+from scenarium.tasks.curves.stages import checked, curves
+from scenarium.tasks.estimation.stages import estimate
 from scenarium.tasks.ingestion.checking import examine_inputs
 from scenarium.tasks.ingestion.reading import read_config, read_inputs
+from scenarium.tasks.ingestion.stages import check as check_stage
+from scenarium.tasks.ingestion.stages import ingest
 from scenarium.tasks.simulation.sampling import make_sampler
 from scenarium.tasks.stage import as_task
 from scenarium.tasks.stressing.shocked_curves import curve_under
@@ -30,23 +35,23 @@ from scenarium.tasks.stressing.shocked_curves import curve_under
 
 def check(config: str | Path, date: Date, *, overrides: Overrides = None) -> list[Finding]:
     """Read and check the inputs. Return the warnings; raise InputError if there is an error."""
-    return _with_curves(stages.checked(stages.ingest(Path(config), as_date(date), as_overrides(overrides))))
+    return _with_curves(checked(ingest(Path(config), as_date(date), as_overrides(overrides))))
 
 
 def check_showing(
     config: str | Path, date: Date, overrides: Overrides, show: Callable[[list[dict[str, Any]]], None]
 ) -> list[Finding]:
     """As `check`, but `show` is handed the tables that could be read before any error in them is raised."""
-    inputs = stages.ingest(Path(config), as_date(date), as_overrides(overrides))
-    market = as_task("check", lambda: examine_inputs(inputs))
+    inputs = ingest(Path(config), as_date(date), as_overrides(overrides))
+    market = as_task("check", lambda: examine_inputs(inputs, curve_of))
     show(market.described())
     raise_on_errors(market.findings)
-    return _with_curves(stages.estimate(market) if inputs.config.estimation else market)
+    return _with_curves(estimate(market) if inputs.config.estimation else market)
 
 
 def _with_curves(market: Market) -> list[Finding]:
     """The market's findings, and those of building each of its curves."""
-    built, stresses = stages.curves(market), market.config.stresses
+    built, stresses = curves(market), market.config.stresses
     for name in stresses.names if stresses else ():
         curve_under(name, market, built)
     return [*market.findings, *built.findings]
@@ -64,8 +69,8 @@ def curve_with_findings(
 ) -> tuple[Curve, dict[str, Any], list[Finding]]:
     """The other tables are not needed, so their absence or faults stop nothing."""
     inputs = read_inputs(Path(config), as_date(date), as_overrides(overrides), ("curve", *["inflation.swaps"] * real))
-    market = stages.check(inputs)
-    built = curve_under(stress, market, stages.curves(market))
+    market = check_stage(inputs, curve_of)
+    built = curve_under(stress, market, curves(market))
     findings = [*market.findings, *built.findings]
     if not real:
         return built.curve, built.parameters, findings
@@ -79,8 +84,8 @@ def curve_with_findings(
 
 def calibrate(config: str | Path, date: Date, *, overrides: Overrides = None) -> Calibration:
     """Calibrate the configuration's models, in memory and without Prefect."""
-    market = stages.checked(stages.ingest(Path(config), as_date(date), as_overrides(overrides)))
-    return stages.calibrate(market, stages.curves(market))
+    market = checked(ingest(Path(config), as_date(date), as_overrides(overrides)))
+    return calibration_stages.calibrate(market, curves(market))
 
 
 def simulate(calibration: Calibration, *, workers: int | None = None) -> xr.Dataset:

@@ -15,9 +15,11 @@ from scenarium.data_contracts.market import Market
 from scenarium.data_contracts.runs.records import plain
 from scenarium.data_contracts.valuation_curve import ValuationCurve
 from scenarium.models.rates import PRICING_MODELS
-from scenarium.tasks.calibration import stages
 from scenarium.tasks.calibration.cascade import calibrate_market
 from scenarium.tasks.compute import Compute
+from scenarium.tasks.curves.building import curve_of
+from scenarium.tasks.curves.stages import curves
+from scenarium.tasks.ingestion.stages import check, ingest
 from scenarium.tasks.simulation.validating import validate_in_memory
 from scenarium.tasks.stage import as_task, log
 
@@ -46,13 +48,13 @@ def compare_models(
 
     with blaming("", "--models"):
         names = [one_of(name, PRICING_MODELS, "rates model") for name in dict.fromkeys(models or PRICING_MODELS)]
-    market = stages.check(stages.ingest(config, date, overrides))
+    market = check(ingest(config, date, overrides), curve_of)
     rates = market.inputs.config.rates
     if rates is None or not rates.tables:
         raise InputError.at(
             config.name, "rates", "There are no quotes to compare models on.", "Name swaptions or caps."
         )
-    curve, compute = stages.curves(market), Compute(workers=workers)
+    curve, compute = curves(market), Compute(workers=workers)
     results = [as_task(f"study-{name}", partial(_study, market, curve, rates, name, compute)) for name in names]
     write_report(report, render_model_study(market.inputs, [vars(result) for result in results]))
     return results

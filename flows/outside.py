@@ -9,10 +9,11 @@ from typing import Any, Literal
 from scenarium.data_contracts.findings import Finding, InputError
 from scenarium.data_contracts.runs.records import Record
 from scenarium.flows.arguments import Date, Overrides, as_date, as_overrides
-from scenarium.tasks.calibration import stages
+from scenarium.tasks.curves.stages import checked, curves
 from scenarium.tasks.exchange.coverage import ignoring
 from scenarium.tasks.exchange.left_out import IGNORED, NOT_TESTED
 from scenarium.tasks.exchange.stages import examine, read_set
+from scenarium.tasks.ingestion.stages import ingest
 from scenarium.tasks.reporting.run_records import validation_record
 from scenarium.tasks.reporting.summary import Figure, failures, headline
 
@@ -54,8 +55,8 @@ def validate(
     outside, market, curve = read_set(Path(path), format, layout or {}, names), None, None
     day: dt.date | None = as_date(date) if date else None
     if config and day:
-        market = stages.checked(stages.ingest(Path(config), day, as_overrides(overrides)))
-        curve = stages.curves(market)
+        market = checked(ingest(Path(config), day, as_overrides(overrides)))
+        curve = curves(market)
     examined = examine(outside, market, curve, stress)
     record, findings = validation_record(examined.verdict), [*outside.findings, *(market.findings if market else ())]
     findings = ignoring(findings, [ignore] if isinstance(ignore, str) else ignore)

@@ -15,9 +15,9 @@ from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.ledger import Ledger
 from scenarium.data_contracts.runs.manifest import Manifest, RunStatus
 from scenarium.data_contracts.runs.records import CALIBRATION, VALIDATION
-from scenarium.tasks.calibration.stages import calibrate, checked
+from scenarium.tasks.calibration.stages import calibrate
 from scenarium.tasks.compute import Compute
-from scenarium.tasks.curves.stages import curves
+from scenarium.tasks.curves.stages import checked, curves
 from scenarium.tasks.ingestion.stages import ingest
 from scenarium.tasks.publication.stages import publish
 from scenarium.tasks.publication.workspace import Workspace

@@ -13,9 +13,11 @@ from scenarium.data_contracts.findings import Finding, InputError, suggest
 from scenarium.data_contracts.runs.records import Record, plain
 from scenarium.flows.arguments import as_overrides
 from scenarium.models.liabilities.product import standard_error
-from scenarium.tasks.calibration import stages
 from scenarium.tasks.calibration.result import Calibration
+from scenarium.tasks.calibration.stages import calibrate
 from scenarium.tasks.compute import Compute
+from scenarium.tasks.curves.stages import checked, curves
+from scenarium.tasks.ingestion.stages import ingest
 from scenarium.tasks.reporting.run_records import quotes_record
 from scenarium.tasks.stage import as_task, log
 from scenarium.tasks.stressing.sets import stressed_set
@@ -106,8 +108,8 @@ def measure_sensitivities(
 
     @cache
     def calibrated(changes: tuple[str, ...]) -> Calibration:
-        market = stages.checked(stages.ingest(config, date, changes))
-        return stages.calibrate(market, stages.curves(market))
+        market = checked(ingest(config, date, changes))
+        return calibrate(market, curves(market))
 
     @cache
     def assumptions(changes: tuple[str, ...]) -> Assumptions:

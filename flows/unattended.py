@@ -14,6 +14,7 @@ from scenarium.data_contracts.dates import previous_month_end
 from scenarium.data_contracts.findings import MISSING, UNAVAILABLE, InputError
 from scenarium.data_contracts.locations import with_secrets
 from scenarium.models.errors import ModelError
+from scenarium.tasks.curves.building import curve_of
 from scenarium.tasks.ingestion.checking import check_inputs
 from scenarium.tasks.ingestion.reading import read_inputs
 from scenarium.tasks.stage import log
@@ -34,7 +35,7 @@ def wait_for_inputs(
     deadline = scheduled + dt.timedelta(hours=schedule.wait_hours)
     while (left := (deadline - dt.datetime.now(dt.UTC)).total_seconds()) > 0:
         try:
-            check_inputs(read_inputs(config, date, overrides))
+            check_inputs(read_inputs(config, date, overrides), curve_of)
             return
         except InputError as error:
             if not _only(error, (MISSING, UNAVAILABLE, "stale")):

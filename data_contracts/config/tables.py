@@ -13,11 +13,11 @@ from pydantic import (
     model_validator,
 )
 
+from scenarium.data_contracts import ecb
 from scenarium.data_contracts.config.base import Section
 from scenarium.data_contracts.tables.cells import CellError, DecimalMark, Unit, is_term, parse_number, parse_term, tidy
 from scenarium.data_contracts.tables.date_cells import DateOrder
 from scenarium.models.errors import ModelError
-from scenarium.tasks.ingestion import ecb
 
 
 def _from_text(parse: Any) -> BeforeValidator:

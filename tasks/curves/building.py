@@ -8,7 +8,8 @@ from scenarium.data_contracts.config.curve import CurveConfig
 from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.curve_quotes import CurveQuotes
 from scenarium.data_contracts.eiopa.table import PublishedTable
-from scenarium.data_contracts.findings import Finding
+from scenarium.data_contracts.findings import Finding, blaming
+from scenarium.data_contracts.inputs import Inputs
 from scenarium.data_contracts.tables.table import Table
 from scenarium.data_contracts.valuation_curve import ValuationCurve
 from scenarium.models.curves import Curve, LogLinear, NelsonSiegel, SmithWilson
@@ -18,6 +19,11 @@ from scenarium.models.rates import RATES_MODELS
 from scenarium.models.rates.model import RatesSetup
 from scenarium.tasks.curves import methods
 from scenarium.tasks.curves.published import published_curve
+
+
+def curve_of(table: Table | None, config: Config, inputs: Inputs) -> ValuationCurve:
+    with blaming(inputs.config_file.source, "curve" if table else "rates"):
+        return build_curve(table, config, inputs.date) if table else model_curve(config)
 
 
 def build_curve(table: Table, config: Config, date: dt.date) -> ValuationCurve:

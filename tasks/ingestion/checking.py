@@ -1,13 +1,15 @@
 """Holding a run's inputs to every contract, with all findings at once."""
 
 import datetime as dt
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
 from scenarium.data_contracts.checks.contracts import check_cells, check_table
 from scenarium.data_contracts.checks.curve_gap import check_curve_gap
 from scenarium.data_contracts.checks.spared_assets import spared_by
 from scenarium.data_contracts.checks.timing import check_against_last_month, check_date
 from scenarium.data_contracts.checks.waivers import adjusted, waivers
+from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.dates import previous_month_end
 from scenarium.data_contracts.eiopa.table import PublishedTable, published_table
 from scenarium.data_contracts.eiopa.workbooks import find_workbooks
@@ -21,43 +23,74 @@ from scenarium.data_contracts.tables.reader import read_table
 from scenarium.data_contracts.tables.schemas import CURVE, HISTORY, OPTIONS, PAR_SWAPS
 from scenarium.data_contracts.tables.table import Table
 from scenarium.data_contracts.valuation_curve import ValuationCurve
-from scenarium.tasks.curves.building import build_curve, model_curve
+
+CurveBuilder = Callable[[Table | None, Config, Inputs], ValuationCurve]
 
 
-def check_inputs(inputs: Inputs) -> Market:
-    market = examine_inputs(inputs)
+def check_inputs(inputs: Inputs, build_curve: CurveBuilder) -> Market:
+    market = examine_inputs(inputs, build_curve)
     raise_on_errors(market.findings)
     return market
 
 
-def examine_inputs(inputs: Inputs) -> Market:
+def examine_inputs(inputs: Inputs, build_curve: CurveBuilder) -> Market:
     """With its errors among its findings, and whatever tables could be read."""
-    config, file = inputs.config, inputs.config_file.source
-    findings, tables = [*inputs.unreadable, *waivers(config, file)], {}
+    config, file, examination = inputs.config, inputs.config_file.source, _Examination(inputs, build_curve)
+    findings = [*inputs.unreadable, *waivers(config, file)]
     findings += spared_by(config.stresses.standard if config.stresses else (), config, file)
-    built: ValuationCurve | None = None
     for role in (role for role in config.tables if role in inputs.files):
-        found: list[Finding] = []
+        findings += adjusted(examination.findings_of(role), role, config)
+    return Market(inputs, examination.tables, tuple(findings))
+
+
+@dataclass
+class _Examination:
+    """The curve's table comes first, and later ones are checked against the curve that it gives."""
+
+    inputs: Inputs
+    build_curve: CurveBuilder
+    tables: dict[str, Table] = field(default_factory=dict)
+    built: ValuationCurve | None = None
+
+    def findings_of(self, role: str) -> list[Finding]:
+        config, found = self.inputs.config, list[Finding]()
         try:
-            tables[role] = read_input(inputs, role, inputs.files[role], inputs.date)
-            with blaming(file, role.rpartition(".")[0]):
-                used = not_filtered_out(tables[role], config)
-            table = tables[role].only(used) if not used.all() else tables[role]
-            if table.schema is OPTIONS and table.value == "price":
-                table = tables[role] = _from_prices(inputs, table, built, filter_notes(table, used))
-            found += check_table(table, config, built.curve if built else None)
-            found += check_date(table, inputs.date, config)
+            table = self._quotes_in_use(role)
+            found += check_table(table, config, self.built.curve if self.built else None)
+            found += check_date(table, self.inputs.date, config)
             if all(finding.severity != "error" for finding in adjusted(found, role, config)):
-                found += _against_last_month(inputs, table)
-                if table.schema is CURVE:
-                    with blaming(file, "curve"):
-                        built = build_curve(table, config, inputs.date)
-                if built and table.schema in (CURVE, PAR_SWAPS):
-                    found += check_curve_gap(table, tables["curve"], built, config)
+                found += _against_last_month(self.inputs, table)
+                found += self._against_curve(table)
         except InputError as error:
             found += error.findings
-        findings += adjusted(found, role, config)
-    return Market(inputs, tables, tuple(findings))
+        return found
+
+    def _quotes_in_use(self, role: str) -> Table:
+        inputs = self.inputs
+        whole = self.tables[role] = read_input(inputs, role, inputs.files[role], inputs.date)
+        with blaming(inputs.config_file.source, role.rpartition(".")[0]):
+            used = not_filtered_out(whole, inputs.config)
+        table = whole if used.all() else whole.only(used)
+        if table.schema is OPTIONS and table.value == "price":
+            table = self.tables[role] = self._from_prices(table, filter_notes(table, used))
+        return table
+
+    def _from_prices(self, table: Table, notes: list[Finding]) -> Table:
+        """It stays a table of prices only where the curve has failed, which stops the run anyway."""
+        config = self.inputs.config
+        raise_on_errors(check_cells(table))
+        built = self.built if "curve" in config.tables else self.build_curve(None, config, self.inputs)
+        if built is None or table.frame.empty:
+            return table
+        table = replace(table, findings=(*table.findings, *notes))
+        return as_volatilities(table, config.assets[table.role.split(".")[1]], built.curve)
+
+    def _against_curve(self, table: Table) -> list[Finding]:
+        if table.schema is CURVE:
+            self.built = self.build_curve(table, self.inputs.config, self.inputs)
+        if self.built and table.schema in (CURVE, PAR_SWAPS):
+            return check_curve_gap(table, self.tables["curve"], self.built, self.inputs.config)
+        return []
 
 
 def read_input(inputs: Inputs, role: str, file: InputFile, date: dt.date) -> Table:
@@ -67,18 +100,6 @@ def read_input(inputs: Inputs, role: str, file: InputFile, date: dt.date) -> Tab
             return published_table(books, inputs.config, date)
     spot = inputs.config.assets[role.split(".")[1]].spot if role.startswith("assets.") else None
     return read_table(file.source, file.content, role, inputs.config.tables[role], date, spot=spot)
-
-
-def _from_prices(inputs: Inputs, table: Table, built: ValuationCurve | None, notes: list[Finding]) -> Table:
-    """It stays a table of prices only where the curve has failed, which stops the run anyway."""
-    raise_on_errors(check_cells(table))
-    if "curve" not in inputs.config.tables:
-        with blaming(inputs.config_file.source, "rates"):
-            built = model_curve(inputs.config)
-    if built is None or table.frame.empty:
-        return table
-    table = replace(table, findings=(*table.findings, *notes))
-    return as_volatilities(table, inputs.config.assets[table.role.split(".")[1]], built.curve)
 
 
 def _against_last_month(inputs: Inputs, table: Table) -> list[Finding]:

@@ -5,13 +5,13 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from scenarium.data_contracts import locations
+from scenarium.data_contracts import ecb, locations
 from scenarium.data_contracts.config.checks import SourcesConfig
 from scenarium.data_contracts.config.tables import TableSource
 from scenarium.data_contracts.dates import previous_month_end
 from scenarium.data_contracts.findings import MISSING, InputError
 from scenarium.data_contracts.input_file import FEED, PREVIOUS, QB, InputFile
-from scenarium.tasks.ingestion import ecb, eiopa_feed
+from scenarium.tasks.ingestion import eiopa_feed
 from scenarium.tasks.ingestion.transfer import read_location
 
 _TERM_STRUCTURES = re.compile(r"Term_Structures(?=\.xlsx$)", re.IGNORECASE)

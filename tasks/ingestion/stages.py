@@ -6,7 +6,7 @@ from pathlib import Path
 
 from scenarium.data_contracts.inputs import Inputs
 from scenarium.data_contracts.market import Market
-from scenarium.tasks.ingestion.checking import check_inputs
+from scenarium.tasks.ingestion.checking import CurveBuilder, check_inputs
 from scenarium.tasks.ingestion.reading import read_inputs
 from scenarium.tasks.stage import stage
 
@@ -18,6 +18,6 @@ def ingest(config: Path, date: dt.date, overrides: Sequence[str]) -> Inputs:
 
 
 @stage
-def check(inputs: Inputs) -> Market:
+def check(inputs: Inputs, build_curve: CurveBuilder) -> Market:
     """Parse the tables and hold them to their contracts."""
-    return check_inputs(inputs)
+    return check_inputs(inputs, build_curve)

@@ -22,10 +22,10 @@ from scenarium.models.simulation.certainty_equivalent import certainty_equivalen
 from scenarium.models.simulation.engine import Engine
 from scenarium.models.simulation.noise import spans
 from scenarium.models.simulation.scenarios import Scenarios
-from scenarium.tasks.calibration import stages
 from scenarium.tasks.calibration.cascade import calibrate_market
 from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.compute import Compute
+from scenarium.tasks.curves.stages import checked, curves
 from scenarium.tasks.ingestion.kept_inputs import kept_inputs
 from scenarium.tasks.simulation.sampling import make_sampler
 from scenarium.tasks.stage import stage
@@ -89,7 +89,7 @@ def check_product(inputs: ProductInputs, world: World) -> tuple[Assumptions, Pro
 
 def recorded_world(source: PublishedSet) -> tuple[World, list[Finding]]:
     """A run's models, from its kept inputs and recorded parameters: for the deterministic value and closed forms."""
-    market = stages.checked(kept_inputs(source.run))
+    market = checked(kept_inputs(source.run))
     models, config = json.loads(source.manifest.read_file(source.run, CALIBRATION))["models"], market.config
     fitted = {
         (*path, "parameters"): section.parameters
@@ -99,7 +99,7 @@ def recorded_world(source: PublishedSet) -> tuple[World, list[Finding]]:
     # A stress may fit the models again, and then has to know which parameters were free.
     if source.stress is None:
         market = replace(market, estimated_config=changed_config(config, fitted, market.inputs.config_file.source))
-    base = calibrate_market(market, stages.curves(market))
+    base = calibrate_market(market, curves(market))
     world = World(base, stressed_set(base, source.stress) if source.stress else None)
     return world, list(_departures(source, world))
 
