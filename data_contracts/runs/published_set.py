@@ -8,8 +8,7 @@ import xarray as xr
 from scenarium.data_contracts.findings import InputError, suggest
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.manifest import Manifest
-from scenarium.data_contracts.runs.store import VARIABLES, ScenarioStore, open_checked, store_name
-from scenarium.models.simulation.scenarios import Layout
+from scenarium.data_contracts.runs.store import ScenarioStore, layout_of, open_checked, store_name
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +38,7 @@ class PublishedSet:
     def _by_chunk(self) -> dict[str, dict[str, str]]:
         grouped: dict[str, dict[str, str]] = {}
         for name, digest in self.hashes.items():
-            grouped.setdefault(name.partition("/c/")[2].partition("/")[0], {})[name] = digest
+            grouped.setdefault(name.rpartition("/c/")[2].partition("/")[0], {})[name] = digest
         return grouped
 
     def hashes_of(self, chunk: int) -> dict[str, str]:
@@ -50,10 +49,16 @@ class PublishedSet:
         return open_checked(self.run / store_name(self.stress), self.hashes)
 
     @cached_property
+    def datasets(self) -> dict[str, xr.Dataset]:
+        """By the path of their group, which is empty for the root."""
+        marker, folder = "/time/zarr.json", self.run / store_name(self.stress)
+        paths = sorted(name.removesuffix(marker) for name in self.hashes if name.endswith(marker))
+        return {"": self.dataset} | {path: open_checked(folder, self.hashes, path) for path in paths}
+
+    @cached_property
     def store(self) -> ScenarioStore:
         data = self.dataset
-        assets, absent = tuple(data.asset.values.tolist()), frozenset(VARIABLES) - set(data.data_vars)
-        layout = Layout(data.time.values, data.maturity.values, assets, "cpi" in data, absent)
+        layout = layout_of(self.datasets)
         rows = data.cash_index.encoding["chunks"][0]
         return ScenarioStore(
             self.run / store_name(self.stress), layout, data.sizes["scenario"], rows, str(data.cash_index.dtype)

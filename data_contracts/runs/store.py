@@ -1,5 +1,6 @@
 """scenarios.zarr: its schema, and writing and reading it one chunk of scenarios at a time."""
 
+import math
 import shutil
 import warnings
 from collections.abc import Mapping
@@ -21,24 +22,12 @@ from scenarium.data_contracts.runs.hashed_store import CheckedStore, require_unc
 from scenarium.models.errors import ModelError
 from scenarium.models.simulation.noise import BLOCK
 from scenarium.models.simulation.scenarios import Layout, Scenarios
+from scenarium.models.simulation.variables import CORE, Coordinate, Group, Labels, Variable
 
 FORMAT_VERSION = 1
 SCENARIOS, STRESSES = "scenarios.zarr", "stresses"
 
 # Dimension after scenario and time, units, long name.
-VARIABLES = {
-    "deflator": ((), "1", "deflator"),
-    "zero_coupon_price": (("maturity",), "1", "price of the zero-coupon bond with this many years left"),
-    "short_rate": ((), "1/year", "short rate, continuously compounded"),
-    "cash_index": ((), "1", "money-market account"),
-    "total_return_index": (("asset",), "1", "total return index, income reinvested"),
-    "income_yield": (("asset",), "1/year", "continuous income yield over the period that ends then"),
-}
-INFLATION_VARIABLES = {
-    "cpi": ((), "1", "consumer price index"),
-    "real_zero_coupon_price": (("maturity",), "1", "price, in units of the index, of the indexed zero-coupon bond"),
-}
-
 NOTHING: Mapping[str, Any] = MappingProxyType({})
 _CHUNK_VALUES = 1_000_000
 _MOST_BLOCKS_PER_CHUNK = 16
@@ -49,14 +38,14 @@ def store_name(stress: str | None) -> str:
     return f"{STRESSES}/{stress}.zarr" if stress else SCENARIOS
 
 
-def variables_of(layout: Layout) -> dict[str, tuple[tuple[str, ...], str, str]]:
-    variables = {**VARIABLES, **(INFLATION_VARIABLES if layout.has_inflation else {})}
-    return {name: schema for name, schema in variables.items() if name not in layout.absent}
+def shapes_of(layout: Layout) -> dict[str, tuple[int, ...]]:
+    """Each variable's shape in one scenario."""
+    return {key: (len(layout.times), *map(len, layout.labels(key))) for key in layout.variables}
 
 
 def chunk_rows(layout: Layout, scenarios: int) -> int:
     """Whole blocks: few enough to bound a task's memory, and to give every worker a task."""
-    per_block = BLOCK * len(layout.times) * max(len(layout.maturities), len(layout.assets))
+    per_block = BLOCK * max(map(math.prod, shapes_of(layout).values()))
     blocks = min(_CHUNK_VALUES // per_block, scenarios // (BLOCK * _FEWEST_CHUNKS), _MOST_BLOCKS_PER_CHUNK)
     return BLOCK * max(blocks, 1)
 
@@ -68,28 +57,14 @@ def as_dataset(
     extra: Mapping[str, str] = NOTHING,
     shocks: Mapping[str, float] = NOTHING,
 ) -> xr.Dataset:
-    config = inputs.config
-    data: dict[str, Any] = {
-        name: (("scenario", "time", *last), variables[name], {"units": units, "long_name": long_name})
-        for name, (last, units, long_name) in variables_of(layout).items()
-    }
+    """The store's root."""
+    config, dataset = inputs.config, group_dataset(layout, variables, "")
     shock_attributes = {"units": "1", "long_name": "instant change in value under the stress, for holders to apply"}
-    data["initial_shock"] = (
+    dataset["initial_shock"] = (
         "asset",
         np.array([shocks.get(name, 0.0) for name in layout.assets], float),
         shock_attributes,
     )
-    numbers = np.arange(1, len(variables["total_return_index"]) + 1)
-    coordinates = {
-        "scenario": ("scenario", numbers, {"units": "1", "long_name": "scenario number"}),
-        "time": ("time", layout.times, {"units": "year", "long_name": "time from the valuation date"}),
-        "maturity": ("maturity", layout.maturities, {"units": "year", "long_name": "time left to run"}),
-        "asset": (
-            "asset",
-            np.array(layout.assets, dtype=np.dtypes.StringDType()),
-            {"units": "1", "long_name": "asset name"},
-        ),
-    }
     attributes = {
         "format_version": FORMAT_VERSION,
         "valuation_date": inputs.date.isoformat(),
@@ -98,7 +73,61 @@ def as_dataset(
         "sampling": config.simulation.sampling,
         **extra,
     }
-    return xr.Dataset(data, coordinates, attributes)
+    return dataset.assign_attrs(attributes)
+
+
+def group_dataset(layout: Layout, variables: Mapping[str, Any], path: str) -> xr.Dataset:
+    """A group has all its coordinates, so that it opens alone."""
+
+    def labelled(dimensions: tuple[str, ...], values: Any, about: Variable | Coordinate) -> Any:
+        return dimensions, values, {"units": about.units, "long_name": about.long_name}
+
+    data = {
+        key.rpartition("/")[2]: labelled(("scenario", "time", *variable.dimensions), variables[key], variable)
+        for key, variable in layout.variables.items()
+        if key.rpartition("/")[0] == path
+    }
+    for group in (group for group in layout.groups if group.path == path):
+        data |= {name: labelled(each.dimensions, values, each) for name, (each, values) in group.constants.items()}
+    used = {dimension for dimensions, _, _ in data.values() for dimension in dimensions}
+    coordinates = {
+        "scenario": Coordinate(np.arange(1, len(variables["total_return_index"]) + 1), "1", "scenario number"),
+        "time": Coordinate(layout.times, "year", "time from the valuation date"),
+    } | {name: each for name, each in layout.coordinates(path).items() if name in used}
+    return xr.Dataset(data, {name: labelled((name,), _stored(each.labels), each) for name, each in coordinates.items()})
+
+
+def _stored(labels: Labels) -> np.ndarray:
+    return labels if isinstance(labels, np.ndarray) else np.array(labels, dtype=np.dtypes.StringDType())
+
+
+def layout_of(datasets: Mapping[str, xr.Dataset]) -> Layout:
+    """Of a store, from its groups by path. It needs no model, so a set opens whichever release made it."""
+    root = datasets[""]
+    groups = (_group_of(path, dataset) for path, dataset in datasets.items())
+    absent = frozenset(CORE.variables) - set(root.data_vars)
+    assets = tuple(root.asset.values.tolist())
+    return Layout(root.time.values, root.maturity.values, assets, tuple(g for g in groups if g.variables), absent)
+
+
+def _group_of(path: str, dataset: xr.Dataset) -> Group:
+    def declared(array: xr.DataArray) -> Variable:
+        own = tuple(str(name) for name in array.dims if name not in ("scenario", "time"))
+        return Variable(own, array.attrs["units"], array.attrs["long_name"], -np.inf)
+
+    held = {str(name): array for name, array in dataset.data_vars.items() if path or name not in CORE.variables}
+    variables = {name: declared(array) for name, array in held.items() if "scenario" in array.dims}
+    if not path:
+        return Group(path, variables)
+    coordinates = {
+        str(name): Coordinate(
+            each.values if each.dtype.kind == "f" else tuple(each.values.tolist()), *declared(each)[1:3]
+        )
+        for name, each in dataset.coords.items()
+        if name not in ("scenario", "time")
+    }
+    constants = {name: (declared(array), array.values) for name, array in held.items() if name not in variables}
+    return Group(path, variables, coordinates, constants)
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,17 +139,6 @@ class ScenarioStore:
     dtype: str
 
     @property
-    def _tails(self) -> dict[str, tuple[int, ...]]:
-        """Each variable's shape in one scenario."""
-        sizes, dates = (
-            {"maturity": len(self.layout.maturities), "asset": len(self.layout.assets)},
-            len(self.layout.times),
-        )
-        return {
-            name: (dates, *map(sizes.__getitem__, last)) for name, (last, _, _) in variables_of(self.layout).items()
-        }
-
-    @property
     def chunks(self) -> range:
         return range(-(-self.scenarios // self.rows))
 
@@ -129,8 +147,8 @@ class ScenarioStore:
 
     def require_room(self) -> None:
         """Compression saves little on random numbers, so the raw size is a fair estimate."""
-        series = len(self.layout.maturities) * (1 + self.layout.has_inflation) + len(self.layout.assets) + 3
-        needed = 0.7 * self.scenarios * len(self.layout.times) * series * np.dtype(self.dtype).itemsize
+        values = self.scenarios * sum(map(math.prod, shapes_of(self.layout).values()))
+        needed = 0.7 * values * np.dtype(self.dtype).itemsize
         if self.folder.is_local and not Path(self.folder.location).exists():
             free = shutil.disk_usage(next(path for path in Path(self.folder.location).parents if path.exists())).free
             if needed > free:
@@ -144,17 +162,27 @@ class ScenarioStore:
     ) -> dict[str, str]:
         """Write the metadata and the coordinates, and return their hashes."""
         empty, encoding, codecs = {}, {}, list(chunk_files.CODECS)
-        for name, tail in self._tails.items():
+        for name, tail in shapes_of(self.layout).items():
             empty[name] = dask.array.empty((self.scenarios, *tail), dtype=self.dtype, chunks=-1)
             shape = (self.rows, *(max(size, 1) for size in tail))
             encoding[name] = {"chunks": shape, "compressors": codecs, "fill_value": np.nan}
-        dataset = as_dataset(inputs, self.layout, empty, attributes, shocks)
-        encoding |= {str(name): {"compressors": codecs} for name in dataset.variables if name not in encoding}
+        datasets = {"": as_dataset(inputs, self.layout, empty, attributes, shocks)}
+        datasets |= {g.path: group_dataset(self.layout, empty, g.path) for g in self.layout.groups if g.path}
         # Consolidated metadata is outside the specification, but without it plain `open_zarr` warns every reader.
         warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
         # Made in memory and copied, because xarray would first erase the chunks that a resumed run wants to keep.
         files: dict[str, Any] = {}
-        dataset.to_zarr(MemoryStore(files), zarr_format=3, compute=False, encoding=encoding, write_empty_chunks=True)
+        for path, dataset in datasets.items():
+            keys = {name: f"{path}/{name}".lstrip("/") for name in dataset.variables}
+            own = {name: encoding.get(key, {"compressors": codecs}) for name, key in keys.items()}
+            dataset.to_zarr(
+                MemoryStore(files),
+                group=path or None,
+                zarr_format=3,
+                compute=False,
+                encoding=own,
+                write_empty_chunks=True,
+            )
         for name, buffer in files.items():
             self.folder.write(name, buffer.to_bytes())
         return {name: sha256(buffer.to_bytes()) for name, buffer in files.items()}
@@ -180,7 +208,7 @@ class ScenarioStore:
 
     def read(self, chunk: int, hashes: Mapping[str, str]) -> Scenarios:
         (start, stop), variables = self.span(chunk), {}
-        for name, tail in self._tails.items():
+        for name, tail in shapes_of(self.layout).items():
             key, values = chunk_files.chunk_key(name, chunk, 1 + len(tail)), np.empty((stop - start, *tail))
             if values.size:
                 content = require_unchanged(self.folder, key, self.folder.read_if_there(key), hashes)
@@ -189,6 +217,6 @@ class ScenarioStore:
         return Scenarios(self.layout, variables)
 
 
-def open_checked(folder: Folder, hashes: Mapping[str, str]) -> xr.Dataset:
+def open_checked(folder: Folder, hashes: Mapping[str, str], group: str = "") -> xr.Dataset:
     store: Any = CheckedStore(folder, hashes)
-    return xr.open_zarr(store, zarr_format=3)
+    return xr.open_zarr(store, group=group or None, zarr_format=3)

@@ -1,57 +1,83 @@
 """Moment matching and resampling. Both make martingale tests pass by construction, so both are off by default."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from scenarium.models.numerics import SAME_TIME, Array
+from scenarium.models.simulation.claims import Claim, nominal_claim
 from scenarium.models.simulation.economy import Economy
 from scenarium.models.simulation.noise import Noise
-from scenarium.models.simulation.scenarios import Scenarios
+from scenarium.models.simulation.scenarios import Layout, Scenarios
 
 Adjustment = Literal["none", "moment_matching", "resampling"]
 
 _MOST_REDRAWS = 20
 
 
+@dataclass(frozen=True, eq=False)
+class _Matched:
+    """A stored variable that is a martingale once it is multiplied by another martingale, its base."""
+
+    variable: str
+    base: str | None
+    width: int
+    deflated: Callable[[Scenarios], Array]  # over its price today, by (scenario, date, series)
+
+
+def _matched(economy: Economy, layout: Layout, with_bonds: bool) -> list[_Matched]:
+    """The deflator, the assets, each risk's claims, and then any bonds."""
+    times, nominal = layout.times[:, None], nominal_claim(economy.rates.curve, layout)
+    claims = [claim for risk in economy.risks for claim in risk.claims(layout) if claim.variable]
+
+    def plain(claim: Claim, base: str | None) -> _Matched:
+        assert claim.variable
+        assert claim.curve
+        today = claim.curve.discount(times)
+        return _Matched(claim.variable, base, 1, lambda scenarios: claim.value(scenarios)[:, :, None] / today)
+
+    def bonds(claim: Claim) -> Iterator[_Matched]:
+        if with_bonds and claim.curve and (ladder := claim.bonds) and ladder.variable:
+            today, width = claim.curve.discount(times + ladder.maturities), len(ladder.maturities)
+            yield _Matched(ladder.variable, claim.variable, width, lambda each: ladder.value(slice(None), each) / today)
+
+    assets = _Matched(
+        "total_return_index",
+        "deflator",
+        len(layout.assets),
+        lambda each: each.deflator[:, :, None] * each.total_return_index,
+    )
+    ladders = [found for claim in (nominal, *claims) for found in bonds(claim)]
+    return [plain(nominal, None), assets, *(plain(claim, "deflator") for claim in claims), *ladders]
+
+
 def deflated_values(economy: Economy, scenarios: Scenarios, with_bonds: bool) -> Array:
-    """By (scenario, date, series), each over its price today: deflator, assets, index, then any bonds."""
-    times, deflator = scenarios.layout.times[:, None], scenarios.deflator[:, :, None]
-    curve, real, ends = economy.rates.curve, economy.inflation, times + scenarios.layout.maturities
-    series = [deflator / curve.discount(times), deflator * scenarios.total_return_index]
-    if real:
-        series.append(deflator * scenarios.cpi[:, :, None] / real.curve.discount(times))
-    if with_bonds:
-        series.append(deflator * scenarios.zero_coupon_price / curve.discount(ends))
-    if with_bonds and real:
-        series.append(
-            deflator * scenarios.cpi[:, :, None] * scenarios.real_zero_coupon_price / real.curve.discount(ends)
-        )
-    return np.concatenate(series, axis=2)
+    """By (scenario, date, series), each over its price today."""
+    return np.concatenate(
+        [each.deflated(scenarios) for each in _matched(economy, scenarios.layout, with_bonds)], axis=2
+    )
 
 
 @dataclass(frozen=True, eq=False)
 class Rescaling:
     """Divides each deflated series by its mean over the whole set. The short rate is left as it was."""
 
-    means: Array
+    economy: Economy
+    means: Array  # of `deflated_values`, with bonds
 
     def apply(self, scenarios: Scenarios) -> Scenarios:
-        layout = scenarios.layout
-        widths = [1, len(layout.assets), layout.has_inflation, len(layout.maturities)]
-        deflator, assets, index, bonds, real_bonds = np.split(self.means, np.cumsum(widths), axis=1)
-        changed = {
-            "deflator": scenarios.deflator / deflator[:, 0],
-            "cash_index": scenarios.cash_index * deflator[:, 0],
-            "total_return_index": scenarios.total_return_index * (deflator / assets),
-            "zero_coupon_price": scenarios.zero_coupon_price * (deflator / bonds),
-        }
-        if layout.has_inflation:
-            changed["cpi"] = scenarios.cpi * (deflator / index)[:, 0]
-            changed["real_zero_coupon_price"] = scenarios.real_zero_coupon_price * (index / real_bonds)
-        return Scenarios(layout, scenarios.variables | changed)
+        matched = _matched(self.economy, scenarios.layout, with_bonds=True)
+        parts = np.split(self.means, np.cumsum([each.width for each in matched])[:-1], axis=1)
+        means = {each.variable: part for each, part in zip(matched, parts, strict=True)}
+        deflator = means["deflator"][:, 0]
+        changed = {"deflator": scenarios.deflator / deflator, "cash_index": scenarios.cash_index * deflator}
+        for each in matched:
+            if each.base:
+                values = scenarios.variables[each.variable]
+                changed[each.variable] = values * (means[each.base] / means[each.variable]).reshape(values.shape[1:])
+        return Scenarios(scenarios.layout, scenarios.variables | changed)
 
 
 def resample(noise: Noise, times: Array, failing: Callable[[Noise], Array]) -> Noise:

@@ -10,9 +10,11 @@ from scenarium.models.assets.model import AssetModel
 from scenarium.models.curves import Curve
 from scenarium.models.errors import ModelError
 from scenarium.models.inflation.model import InflationModel
+from scenarium.models.inflation.risk import Inflation
 from scenarium.models.rates.model import RatesModel
 from scenarium.models.simulation.correlation import Correlations
 from scenarium.models.simulation.real_world import RiskPremia
+from scenarium.models.simulation.risk import Risk
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +31,16 @@ class Economy:
     rates: RatesModel
     assets: Mapping[str, Asset]
     correlations: Correlations
-    inflation: InflationModel | None = None  # its drivers are the last in the correlation matrix
+    inflation: InflationModel | None = None
     premia: RiskPremia | None = None  # None under the risk-neutral measure
+    other_risks: tuple[Risk, ...] = ()
+
+    @cached_property
+    def risks(self) -> tuple[Risk, ...]:
+        """In the order of the correlation matrix, where their drivers follow the assets'."""
+        if self.inflation:
+            return Inflation(self.inflation.curve, self.inflation), *self.other_risks
+        return *[Inflation(None)] * self.rates.has_inflation, *self.other_risks
 
     @property
     def has_deflator(self) -> bool:

@@ -1,13 +1,13 @@
-"""The cascade: correlated shocks drive the rates, assets and inflation are built on them, and funds on both."""
+"""The cascade: correlated shocks drive the rates, assets and other risks are built on them, and funds on both."""
 
-from collections.abc import Callable
-from functools import cache
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache, cached_property
+from itertools import accumulate, pairwise
 
 import numpy as np
 
 from scenarium.models.assets.funds import CASH, FundInputs
 from scenarium.models.assets.model import AssetInputs
-from scenarium.models.inflation.model import INFLATION
 from scenarium.models.numerics import (
     Array,
     Indices,
@@ -17,16 +17,17 @@ from scenarium.models.numerics import (
     locate,
     lower_root,
 )
-from scenarium.models.rates.model import Bonds, RatesPaths
+from scenarium.models.rates.model import Bonds, RatesPaths, RatesSimulator
 from scenarium.models.simulation.correlation import RATES
 from scenarium.models.simulation.economy import Economy
-from scenarium.models.simulation.noise import BLOCK, Noise, Sampling, Stream
+from scenarium.models.simulation.noise import BLOCK, Noise, Sampling, Stream, private_streams
 from scenarium.models.simulation.real_world import MeasureChange
+from scenarium.models.simulation.risk import RiskInputs, RiskSetup
 from scenarium.models.simulation.scenarios import Grid, Layout, Scenarios
 
 # Claims on the leading Sobol dimensions. They follow a driver's role and never a parameter, so that a stress keeps the
 # random numbers of its base.
-_FIRST_FACTOR, _LATER_FACTOR, _FIRST_ASSET, _LATER_ASSET, _OWN_DRIVER, _INFLATION = 1.0, 0.5, 2.0, 0.2, 0.1, 0.05
+_FIRST_FACTOR, _LATER_FACTOR, _FIRST_ASSET, _LATER_ASSET, _OWN_DRIVER, _OTHER_RISK = 1.0, 0.5, 2.0, 0.2, 0.1, 0.05
 _RATES_TILT = 1.5
 
 
@@ -35,50 +36,48 @@ class Engine:
 
     def __init__(self, economy: Economy, grid: Grid, times: Array, maturities: Array) -> None:
         self.economy, self.grid = economy, grid
-        has_inflation = economy.inflation is not None or economy.rates.has_inflation
         absent = frozenset(() if economy.has_deflator else ["deflator"])
-        self.layout = Layout(times, maturities, tuple(economy.assets), has_inflation, absent)
+        self.layout = Layout(times, maturities, tuple(economy.assets), tuple(r.group for r in economy.risks), absent)
         self._output_steps = locate(grid.times, times)
         if np.any(self._output_steps < 0):
             raise ValueError("every output date must be a date of the simulation grid")
-        requests, self._fund_requests = [Bonds(self._output_steps, maturities)], {}
-        for name, fund in economy.funds.items():
-            first, requests = len(requests), requests + fund.bonds(grid)
-            self._fund_requests[name] = range(first, len(requests))
-        self._rates = (
-            economy.rates.real_world_simulator(grid, requests, economy.premia.cir_premium)
-            if economy.premia
-            else economy.rates.simulator(grid, requests)
-        )
-        self._inflation = economy.inflation and economy.inflation.simulator(
-            grid, requests[0], self._rates.private_count
-        )
+        stored_bonds = Bonds(self._output_steps, maturities)
+        self._rates, self._fund_requests = _rates_simulator(economy, grid, stored_bonds)
+        setup = RiskSetup(grid, stored_bonds, self._rates.private_count)
+        self._risks = [risk.simulator(setup) for risk in economy.risks]
         self._root = lower_root(economy.correlations.matrix)
         self._middles = grid.times[1:] - grid.step / 2
-        self._measure = None
-        if economy.premia:
-            volatilities = {
-                name: self.volatility_scale(name) * m.mean_volatility(self._middles)
-                for name, m in economy.driven.items()
-            }
-            self._measure = MeasureChange(economy.premia, economy.correlations, self._root, grid, volatilities)
+        self._measure = self._measure_change()
         self._log_discounts = np.log(economy.rates.curve.discount(grid.times))
         self.income_yield = np.empty((len(times), len(economy.assets)))
         for column, asset in enumerate(economy.assets.values()):
             yields = -np.diff(np.log(asset.income.discount(times))) / np.diff(times)
             self.income_yield[:, column] = np.r_[yields[0], yields] + 0.0
 
+    def _measure_change(self) -> MeasureChange | None:
+        economy = self.economy
+        if not economy.premia:
+            return None
+        volatilities = {
+            name: self.volatility_scale(name) * model.mean_volatility(self._middles)
+            for name, model in economy.driven.items()
+        }
+        return MeasureChange(economy.premia, economy.correlations, self._root, self.grid, volatilities)
+
     def noise(self, sampling: Sampling, seed: int, replicate: int = 0, ranked: bool = False) -> Noise:
-        """Streams: the drivers; each asset's own and private ones; then the private ones of inflation and rates."""
-        streams = [self._driver_stream(name) for name in self.economy.correlations.names]
+        streams = tuple(stream for part in self._streams for stream in part)
+        return Noise(sampling, seed, self.grid, streams, replicate, ranked=ranked)
+
+    @cached_property
+    def _streams(self) -> list[Sequence[Stream]]:
+        """The drivers; the assets' own and private streams; those of each other risk; the rates' private ones."""
+        of_assets = []
         for name, model in self.economy.driven.items():
-            streams += [Stream(f"{name}.{own}", importance=_OWN_DRIVER) for own in model.own_drivers] + _private(
-                name, model.private_count(self.grid)
-            )
-        streams += _private(INFLATION, self._inflation.private_count if self._inflation else 0)
-        return Noise(
-            sampling, seed, self.grid, (*streams, *_private(RATES, self._rates.private_count)), replicate, ranked=ranked
-        )
+            of_assets += [Stream(f"{name}.{own}", importance=_OWN_DRIVER) for own in model.own_drivers]
+            of_assets += private_streams(name, model.private_count(self.grid))
+        drivers = [self._driver_stream(name) for name in self.economy.correlations.names]
+        of_rates = private_streams(RATES, self._rates.private_count)
+        return [drivers, of_assets, *(risk.streams for risk in self._risks), of_rates]
 
     def _driver_stream(self, name: str) -> Stream:
         assets = list(self.economy.driven)
@@ -86,7 +85,7 @@ class Engine:
             return Stream(name, importance=_FIRST_ASSET if name == assets[0] else _LATER_ASSET, tilt=0.0)
         if name.startswith(RATES):
             return Stream(name, importance=_FIRST_FACTOR if name == f"{RATES}.1" else _LATER_FACTOR, tilt=_RATES_TILT)
-        return Stream(name, importance=_INFLATION)
+        return Stream(name, importance=_OTHER_RISK)
 
     @property
     def real_world_shifts(self) -> Array:
@@ -112,38 +111,41 @@ class Engine:
     def run(self, normals: Array) -> Scenarios:
         """Scenarios from independent standard normals by (stream, step, path), which it overwrites."""
         keep_freed_memory()
-        count, steps, paths = len(self._root), self._output_steps, normals.shape[2]
-        factors = len(self.economy.rates.driver_correlation)
-        last = len(normals) - self._rates.private_count
-        others, rates_private = normals[count:last], normals[last:]
-        drivers, rates, log_likelihood = self._drive_rates(normals[:count], rates_private)
-        all_log_cash = cache(lambda: rates.log_cash(np.arange(self.grid.steps + 1)))
-        excess, income = self._driven_assets(
-            all_log_cash, drivers[factors : factors + len(self.economy.driven)], others
-        )
-        self._add_funds(rates, all_log_cash, excess, log_likelihood)
+        economy = self.economy
+        independent, of_assets, *of_risks, of_rates = _cut(normals, map(len, self._streams))
+        drivers, rates, log_likelihood = self._drive_rates(independent, of_rates)
+        widths = len(economy.rates.driver_correlation), len(economy.driven), *(len(r.drivers) for r in economy.risks)
+        rates_drivers, asset_drivers, *risk_drivers = _cut(drivers, widths)
 
+        log_cash = cache(lambda: rates.log_cash(np.arange(self.grid.steps + 1)))
+        excess, income = self._driven_assets(log_cash, asset_drivers, of_assets)
+        self._add_funds(rates, log_cash, excess, log_likelihood)
+        variables = self._at_stored_dates(rates, excess, income, log_likelihood)
+        for risk, simulator, own_drivers, own in zip(economy.risks, self._risks, risk_drivers, of_risks, strict=True):
+            made = simulator.run(RiskInputs(own_drivers, own, rates_drivers, of_rates, rates))
+            variables |= {risk.group.key(name): values for name, values in made.items()}
+        return Scenarios(self.layout, {name: x for name, x in variables.items() if name not in self.layout.absent})
+
+    def _at_stored_dates(
+        self, rates: RatesPaths, excess: dict[str, Array], income: dict[str, Array], log_likelihood: Array | None
+    ) -> dict[str, Array]:
+        """The variables of rates and assets, from paths by (step, path)."""
+        steps = self._output_steps
         log_cash = rates.log_cash(steps)
-        indices, deflator = np.empty((len(excess), len(steps), paths)), np.empty_like(log_cash)
+        indices, deflator = np.empty((len(excess), *log_cash.shape)), np.empty_like(log_cash)
         for index, name in zip(indices, self.layout.assets, strict=True):
             _add_rows(excess[name], steps, log_cash, index)
             np.exp(index, out=index)
         np.subtract(0.0 if log_likelihood is None else log_likelihood[steps], log_cash, out=deflator)
-        variables = {
+        paths, has_bonds = log_cash.shape[1], len(self.layout.maturities) > 0
+        return {
             "deflator": np.exp(deflator, out=deflator).T,
-            "zero_coupon_price": rates.bond_prices(0)
-            if len(self.layout.maturities)
-            else np.empty((paths, len(steps), 0)),
+            "zero_coupon_price": rates.bond_prices(0) if has_bonds else np.empty((paths, len(steps), 0)),
             "short_rate": rates.short_rate(steps).T,
             "cash_index": np.exp(log_cash, out=log_cash).T,
             "total_return_index": indices.T,
             "income_yield": self._income_yields(income, paths),
-        } | rates.inflation(0)
-        if self._inflation:
-            shocks = np.concatenate([drivers[:factors], drivers[factors + len(self.economy.driven) :]])
-            private = others[len(others) - self._inflation.private_count :]
-            variables |= self._inflation.run(shocks, rates_private, private, rates)
-        return Scenarios(self.layout, {name: x for name, x in variables.items() if name not in self.layout.absent})
+        }
 
     def _income_yields(self, scales: dict[str, Array], paths: int) -> Array:
         yields = np.broadcast_to(self.income_yield, (paths, *self.income_yield.shape))
@@ -206,6 +208,21 @@ class Engine:
             excess[name] = np.concatenate([np.zeros_like(growth[:1]), np.cumsum(growth, axis=0)])
 
 
+def _rates_simulator(economy: Economy, grid: Grid, stored: Bonds) -> tuple[RatesSimulator, dict[str, range]]:
+    """Its first request is for the stored bonds. The ranges are the requests of each fund."""
+    requests, of_funds = [stored], {}
+    for name, fund in economy.funds.items():
+        first, requests = len(requests), requests + fund.bonds(grid)
+        of_funds[name] = range(first, len(requests))
+    if economy.premia:
+        return economy.rates.real_world_simulator(grid, requests, economy.premia.cir_premium), of_funds
+    return economy.rates.simulator(grid, requests), of_funds
+
+
+def _cut(rows: Array, widths: Iterable[int]) -> list[Array]:
+    return [rows[start:stop] for start, stop in pairwise(accumulate(widths, initial=0))]
+
+
 @kernel
 def _add_rows(excess: Array, steps: Indices, log_cash: Array, total: Array) -> None:
     for date, step in enumerate(steps):
@@ -225,7 +242,3 @@ def _mix_in_place(root: Array, normals: Array) -> None:
                     add_multiple(total, root[row, column], normals[column, step])
                 for path in range(len(total)):
                     normals[row, step, path] = total[path]
-
-
-def _private(name: str, count: int) -> list[Stream]:
-    return [Stream(f"{name}.private.{number + 1}", brownian=False) for number in range(count)]

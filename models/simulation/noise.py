@@ -37,6 +37,10 @@ class Stream:
     tilt: float = 1.0
 
 
+def private_streams(name: str, count: int) -> list[Stream]:
+    return [Stream(f"{name}.private.{number + 1}", brownian=False) for number in range(count)]
+
+
 @dataclass(frozen=True)
 class Noise:
     """`replicate` 0 is the stored set; other numbers give independent sets from the same seed."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from scenarium.models.numerics import Array, Indices
+from scenarium.models.simulation.variables import CORE, Coordinate, Group, Labels, Variable
 
 
 @dataclass(frozen=True)
@@ -33,17 +34,39 @@ class Layout:
     times: Array
     maturities: Array
     assets: tuple[str, ...]
-    has_inflation: bool = False
+    groups: tuple[Group, ...] = ()  # of its kinds of risk
     absent: frozenset[str] = frozenset()  # variables that most sets have, and this one lacks
 
     @property
     def has_deflator(self) -> bool:
         return "deflator" not in self.absent
 
+    @property
+    def has_inflation(self) -> bool:
+        return "cpi" in self.variables
+
+    @property
+    def variables(self) -> dict[str, Variable]:
+        declared = {group.key(name): each for group in (CORE, *self.groups) for name, each in group.variables.items()}
+        return {key: variable for key, variable in declared.items() if key not in self.absent}
+
+    def coordinates(self, path: str = "") -> dict[str, Coordinate]:
+        """Those that the variables of one group may use."""
+        found = {
+            "maturity": Coordinate(self.maturities, "year", "time left to run"),
+            "asset": Coordinate(self.assets, "1", "asset name"),
+        }
+        return found | {name: own for g in self.groups if g.path == path for name, own in g.coordinates.items()}
+
+    def labels(self, key: str) -> list[Labels]:
+        """Of each of a variable's dimensions after scenario and time."""
+        coordinates = self.coordinates(key.rpartition("/")[0])
+        return [coordinates[dimension].labels for dimension in self.variables[key].dimensions]
+
 
 @dataclass(frozen=True, eq=False)
 class Scenarios:
-    """Consecutive scenarios. Each variable is by scenario, then time, then maturity or asset."""
+    """Consecutive scenarios. Each variable is by scenario, then time, then any dimensions of its own."""
 
     layout: Layout
     variables: dict[str, Array]
@@ -64,6 +87,10 @@ class Scenarios:
 
     def rows(self, start: int, stop: int) -> "Scenarios":
         return Scenarios(self.layout, {name: values[start:stop] for name, values in self.variables.items()})
+
+    def until(self, layout: Layout) -> "Scenarios":
+        """On its first dates only."""
+        return Scenarios(layout, {name: values[:, : len(layout.times)] for name, values in self.variables.items()})
 
     def at(self, dates: Indices) -> "Scenarios":
         if len(dates) == len(self.layout.times):

@@ -1,12 +1,12 @@
-"""Every stored bond, nominal or indexed, at every stored date."""
+"""Every stored bond of a claim, at every stored date."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from scenarium.models.curves import Curve
 from scenarium.models.numerics import Array, Indices, locate
+from scenarium.models.simulation.claims import Claim, Ladder
 from scenarium.models.simulation.scenarios import Layout, Scenarios
 from scenarium.models.validation.estimates import Moments
 from scenarium.models.validation.results import Outcome
@@ -27,15 +27,15 @@ class EveryBond(Screen):
 
     name: str
     layout: Layout
-    curve: Curve
-    is_real: bool = False
+    claim: Claim
+    bonds: Ladder
     rounding: float = 0.0  # of the set's rates
     tolerance: float = 0.001
 
     @cached_property
     def _maturities(self) -> Array:
-        """From 0, which is the deflator or the deflated index."""
-        return np.r_[0.0, self.layout.maturities]
+        """From 0, which is the claim itself."""
+        return np.r_[0.0, self.bonds.maturities]
 
     @cached_property
     def _holdings(self) -> tuple[Indices, Indices, Indices]:
@@ -58,8 +58,8 @@ class EveryBond(Screen):
     def values(self, scenarios: Scenarios) -> list[Array]:
         dates, width = len(self.layout.times), len(self._maturities)
         deflated = np.empty((len(scenarios), dates, width))
-        deflated[:, :, 0] = (scenarios.deflator * scenarios.cpi if self.is_real else scenarios.deflator)[:, :dates]
-        np.multiply(deflated[:, :, :1], _prices(scenarios, self.is_real), out=deflated[:, :, 1:])
+        early = scenarios.until(self.layout)
+        deflated[:, :, 0], deflated[:, :, 1:] = self.claim.value(early), self.bonds.value(slice(None), early)
         (columns, bought, sold), flat = self._holdings, deflated.reshape(len(scenarios), -1)
         growth = flat.take(sold * width + columns - 1, axis=1) / flat.take(bought * width + columns, axis=1)
         longer, shorter = (growth.take(each, axis=1) for each in self._neighbours)
@@ -70,7 +70,8 @@ class EveryBond(Screen):
         times, maturities, count = self.layout.times, self._maturities, levels.count
         (columns, bought, sold), (longer, _) = self._holdings, self._neighbours
         ends, spread = times[:, None] + maturities, levels.deviation / levels.mean
-        today = self.curve.discount(ends.ravel()).reshape(ends.shape)
+        assert self.claim.curve
+        today = self.claim.curve.discount(ends.ravel()).reshape(ends.shape)
         to_curve = bands.of(spread, count) + self.tolerance * (times[:, None] > 0) + 1e-5 + self.rounding * (1 + ends)
         to_curve[np.isnan(today) | (spread > _GREATEST_SPREAD) | (maturities == 0)] = np.inf
         widening = np.maximum(bands.matching(np.maximum(spread[bought, columns], spread[sold, columns - 1])), 1)
@@ -118,10 +119,10 @@ class CurveShape(Screen):
 
     name: str
     layout: Layout
-    is_real: bool = False
+    variable: str
 
     def values(self, scenarios: Scenarios) -> list[Array]:
-        logs = np.log(_prices(scenarios, self.is_real))
+        logs = np.log(scenarios.variables[self.variable])
         forwards = -np.diff(logs, prepend=0) / np.diff(self.layout.maturities, prepend=0)
         return [forwards, np.diff(forwards, axis=1)]
 
@@ -155,19 +156,21 @@ class CurveShape(Screen):
 
 
 @dataclass(frozen=True, eq=False)
-class PriceIndex(Screen):
-    """With no deflator, inflation must still be near what the shortest bonds foresee."""
+class IndexGrowth(Screen):
+    """With no deflator, an index must still grow at about the rate that the shortest bonds foresee."""
 
     name: str
     layout: Layout
+    index: str
+    bonds: str
 
     def values(self, scenarios: Scenarios) -> list[Array]:
         times, ratio = (
             self.layout.times,
-            scenarios.real_zero_coupon_price[:, :, 0] / scenarios.zero_coupon_price[:, :, 0],
+            scenarios.variables[self.bonds][:, :, 0] / scenarios.zero_coupon_price[:, :, 0],
         )
         foreseen = np.log(ratio[:, :-1]) / self.layout.maturities[0] * np.diff(times)
-        return [np.diff(np.log(scenarios.cpi[:, : len(times)])) - foreseen]
+        return [np.diff(np.log(scenarios.variables[self.index][:, : len(times)])) - foreseen]
 
     def judge(self, moments: list[Moments], bands: Bands) -> Outcome:
         (surprise,), times = moments, self.layout.times
@@ -175,8 +178,4 @@ class PriceIndex(Screen):
             self.layout.maturities[0], 1
         )
         gaps = Gaps(surprise.mean, allowed + _APART, lambda t: f"the period to year {times[t + 1]:.4g}")
-        return judge_gaps(self.name, "Inflation less the shortest bonds' break-even.", gaps)
-
-
-def _prices(scenarios: Scenarios, is_real: bool) -> Array:
-    return scenarios.real_zero_coupon_price if is_real else scenarios.zero_coupon_price
+        return judge_gaps(self.name, "Its growth less the shortest bonds' break-even.", gaps)

@@ -18,7 +18,7 @@ from scenarium.models.simulation.scenarios import Layout, Scenarios
 from scenarium.models.validation import history, ranges
 from scenarium.models.validation.correlations import CORRELATION, CorrelationTargets, judge_correlations
 from scenarium.models.validation.estimates import Estimate, Moments
-from scenarium.models.validation.martingales import DRIFT, MARTINGALE, inflation_probes, martingale_probes
+from scenarium.models.validation.martingales import DRIFT, MARTINGALE, claim_probes, martingale_probes
 from scenarium.models.validation.probe import Probe
 from scenarium.models.validation.random_numbers import RANDOM_NUMBERS, first_normals, judge_random_numbers
 from scenarium.models.validation.real_world import PREMIUM, describe_real_world, premium_probes, real_world_moments
@@ -143,7 +143,7 @@ class Gate:
             ]
             inverses = [name for name, fund in economy.funds.items() if isinstance(fund, InverseDeflator)]
             tests += martingale_probes(economy.rates.curve, self.layout, inverses)
-            tests += inflation_probes(economy.inflation.curve, self.layout) if economy.inflation else ()
+            tests += claim_probes(economy.risks, self.layout)
         else:
             tests += target_probes(economy, self.layout)
         tests += premium_probes(economy, self.layout)
@@ -160,7 +160,7 @@ class Gate:
                 self._correlations.cross_products(tested),
                 ranges.count_values(scenarios, self.thresholds.extreme_rates)
                 + ranges.count_gaps(scenarios, self._guarantees),
-                ranges.fan_series(tested) if start < ranges.QUANTILE_SCENARIOS else {},
+                ranges.fan_series(tested, self._engine.economy.risks) if start < ranges.QUANTILE_SCENARIOS else {},
                 real_world_moments(tested) if self._engine.economy.premia and self.layout.has_deflator else None,
                 self._screens.tally(scenarios, start),
             )
@@ -185,7 +185,7 @@ class Gate:
         with np.errstate(all="ignore"):
             whole = self._engine.simulate(noise, 0, count)
             means = deflated_values(self._engine.economy, whole, with_bonds=True).mean(axis=0)
-            return self._moments(Rescaling(means).apply(whole))
+            return self._moments(Rescaling(self._engine.economy, means).apply(whole))
 
     def judge(self, tallies: Iterable[Tally], auxiliary: Replicates, matched: Replicates = ()) -> Verdict:
         with np.errstate(all="ignore"):
@@ -213,8 +213,7 @@ class Gate:
         if not self._past:
             return []
         indices = {history.return_name(name): tally.samples[ranges.asset_fan(name)] for name in self.layout.assets}
-        if self.layout.has_inflation:
-            indices[history.INFLATION_RATE] = tally.samples[ranges.PRICE_INDEX_FAN]
+        indices |= {name: tally.samples[fan] for name, fan in history.OTHER_INDICES.items() if fan in tally.samples}
         simulated = history.yearly_figures(self.layout.times, tally.samples[ranges.SHORT_RATE_FAN], indices)
         return list(history.compare(simulated, self._past))
 

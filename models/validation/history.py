@@ -7,12 +7,14 @@ from itertools import combinations
 
 import numpy as np
 
+from scenarium.models.inflation.risk import PRICE_INDEX_FAN
 from scenarium.models.laws import LEVELS
 from scenarium.models.numerics import Array, locate
 from scenarium.models.validation.results import Outcome
 
 HISTORY = "history"
 SHORT_RATE, RATE_CHANGE, INFLATION_RATE = "Short rate", "Short rate: change in a year", "Inflation in a year"
+OTHER_INDICES = {INFLATION_RATE: PRICE_INDEX_FAN}  # beside the assets, with the fan that holds each
 
 _FEWEST_MONTHS, _BLOCKS = 48, 8
 _STATISTICS: dict[str, Callable[[Array], float]] = {

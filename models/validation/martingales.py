@@ -1,6 +1,6 @@
 """Martingale tests: date by date, and pooled over the dates, which has more power against a drift."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -8,6 +8,8 @@ import numpy as np
 
 from scenarium.models.curves import Curve
 from scenarium.models.numerics import Array, Mask, locate
+from scenarium.models.simulation.claims import Ladder, Portfolio, nominal_claim
+from scenarium.models.simulation.risk import Risk
 from scenarium.models.simulation.scenarios import Layout, Scenarios
 from scenarium.models.validation import portfolios
 from scenarium.models.validation.estimates import Estimate
@@ -15,7 +17,6 @@ from scenarium.models.validation.probe import Probe
 from scenarium.models.validation.results import ROUNDING, Outcome, worst
 
 MARTINGALE, DRIFT = "martingale", "drift"
-Portfolio = Callable[[Scenarios], Array]
 
 WEAK = 0.1  # a test that allows a larger gap proves little
 _EXPECTED_BONDS = (5.0, 10.0, 20.0)
@@ -102,10 +103,10 @@ class _Against:
             name, kind, self.layout.times[dates], portfolio, dates, self.rounding * (1 + ends[dates]), today[dates]
         )
 
-    def bond(self, name: str, portfolio: Callable[[int, Scenarios], Array], maturity: float) -> Probe | Outcome:
-        if (column := int(locate(self.layout.maturities, maturity))) < 0:
+    def bond(self, name: str, ladder: Ladder, maturity: float) -> Probe | Outcome:
+        if (column := int(locate(ladder.maturities, maturity))) < 0:
             return Outcome.not_tested(MARTINGALE, name, "This maturity is not stored.")
-        return self.held(name, "bond", partial(portfolio, column), maturity)
+        return self.held(name, "bond", partial(_one_bond, ladder, column), maturity)
 
 
 def martingale_probes(
@@ -114,11 +115,13 @@ def martingale_probes(
     """Every test the layout allows; one that it does not allow comes back already marked as not tested."""
     times, horizon, against = layout.times, float(layout.times[-1]), _Against(curve, layout, rounding)
     slack = rounding * (1 + times)
-    yield against.held("Deflator", "deflator", portfolios.deflator)
+    nominal = nominal_claim(curve, layout)
+    assert nominal.bonds
+    yield against.held(nominal.name, nominal.kind, nominal.value)
     if "cash_index" not in layout.absent:
         yield Martingale("Cash", "cash", times, portfolios.cash, slack=slack)
     for maturity in sorted({*_EXPECTED_BONDS, *layout.maturities[:1], *layout.maturities[-1:]}):
-        yield against.bond(f"{maturity:g}-year bond", portfolios.bond, maturity)
+        yield against.bond(f"{maturity:g}-year bond", nominal.bonds, maturity)
     for column, name in enumerate(layout.assets):
         if name in by_construction:
             yield Outcome.not_tested(MARTINGALE, name, "It is 1 over the deflator, so this test could not fail.")
@@ -144,8 +147,16 @@ def martingale_probes(
         yield Outcome.not_tested(MARTINGALE, name, "It needs yearly dates and the 9 and 10-year bonds.")
 
 
-def inflation_probes(real_curve: Curve, layout: Layout, rounding: float = 0.0) -> Iterator[Probe | Outcome]:
-    against = _Against(real_curve, layout, rounding)
-    yield against.held("Price index", "index", portfolios.index)
-    for maturity in () if "real_zero_coupon_price" in layout.absent else _EXPECTED_BONDS:
-        yield against.bond(f"{maturity:g}-year indexed bond", portfolios.indexed_bond, maturity)
+def claim_probes(risks: Sequence[Risk], layout: Layout, rounding: float = 0.0) -> Iterator[Probe | Outcome]:
+    """Each claim and a few of its bonds. The screens look at the others."""
+    for claim in (claim for risk in risks for claim in risk.claims(layout)):
+        assert claim.curve
+        against = _Against(claim.curve, layout, rounding)
+        yield against.held(claim.name, claim.kind, claim.value)
+        if ladder := claim.bonds:
+            for maturity in _EXPECTED_BONDS:
+                yield against.bond(f"{maturity:g}-year {ladder.name}", ladder, maturity)
+
+
+def _one_bond(ladder: Ladder, column: int, scenarios: Scenarios) -> Array:
+    return ladder.value(slice(column, column + 1), scenarios)[:, :, 0]

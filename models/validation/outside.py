@@ -1,7 +1,7 @@
 """The gate for a set that comes with no model: the same tests, against a curve and any quotes, with ordinary bands."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,16 +9,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scenarium.models.curves import Curve
+from scenarium.models.inflation.risk import Inflation
 from scenarium.models.numerics import Array, as_array, locate
 from scenarium.models.quotes.quotes import Quotes
 from scenarium.models.simulation.correlation import Pairs
+from scenarium.models.simulation.risk import Risk
 from scenarium.models.simulation.scenarios import Layout, Scenarios
 from scenarium.models.validation import ranges
 from scenarium.models.validation.asset_screens import Expected
 from scenarium.models.validation.correlations import CORRELATION, CorrelationTargets, judge_correlations
 from scenarium.models.validation.estimates import Estimate, Moments
 from scenarium.models.validation.gate import FAMILIES, Tally, Verdict, judge_means, repricing_probe
-from scenarium.models.validation.martingales import DRIFT, MARTINGALE, inflation_probes, martingale_probes
+from scenarium.models.validation.martingales import DRIFT, MARTINGALE, claim_probes, martingale_probes
 from scenarium.models.validation.probe import Probe
 from scenarium.models.validation.random_numbers import RANDOM_NUMBERS
 from scenarium.models.validation.repricing import MarketPricing, SimulatedBias
@@ -61,6 +63,7 @@ class Expectations:
     correlations: Pairs = field(default_factory=dict)  # each pair in both orders
     incomes: Mapping[str, Expected] = field(default_factory=dict)
     variances: Mapping[str, Expected] = field(default_factory=dict)
+    risks: Sequence[Risk] = ()  # besides inflation
     fits_quotes: bool = True  # not so under a stress, which may move the volatilities
     interpolated: bool = False  # its layout has every whole maturity, whether or not the generator had
 
@@ -75,14 +78,10 @@ class _Early(Probe):
     name: str
 
     def values(self, scenarios: Scenarios) -> Array:
-        return self.inner.values(_until(scenarios, self.layout))
+        return self.inner.values(scenarios.until(self.layout))
 
     def judge(self, estimate: Estimate, significance: float) -> Outcome:
         return self.inner.judge(estimate, significance)
-
-
-def _until(scenarios: Scenarios, layout: Layout) -> Scenarios:
-    return Scenarios(layout, {name: values[:, : len(layout.times)] for name, values in scenarios.variables.items()})
 
 
 def _first_real_curve(first: Scenarios) -> FirstCurve:
@@ -98,9 +97,11 @@ class OutsideGate:
         self._early = replace(self.layout, times=self.layout.times[: first.zero_coupon_price.shape[1]])
         self._own = FirstCurve(self.layout.maturities, first.zero_coupon_price[0, 0])
         self._assets = self.layout.assets if len(self.layout.maturities) and len(self._early.times) > 1 else ()
-        self._curve, self._real = expected.curve or self._own, expected.real_curve or _first_real_curve(first)
+        self._curve = expected.curve or self._own
+        inflation = [Inflation(expected.real_curve or _first_real_curve(first))] * self.layout.has_inflation
+        self._risks = [*inflation, *expected.risks]
         room = _INTERPOLATED_BOND if expected.interpolated else _OTHER_BOND
-        known = Known(self._curve, self._real, expected.incomes, expected.variances, _RATE_ROUNDING, room)
+        known = Known(self._curve, self._risks, expected.incomes, expected.variances, _RATE_ROUNDING, room)
         self._screens = Screens(self.layout, known, len(self._early.times))
         tests = list(self._tests()) if self.layout.has_deflator else []
         self._probes = [test for test in tests if isinstance(test, Probe)]
@@ -110,8 +111,7 @@ class OutsideGate:
     def _tests(self) -> Iterator[Probe | Outcome]:
         def martingales(layout: Layout) -> Iterator[Probe | Outcome]:
             yield from martingale_probes(self._curve, layout, rounding=_RATE_ROUNDING)
-            if layout.has_inflation:
-                yield from inflation_probes(self._real, layout, _RATE_ROUNDING)
+            yield from claim_probes(self._risks, layout, _RATE_ROUNDING)
 
         without_bonds = martingales(replace(self.layout, maturities=np.empty(0)))
         whole = {(test.family, test.name): test for test in without_bonds if isinstance(test, Probe)}
@@ -135,9 +135,9 @@ class OutsideGate:
             counts = ranges.count_values(scenarios, self.expected.thresholds.extreme_rates)
             return Tally(
                 [Moments.of(probe.values(scenarios), self.paired) for probe in self._probes],
-                self._correlations.cross_products(_until(scenarios, self._early)) if self._assets else np.zeros(1),
+                self._correlations.cross_products(scenarios.until(self._early)) if self._assets else np.zeros(1),
                 counts + self._bad_starts(scenarios),
-                ranges.fan_series(scenarios) if start < ranges.QUANTILE_SCENARIOS else {},
+                ranges.fan_series(scenarios, self._risks) if start < ranges.QUANTILE_SCENARIOS else {},
                 None,
                 self._screens.tally(scenarios, start),
             )

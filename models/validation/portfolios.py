@@ -6,22 +6,6 @@ from scenarium.models.numerics import Array, Indices, kernel
 from scenarium.models.simulation.scenarios import Scenarios
 
 
-def deflator(scenarios: Scenarios) -> Array:
-    return scenarios.deflator
-
-
-def bond(column: int, scenarios: Scenarios) -> Array:
-    return scenarios.deflator * scenarios.zero_coupon_price[:, :, column]
-
-
-def index(scenarios: Scenarios) -> Array:
-    return scenarios.deflator * scenarios.cpi
-
-
-def indexed_bond(column: int, scenarios: Scenarios) -> Array:
-    return index(scenarios) * scenarios.real_zero_coupon_price[:, :, column]
-
-
 def cash(scenarios: Scenarios) -> Array:
     return scenarios.deflator * scenarios.cash_index
 

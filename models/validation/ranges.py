@@ -1,13 +1,14 @@
 """Impossible values, negative and extreme rates, and the quantiles behind the fan charts."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from scenarium.models.assets.funds import Cppi
 from scenarium.models.numerics import Array, locate
+from scenarium.models.simulation.risk import Risk
 from scenarium.models.simulation.scenarios import Scenarios
 from scenarium.models.validation.correlations import level_rate
 from scenarium.models.validation.results import Outcome
@@ -18,8 +19,7 @@ QUANTILES = (0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995)
 QUANTILE_SCENARIOS = 10_000
 
 EXPLODED = 1.0  # a short rate of 100 %
-_SIGNED = ("short_rate", "income_yield")
-SHORT_RATE_FAN, PRICE_INDEX_FAN = ("rate", "Short rate"), ("index", "Price index")
+SHORT_RATE_FAN = ("rate", "Short rate")
 
 
 def asset_fan(name: str) -> tuple[str, str]:
@@ -27,9 +27,9 @@ def asset_fan(name: str) -> tuple[str, str]:
 
 
 def count_values(scenarios: Scenarios, extreme_rates: tuple[float, float]) -> Counter[str]:
-    counts: Counter[str] = Counter()
+    counts, declared = Counter[str](), scenarios.layout.variables
     for name, values in scenarios.variables.items():
-        least = -np.inf if name in _SIGNED else 0.0
+        least = declared[name].above
         if values.size and not (values.min() > least and values.max() < np.inf):
             dates = np.nonzero(~((values > least) & (values < np.inf)))[1]
             counts[f"impossible {name} {scenarios.layout.times[dates.min()]:g}"] = len(dates)
@@ -55,8 +55,8 @@ def _short_rate(scenarios: Scenarios) -> Array:
     )
 
 
-def fan_series(scenarios: Scenarios) -> dict[tuple[str, str], Array]:
-    series, maturity = {SHORT_RATE_FAN: scenarios.short_rate} if "short_rate" in scenarios.variables else {}, 0.0
+def fan_series(scenarios: Scenarios, risks: Sequence[Risk]) -> dict[tuple[str, str], Array]:
+    series = {SHORT_RATE_FAN: scenarios.short_rate} if "short_rate" in scenarios.variables else {}
     if len(scenarios.layout.maturities):
         maturity, rate = level_rate(scenarios)
         series["rate", f"{maturity:g}-year zero rate"] = np.expm1(rate)
@@ -64,12 +64,8 @@ def fan_series(scenarios: Scenarios) -> dict[tuple[str, str], Array]:
         series["index", "Deflator"] = scenarios.deflator
     for column, name in enumerate(scenarios.layout.assets):
         series[asset_fan(name)] = scenarios.total_return_index[:, :, column]
-    if scenarios.layout.has_inflation:
-        series[PRICE_INDEX_FAN] = scenarios.cpi
-    if "real_zero_coupon_price" in scenarios.variables:
-        column = int(locate(scenarios.layout.maturities, maturity))
-        break_even = scenarios.real_zero_coupon_price[:, :, column] / scenarios.zero_coupon_price[:, :, column]
-        series["rate", f"Break-even inflation over {maturity:g} years"] = break_even ** (1 / maturity) - 1
+    for risk in risks:
+        series |= risk.fans(scenarios)
     return {key: values.copy() for key, values in series.items()}
 
 

@@ -1,6 +1,6 @@
 """Which screens a set gets, so that no stored series goes untested."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -9,10 +9,12 @@ from scenarium.models.assets.model import AssetModel
 from scenarium.models.curves import Curve
 from scenarium.models.laws import Law
 from scenarium.models.numerics import SAME_TIME, Array
+from scenarium.models.simulation.claims import nominal_claim
 from scenarium.models.simulation.economy import Asset, Economy
+from scenarium.models.simulation.risk import Risk
 from scenarium.models.simulation.scenarios import Grid, Layout, Scenarios
 from scenarium.models.validation.asset_screens import EveryPeriod, Expected, IncomeYields, Volatilities
-from scenarium.models.validation.bond_screens import CurveShape, EveryBond, PriceIndex
+from scenarium.models.validation.bond_screens import CurveShape, EveryBond, IndexGrowth
 from scenarium.models.validation.estimates import Moments
 from scenarium.models.validation.results import ROUNDING, Outcome
 from scenarium.models.validation.screen import SERIES, Bands, Screen
@@ -35,7 +37,7 @@ class Known:
     """What a set's series should be."""
 
     curve: Curve
-    real_curve: Curve
+    risks: Sequence[Risk]
     incomes: Mapping[str, Expected] = field(default_factory=dict)
     variances: Mapping[str, Expected] = field(default_factory=dict)
     rounding: float = 0.0
@@ -49,7 +51,7 @@ class Known:
         }
         return cls(
             economy.rates.curve,
-            (economy.inflation or economy.rates).curve,
+            economy.risks,
             {name: _expected_income(asset, times, grid) for name, asset in economy.assets.items()},
             {name: variance for name, variance in variances.items() if variance},
         )
@@ -125,15 +127,16 @@ def added(first: ScreenTally, later: ScreenTally) -> ScreenTally:
 
 
 def _on_rates(layout: Layout, known: Known) -> Iterable[Screen]:
-    has_real = layout.has_inflation and "real_zero_coupon_price" not in layout.absent
-    kinds = [("Every bond", known.curve, False), *[("Every indexed bond", known.real_curve, True)] * has_real]
-    for name, curve, is_real in kinds if len(layout.maturities) else ():
+    claims = [claim for risk in known.risks for claim in risk.claims(layout)]
+    for claim in (nominal_claim(known.curve, layout), *claims):
+        if not (bonds := claim.bonds) or not len(bonds.maturities):
+            continue
         if layout.has_deflator:
-            yield EveryBond(name, layout, curve, is_real, known.rounding, known.bond_tolerance)
-        else:
-            yield CurveShape(name, layout, is_real)
-    if has_real and len(layout.maturities) and not layout.has_deflator:
-        yield PriceIndex("Price index", layout)
+            yield EveryBond(f"Every {bonds.name}", layout, claim, bonds, known.rounding, known.bond_tolerance)
+        elif bonds.variable:
+            yield CurveShape(f"Every {bonds.name}", layout, bonds.variable)
+            if claim.variable and claim in claims:
+                yield IndexGrowth(claim.name, layout, claim.variable, bonds.variable)
     if "short_rate" not in layout.absent:
         yield ShortRate("Short rate", layout, known.curve)
 

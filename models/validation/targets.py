@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from scenarium.models.laws import LEVELS, Law, Series
-from scenarium.models.model import Model
 from scenarium.models.numerics import Array
 from scenarium.models.simulation.economy import Economy
 from scenarium.models.simulation.scenarios import Layout, Scenarios
@@ -81,8 +80,8 @@ class Target(Probe):
 
 
 def target_probes(economy: Economy, layout: Layout) -> Iterator[Probe]:
-    owners: list[tuple[str, Model | None]] = [("", economy.rates), ("", economy.inflation), *economy.driven.items()]
-    for name, model in owners:
-        for series, law in (model.laws(layout.times) if model else {}).items():
+    laws = [("", economy.rates.laws(layout.times)), *(("", risk.laws(layout.times)) for risk in economy.risks)]
+    for name, own in (*laws, *((name, model.laws(layout.times)) for name, model in economy.driven.items())):
+        for series, law in own.items():
             title = f"{name}: {series}" if name else series.capitalize()
             yield Target(title, series, layout.assets.index(name) if name else -1, layout.times, law)

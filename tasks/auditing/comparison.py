@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.manifest import Manifest
@@ -65,10 +66,15 @@ def largest_differences(first: Folder, second: Folder) -> dict[str, float]:
     return differences
 
 
+def _variables(source: PublishedSet) -> dict[str, xr.DataArray]:
+    groups = source.datasets.items()
+    return {f"{path}/{name}".lstrip("/"): values for path, group in groups for name, values in group.data_vars.items()}
+
+
 def _largest(first: Folder, second: Folder, stress: str | None) -> dict[str, float]:
-    old, new = (PublishedSet.of(run, stress, allow_rejected=True).dataset for run in (first, second))
+    old, new = (_variables(PublishedSet.of(run, stress, allow_rejected=True)) for run in (first, second))
     differences = {}
-    for name, values in old.data_vars.items():
+    for name, values in old.items():
         if name not in new or new[name].shape != values.shape:
             differences[str(name)] = np.inf
         elif values.size:

@@ -3,17 +3,17 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
 from scenarium.data_contracts.findings import InputError
 from scenarium.data_contracts.runs.published_set import PublishedSet
-from scenarium.data_contracts.runs.store import variables_of
 from scenarium.data_contracts.tables.cells import CellError, parse_term
 from scenarium.models.errors import format_terms
 from scenarium.models.numerics import SAME_TIME, Array, Indices, as_array, locate
 from scenarium.models.simulation.scenarios import Scenarios
-from scenarium.tasks.exchange.series import BY_ASSET, RATES, Block, Series, Stream, number
+from scenarium.tasks.exchange.series import AT_THE_ROOT, BY_ASSET, BY_MATURITY, RATES, Block, Series, Stream, number
 
 Choice = str | Sequence[float] | None
 _VALUES_PER_BLOCK = 500_000
@@ -63,14 +63,17 @@ class Selection:
     @property
     def series(self) -> list[Series]:
         layout, series = self.source.store.layout, list[Series]()
-        rates = [rate for rate, price in RATES.items() if self.zero_rates and price in variables_of(layout)]
-        for name in sorted([*variables_of(layout), *rates], key=lambda name: "zero" in name):
+        rates = [rate for rate, price in RATES.items() if self.zero_rates and price in layout.variables]
+        for name in sorted(
+            [*layout.variables, *rates], key=lambda name: (name not in (*AT_THE_ROOT, *RATES), name in BY_MATURITY)
+        ):
             if name in BY_ASSET:
                 series += [Series(name, asset) for asset in layout.assets]
+            elif name in BY_MATURITY:
+                series += [Series(name, maturity=maturity) for maturity in self.maturities.tolist()]
             else:
-                series += (
-                    [Series(name, maturity=m) for m in self.maturities.tolist()] if "zero" in name else [Series(name)]
-                )
+                texts = ([x if isinstance(x, str) else number(x) for x in labels] for labels in layout.labels(name))
+                series += [Series(name, labels=labels) for labels in product(*texts)]
         return series
 
     def stream(self) -> Stream:
@@ -93,9 +96,13 @@ class Selection:
     def _values(self, scenarios: Scenarios, name: str, rows: Indices) -> Array:
         values = scenarios.variables[RATES.get(name, name)][rows]
         values = self._over_chosen_periods(values) if name == "income_yield" else values[:, self.dates]
-        if "zero" in name:
+        if name in BY_MATURITY:
             values = self._at_maturities(values)
-        return np.expm1(-np.log(values) / self.maturities) if name in RATES else np.atleast_3d(values)
+        return (
+            np.expm1(-np.log(values) / self.maturities)
+            if name in RATES
+            else values.reshape(len(rows), len(self.dates), -1)
+        )
 
     def _over_chosen_periods(self, yields: Array) -> Array:
         """A yield is over the period that ends then, so dates that are left out change it."""

@@ -8,30 +8,44 @@ from scenarium.data_contracts.findings import InputError, suggest
 from scenarium.tasks.exchange import moodys, netcdf, prophet, simbel
 from scenarium.tasks.exchange import tabular as tables
 from scenarium.tasks.exchange.layout_options import Context, Dialect, LayoutOptions
-from scenarium.tasks.exchange.series import Stream
+from scenarium.tasks.exchange.series import Stream, without_groups
+
+Writer = Callable[[Stream, Path, Context], None]
 
 _ENGLISH, _FRENCH = Dialect(",", "."), Dialect(";", ",")
 
 
 @dataclass(frozen=True)
 class Format:
-    write: Callable[[Stream, Path, Context], None]
+    write: Writer
     read: Callable[[Path, LayoutOptions], Stream]
     dialect: Dialect | None = None  # of a text layout
     options: tuple[str, ...] = ()
 
 
+def _root_only(write: Writer) -> Writer:
+    return lambda stream, path, context: write(without_groups(stream), path, context)
+
+
 FORMATS = {
     "csv": Format(tables.write_csv, tables.read_csv, _ENGLISH),
     "parquet": Format(tables.write_parquet, tables.read_parquet),
-    "netcdf": Format(netcdf.write_netcdf, netcdf.read_netcdf),
+    "netcdf": Format(_root_only(netcdf.write_netcdf), netcdf.read_netcdf),
     "xlsx": Format(tables.write_xlsx, tables.read_xlsx),
-    "simbel": Format(simbel.write_simbel, simbel.read_simbel, _FRENCH, ("equity", "other_equity", "property")),
+    "simbel": Format(
+        _root_only(simbel.write_simbel), simbel.read_simbel, _FRENCH, ("equity", "other_equity", "property")
+    ),
     "prophet": Format(
-        prophet.write_prophet, prophet.read_prophet, _ENGLISH, ("scenario_key", "term_key", "preamble", "economy")
+        _root_only(prophet.write_prophet),
+        prophet.read_prophet,
+        _ENGLISH,
+        ("scenario_key", "term_key", "preamble", "economy"),
     ),
     "moodys": Format(
-        moodys.write_moodys, moodys.read_moodys, _ENGLISH, ("economy", "orientation", "returns", "steps_per_year")
+        _root_only(moodys.write_moodys),
+        moodys.read_moodys,
+        _ENGLISH,
+        ("economy", "orientation", "returns", "steps_per_year"),
     ),
 }
 

@@ -10,18 +10,17 @@ import xarray as xr
 
 from scenarium.data_contracts import limits
 from scenarium.data_contracts.findings import InputError
-from scenarium.data_contracts.runs.store import INFLATION_VARIABLES, VARIABLES
 from scenarium.models.numerics import as_array
+from scenarium.models.simulation.variables import Variable
 from scenarium.tasks.exchange.grouping import checked_times
 from scenarium.tasks.exchange.layout_options import Context, LayoutOptions
 from scenarium.tasks.exchange.left_out import left_out, unrecognised
-from scenarium.tasks.exchange.series import BY_ASSET, BY_MATURITY, LONGEST, PLAIN, Block, Series, Stream
+from scenarium.tasks.exchange.series import AT_THE_ROOT, BY_ASSET, BY_MATURITY, LONGEST, PLAIN, Block, Series, Stream
 
 _SCHEMA = {
-    **VARIABLES,
-    **INFLATION_VARIABLES,
-    "zero_rate": (("maturity",), "1/year", "zero rate, annually compounded"),
-    "real_zero_rate": (("maturity",), "1/year", "real zero rate, annually compounded"),
+    **AT_THE_ROOT,
+    "zero_rate": Variable(("maturity",), "1/year", "zero rate, annually compounded"),
+    "real_zero_rate": Variable(("maturity",), "1/year", "real zero rate, annually compounded"),
 }
 _VALUES_PER_BLOCK = 1_000_000
 _OTHER_UNITS = ("month", "week", "day", "hour", "minute", "second")
@@ -55,8 +54,8 @@ def write_netcdf(stream: Stream, path: Path, context: Context) -> None:
             ]
         columns = {}
         for name in dict.fromkeys(series.variable for series in stream.series):
-            last, *labels = _SCHEMA[name]
-            variable(name, "f8", ("scenario", "time", *last), *labels)
+            last, units, long_name, _ = _SCHEMA[name]
+            variable(name, "f8", ("scenario", "time", *last), units, long_name)
             found = [index for index, series in enumerate(stream.series) if series.variable == name]
             columns[name] = slice(found[0], found[-1] + 1) if last else found[0]
         start = 0

@@ -1,22 +1,25 @@
 """A scenario set as blocks by (scenario, time, series), which every layout is written from and read into."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from scenarium.data_contracts.findings import Finding, InputError
-from scenarium.data_contracts.runs.store import VARIABLES
+from scenarium.models.inflation import risk as inflation
 from scenarium.models.numerics import Array, as_array
 from scenarium.models.simulation.scenarios import Layout, Scenarios
+from scenarium.models.simulation.variables import CORE
 from scenarium.tasks.exchange.left_out import left_out
 
-BY_ASSET = ("total_return_index", "income_yield")
+# The variables that other programs' layouts have a place for.
+AT_THE_ROOT = {**CORE.variables, **inflation.GROUP.variables}
+BY_ASSET = tuple(name for name, variable in AT_THE_ROOT.items() if variable.dimensions == ("asset",))
 # Annually compounded, and the prices that they stand for.
 RATES = {"zero_rate": "zero_coupon_price", "real_zero_rate": "real_zero_coupon_price"}
 BY_MATURITY = (*RATES.values(), *RATES)
-PLAIN = ("deflator", "short_rate", "cash_index", "cpi")
+PLAIN = tuple(name for name, variable in AT_THE_ROOT.items() if not variable.dimensions)
 LONGEST = 10_000  # years, of a date or a maturity
 
 
@@ -24,9 +27,10 @@ class Series(NamedTuple):
     variable: str
     asset: str = ""
     maturity: float = 0.0
+    labels: tuple[str, ...] = ()  # of a variable in a group of the store
 
     def __str__(self) -> str:
-        label = self.asset or (self.maturity and number(self.maturity))
+        label = "_".join(self.labels) or self.asset or (self.maturity and number(self.maturity))
         return f"{self.variable}_{label}" if label else self.variable
 
     @classmethod
@@ -67,6 +71,24 @@ class Stream:
     interpolated: bool = False  # its curves may be
     measure: str | None = None  # where the file itself states it
     labels: Sequence[str] = ()  # a table's own names for the series
+
+
+def without_groups(stream: Stream) -> Stream:
+    """For a layout that has no place for the variables of the store's groups."""
+    kept = [column for column, series in enumerate(stream.series) if series.variable in (*AT_THE_ROOT, *RATES)]
+    if len(kept) == len(stream.series):
+        return stream
+    paths = ", ".join(dict.fromkeys(filter(None, (series.variable.rpartition("/")[0] for series in stream.series))))
+    stream.findings.append(
+        Finding(
+            "", "--format", f"This layout has no place for {paths}.", "Use csv, parquet or xlsx for that.", "warning"
+        )
+    )
+    return replace(
+        stream,
+        series=[stream.series[column] for column in kept],
+        blocks=lambda: (Block(block.numbers, block.values[:, :, kept]) for block in stream.blocks()),
+    )
 
 
 def as_scenarios(stream: Stream, file: str) -> Iterator[Scenarios]:
@@ -117,5 +139,5 @@ def as_scenarios(stream: Stream, file: str) -> Iterator[Scenarios]:
         for rate in RATES if "cpi" in variables and len(maturities) else ("zero_rate",):
             if (prices := bonds(block.values, rate)) is not None:
                 variables[RATES[rate]] = prices
-        absent = frozenset({*VARIABLES, *RATES.values()} - set(variables))
-        yield Scenarios(Layout(stream.times, maturities, assets, "cpi" in variables, absent), variables)
+        absent = frozenset(AT_THE_ROOT) - set(variables)
+        yield Scenarios(Layout(stream.times, maturities, assets, (inflation.GROUP,), absent), variables)

@@ -53,15 +53,16 @@ def term_structure_chart(name: str, model: Record) -> Chart:
     return drawn
 
 
-def break_even_chart(model: Record, years: int) -> Chart:
-    with chart("Break-even inflation and the real curve today", "Maturity, years", "%", wide=True) as drawn:
-        for key, colour, label in (
-            ("break_even", BLUE, "Break-even inflation"),
-            ("real_zero_rate", ORANGE, "Real zero rate"),
-        ):
-            drawn.axes.plot(np.arange(1, years + 1), percent(model[key][:years]), color=colour, label=label)
-        drawn.axes.legend()
-    return drawn
+def section_charts(model: Record, years: int) -> list[Chart]:
+    """Those that a kind of risk declares."""
+    found = []
+    for lines in model.get("charts", ()):
+        with chart(lines["title"], "Maturity, years", "%", wide=True) as drawn:
+            for (key, label), colour in zip(lines["labels"].items(), (BLUE, ORANGE, *[None] * 30), strict=False):
+                drawn.axes.plot(np.arange(1, years + 1), percent(model[key][:years]), color=colour, label=label)
+            drawn.axes.legend()
+        found.append(drawn)
+    return found
 
 
 def smile_charts(fit: Record, repricing: Record | None) -> list[Chart]:

@@ -12,7 +12,6 @@ from scenarium.models.calibration.fit import Fit
 from scenarium.models.calibration.pricing import Pricing
 from scenarium.models.calibration.trials import Trials
 from scenarium.models.curves.curve import PUBLISHED_MATURITIES, Curve
-from scenarium.models.inflation.model import INFLATION
 from scenarium.models.model import Model
 from scenarium.models.quotes.quotes import Quotes
 from scenarium.models.validation.gate import Verdict
@@ -61,8 +60,7 @@ def calibration_record(calibration: Calibration) -> Record:
 
 def _model_record(name: str, fit: Fit[Model], calibration: Calibration) -> Record:
     config, economy = calibration.config, calibration.economy
-    section = config.inflation if name == INFLATION else config.assets.get(name, config.rates)
-    assert section is not None
+    section = config.model_sections[name][1]
     record: Record = {
         "model": section.model,
         "title": fit.model.title,
@@ -82,9 +80,9 @@ def _model_record(name: str, fit: Fit[Model], calibration: Calibration) -> Recor
         "evaluations": fit.solution.evaluations,
         "fit": _fit_record(name, fit.pricing) if fit.pricing else None,
     }
-    if name == INFLATION and economy.inflation:
-        nominal, real = (model.curve.zero_rate(PUBLISHED_MATURITIES) for model in (economy.rates, economy.inflation))
-        return record | {"real_zero_rate": real, "break_even": (1 + nominal) / (1 + real) - 1}
+    for risk in (risk for risk in economy.risks if risk.name == name):
+        figures, charts = risk.section(economy.rates.curve)
+        return record | figures | {"charts": [chart._asdict() for chart in charts]}
     if name not in economy.assets:
         return record | {"volatility_times": economy.rates.volatility_breaks}
     asset = economy.assets[name]

@@ -43,11 +43,10 @@ def render_run_report(inputs: Inputs, calibration: Record, validation: Record) -
             name: charts.term_structure_chart(name, model)
             for name, model in models.items()
             if "term_structure" in model
-        }
-        | {
-            name: charts.break_even_chart(model, max(inputs.config.simulation.years, 30))
+        },
+        sections={
+            name: charts.section_charts(model, max(inputs.config.simulation.years, 30))
             for name, model in models.items()
-            if "break_even" in model
         },
         **charts.validation_charts(validation),
         stress_chart=charts.stress_chart(calibration),

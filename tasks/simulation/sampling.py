@@ -51,7 +51,7 @@ def make_sampler(engine: Engine, noise: Noise, settings: SimulationConfig, compu
     if settings.adjustment == "moment_matching":
         means = estimate(sampler.noise, with_bonds=True).mean
         change = {"largest_rescaling": np.abs(1 / means - 1).max(), "mean_rescaling": np.abs(1 / means - 1).mean()}
-        return replace(sampler, rescaling=Rescaling(means), change=change)
+        return replace(sampler, rescaling=Rescaling(engine.economy, means), change=change)
     if settings.adjustment == "resampling":
         noise = resample(sampler.noise, sampler.engine.layout.times, failing)
         change = {"periods_redrawn": len(noise.redraws), "redraws": sum(tries for _, _, tries in noise.redraws)}

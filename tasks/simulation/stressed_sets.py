@@ -6,7 +6,6 @@ from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.receipts import Receipt, this_environment
 from scenarium.data_contracts.runs.store import ScenarioStore, store_name
 from scenarium.models.simulation.certainty_equivalent import certainty_equivalent
-from scenarium.models.simulation.scenarios import Layout
 from scenarium.models.validation.gate import Verdict
 from scenarium.models.validation.outside import Expectations, OutsideGate
 from scenarium.models.validation.screens import exact_income
@@ -41,12 +40,13 @@ def _certain(stressed: StressedSet, work: Folder) -> TestedStress:
     calibration, name = stressed.calibration, store_name(stressed.stress.name)
     engine, economy = calibration.engine()[0], calibration.economy
     curve, real = economy.rates.curve, economy.inflation.curve if economy.inflation else None
-    layout = Layout(engine.layout.times, engine.layout.maturities, engine.layout.assets, real is not None)
+    certain = certainty_equivalent(engine.layout, economy, engine.income_yield)
+    layout, thresholds = certain.layout, calibration.config.validation.thresholds
     store = ScenarioStore(work / name, layout, 1, 1, calibration.config.simulation.dtype)
     metadata = store.lay_out(calibration.market.inputs, {"stress": stressed.stress.name, "measure": "risk_neutral"})
-    hashes = store.write(0, certainty_equivalent(layout, curve, real, engine.income_yield))
+    hashes = store.write(0, certain)
     written = store.read(0, hashes)
     incomes = {name: exact_income(asset.income, layout.times) for name, asset in economy.assets.items()}
-    gate = OutsideGate(written, Expectations(calibration.config.validation.thresholds, curve, real, incomes=incomes))
+    gate = OutsideGate(written, Expectations(thresholds, curve, real, incomes=incomes, risks=economy.other_risks))
     stored = StoredSet(name, store, metadata, [Receipt(hashes, this_environment())], {})
     return TestedStress(stressed, stored, gate.judge([gate.tally(written, 0)]))

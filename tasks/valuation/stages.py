@@ -135,10 +135,7 @@ def wrong_shocks(source: PublishedSet) -> list[Finding]:
 
 def _concluded(product: Product, blocks: Sequence[Valued], world: World, engine: Engine, in_full: bool) -> Valuation:
     economy, valued = world.calibration.economy, Valued.joined(blocks)
-    real = economy.inflation.curve if economy.inflation else None
-    certain = value_block(
-        product, certainty_equivalent(engine.layout, economy.rates.curve, real, engine.income_yield), in_full
-    )
+    certain = value_block(product, certainty_equivalent(engine.layout, economy, engine.income_yield), in_full)
     paired = world.base.config.simulation.sampling == "antithetic"
     return Valuation(product, valued, certain, results(product, valued, certain, economy, paired))
 

@@ -44,7 +44,7 @@ def product(curve=CURVE, steps=1, policies=None, **keys):
 
 
 def figures(contract, run, scenarios):
-    certain = certainty_equivalent(run.layout, run.economy.rates.curve, None, run.income_yield)
+    certain = certainty_equivalent(run.layout, run.economy, run.income_yield)
     valued = Valued.joined([value_block(contract, scenarios or certain)])
     return results(contract, valued, value_block(contract, certain), run.economy, paired=False)
 

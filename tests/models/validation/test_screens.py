@@ -63,7 +63,9 @@ def quarterly():
 def test_every_rates_model_passes_and_so_does_its_matched_set_elsewhere(name):
     engine, sound = simulated(rates.build(name), years=40)
     assert failures(engine, sound) == {}
-    matched = Rescaling(deflated_values(engine.economy, sound, with_bonds=True).mean(axis=0)).apply(sound)
+    matched = Rescaling(engine.economy, deflated_values(engine.economy, sound, with_bonds=True).mean(axis=0)).apply(
+        sound
+    )
     assert outside_failures(sound) == outside_failures(matched) == set()
 
 

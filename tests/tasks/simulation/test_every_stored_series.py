@@ -38,12 +38,12 @@ def example(overrides):
 
 def every_series(path):
     """Each variable's path, and an index for each of its labels. Time 0 is spared, since it is the easiest."""
-    for node in xr.open_datatree(path, engine="zarr").subtree:
-        for name, variable in node.data_vars.items():
+    for group, dataset in xr.open_groups(path, engine="zarr").items():
+        for name, variable in dataset.data_vars.items():
             labelled = [dimension for dimension in variable.dims if dimension not in ("scenario", "time")]
             for labels in np.ndindex(*(variable.sizes[dimension] for dimension in labelled)):
                 at = dict(zip(labelled, labels, strict=True)) | {"scenario": slice(None), "time": slice(1, None)}
-                yield f"{node.path}/{name}".lstrip("/"), tuple(at[dimension] for dimension in variable.dims)
+                yield f"{group}/{name}".lstrip("/"), tuple(at[dimension] for dimension in variable.dims)
 
 
 def as_it_now_is(stored, path):

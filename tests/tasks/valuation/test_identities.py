@@ -50,9 +50,7 @@ class Market:
         if name not in self.sets:
             world = World(self.base, name and stressed_set(self.base, name))
             (engine, noise), economy = world.calibration.engine(), world.calibration.economy
-            certain = certainty_equivalent(
-                engine.layout, economy.rates.curve, economy.inflation.curve, engine.income_yield
-            )
+            certain = certainty_equivalent(engine.layout, economy, engine.income_yield)
             self.sets[name] = world, certain if name == CERTAINTY_EQUIVALENT else engine.run(noise.block(0)), certain
         return self.sets[name]
 
