@@ -1,6 +1,6 @@
 """Each asset's return in every period, its income yield and its volatility."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -110,9 +110,25 @@ class Volatilities(Screen):
 
     def judge(self, moments: list[Moments], bands: Bands) -> Outcome:
         found = [self._judged(name, moments[3 * n : 3 * n + 3], bands) for n, name in enumerate(self.expected)]
+        found += [
+            gaps.worst()
+            for n, name in enumerate(self.expected)
+            for gaps in self._by_period(name, moments[3 * n + 1], bands)
+        ]
         usage, finding = max(found, key=lambda pair: np.nan_to_num(pair[0], nan=np.inf))
         unknown = ", ".join(name for name in self.layout.assets if name not in self.expected)
-        return Outcome.judged(SERIES, self.name, usage, finding + f" Not known for {unknown}." * bool(unknown))
+        return Outcome.judged(
+            SERIES, self.name, usage, f"Tightest: {finding}." + f" Not known for {unknown}." * bool(unknown)
+        )
+
+    def _by_period(self, name: str, logs: Moments, bands: Bands) -> Iterator[Gaps]:
+        """Where volatility is not random, each period's log return has just that spread."""
+        expected, times = self.expected[name], self.layout.times
+        if not expected.law.deviation.any():
+            target = np.sqrt(expected.law.mean)
+            allowed = bands.of(target, logs.count) + expected.tolerance * target + 5 * _LEAST_VOLATILITY
+            gap = logs.deviation / np.sqrt(np.diff(times)[: len(target)]) - target
+            yield Gaps(gap, allowed, lambda t: f"{name} in the period to year {times[t + 1]:.4g}, less its model's")
 
     def _judged(self, name: str, moments: list[Moments], bands: Bands) -> tuple[float, str]:
         (growth, logs, each), expected, count = moments, self.expected[name], moments[0].count
@@ -124,8 +140,8 @@ class Volatilities(Screen):
         edge = np.sqrt(max(model + np.copysign(noise, variance - model), 0))
         allowed = float(abs(edge - target) + expected.tolerance * target + _LEAST_VOLATILITY)
         return abs(observed - target) / allowed, (
-            f"Tightest: {name} has {observed:.2%} over {spans.sum():g} years against its model's {target:.2%}, "
-            f"allowed {allowed:.2%} either way."
+            f"{name} has {observed:.2%} over {spans.sum():g} years against its model's {target:.2%}, "
+            f"allowed {allowed:.2%} either way"
         )
 
 

@@ -81,6 +81,10 @@ class EveryBond(Screen):
         def held(n: int) -> str:
             return f"the {maturities[columns[n]]:g}-year bond held from year {times[bought[n]]:g} to {times[sold[n]]:g}"
 
+        def beside(n: int) -> str:
+            shorter = maturities[columns[longer[n]] - 1]
+            return f"{held(int(longer[n]))} beside the {shorter:g}-year one, each sold as the next shorter"
+
         tested = np.asarray(np.isfinite(to_curve[1:]).any(axis=0))
         tested[np.r_[columns, columns - 1][np.tile(np.isfinite(widening), 2)]] = True
         missed = ", ".join(f"{maturity:g}" for maturity in maturities[1:][~tested[1:]])
@@ -94,7 +98,7 @@ class EveryBond(Screen):
             Gaps(
                 steps.mean,
                 widening[longer] * (bands.of(steps.deviation, count) + 1e-12) + 2 * slack[longer],
-                lambda n: f"{held(int(longer[n]))}, beside the next shorter",
+                beside,
             ),
             self._apart(growth, steps, bands),
         )

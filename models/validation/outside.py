@@ -11,7 +11,10 @@ from numpy.typing import ArrayLike
 from scenarium.models.curves import Curve
 from scenarium.models.inflation.risk import Inflation
 from scenarium.models.numerics import Array, as_array, locate
+from scenarium.models.quotes.caps import Caps
+from scenarium.models.quotes.inflation import InflationOptions
 from scenarium.models.quotes.quotes import Quotes
+from scenarium.models.quotes.swaptions import Swaptions
 from scenarium.models.simulation.correlation import Pairs
 from scenarium.models.simulation.risk import Risk
 from scenarium.models.simulation.scenarios import Layout, Scenarios
@@ -20,10 +23,11 @@ from scenarium.models.validation.asset_screens import Expected
 from scenarium.models.validation.correlations import CORRELATION, CorrelationTargets, judge_correlations
 from scenarium.models.validation.estimates import Estimate, Moments
 from scenarium.models.validation.gate import FAMILIES, Tally, Verdict, judge_means, repricing_probe
-from scenarium.models.validation.martingales import DRIFT, MARTINGALE, claim_probes, martingale_probes
+from scenarium.models.validation.leaps import count_leaps, judge_leaps
+from scenarium.models.validation.martingales import DRIFT, MARTINGALE, Martingale, claim_probes, martingale_probes
 from scenarium.models.validation.probe import Probe
 from scenarium.models.validation.random_numbers import RANDOM_NUMBERS
-from scenarium.models.validation.repricing import MarketPricing, SimulatedBias
+from scenarium.models.validation.repricing import REPRICING, MarketPricing, SimulatedBias
 from scenarium.models.validation.results import START, Outcome, Thresholds
 from scenarium.models.validation.screens import SIGNIFICANCE_SHARE, Known, Screens
 
@@ -64,6 +68,7 @@ class Expectations:
     incomes: Mapping[str, Expected] = field(default_factory=dict)
     variances: Mapping[str, Expected] = field(default_factory=dict)
     risks: Sequence[Risk] = ()  # besides inflation
+    matched: bool = False  # its record says that it was moment matched
     fits_quotes: bool = True  # not so under a stress, which may move the volatilities
     interpolated: bool = False  # its layout has every whole maturity, whether or not the generator had
 
@@ -82,6 +87,27 @@ class _Early(Probe):
 
     def judge(self, estimate: Estimate, significance: float) -> Outcome:
         return self.inner.judge(estimate, significance)
+
+
+@dataclass(frozen=True, eq=False)
+class _Widened(Probe):
+    """Moment matching makes rolled strategies drift, by about their noise times the deflator's relative spread."""
+
+    inner: Probe
+    factor: float
+    family: str
+    name: str
+
+    def values(self, scenarios: Scenarios) -> Array:
+        return self.inner.values(scenarios)
+
+    def judge(self, estimate: Estimate, significance: float) -> Outcome:
+        return self.inner.judge(replace(estimate, error=self.factor * estimate.error), significance)
+
+
+def _is_rolled(probe: Probe) -> bool:
+    inner = probe.inner if isinstance(probe, _Early) else probe
+    return inner.family == DRIFT or (isinstance(inner, Martingale) and inner.kind == "strategy")
 
 
 def _first_real_curve(first: Scenarios) -> FirstCurve:
@@ -105,6 +131,12 @@ class OutsideGate:
         self._screens = Screens(self.layout, known, len(self._early.times))
         tests = list(self._tests()) if self.layout.has_deflator else []
         self._probes = [test for test in tests if isinstance(test, Probe)]
+        if expected.matched and self.layout.has_deflator:
+            spread = np.std(first.deflator[:, -1]) / np.mean(first.deflator[:, -1])
+            self._probes = [
+                _Widened(probe, 1 + 2 * spread, probe.family, probe.name) if _is_rolled(probe) else probe
+                for probe in self._probes
+            ]
         self._settled = [test for test in tests if isinstance(test, Outcome)]
         self._correlations = CorrelationTargets.stated(self._assets, expected.correlations, self._early)
 
@@ -122,7 +154,17 @@ class OutsideGate:
                 yield _Early(test, self._early, test.family, test.name) if isinstance(test, Probe) else test
 
     def _repricing(self) -> Iterator[Probe | Outcome]:
-        thresholds = self.expected.thresholds
+        thresholds, kinds = self.expected.thresholds, {quotes.kind for _, quotes in self.expected.quotes}
+        if not kinds & {Swaptions.kind, Caps.kind}:
+            yield Outcome.not_tested(REPRICING, "Volatility of rates", "It needs a configuration's swaptions or caps.")
+        if self.layout.has_inflation and InflationOptions.kind not in kinds:
+            yield Outcome.not_tested(
+                REPRICING, "Volatility of inflation", "It needs a configuration's inflation options."
+            )
+        if self.layout.has_inflation:
+            yield Outcome.not_tested(
+                CORRELATION, "With inflation", "They depend on the set's model, which is not known."
+            )
         for name, quotes in self.expected.quotes:
             limit = thresholds.fit_limit(quotes.unit)
             yield repricing_probe(name, MarketPricing(quotes, quotes.prices), self._early, limit)
@@ -136,7 +178,7 @@ class OutsideGate:
             return Tally(
                 [Moments.of(probe.values(scenarios), self.paired) for probe in self._probes],
                 self._correlations.cross_products(scenarios.until(self._early)) if self._assets else np.zeros(1),
-                counts + self._bad_starts(scenarios),
+                counts + self._bad_starts(scenarios) + count_leaps(scenarios, start),
                 ranges.fan_series(scenarios, self._risks) if start < ranges.QUANTILE_SCENARIOS else {},
                 None,
                 self._screens.tally(scenarios, start),
@@ -168,6 +210,7 @@ class OutsideGate:
                 *self._judged_correlations(tally, draws, significance),
                 Outcome.not_tested(RANDOM_NUMBERS, "Normals", "A set does not hold its random numbers."),
                 *ranges.judge_ranges(tally.counts),
+                *judge_leaps(tally.counts),
             ]
             if not self.layout.has_deflator:
                 outcomes += [Outcome.not_tested(f, "All", "The set has no deflator.") for f in (MARTINGALE, DRIFT)]

@@ -39,6 +39,8 @@ def unreached(file: str, layout: Layout, outcomes: Sequence[Outcome], curves_end
         if reach < math.floor(layout.times[-1]):
             yield left_out(file, "deflator", f"No test reaches it after year {reach:g}.", remedy)
     assets = {test.name for test in ran if test.data.get("kind") == "asset"}
+    for test in (test for test in ran if test.name in assets and min(test.data["allowed"][1:], default=0) >= 1):
+        yield left_out(file, test.name, "Its test allows a gap of 100 % or more at every date.", "Add scenarios.")
     missed = ["cash_index"] * ("cash_index" not in layout.absent and "cash" not in kinds)
     for name in (*missed, *(asset for asset in layout.assets if asset not in assets)):
         yield left_out(file, name, "No martingale test could be run on it.", "The table of tests says why.")

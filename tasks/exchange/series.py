@@ -20,6 +20,7 @@ BY_ASSET = tuple(name for name, variable in AT_THE_ROOT.items() if variable.dime
 RATES = {"zero_rate": "zero_coupon_price", "real_zero_rate": "real_zero_coupon_price"}
 BY_MATURITY = (*RATES.values(), *RATES)
 PLAIN = tuple(name for name, variable in AT_THE_ROOT.items() if not variable.dimensions)
+_ROUNDING, _RATE_AND_PRICE = 1e-4, "Rates against prices"
 LONGEST = 10_000  # years, of a date or a maturity
 
 
@@ -91,8 +92,19 @@ def without_groups(stream: Stream) -> Stream:
     )
 
 
+def _compare(stream: Stream, file: str, series: Series, prices: Array, rates: Array) -> None:
+    with np.errstate(all="ignore"):
+        gaps = np.abs((1 + rates) ** -series.maturity - prices) - _ROUNDING * (1 + series.maturity * prices)
+    if not np.all(gaps <= 0) and not any(finding.check == _RATE_AND_PRICE for finding in stream.findings):
+        row, date = np.unravel_index(np.argmax(gaps), gaps.shape)
+        cause = (
+            f"At year {stream.times[date]:g}, {series} is {rates[row, date]:g}, but the price {prices[row, date]:g}."
+        )
+        stream.findings.append(Finding(file, "", cause, "Give annually compounded rates.", check=_RATE_AND_PRICE))
+
+
 def as_scenarios(stream: Stream, file: str) -> Iterator[Scenarios]:
-    """Where a maturity has both a price and a rate, the price is taken."""
+    """Where a maturity has both a price and a rate, the price is taken, and the rate must agree with it."""
     column = {series: index for index, series in enumerate(stream.series)}
     if len(column) < len(stream.series):
         twice = next(series for series in stream.series if stream.series.count(series) > 1)
@@ -124,6 +136,8 @@ def as_scenarios(stream: Stream, file: str) -> Iterator[Scenarios]:
         for index, maturity in enumerate(maturities):
             if (found := column.get(Series(RATES[rate], maturity=maturity))) is not None:
                 prices[:, :, index] = values[:, : stream.curve_dates, found]
+                if (also := column.get(series := Series(rate, maturity=maturity))) is not None:
+                    _compare(stream, file, series, prices[:, :, index], values[:, : stream.curve_dates, also])
             elif (found := column.get(Series(rate, maturity=maturity))) is not None:
                 with np.errstate(all="ignore"):
                     prices[:, :, index] = (1 + values[:, : stream.curve_dates, found]) ** -maturity

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from scenarium.data_contracts.archives import ZIP_MARK, refuse_empty_zip
+from scenarium.data_contracts.config.stresses import STANDARD
 from scenarium.data_contracts.findings import Finding, InputError
 from scenarium.data_contracts.locations import windows_hint
 from scenarium.data_contracts.market import Market
@@ -97,10 +98,12 @@ def examine(outside: OutsideSet, market: Market | None, curve: ValuationCurve | 
     paired = bool(outside.receipt.get("antithetic_pairs"))
     blocks = _in_pairs(_deflated(outside)) if paired else _deflated(outside)
     first, count = next(blocks), 0
+    stress = stress or _recorded_stress(outside, market)
     expected = (
         expectations(market, curve, stress, first.layout, outside.findings) if market and curve else Expectations()
     )
-    gate = OutsideGate(first, replace(expected, interpolated=outside.stream.interpolated), paired)
+    matched = outside.receipt.get("adjustment") == "moment_matching"
+    gate = OutsideGate(first, replace(expected, interpolated=outside.stream.interpolated, matched=matched), paired)
 
     def tallies() -> Iterator[Any]:
         nonlocal count
@@ -116,6 +119,15 @@ def examine(outside: OutsideSet, market: Market | None, curve: ValuationCurve | 
     outside.findings.extend(unreached(str(outside.path), first.layout, verdict.outcomes, curves_end))
     faults = [Outcome(START, f.check, "failed", f.cause) for f in outside.findings if f.severity == "error"]
     return Examined(replace(verdict, outcomes=faults + verdict.outcomes), first.layout, count, dict(expected.quotes))
+
+
+def _recorded_stress(outside: OutsideSet, market: Market | None) -> str | None:
+    name, own = outside.receipt.get("stress"), market.config.stresses if market else None
+    if market is None or not isinstance(name, str) or name not in (*STANDARD, *(own.own if own else ())):
+        return None
+    cause = f"The export's record names the stress {name}, so the market is taken under it."
+    outside.findings.append(Finding(str(outside.path), "", cause, "", "note"))
+    return name
 
 
 def _deflated(outside: OutsideSet) -> Iterator[Scenarios]:

@@ -167,3 +167,19 @@ def test_a_failure_names_its_worst_quote_with_the_gap_and_the_allowance(example_
     assert quote == f"expiry {own.quotes.expiry[7]:g}, tenor {own.quotes.tenor[7]:g}, strike_offset 0"
     assert float(gap.split()[1]) == pytest.approx(-40, abs=10)
     assert 5 < float(allowed.split()[1].rstrip(".")) < 30
+
+
+def test_a_wrong_term_structure_of_volatility_with_the_right_total(quarterly):
+    engine = quarterly[0]
+    model = BlackScholes((0.05, np.sqrt(2 * 0.15**2 - 0.05**2)), (10.0,))
+    assets = engine.economy.assets | {"plain": Asset(model, LogLinear.flat(0.02))}
+    other = Engine(replace(engine.economy, assets=assets), engine.grid, engine.layout.times, MATURITIES)
+    assert "plain in the period" in failures(engine, other.simulate(other.noise("pseudo", 1), 0, 1024))["Volatilities"]
+
+
+def test_one_corrupt_scenario_is_named_and_not_taken_for_noise(quarterly):
+    index = quarterly[1].total_return_index.copy()
+    index[16, 20:, 0] *= 1000
+    gate = OutsideGate(spoilt := faults.changed(quarterly[1], total_return_index=index), Expectations())
+    (failure,) = gate.judge([gate.tally(spoilt, 0)]).failures
+    assert "to year 5, in scenario 17" in failure.finding
