@@ -60,7 +60,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Calibration": "data_contracts.calibration",
+    "Calibration": "tasks.calibration.result",
     "DamagedRunError": "data_contracts.findings",
     "Finding": "data_contracts.findings",
     "InputError": "data_contracts.findings",
