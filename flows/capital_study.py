@@ -16,7 +16,8 @@ from scenarium.tasks.curves.stages import checked, curves
 from scenarium.tasks.ingestion.stages import ingest
 from scenarium.tasks.valuation import capital
 from scenarium.tasks.valuation.products.kinds import read_product
-from scenarium.tasks.valuation.stages import World, check_product
+from scenarium.tasks.valuation.stages import check_product
+from scenarium.tasks.valuation.world import World
 
 _LEAST = {"outer": 1000, "inner": 1, "fitting": 4000}
 _MOST = 10_000_000

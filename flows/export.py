@@ -20,7 +20,7 @@ from scenarium.tasks.exchange.chosen_part import Choice, Selection, chosen
 from scenarium.tasks.exchange.formats import format_named
 from scenarium.tasks.exchange.layout_options import Context, Dialect, LayoutOptions
 from scenarium.tasks.exchange.receipt import checksums, receipt_path
-from scenarium.tasks.valuation.stages import wrong_shocks
+from scenarium.tasks.valuation.recorded_world import wrong_shocks
 
 
 @dataclass(frozen=True)

@@ -24,8 +24,9 @@ from scenarium.tasks.stressing.sets import stressed_set
 from scenarium.tasks.valuation.products.assumptions import Assumptions
 from scenarium.tasks.valuation.products.cut_off import cut_off
 from scenarium.tasks.valuation.products.kinds import read_product
-from scenarium.tasks.valuation.stages import Valuation, World, value_in_memory
+from scenarium.tasks.valuation.projection import Valuation, value_in_memory
 from scenarium.tasks.valuation.vega import Vega, vegas
+from scenarium.tasks.valuation.world import World
 
 _PRODUCT, _STRESS, _OWN_STRESS = "product.", "stress", "sensitivity"
 

@@ -27,8 +27,11 @@ from scenarium.tasks.publication.catalogue import output_folder_of
 from scenarium.tasks.reporting.stages import REPORT
 from scenarium.tasks.stage import as_task, recorded_flow_run
 from scenarium.tasks.valuation import stages
+from scenarium.tasks.valuation.histogram import histogram
 from scenarium.tasks.valuation.products.death_floor import grouping_warnings
 from scenarium.tasks.valuation.products.kinds import read_product
+from scenarium.tasks.valuation.projection import over_chunks
+from scenarium.tasks.valuation.recorded_world import recorded_world
 
 _QUANTILES = (0.005, 0.05, 0.5, 0.95, 0.995)
 
@@ -145,7 +148,7 @@ def _in_one_year(
     )
     if suits and isinstance(product, IndexedPension):
         with blaming(str(used.run), ""):
-            return np.concatenate(stages.over_chunks(used, product.in_one_year, compute))
+            return np.concatenate(over_chunks(used, product.in_one_year, compute))
     if futures:
         raise InputError.at(
             "", "--real-world", "This is for a pension, and a real-world run of the same date.", "Remove it."
@@ -160,7 +163,7 @@ def _valued(inputs: ProductInputs, source: PublishedSet, futures: PublishedSet |
         raise InputError.at(
             str(source.run), "", cause, "Use a risk-neutral run. For a pension, this one can be --real-world."
         )
-    world, findings = stages.recorded_world(source)
+    world, findings = recorded_world(source)
     product = stages.check_product(inputs, world)[1]
     findings += inputs.other_currencies(attributes["currency"])
     findings += spared_by([source.stress], world.base.config, world.base.market.inputs.config_file.source)
@@ -200,7 +203,7 @@ def _valued(inputs: ProductInputs, source: PublishedSet, futures: PublishedSet |
             "mean_deflated": {name: total / count for name, total in found.valued.deflated.items()},
             "certain": found.certain.flows,
         },
-        "distributions": {title: stages.histogram(each) for title, each in spreads.items()},
+        "distributions": {title: histogram(each) for title, each in spreads.items()},
         "convergence": {
             "scenarios": sizes,
             "mean": [best[:n].mean() for n in sizes],

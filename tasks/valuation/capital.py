@@ -27,8 +27,10 @@ from scenarium.tasks.stage import stage
 from scenarium.tasks.stressing.definitions import Stress, define, falls, rules_on
 from scenarium.tasks.stressing.sets import under
 from scenarium.tasks.stressing.shocked_curves import with_adjustment
+from scenarium.tasks.valuation.histogram import histogram
 from scenarium.tasks.valuation.products.assumptions import Assumptions
-from scenarium.tasks.valuation.stages import World, engine_for, histogram, value_in_memory
+from scenarium.tasks.valuation.projection import engine_for, value_in_memory
+from scenarium.tasks.valuation.world import World
 
 LEVEL = 0.995
 _OUTER_PER_JOB, _TAIL_SHARE, _POINTS_SHOWN = 64, 0.02, 600

@@ -22,7 +22,7 @@ from scenarium.models.simulation.correlation import RATES
 from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.stressing.definitions import Stress
 from scenarium.tasks.stressing.sets import StressedSet, under
-from scenarium.tasks.valuation.stages import World
+from scenarium.tasks.valuation.world import World
 
 _BUMP, _LEAST_BUMP = 0.02, 0.001  # of the value, and of the calibration's range
 _QUOTE_BUMP = 0.25  # points

@@ -9,7 +9,7 @@ from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.published_set import PublishedSet
 from scenarium.tasks.stressing import sets
 from scenarium.tasks.stressing.sets import stressed_set
-from scenarium.tasks.valuation.stages import recorded_world
+from scenarium.tasks.valuation.recorded_world import recorded_world
 from support.products import calibrated, market_config
 from support.runs import DATE, small_config, small_run
 

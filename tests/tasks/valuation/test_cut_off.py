@@ -5,7 +5,9 @@ import re
 import pytest
 
 from scenarium.tasks.compute import Compute
-from scenarium.tasks.valuation.stages import World, check_product, value_in_memory
+from scenarium.tasks.valuation.projection import value_in_memory
+from scenarium.tasks.valuation.stages import check_product
+from scenarium.tasks.valuation.world import World
 from support.products import ANNUITY, FLOOR, FUND, PENSION, SAVINGS, calibrated, market_config, tables
 
 DRAWN = ANNUITY | {"guarantees": ["gmwb"], "withdrawal": {"rate": 0.15, "years": 10}}

@@ -12,7 +12,7 @@ from scenarium.models.liabilities.valuation import value_block
 from scenarium.models.simulation.certainty_equivalent import certainty_equivalent
 from scenarium.tasks.stressing.sets import stressed_set
 from scenarium.tasks.valuation.products.kinds import KINDS
-from scenarium.tasks.valuation.stages import World
+from scenarium.tasks.valuation.world import World
 from support.products import (
     ANNUITY,
     FLOOR,

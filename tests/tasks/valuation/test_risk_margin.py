@@ -12,7 +12,8 @@ from scenarium.tasks.compute import Compute
 from scenarium.tasks.valuation.capital import standard_charges
 from scenarium.tasks.valuation.products.assumptions import Assumptions
 from scenarium.tasks.valuation.products.kinds import read_product
-from scenarium.tasks.valuation.stages import World, value_in_memory
+from scenarium.tasks.valuation.projection import value_in_memory
+from scenarium.tasks.valuation.world import World
 from support.commands import write_config
 from support.runs import DATE
 
