@@ -19,15 +19,15 @@ for _name, _value in {
     os.environ.setdefault(_name, _value)
 
 if TYPE_CHECKING:
+    from scenarium._auditing import approve, diff, list_runs, open_scenarios, pack, replay, verify
+    from scenarium._exchange import export, validate
+    from scenarium._market import calibrate, check, curve, simulate
+    from scenarium._products import value
+    from scenarium._runs import backfill, run
+    from scenarium._studies import study_capital, study_convergence, study_models, study_sensitivities
     from scenarium.data_contracts.findings import DamagedRunError, Finding, InputError
     from scenarium.examples import copy_example
-    from scenarium.flows.auditing import approve, diff, list_runs, open_scenarios, pack, replay, verify
-    from scenarium.flows.export import export
-    from scenarium.flows.interface import backfill, calibrate, check, curve, run, simulate
-    from scenarium.flows.outside import validate
     from scenarium.flows.pipeline import RunResult
-    from scenarium.flows.studies import study_capital, study_convergence, study_models, study_sensitivities
-    from scenarium.flows.valuation import value
     from scenarium.tasks.calibration.result import Calibration
 
 __all__ = [
@@ -59,26 +59,27 @@ __all__ = [
     "verify",
 ]
 
-_HOMES = {
-    "Calibration": "tasks.calibration.result",
-    "DamagedRunError": "data_contracts.findings",
-    "Finding": "data_contracts.findings",
-    "InputError": "data_contracts.findings",
-    "RunResult": "flows.pipeline",
-    "copy_example": "examples",
-    "export": "flows.export",
-    "validate": "flows.outside",
-    "value": "flows.valuation",
-    **dict.fromkeys(("study_capital", "study_convergence", "study_models", "study_sensitivities"), "flows.studies"),
-    **dict.fromkeys(("approve", "diff", "list_runs", "open_scenarios", "pack", "replay", "verify"), "flows.auditing"),
+# The modules here begin with an underscore, so that importing one never hides a function of the same name.
+_NAMES_BY_MODULE = {
+    "_auditing": ("approve", "diff", "list_runs", "open_scenarios", "pack", "replay", "verify"),
+    "_exchange": ("export", "validate"),
+    "_market": ("calibrate", "check", "curve", "simulate"),
+    "_products": ("value",),
+    "_runs": ("backfill", "run"),
+    "_studies": ("study_capital", "study_convergence", "study_models", "study_sensitivities"),
+    "data_contracts.findings": ("DamagedRunError", "Finding", "InputError"),
+    "examples": ("copy_example",),
+    "flows.pipeline": ("RunResult",),
+    "tasks.calibration.result": ("Calibration",),
 }
+_HOMES = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
 
 
 def __getattr__(name: str) -> Any:
     """Import on first use, so that `scenarium --help` answers at once."""
     if name not in __all__:
         raise AttributeError(f"module 'scenarium' has no attribute {name!r}")
-    return getattr(import_module(f"scenarium.{_HOMES.get(name, 'flows.interface')}"), name)
+    return getattr(import_module(f"scenarium.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

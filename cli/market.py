@@ -24,9 +24,11 @@ def check(
     shown: dict[str, Any] = {"tables": []} if show else {}
     with reporting(as_json, beside=shown):
         if show:
-            from scenarium.flows.interface import check_showing
+            from scenarium._arguments import market_request
+            from scenarium.flows.market_data import check_showing
 
-            findings = check_showing(config, date, overrides, shown["tables"].extend if as_json else print_tables)
+            request = market_request(config, date, overrides)
+            findings = check_showing(request, shown["tables"].extend if as_json else print_tables)
         else:
             findings = scenarium.check(config, date, overrides=overrides)
     print_findings(findings)
@@ -50,10 +52,11 @@ def curve(
     direct: options.AlwaysDirect = False,
 ) -> None:
     """Print the curve as CSV: annually compounded zero rates at 1 to 150 years."""
-    from scenarium.flows.interface import curve_with_findings
+    from scenarium._arguments import market_request
+    from scenarium.flows.market_data import curve_with_findings
 
     with reporting(as_json):
-        built, parameters, findings = curve_with_findings(config, date, overrides, real, stress)
+        built, parameters, findings = curve_with_findings(market_request(config, date, overrides), real, stress)
         if plot:
             from scenarium.tasks.reporting.charts import save_curve_chart
 

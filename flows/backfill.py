@@ -2,12 +2,12 @@
 
 import datetime as dt
 import gc
-import json
 import queue
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from dask.system import CPU_COUNT
@@ -17,12 +17,10 @@ from scenarium.data_contracts.dates import month_ends
 from scenarium.data_contracts.findings import InputError
 from scenarium.data_contracts.locations import scrub
 from scenarium.data_contracts.runs.folder import Folder
-from scenarium.data_contracts.runs.ledger import STAGING, Ledger
-from scenarium.data_contracts.runs.manifest import Manifest
-from scenarium.data_contracts.runs.records import CALIBRATION, VALIDATION
-from scenarium.flows.pipeline import recording_failure, run_pipeline
+from scenarium.data_contracts.runs.ledger import Ledger
+from scenarium.flows.pipeline import RunRequest, recording_failure, run_pipeline
 from scenarium.flows.unattended import with_retries
-from scenarium.tasks.auditing.verification import history_name
+from scenarium.tasks.auditing.history import MonthResult, warn_of_undated_tables, write_history
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.ingestion.reading import read_config
 from scenarium.tasks.stage import as_task, import_slow_libraries, log, on_behalf_of, recorded_flow_run
@@ -35,13 +33,14 @@ _KEEP_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(2**28), "MALLOC_MMAP_THRESHOLD_": 
 
 
 @dataclass(frozen=True)
-class MonthResult:
-    date: dt.date
-    status: str  # published, rejected or failed
-    run: str | None = None
-    reused: bool = False
-    problem: str = ""
-    bad_input: bool = False
+class BackfillRequest:
+    config: Path
+    first: dt.date
+    last: dt.date
+    overrides: Sequence[str]
+    out: Folder
+    compute: Compute
+    parallel: int | None
 
 
 @dataclass(frozen=True)
@@ -55,62 +54,58 @@ class BackfillResult:
         return [month for month in self.months if month.status != "published"]
 
 
-@dataclass(frozen=True)
-class _Job:
-    config: Path
-    out: Folder
-    overrides: Sequence[str]
-    compute: Compute
-    flow_run: str | None
+def run_backfill(request: BackfillRequest) -> BackfillResult:
+    dates, out = _dates_of(request), request.out
+    settings = read_config(request.config, dates[-1], request.overrides)[1]
+    lanes, compute = _share_cores(request, len(dates))
+    runs = [RunRequest(request.config.resolve(), date, request.overrides, out, compute) for date in dates]
+    months = _run_months(runs, lanes, recorded_flow_run())
+    warn_of_undated_tables(months)
+    return BackfillResult(months, write_history(settings.name, months, out), Ledger(out).read().head)
 
 
-def run_backfill(
-    config: Path,
-    first: dt.date,
-    last: dt.date,
-    out: Folder,
-    overrides: Sequence[str],
-    compute: Compute,
-    parallel: int | None,
-) -> BackfillResult:
+def _dates_of(request: BackfillRequest) -> list[dt.date]:
+    first, last = request.first, request.last
     dates = month_ends(first, last)
-    if not dates or (parallel is not None and parallel < 1):
+    if not dates or (request.parallel is not None and request.parallel < 1):
         cause = f"There is no month-end from {first} to {last}." if not dates else "--parallel is less than 1."
         raise InputError.at("", "", cause, "Correct the range or the flag.")
-    settings = read_config(config, dates[-1], overrides)[1]
+    return dates
+
+
+def _share_cores(request: BackfillRequest, months: int) -> tuple[int, Compute]:
+    """How many months run at a time, and what each computes on."""
+    compute = request.compute
     threads = compute.workers or CPU_COUNT
     # An in-memory store is not shared between processes.
-    lanes = 1 if out.location.startswith("memory:") else min(parallel or threads, len(dates))
-    if not compute.scheduler:
-        compute = replace(compute, workers=max(threads // lanes, 1))
-    months = _run_months(_Job(config.resolve(), out, overrides, compute, recorded_flow_run()), dates, lanes)
-    _warn_of_undated_tables(months)
-    return BackfillResult(months, _write_history(settings.name, months, out), Ledger(out).read().head)
+    lanes = 1 if request.out.location.startswith("memory:") else min(request.parallel or threads, months)
+    return lanes, compute if compute.scheduler else replace(compute, workers=max(threads // lanes, 1))
 
 
-def _run_months(job: _Job, dates: list[dt.date], lanes: int) -> list[MonthResult]:
+def _run_months(runs: list[RunRequest], lanes: int, flow_run: str | None) -> list[MonthResult]:
     idle: queue.SimpleQueue[ProcessPoolExecutor] = queue.SimpleQueue()
     for _ in range(lanes if lanes > 1 else 0):
         idle.put(_new_process())
 
-    def in_a_process(date: dt.date) -> MonthResult:
+    def in_a_process(request: RunRequest) -> MonthResult:
         process = idle.get()
         try:
-            return process.submit(_run_month, job, date).result()
+            return process.submit(_run_month, request, flow_run).result()
         except BrokenProcessPool:
             process = _new_process()
-            return _died(job, date)
+            return _died(request, flow_run)
         finally:
             idle.put(process)
 
-    def run(date: dt.date) -> MonthResult:
-        month = as_task(f"month-{date}", lambda: in_a_process(date) if lanes > 1 else _run_month(job, date))
-        log.info("%s %s%s", date, month.status, " earlier" if month.reused else "")
+    def run(request: RunRequest) -> MonthResult:
+        work = partial(in_a_process, request) if lanes > 1 else partial(_run_month, request, flow_run)
+        month = as_task(f"month-{request.date}", work)
+        log.info("%s %s%s", request.date, month.status, " earlier" if month.reused else "")
         return month
 
     threads = ThreadPoolExecutor(lanes)
     try:
-        return [future.result() for future in [threads.submit(copy_context().run, run, date) for date in dates]]
+        return [future.result() for future in [threads.submit(copy_context().run, run, each) for each in runs]]
     finally:
         threads.shutdown(cancel_futures=True)
         while not idle.empty():
@@ -128,12 +123,13 @@ def _warm_up() -> None:
     gc.freeze()
 
 
-def _run_month(job: _Job, date: dt.date) -> MonthResult:
+def _run_month(request: RunRequest, flow_run: str | None) -> MonthResult:
+    date = request.date
     try:
-        with on_behalf_of(job.flow_run):
-            with recording_failure(job.out, date):
-                schedule = read_config(job.config, date, job.overrides)[1].schedule
-            result = with_retries(lambda: run_pipeline(job.config, date, job.out, job.overrides, job.compute), schedule)
+        with on_behalf_of(flow_run):
+            with recording_failure(request.out, date):
+                schedule = read_config(request.config, date, request.overrides)[1].schedule
+            result = with_retries(lambda: run_pipeline(request), schedule)
     except InputError as error:
         causes = [str(finding) for finding in error.findings if finding.severity == "error"]
         return MonthResult(date, "failed", problem=" ".join(causes[:5]), bad_input=True)
@@ -142,33 +138,8 @@ def _run_month(job: _Job, date: dt.date) -> MonthResult:
     return MonthResult(date, result.status, result.run, result.reused, " ".join(result.failures))
 
 
-def _died(job: _Job, date: dt.date) -> MonthResult:
+def _died(request: RunRequest, flow_run: str | None) -> MonthResult:
     problem = "Its process died, perhaps for lack of memory. Run again, with a lower --parallel."
-    entry = {"event": "failed", "valuation_date": date, "note": problem, "prefect_flow_run": job.flow_run}
-    Ledger(job.out).append(lambda _: entry)
-    return MonthResult(date, "failed", problem=problem)
-
-
-def _warn_of_undated_tables(months: list[MonthResult]) -> None:
-    """Nothing can tell whether a file with no date in its name or its rows was known at a past date."""
-    runs = [Folder(month.run) for month in months if month.run]
-    if len(runs) > 1:
-        first, last = (json.loads(run.read(CALIBRATION))["inputs"] for run in (runs[0], runs[-1]))
-        for file in (file for file in first if file in last and file["rows"] and not file["quoted_on"]):
-            log.warning("warning: %s has no dates, so every month used the same values.", file["source"])
-
-
-def _write_history(name: str, months: list[MonthResult], out: Folder) -> str:
-    from scenarium.tasks.reporting.history_report import Month, render_history_report
-
-    rows = []
-    for month in months:
-        run = Folder(month.run) if month.run else None
-        fitted, tested = (
-            json.loads(Manifest.read(run).read_file(run, n)) if run else None for n in (CALIBRATION, VALIDATION)
-        )
-        rows.append(Month(month.date, month.status, run.name if run else None, month.problem, fitted, tested))
-    page = render_history_report(name, rows).encode()
-    path = history_name(f"{name}-{months[0].date}-{months[-1].date}", page)
-    out.create(path, page, out / STAGING)
-    return str(out / path)
+    entry = {"event": "failed", "valuation_date": request.date, "note": problem, "prefect_flow_run": flow_run}
+    Ledger(request.out).append(lambda _: entry)
+    return MonthResult(request.date, "failed", problem=problem)

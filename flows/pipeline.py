@@ -2,10 +2,9 @@
 
 import datetime as dt
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 from scenarium.data_contracts.findings import DamagedRunError, Finding
@@ -15,6 +14,7 @@ from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.ledger import Ledger
 from scenarium.data_contracts.runs.manifest import Manifest, RunStatus
 from scenarium.data_contracts.runs.records import CALIBRATION, VALIDATION
+from scenarium.flows.market_data import MarketRequest
 from scenarium.tasks.calibration.stages import calibrate
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.curves.stages import checked, curves
@@ -30,6 +30,12 @@ from scenarium.tasks.stage import log, recorded_flow_run
 from scenarium.tasks.stressing.stages import stress
 
 _LONGEST_NOTE = 2000
+
+
+@dataclass(frozen=True)
+class RunRequest(MarketRequest):
+    out: Folder
+    compute: Compute
 
 
 @dataclass(frozen=True)
@@ -65,11 +71,11 @@ class RunResult:
         )
 
 
-def run_pipeline(config: Path, date: dt.date, out: Folder, overrides: Sequence[str], compute: Compute) -> RunResult:
-    with recording_failure(out, date) as known:
-        inputs = ingest(config, date, overrides)
+def run_pipeline(request: RunRequest) -> RunResult:
+    with recording_failure(request.out, request.date) as known:
+        inputs = ingest(request.config, request.date, request.overrides)
         known |= {"name": inputs.config.name, "run_id": None if inputs.unreadable else inputs.run_id}
-        return produce(inputs, out, compute)
+        return produce(inputs, request.out, request.compute)
 
 
 def produce(inputs: Inputs, out: Folder, compute: Compute) -> RunResult:

@@ -1,8 +1,10 @@
 """The Prefect flows. Deployments name them by this module's path."""
 
 import datetime as dt
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from prefect import flow
 from prefect.artifacts import create_table_artifact
@@ -11,18 +13,20 @@ from prefect.runtime import flow_run
 from scenarium.data_contracts.locations import scrub
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.flows import unattended
-from scenarium.flows.backfill import BackfillResult, run_backfill
-from scenarium.flows.capital_study import measure_capital
-from scenarium.flows.convergence_study import measure_convergence
-from scenarium.flows.model_study import compare_models
-from scenarium.flows.pipeline import RunResult, recording_failure, run_pipeline
-from scenarium.flows.replay import ReplayResult, run_replay
-from scenarium.flows.sensitivity_study import measure_sensitivities
-from scenarium.flows.valuation import run_valuation
+from scenarium.flows.backfill import BackfillRequest, BackfillResult, run_backfill
+from scenarium.flows.market_studies import compare_models, measure_convergence
+from scenarium.flows.pipeline import RunRequest, RunResult, recording_failure, run_pipeline
+from scenarium.flows.product_studies import measure_capital, measure_sensitivities
+from scenarium.flows.product_valuation import run_valuation
+from scenarium.flows.replay import run_replay
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.ingestion.reading import read_config
 
 __all__ = ["backfill", "monthly_run"]
+
+
+# A request is built by our own code, already typed.
+_request_flow = partial(flow, persist_result=False, validate_parameters=False)
 
 
 class NotPublishedError(RuntimeError):
@@ -36,12 +40,10 @@ class NotPublishedError(RuntimeError):
         return str(self.args[0])
 
 
-@flow(name="scenarium-run", flow_run_name="run-{date}", persist_result=False)
-def production_run(
-    config: str, date: dt.date, out: str, overrides: list[str], scheduler: str | None, workers: int | None
-) -> RunResult:
+@_request_flow(name="scenarium-run", flow_run_name="run-{request.date}")
+def production_run(request: RunRequest) -> RunResult:
     """Turn one date's market data into validated scenarios and a report."""
-    return _concluded(run_pipeline(Path(config), date, Folder.at(out), overrides, Compute(scheduler, workers)), date)
+    return _concluded(run_pipeline(request), request.date)
 
 
 @flow(name="scenarium-monthly", persist_result=False)
@@ -59,11 +61,10 @@ def monthly_run(
         settings = read_config(path, date or scheduled.date(), changes)[1]
     schedule, compute = settings.schedule, Compute(scheduler or None, workers)
     day = date or unattended.valuation_date(scheduled, schedule)
+    request = RunRequest(path, day, changes, folder, compute)
     try:
         unattended.wait_for_inputs(path, day, changes, scheduled, schedule)
-        return _concluded(
-            unattended.with_retries(lambda: run_pipeline(path, day, folder, changes, compute), schedule), day
-        )
+        return _concluded(unattended.with_retries(lambda: run_pipeline(request), schedule), day)
     except Exception as error:
         status = "rejected" if isinstance(error, NotPublishedError) else "failed"
         text = scrub(f"Scenarium: {settings.name} at {day} {status}. {error}")
@@ -83,35 +84,35 @@ def backfill(
     parallel: int | None = None,
 ) -> BackfillResult:
     """Run every month-end from `first` to `last`."""
-    path, changes = Path(config), overrides or []
-    result = run_backfill(path, first, last, Folder.at(out), changes, Compute(scheduler or None, workers), parallel)
+    compute = Compute(scheduler or None, workers)
+    request = BackfillRequest(Path(config), first, last, overrides or [], Folder.at(out), compute, parallel)
+    result = run_backfill(request)
     rows = [{"date": str(month.date), "status": month.status, "problem": month.problem} for month in result.months]
     create_table_artifact(rows, key="scenarium-backfill", description=f"History report: {result.report}")
     if result.unpublished:
-        settings, dates = (
-            read_config(path, result.months[-1].date, changes)[1],
-            [str(m.date) for m in result.unpublished],
-        )
-        text = f"Scenarium: the backfill of {settings.name} did not publish {', '.join(dates)}."
-        unattended.alert(
-            settings.schedule, text, status="failed", name=settings.name, dates=dates, flow_run=flow_run.id
-        )
-        raise NotPublishedError(text, result)
+        raise NotPublishedError(_alert_of_unpublished(request, result), result)
     return result
 
 
-@flow(name="scenarium-replay", persist_result=False)
-def replay(run: str, workers: int | None) -> ReplayResult:
-    """Rebuild a run from its kept inputs."""
-    return run_replay(Folder.at(run), Compute(workers=workers))
+def _alert_of_unpublished(request: BackfillRequest, result: BackfillResult) -> str:
+    settings = read_config(request.config, result.months[-1].date, request.overrides)[1]
+    dates = [str(month.date) for month in result.unpublished]
+    text = f"Scenarium: the backfill of {settings.name} did not publish {', '.join(dates)}."
+    unattended.alert(settings.schedule, text, status="failed", name=settings.name, dates=dates, flow_run=flow_run.id)
+    return text
 
 
-_study = partial(flow, persist_result=False, validate_parameters=False)
-study_models = _study(name="scenarium-study-models")(compare_models)
-study_sensitivities = _study(name="scenarium-study-sensitivities")(measure_sensitivities)
-study_capital = _study(name="scenarium-study-capital")(measure_capital)
-valuation = _study(name="scenarium-value")(run_valuation)
-study_convergence = _study(name="scenarium-study-convergence")(measure_convergence)
+def _backfill_of(request: BackfillRequest) -> BackfillResult:
+    return backfill(
+        config=str(request.config),
+        first=request.first,
+        last=request.last,
+        out=str(request.out),
+        overrides=list(request.overrides),
+        scheduler=request.compute.scheduler,
+        workers=request.compute.workers,
+        parallel=request.parallel,
+    )
 
 
 def _concluded(result: RunResult, date: dt.date) -> RunResult:
@@ -123,3 +124,16 @@ def _concluded(result: RunResult, date: dt.date) -> RunResult:
     if result.status == "rejected":
         raise NotPublishedError(f"The gate rejected {result.run}. " + " ".join(result.failures), result)
     return result
+
+
+# For each function that orders stages, what runs it as a Prefect flow on the same request.
+FLOWS: dict[Callable[[Any], Any], Callable[[Any], Any]] = {
+    run_pipeline: production_run,
+    run_backfill: _backfill_of,
+    run_replay: _request_flow(name="scenarium-replay")(run_replay),
+    run_valuation: _request_flow(name="scenarium-value")(run_valuation),
+    compare_models: _request_flow(name="scenarium-study-models")(compare_models),
+    measure_convergence: _request_flow(name="scenarium-study-convergence")(measure_convergence),
+    measure_sensitivities: _request_flow(name="scenarium-study-sensitivities")(measure_sensitivities),
+    measure_capital: _request_flow(name="scenarium-study-capital")(measure_capital),
+}

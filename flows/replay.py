@@ -13,6 +13,12 @@ from scenarium.tasks.ingestion.kept_inputs import kept_inputs
 
 
 @dataclass(frozen=True)
+class ReplayRequest:
+    run: Folder
+    compute: Compute
+
+
+@dataclass(frozen=True)
 class ReplayResult:
     identical: bool
     largest_difference: float
@@ -20,12 +26,13 @@ class ReplayResult:
     changes: dict[str, Changes]  # by section: stored value, then replayed
 
 
-def run_replay(run: Folder, compute: Compute) -> ReplayResult:
+def run_replay(request: ReplayRequest) -> ReplayResult:
     """It writes in a temporary folder, and leaves the run and its ledger alone."""
+    run = request.run
     check_run(run, "", verification := Verification())
     require_sound(verification, run)
     with tempfile.TemporaryDirectory() as scratch:
-        rebuilt = Folder(produce(kept_inputs(run), Folder.at(scratch), compute).run)
+        rebuilt = Folder(produce(kept_inputs(run), Folder.at(scratch), request.compute).run)
         differences = largest_differences(run, rebuilt)
         changes = {section: found for section, found in compare_runs(run, rebuilt).items() if found}
     largest = max(differences.values())

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from typer.testing import CliRunner
 
 from scenarium.cli.main import app
-from scenarium.flows.arguments import as_overrides
+from scenarium.tasks.ingestion.overrides import as_overrides
 
 
 def flags(overrides):

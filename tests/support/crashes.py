@@ -11,9 +11,7 @@ from support.runs import small_run
 
 # Forking from a server that has done the imports spares each process several seconds.
 CONTEXT = multiprocessing.get_context("forkserver")
-CONTEXT.set_forkserver_preload(
-    ["scenarium.flows.interface", "scenarium.tasks.reporting.run_report", "great_expectations"]
-)
+CONTEXT.set_forkserver_preload(["scenarium._runs", "scenarium.tasks.reporting.run_report", "great_expectations"])
 
 
 def start(config, out, die_at=None, calls_before=0, **options):

@@ -6,8 +6,8 @@ import os
 import pytest
 
 import scenarium
-from scenarium.flows.sensitivity_study import varied
 from scenarium.tasks.valuation.products.kinds import read_product
+from scenarium.tasks.valuation.sensitivity_cases import varied
 from support.commands import command, write_config
 from support.data import DATE
 

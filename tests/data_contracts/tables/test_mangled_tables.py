@@ -18,8 +18,8 @@ from scenarium.data_contracts.tables import large
 from scenarium.data_contracts.tables.cells import is_term
 from scenarium.data_contracts.tables.description import describe
 from scenarium.data_contracts.tables.reader import read_table
-from scenarium.flows.arguments import as_overrides
 from scenarium.tasks.ingestion.checking import check_inputs
+from scenarium.tasks.ingestion.overrides import as_overrides
 from support.draws import assert_no_traceback
 from support.layouts import TODAY, Drawn, draw
 from support.mangling import mangled

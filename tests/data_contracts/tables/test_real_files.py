@@ -7,8 +7,8 @@ import pytest
 
 import scenarium
 from scenarium.data_contracts.option_quotes import swaption_quotes
-from scenarium.flows.arguments import as_overrides
 from scenarium.tasks.ingestion.checking import check_inputs
+from scenarium.tasks.ingestion.overrides import as_overrides
 from scenarium.tasks.ingestion.reading import read_inputs
 from support.commands import command, write_config
 from support.data import DATE, EXAMPLE, published_rates, shared_data

@@ -10,7 +10,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from scenarium.data_contracts.config.loading import parse_config
 from scenarium.data_contracts.tables.reader import read_table
-from scenarium.flows.arguments import as_overrides
 from scenarium.models.curves import LogLinear, NelsonSiegel
 from scenarium.models.curves.curve import as_published
 from scenarium.models.curves.nelson_siegel import BETA_BOUND, DECAY_BOUNDS
@@ -19,6 +18,7 @@ from scenarium.models.curves.real import RealCurve
 from scenarium.models.curves.solvency2_2027 import regulatory_alpha, undertaking_adjustment
 from scenarium.models.errors import ModelError
 from scenarium.tasks.curves.building import build_curve
+from scenarium.tasks.ingestion.overrides import as_overrides
 from support import quantlib
 from support.data import shared_data
 

@@ -1,25 +1,12 @@
-"""The forms that dates and overrides may take in the Python interface."""
+"""Overrides in the form that the readers take."""
 
-import datetime as dt
 import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from scenarium.data_contracts.findings import InputError
-
-Date = dt.date | str
 Overrides = Mapping[str, Any] | Sequence[str] | None
-
-
-def as_date(date: Date) -> dt.date:
-    if isinstance(date, dt.date):
-        return dt.date(date.year, date.month, date.day)
-    try:
-        return dt.date.fromisoformat(date)
-    except ValueError:
-        raise InputError.at("", "", f"{date!r} is not a date.", "Write it as YYYY-MM-DD, like 2023-03-31.") from None
 
 
 def as_overrides(overrides: Overrides) -> list[str]:

@@ -1,18 +1,16 @@
-"""`scenarium study convergence`: the error of one asset's option prices, by scheme, sampling, scenarios and step."""
+"""The error of one asset's option prices, by scheme, sampling, scenarios and step."""
 
-import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
-from pathlib import Path
 from typing import Any, get_args
 
 import numpy as np
 
 from scenarium.data_contracts import limits
 from scenarium.data_contracts.config.base import one_of
-from scenarium.data_contracts.findings import InputError, blaming
+from scenarium.data_contracts.findings import InputError
 from scenarium.models.calibration.pricing import Pricing
 from scenarium.models.errors import ModelError
 from scenarium.models.numerics import Array, locate
@@ -22,11 +20,7 @@ from scenarium.models.simulation.noise import BLOCK, Sampling
 from scenarium.models.simulation.scenarios import Grid
 from scenarium.models.validation.convergence import Setting, pareto_front, recommend, split_error
 from scenarium.tasks.calibration.result import Calibration
-from scenarium.tasks.calibration.stages import calibrate
 from scenarium.tasks.compute import Compute
-from scenarium.tasks.curves.stages import checked, curves
-from scenarium.tasks.ingestion.stages import ingest
-from scenarium.tasks.stage import as_task
 
 
 @dataclass(frozen=True)
@@ -39,6 +33,12 @@ class ConvergencePlan:
     seeds: int
     cost_weight: float
 
+    def check(self) -> None:
+        is_positive = self.scenarios and self.steps and min(*self.scenarios, *self.steps) >= 1
+        if not is_positive or self.seeds < 2 or not 0 <= self.cost_weight <= 1:
+            remedy = "Give positive scenario counts and steps, at least two seeds, and a cost weight from 0 to 1."
+            raise InputError.at("", "", "The study's grid is not valid.", remedy)
+
 
 @dataclass(frozen=True)
 class ConvergenceResult:
@@ -49,49 +49,11 @@ class ConvergenceResult:
     recommended: Setting
 
 
-def measure_convergence(
-    config: Path, date: dt.date, plan: ConvergencePlan, overrides: Sequence[str], workers: int | None, report: Path
-) -> ConvergenceResult:
-    from scenarium.tasks.reporting.study_reports import render_convergence_study, write_report
-
-    sizes = (*plan.scenarios, *plan.steps)
-    if not plan.scenarios or not plan.steps or min(sizes) < 1 or plan.seeds < 2 or not 0 <= plan.cost_weight <= 1:
-        remedy = "Give positive scenario counts and steps, at least two seeds, and a cost weight from 0 to 1."
-        raise InputError.at("", "", "The study's grid is not valid.", remedy)
-    market = checked(ingest(config, date, overrides))
-    calibration = calibrate(market, curves(market))
-    with blaming("", ""):
-        result = as_task("convergence", partial(_measure, calibration, plan, Compute(workers=workers)))
-    write_report(
-        report,
-        render_convergence_study(
-            market.inputs,
-            result.asset,
-            result.calibration_error,
-            result.settings,
-            result.front,
-            result.recommended,
-            plan.seeds,
-        ),
-    )
-    return result
-
-
-def _measure(calibration: Calibration, plan: ConvergencePlan, compute: Compute) -> ConvergenceResult:
-    quoted = {
-        name: fit.pricing
-        for name, fit in calibration.fits.items()
-        if fit.pricing and name in calibration.economy.assets
-    }
-    if not quoted:
-        raise ModelError("No asset has option quotes.", "The study measures the error of their prices.")
-    name = one_of(plan.asset or next(iter(quoted)), quoted, "asset with options", "--asset")
-    pricing, economy, counts = quoted[name], calibration.economy, sorted(set(plan.scenarios))
-    offered = economy.assets[name].model.switches.get("scheme", ("default",))
-    schemes = [one_of(scheme, offered, "scheme", "--schemes") for scheme in plan.schemes or offered]
-    samplings: list[Any] = [
-        one_of(s, get_args(Sampling), "sampling", "--samplings") for s in plan.samplings or get_args(Sampling)
-    ]
+def measure_errors(calibration: Calibration, plan: ConvergencePlan, compute: Compute) -> ConvergenceResult:
+    name, pricing = _quoted_asset(calibration, plan.asset)
+    economy, counts = calibration.economy, sorted(set(plan.scenarios))
+    schemes = _chosen(plan.schemes, economy.assets[name].model.switches.get("scheme", ("default",)), "scheme")
+    samplings = _chosen(plan.samplings, get_args(Sampling), "sampling")
     engines = {
         (scheme, steps): _engine(_with_scheme(economy, name, scheme), pricing, steps)
         for scheme, steps in product(schemes, sorted(set(plan.steps)))
@@ -109,6 +71,20 @@ def _measure(calibration: Calibration, plan: ConvergencePlan, compute: Compute) 
     ]
     front, misfit = pareto_front(settings), float(np.square(pricing.prices - pricing.quotes.prices).sum())
     return ConvergenceResult(name, misfit, settings, front, recommend(front, plan.cost_weight))
+
+
+def _quoted_asset(calibration: Calibration, wanted: str | None) -> tuple[str, Pricing]:
+    assets = calibration.economy.assets
+    quoted = {name: fit.pricing for name, fit in calibration.fits.items() if fit.pricing and name in assets}
+    if not quoted:
+        raise ModelError("No asset has option quotes.", "The study measures the error of their prices.")
+    name = one_of(wanted or next(iter(quoted)), quoted, "asset with options", "--asset")
+    return name, quoted[name]
+
+
+def _chosen(wanted: Sequence[str], offered: Sequence[str], kind: str) -> list[Any]:
+    """All that are offered, if none is named."""
+    return [one_of(each, offered, kind, f"--{kind}s") for each in wanted or offered]
 
 
 def _with_scheme(economy: Economy, name: str, scheme: str) -> Economy:

@@ -1,4 +1,4 @@
-"""The functions of `import scenarium` that work on runs already made."""
+"""The public functions that open, check and sign off runs already made."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -6,25 +6,19 @@ from pathlib import Path
 
 import xarray as xr
 
-from scenarium.data_contracts.digests import sha256
-from scenarium.data_contracts.findings import InputError, blaming
-from scenarium.data_contracts.locations import refuse_password
+from scenarium._arguments import Run, run_folder
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.ledger import Ledger
-from scenarium.data_contracts.runs.manifest import MANIFEST, Manifest
+from scenarium.data_contracts.runs.manifest import Manifest
 from scenarium.data_contracts.runs.published_set import PublishedSet
+from scenarium.flows.launching import launch
 from scenarium.flows.pipeline import RunResult
-from scenarium.flows.replay import ReplayResult, run_replay
+from scenarium.flows.replay import ReplayRequest, ReplayResult, run_replay
 from scenarium.tasks.auditing import comparison, verification
 from scenarium.tasks.auditing import pack as packs
+from scenarium.tasks.auditing.approval import sign_off
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.publication import catalogue
-
-Run = str | Path | RunResult
-
-
-def run_folder(run: Run, out: str | Path) -> Folder:
-    return catalogue.find_run(run.run if isinstance(run, RunResult) else run, out)
 
 
 @contextmanager
@@ -67,30 +61,12 @@ def replay(run: Run, *, out: str | Path = "runs", direct: bool = False, workers:
     """Rebuild a run, or the run in an audit pack, from its kept inputs alone, and compare the scenarios."""
     with _folder_or_pack(run, out) as folder:
         Manifest.read(folder)
-        if direct:
-            return run_replay(folder, Compute(workers=workers))
-        from scenarium.flows import production
-        from scenarium.flows.server import prefect_server
-
-        with prefect_server():
-            return production.replay(str(folder), workers)
+        return launch(run_replay, ReplayRequest(folder, Compute(workers=workers)), direct)
 
 
 def approve(run: Run, *, by: str, note: str = "", out: str | Path = "runs") -> str:
     """Sign off a published run that verifies. Return the ledger's new head."""
-    folder = run_folder(run, out)
-    manifest, root = Manifest.read(folder), catalogue.output_folder_of(folder)
-    if not by.strip():
-        raise InputError.at("", "--by", "The name is empty.", "Say who signs.")
-    with blaming("", "--note"):
-        refuse_password(note)
-    if manifest.status != "published":
-        raise InputError.at(str(folder), "", "The gate rejected this run.", "Only a published run can be signed off.")
-    if root is None or not Ledger(root).read().record_of(manifest.run_id):
-        raise InputError.at(str(folder), "", "No ledger records this run.", "Name it in its own output folder.")
-    packs.require_sound(verification.verify_run(folder), folder)
-    entry = {"event": "approved", "manifest_sha256": sha256(folder.read(MANIFEST)), "by": by, "note": note}
-    return str(Ledger(root).append(lambda _: manifest.identity() | entry).head)
+    return sign_off(run_folder(run, out), by, note)
 
 
 def pack(run: Run, to: str | Path, *, out: str | Path = "runs") -> str | None:

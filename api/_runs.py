@@ -1,0 +1,52 @@
+"""The public functions that make runs."""
+
+from pathlib import Path
+
+from scenarium._arguments import Date, as_date
+from scenarium.data_contracts.runs.folder import Folder
+from scenarium.flows.backfill import BackfillRequest, BackfillResult, run_backfill
+from scenarium.flows.launching import launch
+from scenarium.flows.pipeline import RunRequest, RunResult, recording_failure, run_pipeline
+from scenarium.tasks.compute import Compute
+from scenarium.tasks.ingestion.overrides import Overrides, as_overrides
+from scenarium.tasks.ingestion.reading import read_config
+
+
+def run(
+    config: str | Path,
+    date: Date,
+    *,
+    out: str | Path = "runs",
+    overrides: Overrides = None,
+    direct: bool = False,
+    scheduler: str | None = None,
+    workers: int | None = None,
+) -> RunResult:
+    """The whole pipeline, as a Prefect flow unless `direct`. A rejected run is returned, not raised."""
+    day, changes = as_date(date), as_overrides(overrides)
+    request = RunRequest(Path(config), day, changes, Folder.at(out), Compute(scheduler, workers))
+    if not direct:
+        # A mistake in the configuration should not wait for a server to start, nor be sent to one.
+        with recording_failure(request.out, day):
+            read_config(request.config, day, changes)
+    return launch(run_pipeline, request, direct)
+
+
+def backfill(
+    config: str | Path,
+    first: Date,
+    last: Date,
+    *,
+    out: str | Path = "runs",
+    overrides: Overrides = None,
+    direct: bool = False,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    parallel: int | None = None,
+) -> BackfillResult:
+    """Every month-end from `first` to `last`. A month that fails is in the result, not raised."""
+    start, end, changes = as_date(first), as_date(last), as_overrides(overrides)
+    request = BackfillRequest(Path(config), start, end, changes, Folder.at(out), Compute(scheduler, workers), parallel)
+    if not direct:
+        read_config(request.config, end, changes)
+    return launch(run_backfill, request, direct)

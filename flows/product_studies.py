@@ -1,0 +1,106 @@
+"""The studies of a product: its sensitivities, and its capital. The market's overrides include `product.KEY`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+from scenarium.data_contracts.findings import Finding, blaming
+from scenarium.flows.market_data import MarketRequest, calibrated
+from scenarium.tasks.calibration.result import Calibration
+from scenarium.tasks.calibration.stages import calibrate
+from scenarium.tasks.compute import Compute
+from scenarium.tasks.curves.stages import checked, curves
+from scenarium.tasks.ingestion.stages import ingest
+from scenarium.tasks.stage import as_task, log
+from scenarium.tasks.valuation.capital import make_nesting, one_year_loss, standard_charges
+from scenarium.tasks.valuation.capital_study import (
+    CapitalResult,
+    check_own_assets,
+    report_capital,
+    risk_neutral,
+    sizes_of,
+    without_premia,
+)
+from scenarium.tasks.valuation.products.kinds import read_product
+from scenarium.tasks.valuation.sensitivity_cases import Case, Variants, named_cases, usual_cases
+from scenarium.tasks.valuation.sensitivity_study import (
+    SensitivityResult,
+    base_case,
+    compared,
+    quote_vegas,
+    report_sensitivities,
+    value_case,
+)
+from scenarium.tasks.valuation.stages import check_product
+from scenarium.tasks.valuation.study_overrides import of_config, of_product
+from scenarium.tasks.valuation.world import World
+
+
+@dataclass(frozen=True)
+class SensitivityRequest:
+    market: MarketRequest
+    product: Path
+    cases: list[Case]
+    figure: str | None
+    with_vega: bool
+    compute: Compute
+    report: Path
+
+
+@dataclass(frozen=True)
+class CapitalRequest:
+    market: MarketRequest
+    product: Path
+    counts: Mapping[str, int]  # of outer, inner and fitting scenarios
+    compute: Compute
+    report: Path
+
+
+def measure_sensitivities(request: SensitivityRequest) -> SensitivityResult:
+    market, figure, compute = request.market, request.figure, request.compute
+    variants = Variants(
+        market.overrides,
+        calibrate=lambda changes: calibrated(replace(market, overrides=changes)),
+        read=partial(read_product, request.product, market.date),
+    )
+    tables, world = variants.under({})
+    valuation = as_task("value-base", partial(value_case, tables, world, figure, compute))
+    base = base_case(tables, world, valuation, figure)
+
+    cases, rows = request.cases or named_cases(tables.inputs), []
+    if not cases and not request.with_vega:
+        cases = usual_cases(world.base, valuation.product.needs.assets)
+    for case in cases:
+        found = as_task("value-case", partial(value_case, *variants.under(case.changes), figure, compute))
+        rows.append(compared(case, found, base))
+        log.info("%-10s %s %s", "valued", case.group, case.value)
+
+    findings = base.findings()
+    by_quote, warnings = quote_vegas(base, compute) if request.with_vega else ([], [])
+    return report_sensitivities(base, rows, by_quote, findings + warnings, request.report)
+
+
+def measure_capital(request: CapitalRequest) -> CapitalResult:
+    market, sizes = request.market, sizes_of(request.counts)
+    inputs = read_product(request.product, market.date, of_product(market.overrides))
+    real_world, findings = _with_any_premia(replace(market, overrides=of_config(market.overrides)))
+    tables, product = check_product(inputs, World(real_world))
+    base = risk_neutral(real_world)
+    check_own_assets(inputs, product, base)
+    with blaming(market.config.name, ""):
+        nesting = make_nesting(real_world, product, inputs.settings.own_assets, findings)
+        loss = one_year_loss(nesting, sizes, request.compute)
+    charges = standard_charges(base, tables, Compute(workers=request.compute.workers), findings)
+    return report_capital(loss | charges, inputs, findings, request.report)
+
+
+def _with_any_premia(request: MarketRequest) -> tuple[Calibration, list[Finding]]:
+    """Calibrated in the real-world measure if the configuration has one, whatever measure its runs use."""
+    given, findings = ingest(request.config, request.date, request.overrides), []
+    if given.config.real_world:
+        given = ingest(request.config, request.date, [*request.overrides, "simulation.measure=real_world"])
+    else:
+        findings.append(without_premia(request.config.name))
+    market = checked(given)
+    return calibrate(market, curves(market)), findings

@@ -1,0 +1,121 @@
+"""Writing one set of a run in another program's layout, with its receipt."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from scenarium.data_contracts.findings import Finding, InputError
+from scenarium.data_contracts.runs.published_set import PublishedSet
+from scenarium.tasks.exchange import simbel
+from scenarium.tasks.exchange.chosen_part import Choice, Selection, chosen
+from scenarium.tasks.exchange.export_target import drafting, refuse_target
+from scenarium.tasks.exchange.formats import format_named
+from scenarium.tasks.exchange.layout_options import Context, Dialect, LayoutOptions
+from scenarium.tasks.exchange.receipt import checksums, receipt_path
+from scenarium.tasks.exchange.series import Stream
+from scenarium.tasks.valuation.recorded_world import wrong_shocks
+
+
+@dataclass(frozen=True)
+class ExportResult:
+    path: str
+    receipt: str
+    run_id: str
+    scenarios: int
+    sha256: dict[str, str]
+    findings: list[Finding]
+
+
+@dataclass(frozen=True)
+class Style:
+    """A format, with the settings that it is written in."""
+
+    format: str
+    options: LayoutOptions
+    dialect: Dialect
+
+    @classmethod
+    def of(
+        cls, format: str, layout: Mapping[str, Any], separator: str | None, decimal: str | None, decimals: int | None
+    ) -> "Style":
+        writer = format_named(format)
+        options = LayoutOptions.of(layout, tuple(key for key in writer.options if key != "steps_per_year"))
+        if writer.dialect is None and (separator or decimal or decimals is not None):
+            cause = f"{format} holds numbers, not text."
+            raise InputError.at("", "--format", cause, "Remove --separator and --decimal(s).")
+        return cls(format, options, Dialect.of(separator, decimal, decimals, writer.dialect or Dialect(",", ".")))
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """The part of a set that is asked for."""
+
+    scenarios: Choice
+    times: Choice
+    maturities: Choice
+    zero_rates: bool
+
+
+def write_export(source: PublishedSet, wanted: Wanted, style: Style, to: str | Path, overwrite: bool) -> ExportResult:
+    target, manifest = Path(to).expanduser().resolve(), source.manifest
+    refuse_target(target, style.format, overwrite)
+    selection, findings = _selected(source, style.format, wanted)
+    stream, about, count = selection.stream(), _about(source, style.format), len(selection.rows)
+    findings += _shock_findings(source, about["initial_shock"])
+    currency = source.dataset.attrs["currency"]
+    context = Context(about, manifest.valuation_date, currency, count, style.dialect, style.options)
+    with drafting(target, str(to)) as draft:
+        format_named(style.format).write(stream, draft, context)
+        digests, findings = checksums(draft), findings + stream.findings
+        receipt = about | {
+            "scenarios": count,
+            "antithetic_pairs": about["sampling"] == "antithetic" and _keeps_pairs(selection),
+            "layout": _layout_record(style, stream),
+            "findings": [asdict(finding) for finding in findings],
+            "sha256": digests,
+        }
+        receipt_path(draft).write_text(json.dumps(receipt, indent=1) + "\n")
+    return ExportResult(str(target), str(receipt_path(target)), manifest.run_id, count, digests, findings)
+
+
+def _selected(source: PublishedSet, format: str, wanted: Wanted) -> tuple[Selection, list[Finding]]:
+    stored = source.store.layout
+    rows = chosen(np.arange(1.0, source.store.scenarios + 1), wanted.scenarios, "--scenarios")
+    terms = stored.maturities[chosen(stored.maturities, wanted.maturities, "--maturities")]
+    selection = Selection(source, rows, chosen(stored.times, wanted.times, "--times"), terms, wanted.zero_rates)
+    if format == "simbel":
+        return simbel.suited(selection, wanted.times is not None, wanted.maturities is not None)
+    if format == "prophet" and np.any(terms % 1):
+        raise InputError.at("", "--maturities", "This layout's terms are whole years.", "Choose those, as in 1-30:1.")
+    return selection, []
+
+
+def _about(source: PublishedSet, format: str) -> dict[str, Any]:
+    manifest = source.manifest
+    about = {"run_id": manifest.run_id, "name": manifest.name, "status": manifest.status, "format": format}
+    shocks = {name: shock for name, shock in source.initial_shock.items() if shock}
+    return about | source.dataset.attrs | {"stress": source.stress, "initial_shock": shocks}
+
+
+def _shock_findings(source: PublishedSet, shocks: Mapping[str, float]) -> list[Finding]:
+    if not shocks:
+        return []
+    listed = ", ".join(f"{name} {shock:+.2%}" for name, shock in shocks.items())
+    cause = f"The indices start at 1. Apply these instant changes to what you hold: {listed}."
+    return [Finding("", "--stress", cause, "", "note"), *wrong_shocks(source)]
+
+
+def _keeps_pairs(selection: Selection) -> bool:
+    return np.array_equal(selection.rows[::2] ^ 1, selection.rows[1::2])
+
+
+def _layout_record(style: Style, stream: Stream) -> dict[str, Any]:
+    """What a reader needs to be told, because the file does not say it."""
+    layout = style.options.model_dump(exclude_defaults=True)
+    if style.format == "moodys" and len(stream.times) > 1:
+        layout["steps_per_year"] = round(1 / stream.times[1], 9)
+    return layout

@@ -1,0 +1,24 @@
+"""A run's scenarios, made without storing them."""
+
+from functools import partial
+
+import xarray as xr
+
+from scenarium.data_contracts.findings import blaming
+from scenarium.data_contracts.runs.store import as_dataset
+from scenarium.models.simulation.noise import spans
+from scenarium.models.simulation.scenarios import Scenarios
+from scenarium.tasks.calibration.result import Calibration
+from scenarium.tasks.compute import Compute
+from scenarium.tasks.simulation.sampling import make_sampler
+
+
+def simulate_in_memory(calibration: Calibration, workers: int | None) -> xr.Dataset:
+    inputs, settings = calibration.market.inputs, calibration.config.simulation
+    with blaming(inputs.config_file.source, ""):
+        compute = Compute(workers=workers)
+        sampler = make_sampler(*calibration.engine(), settings, compute)
+        jobs = [partial(sampler.simulate, *span) for span in spans(settings.scenarios)]
+        scenarios = Scenarios.join(compute.run("simulate", jobs))
+    variables = {name: values.astype(settings.dtype, copy=False) for name, values in scenarios.variables.items()}
+    return as_dataset(inputs, scenarios.layout, variables)

@@ -1,0 +1,86 @@
+"""A valuation's record: its figures, cash flows, distributions and warnings."""
+
+from dataclasses import asdict
+
+import numpy as np
+
+from scenarium.data_contracts.findings import Finding
+from scenarium.data_contracts.products.inputs import PRODUCT, ProductInputs
+from scenarium.data_contracts.runs.published_set import PublishedSet
+from scenarium.data_contracts.runs.records import Record, plain
+from scenarium.models.liabilities.product import standard_error
+from scenarium.models.numerics import Array
+from scenarium.tasks.valuation.histogram import histogram
+from scenarium.tasks.valuation.projection import Valuation
+from scenarium.tasks.valuation.world import World
+
+_QUANTILES = (0.005, 0.05, 0.5, 0.95, 0.995)
+
+
+def valuation_record(
+    inputs: ProductInputs,
+    source: PublishedSet,
+    world: World,
+    found: Valuation,
+    in_one_year: Array | None,
+    findings: list[Finding],
+) -> Record:
+    product, attributes, best = found.product, source.dataset.attrs, found.valued.best_estimates
+    figures = found.figures if in_one_year is None else found.figures | {"in_one_year": _spread(in_one_year)}
+    record = {
+        "title": product.title,
+        "method": product.method,
+        "product": inputs.files[PRODUCT].source,
+        "date": inputs.date.isoformat(),
+        "run_id": source.manifest.run_id,
+        "run_status": source.manifest.status,
+        "stress": source.stress,
+        "changes_adjustment": world.repricing is not None,
+        "scenarios": len(found.valued.insurer),
+        "steps_per_year": product.needs.grid.steps_per_year,
+        **{key: attributes[key] for key in ("currency", "measure", "sampling")},
+        "figures": figures,
+        "liabilities": found.valued.liabilities,
+        "cash_flows": _cash_flows(found),
+        "distributions": _distributions(found, in_one_year),
+        "convergence": _convergence(best, paired=attributes["sampling"] == "antithetic"),
+        "tables": list(inputs.described.values()),
+        "control_totals": inputs.control_totals or None,
+        "findings": [asdict(finding) for finding in (*findings, *inputs.findings)],
+    }
+    return dict(plain(record))
+
+
+def _spread(values: Array) -> Record:
+    quantiles = {f"{level:.1%}": np.quantile(values, level) for level in _QUANTILES}
+    return {"mean": values.mean(), "deviation": values.std(), **quantiles}
+
+
+def _cash_flows(found: Valuation) -> Record:
+    count = len(found.valued.insurer)
+    return {
+        "time": found.product.needs.grid.times,
+        "mean": {name: total / count for name, total in found.valued.flows.items()},
+        "mean_deflated": {name: total / count for name, total in found.valued.deflated.items()},
+        "certain": found.certain.flows,
+    }
+
+
+def _distributions(found: Valuation, in_one_year: Array | None) -> Record:
+    samples = {
+        "Present value": found.valued.best_estimates,
+        "Hedge cost, bp": found.valued.by_scenario.get("hedge_cost"),
+        "Value in one year": in_one_year,
+    }
+    return {title: histogram(values) for title, values in samples.items() if values is not None}
+
+
+def _convergence(best: Array, paired: bool) -> Record:
+    """The mean and its error over ever more scenarios, in even numbers so that pairs stay whole."""
+    count = len(best)
+    sizes = np.unique(np.minimum(2 * np.linspace(max(count // 40, 1), count // 2 + 1, 30).astype(int), count))
+    return {
+        "scenarios": sizes,
+        "mean": [best[:n].mean() for n in sizes],
+        "error": [standard_error(best[:n], paired) for n in sizes],
+    }
