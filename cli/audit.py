@@ -12,7 +12,8 @@ from scenarium.cli.output import FAILED, print_json, print_table, reporting
 from scenarium.cli.terminal import say
 
 
-def list_runs(out: options.Out = "runs", as_json: options.Json = False, direct: options.AlwaysDirect = False) -> None:
+@options.shared("out", "as_json", "always_direct")
+def list_runs(*, out: str, as_json: bool) -> None:
     """List the runs of an output folder."""
     with reporting(as_json):
         runs = scenarium.list_runs(out)
@@ -25,16 +26,11 @@ def list_runs(out: options.Out = "runs", as_json: options.Json = False, direct: 
         print(f"There are no runs in {out}.")
 
 
-def diff(
-    first: options.Run,
-    second: options.Run,
-    out: options.Out = "runs",
-    as_json: options.Json = False,
-    direct: options.AlwaysDirect = False,
-) -> None:
+@options.shared("out", "as_json", "always_direct")
+def diff(first: options.Run, second: options.Run, *, as_json: bool, **flags: Any) -> None:
     """Show the inputs, settings, parameters and results that differ between two runs."""
     with reporting(as_json):
-        changes = scenarium.diff(first, second, out=out)
+        changes = scenarium.diff(first, second, **flags)
     if as_json:
         print_json(changes)
     elif any(changes.values()):
@@ -43,16 +39,17 @@ def diff(
         print("The runs do not differ.")
 
 
+@options.shared("out", "as_json", "always_direct")
 def verify(
     path: Annotated[str, Argument(metavar="PATH", help="A run, an output folder or an audit pack.")],
     head: Annotated[str | None, Option("--head", metavar="HEAD", help="A ledger head that was kept elsewhere.")] = None,
-    out: options.Out = "runs",
-    as_json: options.Json = False,
-    direct: options.AlwaysDirect = False,
+    *,
+    as_json: bool,
+    **flags: Any,
 ) -> None:
     """Find any changed, missing or extra file, and any edit of the ledger."""
     with reporting(as_json):
-        result = scenarium.verify(path, head=head, out=out)
+        result = scenarium.verify(path, head=head, **flags)
     for note in result.notes:
         say(f"note: {note}", error=True)
     if as_json:
@@ -66,17 +63,17 @@ def verify(
         raise Exit(FAILED)
 
 
+@options.shared("out", "as_json", "direct", "workers")
 def replay(
     run: options.Run,
     tolerance: Annotated[float, Option("--tolerance", min=0, help="The largest difference that still exits 0.")] = 0.0,
-    out: options.Out = "runs",
-    as_json: options.Json = False,
-    direct: options.Direct = False,
-    workers: options.Workers = None,
+    *,
+    as_json: bool,
+    **flags: Any,
 ) -> None:
     """Rebuild a run from its kept inputs alone, and compare the scenarios."""
     with reporting(as_json, progress=True):
-        result = scenarium.replay(run, out=out, direct=direct, workers=workers)
+        result = scenarium.replay(run, **flags)
     if as_json:
         print_json(asdict(result))
     else:
@@ -90,30 +87,32 @@ def replay(
         raise Exit(FAILED)
 
 
+@options.shared("out", "as_json", "always_direct")
 def approve(
     run: options.Run,
     by: Annotated[str, Option("--by", metavar="NAME", help="Who signs.")],
     note: Annotated[str, Option("--note", metavar="TEXT", help="What was reviewed.")] = "",
-    out: options.Out = "runs",
-    as_json: options.Json = False,
-    direct: options.AlwaysDirect = False,
+    *,
+    as_json: bool,
+    **flags: Any,
 ) -> None:
     """Record the sign-off of a published run in the ledger."""
     with reporting(as_json):
-        head = scenarium.approve(run, by=by, note=note, out=out)
+        head = scenarium.approve(run, by=by, note=note, **flags)
     _print_done(as_json, "Approved.", {"status": "approved", "ledger_head": head})
 
 
+@options.shared("out", "as_json", "always_direct")
 def pack(
     run: options.Run,
     to: Annotated[Path, Option("--to", metavar="FILE", help="The zip to write.")],
-    out: options.Out = "runs",
-    as_json: options.Json = False,
-    direct: options.AlwaysDirect = False,
+    *,
+    as_json: bool,
+    **flags: Any,
 ) -> None:
     """Write an audit pack: one zip that verify and replay accept on another machine."""
     with reporting(as_json):
-        head = scenarium.pack(run, to, out=out)
+        head = scenarium.pack(run, to, **flags)
     _print_done(as_json, f"Written: {to}", {"pack": str(to), "ledger_head": head})
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, BadParameter, Exit, Option
 
@@ -30,6 +30,7 @@ def _some(names: list[str]) -> str:
     return ", ".join(names[:_MOST_NAMED]) + (f" and {len(names) - _MOST_NAMED:,} more" * (len(names) > _MOST_NAMED))
 
 
+@options.shared("out", "as_json", "always_direct")
 def export(
     run: options.Run,
     to: Annotated[Path, Option("--to", metavar="PATH", help="The file to write; for simbel, the folder.")],
@@ -47,9 +48,9 @@ def export(
     layout: Layout = None,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace an earlier export.")] = False,
     allow_rejected: options.AllowRejected = False,
-    out: options.Out = "runs",
-    as_json: options.Json = False,
-    direct: options.AlwaysDirect = False,
+    *,
+    as_json: bool,
+    **flags: Any,
 ) -> None:
     """Write a run's scenarios for another program, with the run's id and checksums beside them."""
     with reporting(as_json):
@@ -68,7 +69,7 @@ def export(
             layout=_settings(layout),
             overwrite=overwrite,
             allow_rejected=allow_rejected,
-            out=out,
+            **flags,
         )
     print_findings(result.findings)
     if as_json:
@@ -78,6 +79,7 @@ def export(
         print(f"Checksums: {result.receipt}")
 
 
+@options.shared("overrides", "as_json", "always_direct")
 def validate(
     path: Annotated[Path, Argument(metavar="PATH", help="The set's file, or SimBEL's folder.", readable=False)],
     format: Format = "csv",
@@ -93,9 +95,9 @@ def validate(
         Option("--ignore", metavar="NAME", help="Accept that this is not tested; * is any text. Repeatable."),
     ] = None,
     report: options.Report = Path("validation.html"),
-    overrides: options.Set = None,
-    as_json: options.Json = False,
-    direct: options.AlwaysDirect = False,
+    *,
+    as_json: bool,
+    **flags: Any,
 ) -> None:
     """Test a scenario set that someone else made, against its own first curve or against market data.
 
@@ -108,11 +110,11 @@ def validate(
             config=config,
             date=date,
             stress=stress,
-            overrides=overrides,
             layout=_settings(layout),
             report=report,
             names=_settings(names, "--map", "NAME=SERIES"),
             ignore=ignore or (),
+            **flags,
         )
     print_findings(result.findings)
     if as_json:

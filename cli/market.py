@@ -12,13 +12,14 @@ from scenarium.cli.output import print_findings, print_json, reporting
 from scenarium.cli.tables import print_tables
 
 
+@options.shared("overrides", "as_json", "always_direct")
 def check(
     config: options.Config,
     date: options.Date,
     show: Annotated[bool, Option("--show", help="Also print each table as it was understood.")] = False,
-    overrides: options.Set = None,
-    as_json: options.Json = False,
-    direct: options.AlwaysDirect = False,
+    *,
+    overrides: list[str] | None,
+    as_json: bool,
 ) -> None:
     """Read and check the inputs, nothing more."""
     shown: dict[str, Any] = {"tables": []} if show else {}
@@ -39,6 +40,7 @@ def check(
         print(f"The inputs pass, with {warnings or 'no'} warning{'' if warnings == 1 else 's'}.")
 
 
+@options.shared("overrides", "as_json", "always_direct")
 def curve(
     config: options.Config,
     date: options.Date,
@@ -47,9 +49,9 @@ def curve(
         Path | None, Option("--plot", metavar="FILE", help="Also draw the curve and its forwards: .png, .svg or .pdf.")
     ] = None,
     stress: options.Stress = None,
-    overrides: options.Set = None,
-    as_json: options.Json = False,
-    direct: options.AlwaysDirect = False,
+    *,
+    overrides: list[str] | None,
+    as_json: bool,
 ) -> None:
     """Print the curve as CSV: annually compounded zero rates at 1 to 150 years."""
     from scenarium._arguments import market_request

@@ -3,7 +3,7 @@
 import os
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -12,15 +12,14 @@ from scenarium.cli import options
 from scenarium.cli.output import finish_backfill, finish_run, reporting
 
 
+@options.shared("overrides", "as_json", "direct", "scheduler", "workers")
 def demo(
     directory: Annotated[Path, Argument(metavar="DIR", help="Where to copy the example.")] = Path("scenarium-demo"),
     example: Annotated[str | None, Option("--example", metavar="NAME", help="Default: eur-2023-03-31.")] = None,
     out: Annotated[str | None, Option("--out", metavar="DIR", help="Where runs are kept. Default: DIR/runs.")] = None,
-    overrides: options.Set = None,
-    as_json: options.Json = False,
-    direct: options.Direct = False,
-    scheduler: options.Scheduler = None,
-    workers: options.Workers = None,
+    *,
+    as_json: bool,
+    **flags: Any,
 ) -> None:
     """Copy a shipped example to DIR and run it."""
     from scenarium.examples import DEFAULT_EXAMPLE, example_date
@@ -28,27 +27,18 @@ def demo(
     name = example or DEFAULT_EXAMPLE
     with reporting(as_json):
         config = scenarium.copy_example(directory, name)
-    run(config, example_date(name), out or str(directory / "runs"), overrides, as_json, direct, scheduler, workers)
+    run(config, example_date(name), out=out or str(directory / "runs"), as_json=as_json, **flags)
 
 
-def run(
-    config: options.Config,
-    date: options.Date,
-    out: options.Out = "runs",
-    overrides: options.Set = None,
-    as_json: options.Json = False,
-    direct: options.Direct = False,
-    scheduler: options.Scheduler = None,
-    workers: options.Workers = None,
-) -> None:
+@options.shared("out", "overrides", "as_json", "direct", "scheduler", "workers")
+def run(config: options.Config, date: options.Date, *, as_json: bool, **flags: Any) -> None:
     """Run the whole pipeline for one valuation date."""
     with reporting(as_json, progress=True):
-        result = scenarium.run(
-            config, date, out=out, overrides=overrides, direct=direct, scheduler=scheduler, workers=workers
-        )
+        result = scenarium.run(config, date, **flags)
     finish_run(result, as_json)
 
 
+@options.shared("out", "overrides", "as_json", "direct", "scheduler", "workers")
 def backfill(
     config: options.Config,
     first: Annotated[str, Option("--from", metavar="YYYY-MM-DD", help="The start of the range.")],
@@ -56,36 +46,25 @@ def backfill(
     parallel: Annotated[
         int | None, Option("--parallel", metavar="N", help="Months at a time. Default: one a core.")
     ] = None,
-    out: options.Out = "runs",
-    overrides: options.Set = None,
-    as_json: options.Json = False,
-    direct: options.Direct = False,
-    scheduler: options.Scheduler = None,
-    workers: options.Workers = None,
+    *,
+    as_json: bool,
+    **flags: Any,
 ) -> None:
     """Run every month-end of a range that is not there yet, and write a history report."""
     with reporting(as_json, progress=True):
-        result = scenarium.backfill(
-            config,
-            first,
-            last,
-            out=out,
-            overrides=overrides,
-            direct=direct,
-            scheduler=scheduler,
-            workers=workers,
-            parallel=parallel,
-        )
+        result = scenarium.backfill(config, first, last, parallel=parallel, **flags)
     finish_backfill(result, as_json)
 
 
+@options.shared("out", "overrides", "scheduler", "workers")
 def serve(
     config: options.Config,
     port: Annotated[int, Option("--port", help="Of its own Prefect server, if none is configured.")] = 4200,
-    out: options.Out = "runs",
-    overrides: options.Set = None,
-    scheduler: options.Scheduler = None,
-    workers: options.Workers = None,
+    *,
+    out: str,
+    overrides: list[str] | None,
+    scheduler: str | None,
+    workers: int | None,
 ) -> None:
     """Run every month, on the configuration's schedule, until interrupted."""
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "INFO")

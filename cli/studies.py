@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import BadParameter, Exit, Option, Typer
 
@@ -15,22 +15,20 @@ app = Typer(no_args_is_help=True, rich_markup_mode=None, help="Compare models or
 
 
 @app.command()
+@options.shared("overrides", "as_json", "direct", "workers")
 def models(
     config: options.Config,
     date: options.Date,
     names: Annotated[str, Option("--models", metavar="A,B", help="Rates models. Default: all.")] = "",
     report: options.Report = Path("models.html"),
-    overrides: options.Set = None,
-    as_json: options.Json = False,
-    direct: options.Direct = False,
-    workers: options.Workers = None,
+    *,
+    as_json: bool,
+    **flags: Any,
 ) -> None:
     """Calibrate several rates models to the same quotes, and set them side by side."""
     chosen = _words(names)
     with reporting(as_json, progress=True):
-        results = scenarium.study_models(
-            config, date, models=chosen, report=report, overrides=overrides, direct=direct, workers=workers
-        )
+        results = scenarium.study_models(config, date, models=chosen, report=report, **flags)
     if as_json:
         print_json({"report": str(report), "models": [asdict(result) for result in results]})
     else:
@@ -50,6 +48,7 @@ def models(
 
 
 @app.command()
+@options.shared("overrides", "as_json", "direct", "workers")
 def convergence(
     config: options.Config,
     date: options.Date,
@@ -61,10 +60,9 @@ def convergence(
     seeds: Annotated[int, Option("--seeds", help="Seeds to average over.")] = 8,
     cost_weight: Annotated[float, Option("--cost-weight", help="Of cost against error, from 0 to 1.")] = 0.5,
     report: options.Report = Path("convergence.html"),
-    overrides: options.Set = None,
-    as_json: options.Json = False,
-    direct: options.Direct = False,
-    workers: options.Workers = None,
+    *,
+    as_json: bool,
+    **flags: Any,
 ) -> None:
     """Find how many scenarios and steps price an asset's options well enough."""
     with reporting(as_json, progress=True):
@@ -79,9 +77,7 @@ def convergence(
             seeds=seeds,
             cost_weight=cost_weight,
             report=report,
-            overrides=overrides,
-            direct=direct,
-            workers=workers,
+            **flags,
         )
     if as_json:
         print_json({"report": str(report)} | asdict(result))

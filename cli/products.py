@@ -21,6 +21,7 @@ def _print_figures(figures: dict[str, Any]) -> None:
     print_table([(name, amount(value)) for name, value in flattened(figures)])
 
 
+@options.shared("as_json", "direct", "scheduler", "workers")
 def value(
     run: options.Run,
     product: Product,
@@ -35,10 +36,9 @@ def value(
     out: Annotated[
         str | None, Option("--out", metavar="DIR", help="Where to keep it. Default: beside the run.")
     ] = None,
-    as_json: options.Json = False,
-    direct: options.Direct = False,
-    scheduler: options.Scheduler = None,
-    workers: options.Workers = None,
+    *,
+    as_json: bool,
+    **flags: Any,
 ) -> None:
     """Value a product on a run's scenarios."""
     with reporting(as_json, progress=True):
@@ -50,9 +50,7 @@ def value(
             overrides=overrides,
             allow_rejected=allow_rejected,
             out=out,
-            direct=direct,
-            scheduler=scheduler,
-            workers=workers,
+            **flags,
         )
     print_findings(result.findings)
     if as_json:
@@ -62,6 +60,7 @@ def value(
         print(f"\nReport: {result.report}", f"Ledger head: {result.ledger_head}", sep="\n")
 
 
+@options.shared("overrides", "as_json", "direct", "workers")
 def sensitivities(
     config: options.Config,
     product: Product,
@@ -77,24 +76,14 @@ def sensitivities(
     ] = None,
     vega: Annotated[bool, Option("--vega", help="Find the vega to each quote, and write it as weights.")] = False,
     report: options.Report = Path("sensitivities.html"),
-    overrides: options.Set = None,
-    as_json: options.Json = False,
-    direct: options.Direct = False,
-    workers: options.Workers = None,
+    *,
+    as_json: bool,
+    **flags: Any,
 ) -> None:
     """Value a product under changed settings, on common random numbers."""
     with reporting(as_json, progress=True):
         result = scenarium.study_sensitivities(
-            config,
-            product,
-            date,
-            vary=vary or (),
-            figure=figure,
-            vega=vega,
-            report=report,
-            overrides=overrides,
-            direct=direct,
-            workers=workers,
+            config, product, date, vary=vary or (), figure=figure, vega=vega, report=report, **flags
         )
     print_findings(result.findings)
     if as_json:
@@ -107,6 +96,7 @@ def sensitivities(
     say(*(f"Quotes weighted by vega: {each['table']}" for each in result.vega.values()), f"Report: {report}")
 
 
+@options.shared("overrides", "as_json", "direct", "scheduler", "workers")
 def capital(
     config: options.Config,
     product: Product,
@@ -115,26 +105,14 @@ def capital(
     inner: Annotated[int, Option("--inner", metavar="N", help="Risk-neutral scenarios in each.")] = 256,
     fitting: Annotated[int, Option("--fitting", metavar="N", help="Paths to fit the regression on.")] = 131072,
     report: options.Report = Path("capital.html"),
-    overrides: options.Set = None,
-    as_json: options.Json = False,
-    direct: options.Direct = False,
-    scheduler: options.Scheduler = None,
-    workers: options.Workers = None,
+    *,
+    as_json: bool,
+    **flags: Any,
 ) -> None:
     """Find the one-year 99.5 % loss, the standard formula's charges and the risk margin."""
     with reporting(as_json, progress=True):
         result = scenarium.study_capital(
-            config,
-            product,
-            date,
-            outer=outer,
-            inner=inner,
-            fitting=fitting,
-            report=report,
-            overrides=overrides,
-            direct=direct,
-            scheduler=scheduler,
-            workers=workers,
+            config, product, date, outer=outer, inner=inner, fitting=fitting, report=report, **flags
         )
     print_findings(result.findings)
     if as_json:
