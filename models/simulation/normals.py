@@ -6,15 +6,16 @@ numpy calls its bit generator through a pointer for every number. Here the state
 import math
 
 import numpy as np
-from numba.np.random._constants import fi_double, ki_double, wi_double, ziggurat_nor_inv_r, ziggurat_nor_r
 from numpy.typing import NDArray
 
 from scenarium.models.numerics import Array, inlined, kernel
+from scenarium.models.simulation.ziggurat import TAIL_START, layers
 
 _State = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
 
-# The ziggurat's 256 layers; the ninth bit of a draw picks the sign.
-_WIDTHS, _INNER, _HEIGHTS = np.r_[wi_double, -wi_double], ki_double.astype(np.int64), fi_double
+_POSITIVE_WIDTHS, _INNER, _HEIGHTS = layers()
+# Eight bits of a draw pick the layer, and the ninth the sign.
+_WIDTHS = np.r_[_POSITIVE_WIDTHS, -_POSITIVE_WIDTHS]
 _WARM_UP = 12
 
 
@@ -46,9 +47,9 @@ def _at_the_edge(layer: int, size: int, value: float, state: _State) -> tuple[fl
     while True:
         first, state = _uniform(state)
         second, state = _uniform(state)
-        excess = -ziggurat_nor_inv_r * math.log1p(-first)
+        excess = -(1 / TAIL_START) * math.log1p(-first)
         if -2 * math.log1p(-second) > excess * excess:
-            return (ziggurat_nor_r + excess) * (-1 if (size >> 8) & 1 else 1), state
+            return (TAIL_START + excess) * (-1 if (size >> 8) & 1 else 1), state
 
 
 @kernel
