@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from scenarium.models.curves import Curve
+from scenarium.models.gaussian import LinearSystem
 from scenarium.models.inflation.model import INFLATION, InflationModel, InflationSimulator
 from scenarium.models.inflation.paths import JarrowYildirimSimulator
 from scenarium.models.numerics import Array, as_array, decay_integral, panel_quadrature
@@ -15,6 +17,8 @@ from scenarium.models.rates.model import Bonds, RatesModel
 from scenarium.models.simulation.scenarios import Grid
 
 DRIVERS = (f"{INFLATION}.real", f"{INFLATION}.index")
+# A rising index volatility is held constant over this many pieces of a year.
+_PIECES_PER_YEAR = 48
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +63,25 @@ class JarrowYildirim(InflationModel):
         return np.block([[self.nominal.driver_correlation, self.with_nominal.T], [self.with_nominal, own]])
 
     def simulator(self, grid: Grid, bonds: Bonds, nominal_private: int) -> InflationSimulator:
-        return JarrowYildirimSimulator(self, grid, bonds, nominal_private)
+        nominal = self.nominal.linear_system
+        # A joint system shares the nominal model's private normals, so the two agree inside each step.
+        system, shared_count = self._joint_system(nominal, grid), nominal_private if nominal else 0
+        return JarrowYildirimSimulator(system, self.curve, self.mean_reversion, grid, bonds, shared_count)
+
+    def _joint_system(self, nominal: LinearSystem | None, grid: Grid) -> LinearSystem:
+        """States: x and G, as the simulator defines them, and then those of a Gaussian nominal model."""
+        rising = self.index_structure == "rising"
+        pieces = np.arange(1, grid.years * _PIECES_PER_YEAR if rising else 1) / _PIECES_PER_YEAR
+        breaks = np.union1d(np.round(pieces, 9), nominal.breaks.round(9) if nominal else [])
+        edges = np.r_[0.0, breaks, breaks.max(initial=0) + 1 / _PIECES_PER_YEAR]
+        middles = (edges[1:] + edges[:-1]) / 2
+        own = [np.diag([self.volatility, level]) for level in self.index_volatility_at(middles)]
+        drift = np.array([[-self.mean_reversion, 0.0], [-1.0, 0.0]])
+        if nominal is None:
+            return LinearSystem(drift, np.array(own), breaks, self.driver_correlation[-2:, -2:])
+        theirs = nominal.loadings[np.searchsorted(nominal.breaks, middles)]
+        loadings = np.roll([block_diag(*pair) for pair in zip(own, theirs, strict=True)], -2, axis=2)
+        return LinearSystem(block_diag(drift, nominal.drift), loadings, breaks, self.driver_correlation)
 
     @property
     def is_drawn_with_rates(self) -> bool:
