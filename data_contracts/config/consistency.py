@@ -1,12 +1,11 @@
 """Rules that span several sections of the configuration."""
 
-import re
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from scenarium.data_contracts.config.base import one_of
 from scenarium.data_contracts.config.checks import ADJUSTABLE
+from scenarium.data_contracts.config.driver_names import FACTOR, split_pair
+from scenarium.data_contracts.config.sections import Sections
 from scenarium.data_contracts.config.stresses import ASSET_CLASSES
 from scenarium.models.errors import ModelError
 from scenarium.models.inflation.jarrow_yildirim import DRIVERS
@@ -14,17 +13,8 @@ from scenarium.models.rates import RATES_MODELS
 from scenarium.models.simulation.correlation import RATES, Correlations
 from scenarium.models.simulation.economy import holding_order
 
-if TYPE_CHECKING:
-    from scenarium.data_contracts.config.root import Config
 
-FACTOR = re.compile(rf"{RATES}\.\d+")
-
-
-def split_pair(key: str) -> list[str]:
-    return [name.strip() for name in key.split("/")]
-
-
-def check_consistency(config: "Config") -> None:
+def check_consistency(config: Sections) -> None:
     for rule in (
         _checks_exist,
         _holdings_exist,
@@ -37,7 +27,7 @@ def check_consistency(config: "Config") -> None:
         rule(config)
 
 
-def _checks_exist(config: "Config") -> None:
+def _checks_exist(config: Sections) -> None:
     for name, check in config.checks.items():
         thresholds = ADJUSTABLE[one_of(name, ADJUSTABLE, "adjustable check", f"checks.{name}")]
         for key in check.model_fields_set - {"severity", "waive", "tables", *thresholds}:
@@ -46,14 +36,14 @@ def _checks_exist(config: "Config") -> None:
             one_of(table, config.tables, "table", f"checks.{name}.tables")
 
 
-def _holdings_exist(config: "Config") -> None:
+def _holdings_exist(config: Sections) -> None:
     for name, asset in config.assets.items():
         for holding in asset.holdings:
             one_of(holding, [*config.assets, "cash"], "asset", f"assets.{name}.holdings")
     holding_order({name: asset.holdings for name, asset in config.assets.items()})
 
 
-def _correlations_hold(config: "Config") -> None:
+def _correlations_hold(config: Sections) -> None:
     seen: set[frozenset[str]] = set()
     for key in config.correlations:
         _check_pair(config, key, seen)
@@ -65,7 +55,7 @@ def _correlations_hold(config: "Config") -> None:
             raise ModelError(error.cause, error.remedy, "correlations") from None
 
 
-def _deflator_agrees(config: "Config") -> None:
+def _deflator_agrees(config: Sections) -> None:
     others = {f"assets.{name}": asset for name, asset in config.assets.items()} | {"inflation": config.inflation}
     if config.rates is None or config.rates.has_deflator:
         for key in (key for key, section in others.items() if section and not section.has_deflator):
@@ -93,7 +83,7 @@ def _deflator_agrees(config: "Config") -> None:
             )
 
 
-def _premia_fit(config: "Config") -> None:
+def _premia_fit(config: Sections) -> None:
     own_drifts = all(s.is_fund or not s.has_deflator for s in config.assets.values()) and config.real_world is None
     if config.simulation.measure != "real_world" or (own_drifts and config.rates and not config.rates.has_deflator):
         return
@@ -111,7 +101,7 @@ def _premia_fit(config: "Config") -> None:
         raise ModelError("This key is for cirpp.", "Use market_prices_of_risk.", "real_world.excess_over_forward")
 
 
-def _histories_exist(config: "Config") -> None:
+def _histories_exist(config: Sections) -> None:
     if config.estimation:
         for key, name in config.estimation.histories.items():
             one_of(name, config.histories, "history", f"estimation.{key}")
@@ -124,7 +114,7 @@ def _histories_exist(config: "Config") -> None:
             one_of(name, config.estimation.assets, "asset with a history", "estimation.excess_weights")
 
 
-def _stresses_fit(config: "Config") -> None:
+def _stresses_fit(config: Sections) -> None:
     if config.stresses is None:
         return
     listed = {key: getattr(config.stresses, key) or () for key in ASSET_CLASSES}
@@ -141,7 +131,7 @@ def _stresses_fit(config: "Config") -> None:
                 one_of(model, config.model_sections, "model", f"stresses.{name}.{key}")
 
 
-def _check_pair(config: "Config", key: str, seen: set[frozenset[str]]) -> None:
+def _check_pair(config: Sections, key: str, seen: set[frozenset[str]]) -> None:
     place, names = f'correlations."{key}"', split_pair(key)
     if len(set(names)) != 2 or len(names) != 2:
         raise ModelError("This is not a pair.", 'Name two drivers, as in "rates/equity".', place)

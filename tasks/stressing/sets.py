@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from scenarium.data_contracts.config.consistency import split_pair
+from scenarium.data_contracts.config.driver_names import split_pair
 from scenarium.data_contracts.config.loading import changed_config
 from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.config.stresses import CERTAINTY_EQUIVALENT, StressConfig
