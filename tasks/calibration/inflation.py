@@ -1,5 +1,6 @@
 """The [inflation] section, calibrated on the nominal rates."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -9,8 +10,10 @@ import numpy as np
 from scenarium.data_contracts.config.inflation import InflationConfig
 from scenarium.data_contracts.findings import Finding
 from scenarium.data_contracts.option_quotes import real_curve, year_on_year_swaps
+from scenarium.data_contracts.tables.table import Table
 from scenarium.models.calibration.fit import Fit, fit_to_quotes
 from scenarium.models.calibration.pricing import Pricing
+from scenarium.models.curves import Curve
 from scenarium.models.inflation import INFLATION_MODELS
 from scenarium.models.inflation.jarrow_yildirim import DRIVERS, JarrowYildirim
 from scenarium.models.inflation.mean_reverting import MeanRevertingInflation
@@ -39,35 +42,48 @@ class CalibratedInflation:
 def calibrate_inflation(
     source: MarketQuotes, settings: InflationConfig, nominal: RatesModel, correlations: Correlations
 ) -> CalibratedInflation:
-    family, tables, curve = INFLATION_MODELS[settings.model], source.market.tables, nominal.curve
-    real = real_curve(tables["inflation.swaps"], curve)
-    if family is MeanRevertingInflation:
-        given = fit_to_quotes(family, lambda _: np.asarray, None, settings.search)
-        estimated = MeanRevertingInflation(real, nominal, **{name: scalar(x) for name, x in given.values.items()})
-        return CalibratedInflation(Fit(estimated, given, None), {}, [], {})
-    with_nominal = np.array([correlations.with_rates(driver) for driver in DRIVERS])
+    real = real_curve(source.market.tables["inflation.swaps"], nominal.curve)
+    if INFLATION_MODELS[settings.model] is MeanRevertingInflation:
+        return _mean_reverting(settings, real, nominal)
+    return _jarrow_yildirim(source, settings, real, nominal, correlations)
+
+
+def _mean_reverting(settings: InflationConfig, real: Curve, nominal: RatesModel) -> CalibratedInflation:
+    """It prices no quotes: its parameters are given, or were estimated."""
+    given = fit_to_quotes(MeanRevertingInflation, lambda _: np.asarray, None, settings.search)
+    model = MeanRevertingInflation(real, nominal, **{name: scalar(x) for name, x in given.values.items()})
+    return CalibratedInflation(Fit(model, given, None), {}, [], {})
+
+
+def _jarrow_yildirim(
+    source: MarketQuotes, settings: InflationConfig, real: Curve, nominal: RatesModel, correlations: Correlations
+) -> CalibratedInflation:
+    tables, with_nominal = source.market.tables, np.array([correlations.with_rates(driver) for driver in DRIVERS])
 
     def build(values: Values) -> JarrowYildirim:
         fields: dict[str, Any] = {**values, **settings.switches}
         return JarrowYildirim(real, nominal, with_nominal, **fields)
 
-    quotes, findings = source.inflation(curve, real), []
+    quotes, findings = source.inflation(nominal.curve, real), []
     solution = fit_to_quotes(
-        family, lambda values: partial(JarrowYildirim.prices, build(values)), quotes, settings.search
+        JarrowYildirim, lambda values: partial(JarrowYildirim.prices, build(values)), quotes, settings.search
     )
     model = build(solution.values)
     if isinstance(quotes, YearOnYearSwaps) and solution.bounds:
-        findings.append(
-            Finding(
-                tables["inflation.year_on_year_swaps"].file,
-                "",
-                _WEAKLY_IDENTIFIED,
-                "Give the others as parameters.",
-                "warning",
-            )
-        )
+        file = tables["inflation.year_on_year_swaps"].file
+        findings.append(Finding(file, "", _WEAKLY_IDENTIFIED, "Give the others as parameters.", "warning"))
+    repriced = _unfitted_swaps(tables, settings, model)
+    error = _FROZEN_VOLATILITY_ERROR if settings.options and nominal.linear_system is None else 0.0
+    pricing = None if quotes is None else Pricing(quotes, model.prices(quotes), error)
+    own_pairs = {(DRIVERS[0], DRIVERS[1]): model.correlation}
+    return CalibratedInflation(Fit(model, solution, pricing), repriced, findings, own_pairs)
 
-    swaps = tables["inflation.swaps"]
+
+def _unfitted_swaps(
+    tables: Mapping[str, Table], settings: InflationConfig, model: JarrowYildirim
+) -> dict[str, Pricing]:
+    """Zero-coupon swaps set the real curve. Year-on-year swaps are fitted only where there are no options."""
+    swaps, curve = tables["inflation.swaps"], model.nominal.curve
     zero_coupon = ZeroCouponSwaps(
         curve, swaps.column("maturity"), swaps.column(swaps.value), swaps.column("weight", 1.0)
     )
@@ -75,8 +91,4 @@ def calibrate_inflation(
     if settings.options and settings.year_on_year_swaps:
         year_on_year = year_on_year_swaps(tables["inflation.year_on_year_swaps"], curve)
         repriced["Year-on-year swaps"] = Pricing(year_on_year, model.prices(year_on_year))
-    error = _FROZEN_VOLATILITY_ERROR if settings.options and nominal.linear_system is None else 0.0
-    pricing = None if quotes is None else Pricing(quotes, model.prices(quotes), error)
-    return CalibratedInflation(
-        Fit(model, solution, pricing), repriced, findings, {(DRIVERS[0], DRIVERS[1]): model.correlation}
-    )
+    return repriced
