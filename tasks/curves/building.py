@@ -1,6 +1,7 @@
 """Building the valuation curve."""
 
 import datetime as dt
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -81,6 +82,17 @@ def _from_quotes(table: Table, config: Config, date: dt.date) -> ValuationCurve:
         remedy = 'Give the adjustment as a number, such as "20 bp".'
         raise ModelError("Only EIOPA's workbook brings its own adjustment.", remedy, "volatility_adjustment")
     method = methods.method_on(date, settings)
+    quotes, left_out = _liquid_quotes(table, settings, method)
+    basic, curve = methods.basic_and_adjusted(method, quotes, settings, adjustment, config.currency, date)
+    adjustments = {"credit_risk_adjustment": settings.credit_risk_adjustment, "volatility_adjustment": adjustment}
+    parameters = curve.describe() | {name: value for name, value in adjustments.items() if value}
+    return ValuationCurve(
+        curve, basic, quotes, parameters, (*left_out, *_cautions(table.file, curve, method, settings))
+    )
+
+
+def _liquid_quotes(table: Table, settings: CurveConfig, method: str) -> tuple[CurveQuotes, list[Finding]]:
+    """Net of credit risk, with a note on those left out. The method of 2027 also uses quotes beyond its last point."""
     offered = CurveQuotes.of(table, settings, settings.credit_risk_adjustment)
     last = None if method == "solvency2_2027" else settings.last_liquid_point
     liquid = offered.liquid(settings.liquid_maturities, last, table.file)
@@ -88,31 +100,14 @@ def _from_quotes(table: Table, config: Config, date: dt.date) -> ValuationCurve:
     if not liquid.all():
         cause = f"Quotes that are not liquid are left out: {format_terms(offered.maturities[~liquid], 12)} years."
         findings.append(Finding(table.file, "", cause, "", "note"))
+    return quotes, findings
 
-    basic: Curve
-    curve: Curve
-    if method == "smith_wilson":
-        curve = basic = fitted = methods.smith_wilson(quotes, settings)
-        if adjustment:
-            last = last or float(quotes.maturities[-1])
-            curve = fitted.with_volatility_adjustment(
-                adjustment, last, methods.convergence_point(last, settings), settings.alpha
-            )
-    elif method == "solvency2_2027":
-        basic = reviewed = methods.solvency2_2027(quotes, settings, config.currency, date)
-        curve = reviewed.with_volatility_adjustment(adjustment) if adjustment else reviewed
-        if settings.llfr_weights is None:
-            cause = "The last liquid forward rate rests on the first smoothing point alone."
-            remedy = (
-                "Where longer swaps are liquid, add them and curve.llfr_weights: long rates can move by several bp."
-            )
-            findings.append(Finding(table.file, "", cause, remedy, "warning"))
-    else:
-        basic = methods.without_ufr(method, quotes, settings, 0.0)
-        curve = methods.without_ufr(method, quotes, settings, adjustment) if adjustment else basic
+
+def _cautions(file: str, curve: Curve, method: str, settings: CurveConfig) -> Iterator[Finding]:
+    if method == "solvency2_2027" and settings.llfr_weights is None:
+        cause = "The last liquid forward rate rests on the first smoothing point alone."
+        remedy = "Where longer swaps are liquid, add them and curve.llfr_weights: long rates can move by several bp."
+        yield Finding(file, "", cause, remedy, "warning")
     if isinstance(curve, NelsonSiegel) and curve.on_bound:
         cause = "A parameter of the curve ended on a bound."
-        findings.append(Finding(table.file, "", cause, "Look at the curve beyond the quotes.", "warning", "on_bound"))
-    adjustments = {"credit_risk_adjustment": settings.credit_risk_adjustment, "volatility_adjustment": adjustment}
-    parameters = curve.describe() | {name: value for name, value in adjustments.items() if value}
-    return ValuationCurve(curve, basic, quotes, parameters, tuple(findings))
+        yield Finding(file, "", cause, "Look at the curve beyond the quotes.", "warning", "on_bound")

@@ -18,6 +18,24 @@ def method_on(date: dt.date, settings: CurveConfig) -> str:
     return settings.method
 
 
+def basic_and_adjusted(
+    method: str, quotes: CurveQuotes, settings: CurveConfig, adjustment: float, currency: str, date: dt.date
+) -> tuple[Curve, Curve]:
+    """The curve without the volatility adjustment, and with it. Each method adds it in its own way."""
+    if method == "smith_wilson":
+        fitted = smith_wilson(quotes, settings)
+        if not adjustment:
+            return fitted, fitted
+        last = settings.last_liquid_point or float(quotes.maturities[-1])
+        point = convergence_point(last, settings)
+        return fitted, fitted.with_volatility_adjustment(adjustment, last, point, settings.alpha)
+    if method == "solvency2_2027":
+        reviewed = solvency2_2027(quotes, settings, currency, date)
+        return reviewed, reviewed.with_volatility_adjustment(adjustment) if adjustment else reviewed
+    basic = without_ufr(method, quotes, settings, 0.0)
+    return basic, without_ufr(method, quotes, settings, adjustment) if adjustment else basic
+
+
 def convergence_point(last_liquid_point: float, settings: CurveConfig) -> float:
     return last_liquid_point + (settings.convergence_period or max(40, 60 - last_liquid_point))
 

@@ -13,6 +13,7 @@ from scenarium.data_contracts.config.loading import parse_config
 from scenarium.data_contracts.config.models import AssetConfig, RatesConfig
 from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.findings import blaming
+from scenarium.data_contracts.inputs import Inputs
 from scenarium.data_contracts.market import Estimate, Market
 from scenarium.models.errors import ModelError
 from scenarium.models.estimation import estimators, real_world
@@ -22,6 +23,9 @@ from scenarium.models.rates.model import LEVEL_MATURITY
 from scenarium.tasks.estimation import historical_models
 from scenarium.tasks.estimation.histories import DAYS_PER_YEAR, History, on_common_dates, windowed
 
+# An estimate, between its configuration key and the number given there, if any.
+_Keyed = tuple[str, Estimated, Any]
+
 
 @dataclass(frozen=True, eq=False)
 class _Estimator:
@@ -30,30 +34,32 @@ class _Estimator:
     histories: dict[str, History]
     months: historical_models.MonthlyHistories
 
-    def estimates(self) -> Iterator[tuple[str, Estimated, Any]]:
-        """Each with its configuration key, and the number given there, if any. Quotes, where named, come first."""
-        rates, inflation = self.config.rates, self.config.inflation
-        if rates and not rates.quote_tables and rates.model == "vasicek" and "short_rate" in self.histories:
-            short = self.histories["short_rate"]
-            yield from _parameters("rates", rates.parameters, estimators.ornstein_uhlenbeck(short.times, short.values))
-        if rates and not rates.quote_tables and rates.model == "hull_white":
-            yield from _parameters("rates", rates.parameters, self._hull_white("yield_curve"))
-        if rates and not rates.has_deflator:
-            yield from _parameters("rates", rates.parameters, self._historical_rates(rates))
+    def estimates(self) -> Iterator[_Keyed]:
+        """A model that names quotes is calibrated to them, not estimated."""
+        yield from self._rates()
+        inflation = self.config.inflation
         if inflation and inflation.model and not inflation.quote_tables:
             yield from _parameters("inflation", inflation.parameters, self._inflation(inflation))
         for name in self.settings.dividend_yields:
-            asset = self.config.assets[name]
-            median, found = historical_models.dividends(self.histories[f"dividend_yields.{name}"])
-            given = asset.dividend_yield if "dividend_yield" in asset.model_fields_set else None
-            yield f"assets.{name}.dividend_yield", median, given
-            yield from _parameters(f"assets.{name}", asset.parameters, found)
+            yield from self._dividends(name, self.config.assets[name])
         for name in self.settings.assets:
             asset = self.config.assets[name]
             yield from _parameters(f"assets.{name}", asset.parameters, self._asset(name, asset))
         if self.config.real_world and self.config.simulation.measure == "real_world":
             yield from self._premia(self.config.real_world.excess_returns, self.config.real_world.excess_over_forward)
         yield from self._correlations()
+
+    def _rates(self) -> Iterator[_Keyed]:
+        if rates := self.config.rates:
+            found = self._rates_with_deflator(rates) if rates.has_deflator else self._historical_rates(rates)
+            yield from _parameters("rates", rates.parameters, found)
+
+    def _rates_with_deflator(self, rates: RatesConfig) -> dict[str, Estimated]:
+        if rates.quote_tables:
+            return {}
+        if rates.model == "vasicek" and (short := self.histories.get("short_rate")):
+            return estimators.ornstein_uhlenbeck(short.times, short.values)
+        return self._hull_white("yield_curve") if rates.model == "hull_white" else {}
 
     def _historical_rates(self, rates: RatesConfig) -> dict[str, Estimated]:
         if rates.model == "ahlgrim":
@@ -68,6 +74,12 @@ class _Estimator:
         index = self.histories.get("price_index")
         found = real_world.mean_reverting_growth(index.times, index.values) if index else {}
         return found | self._hull_white("real_yield_curve", "pricing_")
+
+    def _dividends(self, name: str, asset: AssetConfig) -> Iterator[_Keyed]:
+        median, found = historical_models.dividends(self.histories[f"dividend_yields.{name}"])
+        given = asset.dividend_yield if "dividend_yield" in asset.model_fields_set else None
+        yield f"assets.{name}.dividend_yield", median, given
+        yield from _parameters(f"assets.{name}", asset.parameters, found)
 
     def _asset(self, name: str, asset: AssetConfig) -> dict[str, Estimated]:
         if asset.model == "regime_switching":
@@ -105,7 +117,7 @@ class _Estimator:
         earned = np.interp(np.linspace(times[0], times[-1], 10_000), cash.times, cash.values).mean()
         return replace(drift, value=float(drift.value + self.config.assets[asset].dividend_yield - earned))
 
-    def _premia(self, given: dict[str, float], over_forward: float | None) -> Iterator[tuple[str, Estimated, Any]]:
+    def _premia(self, given: dict[str, float], over_forward: float | None) -> Iterator[_Keyed]:
         for name in (name for name in self.settings.assets if self.config.assets[name].has_deflator):
             excess = self._log_excess(name)
             expected = replace(excess, value=excess.value + self._returns(name)[1].value ** 2 / 2)
@@ -116,7 +128,7 @@ class _Estimator:
             mean = np.average(parts, axis=0, weights=list(weights.values()))
             yield "real_world.excess_over_forward", Estimated(*mean.tolist()), over_forward
 
-    def _correlations(self) -> Iterator[tuple[str, Estimated, Any]]:
+    def _correlations(self) -> Iterator[_Keyed]:
         """A rate of growth is smooth, so its index's changes say little of its driver: those pairs are left out."""
         assets = [name for name in self.settings.assets if self.config.assets[name].model != "mean_reverting"]
         series = {name: np.log(self.histories[f"assets.{name}"].frame.iloc[:, 0]) for name in assets}
@@ -132,9 +144,7 @@ class _Estimator:
             yield f"correlations.{'/'.join(pair)}", estimators.correlation(first, second), given.get(frozenset(pair))
 
 
-def _parameters(
-    section: str, given: dict[str, Any], found: dict[str, Estimated]
-) -> Iterator[tuple[str, Estimated, Any]]:
+def _parameters(section: str, given: dict[str, Any], found: dict[str, Estimated]) -> Iterator[_Keyed]:
     return ((f"{section}.parameters.{name}", estimate, given.get(name)) for name, estimate in found.items())
 
 
@@ -142,35 +152,37 @@ def estimate_from_histories(market: Market) -> Market:
     inputs, settings = market.inputs, market.inputs.config.estimation
     if settings is None:
         return market
-    histories = {
-        key: windowed(
-            market,
-            name,
-            "index" if key.startswith(("assets.", "price_index")) else "rate",
-            key.endswith("curve"),
-            settings.years,
-        )
-        for key, name in settings.histories.items()
-    }
+    histories = {key: _history(market, key, name, settings) for key, name in settings.histories.items()}
     months = historical_models.MonthlyHistories(histories, inputs.date)
     with blaming(inputs.config_file.source, "estimation"):
         found = list(_Estimator(inputs.config, settings, histories, months).estimates())
-    filled = [f"{key}={estimate.value!r}" for key, estimate, given in found if given is None]
-    # Estimates meet the same rules as given numbers: an impossible one is refused under its key.
-    source = f"{inputs.config_file.source} with its estimates"
-    config = parse_config(inputs.config_file.content, source, inputs.date, [*inputs.overrides, *filled])
-    rates, price_of_risk = config.rates, None
-    if rates and rates.model == "ahmad_wilmott" and {"short_rate", "yield_curve"} <= set(histories):
-        price_of_risk = historical_models.price_of_risk(
-            histories["short_rate"], histories["yield_curve"], rates.parameters
-        )
+    config = _filled_in(inputs, found)
     return replace(
         market,
+        price_of_risk=_price_of_risk(config.rates, histories),
         past=months.yearly_figures(config) if config.simulation.measure == "real_world" else {},
-        price_of_risk=price_of_risk,
         findings=(*market.findings, *(finding for history in histories.values() for finding in history.findings)),
         estimated_config=config,
         estimates=tuple(
             Estimate(key, estimate.value, estimate.standard_error, given) for key, estimate, given in found
         ),
     )
+
+
+def _history(market: Market, key: str, name: str, settings: EstimationConfig) -> History:
+    """The key that names a history says what it must hold."""
+    is_index, is_curve = key.startswith(("assets.", "price_index")), key.endswith("curve")
+    return windowed(market, name, "index" if is_index else "rate", is_curve, settings.years)
+
+
+def _filled_in(inputs: Inputs, found: list[_Keyed]) -> Config:
+    """Estimates meet the same rules as given numbers: an impossible one is refused under its key."""
+    filled = [f"{key}={estimate.value!r}" for key, estimate, given in found if given is None]
+    source = f"{inputs.config_file.source} with its estimates"
+    return parse_config(inputs.config_file.content, source, inputs.date, [*inputs.overrides, *filled])
+
+
+def _price_of_risk(rates: RatesConfig | None, histories: dict[str, History]) -> dict[str, Any] | None:
+    if rates and rates.model == "ahmad_wilmott" and {"short_rate", "yield_curve"} <= set(histories):
+        return historical_models.price_of_risk(histories["short_rate"], histories["yield_curve"], rates.parameters)
+    return None
