@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from scenarium.data_contracts.cells import may_stand_for
 from scenarium.data_contracts.checks.arbitrage import option_arbitrage, swaption_arbitrage
 from scenarium.data_contracts.checks.cells import RATES, VOLATILITIES, cell_rules, unusual_rules, with_ranged_columns
 from scenarium.data_contracts.checks.neighbours import off_the_smile, rate_spikes, volatility_spikes
@@ -13,7 +14,6 @@ from scenarium.data_contracts.curve_quotes import quoted_rates
 from scenarium.data_contracts.eiopa.table import PublishedTable
 from scenarium.data_contracts.findings import Finding
 from scenarium.data_contracts.option_quotes import income_curve
-from scenarium.data_contracts.tables.cells import may_stand_for
 from scenarium.data_contracts.tables.schemas import CURVE, HISTORY, OPTIONS
 from scenarium.data_contracts.tables.table import AT_THE_MONEY, Table
 from scenarium.models.curves import Curve

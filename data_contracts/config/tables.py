@@ -14,9 +14,9 @@ from pydantic import (
 )
 
 from scenarium.data_contracts import ecb
+from scenarium.data_contracts.cells import CellError, DecimalMark, Unit, is_term, parse_number, parse_term, tidy
 from scenarium.data_contracts.config.base import Section
-from scenarium.data_contracts.tables.cells import CellError, DecimalMark, Unit, is_term, parse_number, parse_term, tidy
-from scenarium.data_contracts.tables.date_cells import DateOrder
+from scenarium.data_contracts.date_cells import DateOrder
 from scenarium.models.errors import ModelError
 
 

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from scenarium.data_contracts.date_cells import is_date, parse_date
 from scenarium.data_contracts.eiopa.countries import EURO, country_key, replaced_by_euro
 from scenarium.data_contracts.eiopa.workbooks import Rows, Workbooks, plain
 from scenarium.data_contracts.findings import InputError, suggest
-from scenarium.data_contracts.tables.date_cells import is_date, parse_date
 from scenarium.models.numerics import Array
 
 _IDENTIFIER = re.compile(r"([A-Z]{2,3})_(\d{1,2})_(\d{1,2})_(\d{4})(?:_.*)?")

@@ -11,8 +11,8 @@ from typing import Any
 from python_calamine import CalamineWorkbook
 
 from scenarium.data_contracts import archives
+from scenarium.data_contracts.cells import fold
 from scenarium.data_contracts.findings import InputError
-from scenarium.data_contracts.tables.cells import fold
 
 Rows = list[list[Any]]
 

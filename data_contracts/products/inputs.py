@@ -4,12 +4,12 @@ import datetime as dt
 from dataclasses import dataclass, field
 from typing import Any
 
+from scenarium.data_contracts.cells import may_stand_for
 from scenarium.data_contracts.checks.contracts import check_cells
 from scenarium.data_contracts.findings import Finding, raise_on_errors
 from scenarium.data_contracts.input_file import InputFile
 from scenarium.data_contracts.products.control_totals import control_totals
 from scenarium.data_contracts.products.settings import ProductSettings
-from scenarium.data_contracts.tables.cells import may_stand_for
 from scenarium.data_contracts.tables.description import describe
 from scenarium.data_contracts.tables.reader import read_table
 from scenarium.data_contracts.tables.schemas import Schema

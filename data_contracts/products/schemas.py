@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from scenarium.data_contracts import limits
-from scenarium.data_contracts.tables.cells import fold
+from scenarium.data_contracts.cells import fold
 from scenarium.data_contracts.tables.schemas import Column, Schema, Split
 
 _AGE = Column("age", "years", "ages, x, age atteint, attained age")

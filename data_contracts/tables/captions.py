@@ -4,8 +4,8 @@ import datetime as dt
 import re
 from contextlib import suppress
 
-from scenarium.data_contracts.tables.cells import CURRENCIES, CellError, fold
-from scenarium.data_contracts.tables.date_cells import parse_date
+from scenarium.data_contracts.cells import CURRENCIES, CellError, fold
+from scenarium.data_contracts.date_cells import parse_date
 from scenarium.data_contracts.tables.records import Reading, Records
 from scenarium.data_contracts.tables.schemas import HISTORY, Column
 

@@ -3,8 +3,8 @@
 from collections import Counter
 from dataclasses import replace
 
-from scenarium.data_contracts.tables.cells import Cell, CellError, fold, is_missing, is_number, shown
-from scenarium.data_contracts.tables.date_cells import date_order_of, is_date, parse_date
+from scenarium.data_contracts.cells import Cell, CellError, fold, is_missing, is_number, shown
+from scenarium.data_contracts.date_cells import date_order_of, is_date, parse_date
 from scenarium.data_contracts.tables.headers import VALUE, Header, Rank, read_header
 from scenarium.data_contracts.tables.records import Reading, is_value
 from scenarium.data_contracts.tables.schemas import HISTORY, OPTIONS

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from scenarium.data_contracts.tables.cells import Cell, fold, is_missing, is_number, shown, terms_per_year
+from scenarium.data_contracts.cells import Cell, fold, is_missing, is_number, shown, terms_per_year
 from scenarium.data_contracts.tables.column_choice import Headers, choose_columns, configured, is_quote
 from scenarium.data_contracts.tables.headers import VALUE, Header, money_in, read_header, words_of
 from scenarium.data_contracts.tables.leftovers import account_for_the_rest

@@ -9,11 +9,9 @@ from functools import cache, partial
 
 import numpy as np
 
-from scenarium.data_contracts import limits
-from scenarium.data_contracts.findings import Finding, one_for_all
-from scenarium.data_contracts.tables import cells
-from scenarium.data_contracts.tables.cells import Cell, CellError, DecimalMark
-from scenarium.data_contracts.tables.date_cells import (
+from scenarium.data_contracts import cells, limits
+from scenarium.data_contracts.cells import Cell, CellError, DecimalMark
+from scenarium.data_contracts.date_cells import (
     date_order_of,
     first_short_year,
     is_date,
@@ -21,6 +19,7 @@ from scenarium.data_contracts.tables.date_cells import (
     parse_date,
     years_between,
 )
+from scenarium.data_contracts.findings import Finding, one_for_all
 from scenarium.data_contracts.tables.headers import Header
 from scenarium.data_contracts.tables.records import Reading
 from scenarium.data_contracts.tables.schemas import CAPS, HISTORY, OPTIONS, Column

@@ -3,8 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
-from scenarium.data_contracts.findings import Severity
-from scenarium.data_contracts.tables.cells import (
+from scenarium.data_contracts.cells import (
     Cell,
     DecimalMark,
     has_unit,
@@ -15,6 +14,7 @@ from scenarium.data_contracts.tables.cells import (
     proven_mark,
     without_currency,
 )
+from scenarium.data_contracts.findings import Severity
 from scenarium.data_contracts.tables.records import Reading, Records
 from scenarium.data_contracts.tables.schemas import Column
 

@@ -3,10 +3,10 @@
 import re
 from dataclasses import replace
 
-from scenarium.data_contracts.tables.cells import Cell, fold, has_unit, is_number, is_term, is_term_label, parse_number
+from scenarium.data_contracts.cells import Cell, fold, has_unit, is_number, is_term, is_term_label, parse_number
+from scenarium.data_contracts.date_cells import is_date
 from scenarium.data_contracts.tables.column_choice import Headers, filled_below, named_columns, one_for_each_name
 from scenarium.data_contracts.tables.column_values import parse_offset
-from scenarium.data_contracts.tables.date_cells import is_date
 from scenarium.data_contracts.tables.grid_layouts import attributes
 from scenarium.data_contracts.tables.headers import Header, Rank, read_header
 from scenarium.data_contracts.tables.matrices import Matrix, find_matrix, unfold

@@ -15,8 +15,8 @@ from typing import BinaryIO
 import numpy as np
 import pandas as pd
 
+from scenarium.data_contracts.cells import CellError, DecimalMark, decimal_mark_of, parse_number, tidy
 from scenarium.data_contracts.findings import InputError
-from scenarium.data_contracts.tables.cells import CellError, DecimalMark, decimal_mark_of, parse_number, tidy
 from scenarium.data_contracts.text import encodings_to_try
 from scenarium.models.numerics import Array
 

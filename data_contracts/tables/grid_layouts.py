@@ -3,16 +3,8 @@
 import re
 from dataclasses import replace
 
-from scenarium.data_contracts.tables.cells import (
-    Cell,
-    fold,
-    is_amount,
-    is_missing,
-    is_number,
-    is_term,
-    is_term_label,
-    shown,
-)
+from scenarium.data_contracts.cells import Cell, fold, is_amount, is_missing, is_number, is_term, is_term_label, shown
+from scenarium.data_contracts.date_cells import is_date
 from scenarium.data_contracts.tables.column_choice import (
     Headers,
     filled_below,
@@ -21,7 +13,6 @@ from scenarium.data_contracts.tables.column_choice import (
     named_columns,
     one_for_each_name,
 )
-from scenarium.data_contracts.tables.date_cells import is_date
 from scenarium.data_contracts.tables.headers import VALUE, Header, Rank
 from scenarium.data_contracts.tables.leftovers import account_for_the_rest
 from scenarium.data_contracts.tables.matrices import Matrix, find_matrix, is_counter, report_holes, unfold

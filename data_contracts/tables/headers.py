@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cache
 
-from scenarium.data_contracts.tables.cells import CURRENCIES, Cell, Unit, fold, terms_per_year
+from scenarium.data_contracts.cells import CURRENCIES, Cell, Unit, fold, terms_per_year
 from scenarium.data_contracts.tables.schemas import GENERIC_RATE, GENERIC_VALUE, GENERIC_VOLATILITY, Schema, Split
 
 VALUE = "value"  # stands for the table's value column where the header does not say which kind it is

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from scenarium.data_contracts.tables.cells import fold, has_unit, open_digits
+from scenarium.data_contracts.cells import fold, has_unit, open_digits
 from scenarium.data_contracts.tables.headers import Rank
 from scenarium.data_contracts.tables.records import Reading, Records
 from scenarium.models.numerics import Array, Mask

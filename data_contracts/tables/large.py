@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from scenarium.data_contracts import limits
-from scenarium.data_contracts.tables.cells import tidy
+from scenarium.data_contracts.cells import tidy
 from scenarium.data_contracts.tables.column_layout import Heading, find_heading, rows_under
 from scenarium.data_contracts.tables.records import TITLE_ROWS, Reading, Records
 from scenarium.data_contracts.tables.rows import SUMMARY

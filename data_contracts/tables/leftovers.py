@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from itertools import islice
 
-from scenarium.data_contracts.tables.cells import Cell, is_amount, is_missing, is_term_label, shown
+from scenarium.data_contracts.cells import Cell, is_amount, is_missing, is_term_label, shown
 from scenarium.data_contracts.tables.headers import UNITS, read_header, spellings, words_of
 from scenarium.data_contracts.tables.qualifiers import Qualifier, heed
 from scenarium.data_contracts.tables.records import Reading, is_value, listed

@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
-from scenarium.data_contracts.tables.cells import Cell, fold, is_amount, is_missing, is_number
+from scenarium.data_contracts.cells import Cell, fold, is_amount, is_missing, is_number
+from scenarium.data_contracts.date_cells import is_date
 from scenarium.data_contracts.tables.column_choice import Headers
-from scenarium.data_contracts.tables.date_cells import is_date
 from scenarium.data_contracts.tables.headers import VALUE, Header, Rank, read_header
 from scenarium.data_contracts.tables.leftovers import account_for_the_rest
 from scenarium.data_contracts.tables.orientation import corner_parts

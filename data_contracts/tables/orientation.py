@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 from statistics import median
 
-from scenarium.data_contracts.tables.cells import (
+from scenarium.data_contracts.cells import (
     CURRENCIES,
     Cell,
     CellError,
@@ -18,7 +18,7 @@ from scenarium.data_contracts.tables.cells import (
     parse_number,
     parse_term,
 )
-from scenarium.data_contracts.tables.date_cells import is_date
+from scenarium.data_contracts.date_cells import is_date
 from scenarium.data_contracts.tables.headers import Header, read_header
 from scenarium.data_contracts.tables.records import Reading
 from scenarium.data_contracts.tables.schemas import CAPS, SWAPTIONS, Schema

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from scenarium.data_contracts.tables.cells import CURRENCIES, Cell, fold, shown, terms_per_year
+from scenarium.data_contracts.cells import CURRENCIES, Cell, fold, shown, terms_per_year
 from scenarium.data_contracts.tables.headers import UNITS
 from scenarium.data_contracts.tables.records import Reading, listed
 from scenarium.data_contracts.tables.schemas import CAPS, HISTORY, OPTIONS

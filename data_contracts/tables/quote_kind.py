@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from statistics import median
 
-from scenarium.data_contracts.tables.cells import Cell, Unit, fold, has_unit, is_number, parse_number
+from scenarium.data_contracts.cells import Cell, Unit, fold, has_unit, is_number, parse_number
 from scenarium.data_contracts.tables.headers import UNITS, VALUE, Header, words_of
 from scenarium.data_contracts.tables.records import Reading, Records
 from scenarium.data_contracts.tables.schemas import CAPS, CURVE, HISTORY, OPTIONS, Column

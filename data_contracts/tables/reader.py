@@ -6,9 +6,9 @@ from functools import partial
 from typing import Any
 
 from scenarium.data_contracts import limits
+from scenarium.data_contracts.cells import shown
 from scenarium.data_contracts.config.tables import TableSource
 from scenarium.data_contracts.findings import Finding, InputError, suggest
-from scenarium.data_contracts.tables.cells import shown
 from scenarium.data_contracts.tables.column_layout import read_columns
 from scenarium.data_contracts.tables.cube_layout import read_cube
 from scenarium.data_contracts.tables.grid_layouts import read_bare_grid, read_dated_grid, read_grid

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 
+from scenarium.data_contracts.cells import Cell, is_amount, is_term
 from scenarium.data_contracts.config.tables import TableSource
+from scenarium.data_contracts.date_cells import is_date
 from scenarium.data_contracts.findings import Finding, InputError, Severity
-from scenarium.data_contracts.tables.cells import Cell, is_amount, is_term
-from scenarium.data_contracts.tables.date_cells import is_date
 from scenarium.data_contracts.tables.headers import Header
 from scenarium.data_contracts.tables.schemas import Schema
 from scenarium.data_contracts.tables.table import Provenance

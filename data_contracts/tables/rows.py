@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from scenarium.data_contracts.tables.cells import Cell, fold, is_amount
+from scenarium.data_contracts.cells import Cell, fold, is_amount
 from scenarium.data_contracts.tables.headers import read_header
 from scenarium.data_contracts.tables.records import Reading, is_value, listed
 from scenarium.data_contracts.tables.sheets import Sheet

@@ -13,10 +13,10 @@ from typing import Any
 
 from scenarium.data_contracts import limits
 from scenarium.data_contracts.archives import refuse_empty_zip
+from scenarium.data_contracts.cells import Cell, Percentage, is_amount, is_term, tidy
 from scenarium.data_contracts.config.tables import TableSource
+from scenarium.data_contracts.date_cells import is_date
 from scenarium.data_contracts.findings import InputError, suggest
-from scenarium.data_contracts.tables.cells import Cell, Percentage, is_amount, is_term, tidy
-from scenarium.data_contracts.tables.date_cells import is_date
 from scenarium.data_contracts.text import decode
 
 ZIP_MARK, OLE_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"

@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from scenarium.data_contracts.tables.cells import Cell, proven_mark, tidy
+from scenarium.data_contracts.cells import Cell, proven_mark, tidy
 from scenarium.models.numerics import Array, Mask
 
 _HEAD = 300

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from scenarium.data_contracts import cells
 from scenarium.data_contracts.findings import raise_on_errors
-from scenarium.data_contracts.tables import cells, conventions
+from scenarium.data_contracts.tables import conventions
 from scenarium.data_contracts.tables.captions import heed_captions
 from scenarium.data_contracts.tables.column_values import Parsed, date_parser, parse_column, parser_of, samples_of
 from scenarium.data_contracts.tables.headers import Header

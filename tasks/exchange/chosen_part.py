@@ -7,9 +7,9 @@ from itertools import product
 
 import numpy as np
 
+from scenarium.data_contracts.cells import CellError, parse_term
 from scenarium.data_contracts.findings import InputError
 from scenarium.data_contracts.runs.published_set import PublishedSet
-from scenarium.data_contracts.tables.cells import CellError, parse_term
 from scenarium.models.errors import format_terms
 from scenarium.models.numerics import SAME_TIME, Array, Indices, as_array, locate
 from scenarium.models.simulation.scenarios import Scenarios

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from scenarium.data_contracts.cells import tidy
 from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.findings import Finding, blaming
 from scenarium.data_contracts.market import Market
 from scenarium.data_contracts.option_quotes import real_curve
-from scenarium.data_contracts.tables.cells import tidy
 from scenarium.data_contracts.valuation_curve import ValuationCurve
 from scenarium.models.assets import ASSET_MODELS
 from scenarium.models.assets.black_scholes import BlackScholes

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
+from scenarium.data_contracts.cells import tidy
 from scenarium.data_contracts.findings import Finding, InputError, suggest
-from scenarium.data_contracts.tables.cells import tidy
 from scenarium.data_contracts.tables.delimited import Rows, as_name, read_text
 from scenarium.models.errors import format_terms
 from scenarium.models.numerics import Array, as_array, locate

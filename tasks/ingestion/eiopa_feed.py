@@ -5,7 +5,7 @@ import html
 import re
 from urllib.parse import unquote, urljoin
 
-from scenarium.data_contracts.tables.cells import tidy
+from scenarium.data_contracts.cells import tidy
 from scenarium.tasks.ingestion.transfer import missing
 
 LOCATION = "eiopa:feed"

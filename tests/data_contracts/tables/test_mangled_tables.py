@@ -8,6 +8,7 @@ import zipfile
 import openpyxl
 import pytest
 
+from scenarium.data_contracts.cells import is_term
 from scenarium.data_contracts.checks.contracts import check_cells
 from scenarium.data_contracts.config.loading import parse_config
 from scenarium.data_contracts.config.tables import TableSource
@@ -15,7 +16,6 @@ from scenarium.data_contracts.findings import InputError, raise_on_errors
 from scenarium.data_contracts.input_file import InputFile
 from scenarium.data_contracts.inputs import Inputs
 from scenarium.data_contracts.tables import large
-from scenarium.data_contracts.tables.cells import is_term
 from scenarium.data_contracts.tables.description import describe
 from scenarium.data_contracts.tables.reader import read_table
 from scenarium.tasks.ingestion.checking import check_inputs

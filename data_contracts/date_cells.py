@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import Literal
 
+from scenarium.data_contracts.cells import Cell, CellError, fold
 from scenarium.data_contracts.dates import month_end
-from scenarium.data_contracts.tables.cells import Cell, CellError, fold
 
 DateOrder = Literal["day_first", "month_first"]
 
