@@ -6,8 +6,14 @@ import pandas as pd
 
 from scenarium.data_contracts.cells import may_stand_for
 from scenarium.data_contracts.checks.arbitrage import option_arbitrage, swaption_arbitrage
-from scenarium.data_contracts.checks.cells import RATES, VOLATILITIES, cell_rules, unusual_rules, with_ranged_columns
 from scenarium.data_contracts.checks.neighbours import off_the_smile, rate_spikes, volatility_spikes
+from scenarium.data_contracts.checks.row_rules import (
+    RATES,
+    VOLATILITIES,
+    cell_rules,
+    unusual_rules,
+    with_ranged_columns,
+)
 from scenarium.data_contracts.checks.rules import Rule, apply_rules
 from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.curve_quotes import quoted_rates

@@ -4,7 +4,7 @@ import datetime as dt
 
 import numpy as np
 
-from scenarium.data_contracts.checks.cells import RATES, VOLATILITIES
+from scenarium.data_contracts.checks.row_rules import RATES, VOLATILITIES
 from scenarium.data_contracts.checks.rules import apply_rules, between
 from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.findings import Finding

@@ -9,8 +9,8 @@ from scenarium.models.assets.model import AssetInputs, AssetModel
 from scenarium.models.assets.rates_exposure import RatesExposure
 from scenarium.models.errors import ModelError
 from scenarium.models.laws import Law, OrnsteinUhlenbeck, Series
-from scenarium.models.mean_reverting import exact_steps, level_and_integral
 from scenarium.models.numerics import Array, as_array, decay_integral, panel_quadrature
+from scenarium.models.ornstein_uhlenbeck import exact_steps, level_and_integral
 from scenarium.models.parameters import historical
 from scenarium.models.quotes.equity_options import EquityOptions
 from scenarium.models.response import Shocks

@@ -7,8 +7,8 @@ import numpy as np
 from scenarium.models.curves import Curve
 from scenarium.models.inflation.model import INFLATION, InflationModel, InflationSimulator
 from scenarium.models.laws import Law, OrnsteinUhlenbeck, Series
-from scenarium.models.mean_reverting import exact_steps, level_and_integral
 from scenarium.models.numerics import Array, decay_integral
+from scenarium.models.ornstein_uhlenbeck import exact_steps, level_and_integral
 from scenarium.models.parameters import historical
 from scenarium.models.rates.gaussian_paths import affine_bond_prices
 from scenarium.models.rates.hull_white import HullWhite

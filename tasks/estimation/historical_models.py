@@ -10,7 +10,7 @@ import numpy as np
 from scenarium.data_contracts.config.models import AssetConfig
 from scenarium.data_contracts.config.root import Config
 from scenarium.models.errors import ModelError
-from scenarium.models.estimation import estimators, real_world
+from scenarium.models.estimation import estimators, without_deflator
 from scenarium.models.estimation.estimators import FEWEST_OBSERVATIONS, Estimated
 from scenarium.models.numerics import Array, as_array
 from scenarium.models.parameters import Values, scalar
@@ -71,12 +71,12 @@ def _complete(*series: Array) -> Array:
 
 
 def ahmad_wilmott(short: History, given: Values) -> Found:
-    shift = scalar(given["shift"]) if "shift" in given else real_world.shift_for(short.values)
+    shift = scalar(given["shift"]) if "shift" in given else without_deflator.shift_for(short.values)
     elasticity = scalar(given["elasticity"]) if "elasticity" in given else None
-    found = real_world.ahmad_wilmott(short.times, short.values, shift, elasticity)
+    found = without_deflator.ahmad_wilmott(short.times, short.values, shift, elasticity)
     if elasticity is not None:
-        found["elasticity"] = real_world.ahmad_wilmott(short.times, short.values, shift)["elasticity"]
-    return found | {"shift": Estimated(real_world.shift_for(short.values), 0.0)}
+        found["elasticity"] = without_deflator.ahmad_wilmott(short.times, short.values, shift)["elasticity"]
+    return found | {"shift": Estimated(without_deflator.shift_for(short.values), 0.0)}
 
 
 def price_of_risk(short: History, curves: History, values: Values) -> dict[str, Any] | None:
@@ -91,7 +91,7 @@ def price_of_risk(short: History, curves: History, values: Values) -> dict[str, 
         scalar(values[name]) for name in ("volatility", "elasticity", "median_rate", "log_variance")
     )
     process = AhmadWilmottProcess(v, b, median + shift, spread, median + shift)
-    prices = real_world.market_price_of_risk(process, short.values[covered] + shift, as_array(slopes))
+    prices = without_deflator.market_price_of_risk(process, short.values[covered] + shift, as_array(slopes))
     return {"date": [dt.date.fromordinal(int(day)).isoformat() for day in days], "value": prices, "mean": prices.mean()}
 
 
@@ -101,13 +101,15 @@ def ahlgrim(months: MonthlyHistories, has_curve: bool) -> Found:
     if "price_index" not in months.histories:
         return found
     index, inflation = months.histories["price_index"], months.change("price_index", 12)
-    growth = real_world.mean_reverting_growth(index.times, index.values)
+    growth = without_deflator.mean_reverting_growth(index.times, index.values)
     found |= _renamed(growth, "inflation_{}", long_run_mean="long_run_inflation")
     found["initial_inflation"] = Estimated(float(_complete(inflation)[0, -1]), 0.0)
     if {"short_rate", "long_rate"} <= set(months.histories):
         short, long = _complete(months.level("short_rate") - inflation, months.level("long_rate") - inflation)
         slow = estimators.ornstein_uhlenbeck(np.arange(len(long)) / 12, long)
-        found |= real_world.reverting_to(1 / 12, short, long) | _renamed(slow, "long_{}", long_run_mean="long_run_mean")
+        found |= without_deflator.reverting_to(1 / 12, short, long) | _renamed(
+            slow, "long_{}", long_run_mean="long_run_mean"
+        )
         if not has_curve:
             found |= {
                 "initial_rate": Estimated(float(short[-1]), 0),
@@ -120,7 +122,7 @@ def regime_switching(months: MonthlyHistories, name: str, settings: AssetConfig)
     if "short_rate" not in months.histories:
         raise ModelError("A return over cash needs a history of short rates.", "Name one.", "short_rate")
     carry = months.income(name, settings) - months.level("short_rate")
-    return real_world.regime_switching(_complete(months.change(f"assets.{name}", 1) + carry / 12)[0])
+    return without_deflator.regime_switching(_complete(months.change(f"assets.{name}", 1) + carry / 12)[0])
 
 
 def dividends(yields: History) -> tuple[Estimated, Found]:
@@ -137,7 +139,7 @@ def dividends(yields: History) -> tuple[Estimated, Found]:
 
 
 def mean_reverting_return(index: History, income: float) -> Found:
-    found, logs = real_world.mean_reverting_growth(index.times, index.values), np.log(index.values)
+    found, logs = without_deflator.mean_reverting_growth(index.times, index.values), np.log(index.values)
     last_year = logs[-1] - np.interp(index.times[-1] - 1, index.times, logs)
     found["long_run_mean"] = replace(found["long_run_mean"], value=found["long_run_mean"].value + income)
     return found | {"initial_return": Estimated(float(last_year + income), 0.0)}

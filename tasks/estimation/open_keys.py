@@ -16,7 +16,7 @@ from scenarium.data_contracts.findings import blaming
 from scenarium.data_contracts.inputs import Inputs
 from scenarium.data_contracts.market import Estimate, Market
 from scenarium.models.errors import ModelError
-from scenarium.models.estimation import estimators, real_world
+from scenarium.models.estimation import estimators, without_deflator
 from scenarium.models.estimation.estimators import FEWEST_OBSERVATIONS, Estimated
 from scenarium.models.numerics import as_array
 from scenarium.models.rates.model import LEVEL_MATURITY
@@ -72,7 +72,7 @@ class _Estimator:
         if inflation.has_deflator:
             return self._hull_white("real_yield_curve")
         index = self.histories.get("price_index")
-        found = real_world.mean_reverting_growth(index.times, index.values) if index else {}
+        found = without_deflator.mean_reverting_growth(index.times, index.values) if index else {}
         return found | self._hull_white("real_yield_curve", "pricing_")
 
     def _dividends(self, name: str, asset: AssetConfig) -> Iterator[_Keyed]:

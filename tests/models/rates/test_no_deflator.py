@@ -9,7 +9,7 @@ from scipy.special import ndtri
 
 from scenarium.models.assets.historical import MeanRevertingReturn, RegimeSwitching
 from scenarium.models.curves import LogLinear
-from scenarium.models.estimation import real_world
+from scenarium.models.estimation import without_deflator
 from scenarium.models.inflation.mean_reverting import MeanRevertingInflation
 from scenarium.models.laws import LEVELS
 from scenarium.models.rates.ahlgrim import Ahlgrim
@@ -87,7 +87,7 @@ def test_the_drift_is_the_published_formula():
     by_hand = 0.3**2 * 0.05**0.68 * (0.34 - np.log(2.5) / 1.48)
     assert process.drift(np.array(0.05)) == pytest.approx(by_hand)
     assert (process.law(np.array([0, step])).mean[1] - 0.05) / step == pytest.approx(by_hand, rel=0.01)
-    assert real_world.market_price_of_risk(process, np.array(0.05), 0.001) == pytest.approx(
+    assert without_deflator.market_price_of_risk(process, np.array(0.05), 0.001) == pytest.approx(
         (by_hand - 0.002) / (0.3 * 0.05**0.84)
     )
 
@@ -130,13 +130,14 @@ def centuries():
 def test_regimes_are_recovered(centuries):
     returns = np.diff(np.log(centuries.total_return_index[:, :, 0] / centuries.cash_index))
     truth = {name: value for name, value in EQUITY.values().items() if "dividend" not in name}
-    assert_recovered([real_world.regime_switching(path) for path in returns], truth)
+    assert_recovered([without_deflator.regime_switching(path) for path in returns], truth)
 
 
 def test_inflation_is_recovered_through_its_seasons(centuries):
     times = centuries.layout.times
     runs = [
-        real_world.mean_reverting_growth(times, cpi * (1 + np.sin(2 * np.pi * times) / 50)) for cpi in centuries.cpi
+        without_deflator.mean_reverting_growth(times, cpi * (1 + np.sin(2 * np.pi * times) / 50))
+        for cpi in centuries.cpi
     ]
     assert_recovered(runs, {"mean_reversion": 0.4, "long_run_mean": 0.025, "volatility": 0.02})
 
@@ -147,7 +148,7 @@ def test_a_short_rate_that_reverts_to_a_long_one_is_recovered():
     for step, (first, second) in enumerate(shocks.transpose(0, 2, 1)):
         short[step + 1] = short[step] + (long[step] - short[step]) / 120 + 0.01 * first
         long[step + 1] = long[step] * (1 - 0.1 / 120) + 0.012 * second
-    runs = [real_world.reverting_to(1 / 12, *pair) for pair in zip(short[::10].T, long[::10].T, strict=True)]
+    runs = [without_deflator.reverting_to(1 / 12, *pair) for pair in zip(short[::10].T, long[::10].T, strict=True)]
     assert_recovered(runs, {"mean_reversion": 1.0, "volatility": 0.01, "correlation": 0.5})
 
 
@@ -155,6 +156,9 @@ def test_ahmad_wilmott_is_recovered_from_a_history_with_negative_rates():
     shocks = np.random.default_rng(1).standard_normal((6000, 8))
     rates = AhmadWilmottProcess(0.2, 0.84, 0.025, 0.4, 0.025).paths(1 / 24, shocks) - 0.01
     assert rates.min() < 0
-    runs = [real_world.ahmad_wilmott(np.arange(6001) / 24, path, 0.01) for path in rates.T]
+    runs = [without_deflator.ahmad_wilmott(np.arange(6001) / 24, path, 0.01) for path in rates.T]
     assert_recovered(runs, {"volatility": 0.2, "elasticity": 0.84, "median_rate": 0.015, "log_variance": 0.4})
-    assert (real_world.shift_for(np.array([-0.0057, 0.02])), real_world.shift_for(np.array([0.001]))) == (0.015, 0)
+    assert (without_deflator.shift_for(np.array([-0.0057, 0.02])), without_deflator.shift_for(np.array([0.001]))) == (
+        0.015,
+        0,
+    )
