@@ -98,6 +98,8 @@ def _about(source: PublishedSet, format: str) -> dict[str, Any]:
     manifest = source.manifest
     about = {"run_id": manifest.run_id, "name": manifest.name, "status": manifest.status, "format": format}
     shocks = {name: shock for name, shock in source.initial_shock.items() if shock}
+    adjustment = manifest.settings["simulation"].get("adjustment", "none")
+    about |= {"adjustment": adjustment} if adjustment != "none" else {}
     return about | source.dataset.attrs | {"stress": source.stress, "initial_shock": shocks}
 
 
