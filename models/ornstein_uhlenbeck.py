@@ -7,7 +7,7 @@ import numpy as np
 from scenarium.models.gaussian import ExactSteps, LinearSystem
 from scenarium.models.laws import OrnsteinUhlenbeck
 from scenarium.models.numerics import Array
-from scenarium.models.simulation.scenarios import Grid
+from scenarium.models.scenario_set.scenarios import Grid
 
 
 @lru_cache(maxsize=32)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from scenarium.models.numerics import Array
-from scenarium.models.simulation.scenarios import Grid
+from scenarium.models.scenario_set.scenarios import Grid
 
 
 @dataclass(frozen=True, eq=False)

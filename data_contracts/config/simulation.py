@@ -10,9 +10,9 @@ from scenarium.data_contracts.config.base import Range, Section
 from scenarium.data_contracts.config.curve import Maturity
 from scenarium.models.errors import ModelError
 from scenarium.models.numerics import Array
+from scenarium.models.scenario_set.scenarios import Grid
 from scenarium.models.simulation.adjustments import Adjustment
 from scenarium.models.simulation.noise import Sampling
-from scenarium.models.simulation.scenarios import Grid
 from scenarium.models.validation.results import Thresholds
 
 

@@ -20,9 +20,9 @@ from scenarium.data_contracts.runs import chunks as chunk_files
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.hashed_store import CheckedStore, require_unchanged
 from scenarium.models.errors import ModelError
+from scenarium.models.scenario_set.scenarios import Layout, Scenarios
+from scenarium.models.scenario_set.variables import CORE, Coordinate, Group, Labels, Variable
 from scenarium.models.simulation.noise import BLOCK
-from scenarium.models.simulation.scenarios import Layout, Scenarios
-from scenarium.models.simulation.variables import CORE, Coordinate, Group, Labels, Variable
 
 FORMAT_VERSION = 1
 SCENARIOS, STRESSES = "scenarios.zarr", "stresses"

@@ -12,7 +12,7 @@ from scenarium.models.assets.rates_exposure import BondExposure
 from scenarium.models.laws import Law
 from scenarium.models.numerics import Array, kernel
 from scenarium.models.parameters import Parameter
-from scenarium.models.simulation.scenarios import Grid
+from scenarium.models.scenario_set.scenarios import Grid
 
 _MOST_JUMPS_PER_STEP = 200
 

@@ -14,8 +14,8 @@ from scenarium.models.errors import ModelError
 from scenarium.models.numerics import Array, Indices, kernel
 from scenarium.models.parameters import Values
 from scenarium.models.quotes.equity_options import EquityOptions
-from scenarium.models.simulation import substeps
-from scenarium.models.simulation.scenarios import Grid
+from scenarium.models.scenario_set import substeps
+from scenarium.models.scenario_set.scenarios import Grid
 
 _CORRECTIONS = 4
 # A quote that the trial scenarios barely reach gives no sensible correction.

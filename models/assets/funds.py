@@ -14,7 +14,7 @@ from scenarium.models.model import Model
 from scenarium.models.numerics import Array
 from scenarium.models.parameters import Parameter
 from scenarium.models.rates.model import Bonds
-from scenarium.models.simulation.scenarios import Grid
+from scenarium.models.scenario_set.scenarios import Grid
 
 CASH = "cash"
 

@@ -18,7 +18,7 @@ from scenarium.models.numerics import Array, decay_integral, panel_quadrature
 from scenarium.models.parameters import Parameter
 from scenarium.models.quotes.equity_options import EquityOptions
 from scenarium.models.response import Shocks
-from scenarium.models.simulation.scenarios import Grid
+from scenarium.models.scenario_set.scenarios import Grid
 from scenarium.models.square_root import SquareRoot
 
 

@@ -14,8 +14,8 @@ from scenarium.models.ornstein_uhlenbeck import exact_steps, level_and_integral
 from scenarium.models.parameters import historical
 from scenarium.models.quotes.equity_options import EquityOptions
 from scenarium.models.response import Shocks
-from scenarium.models.simulation import substeps
-from scenarium.models.simulation.scenarios import Grid
+from scenarium.models.scenario_set import substeps
+from scenarium.models.scenario_set.scenarios import Grid
 
 
 class HistoricalAsset(AssetModel):

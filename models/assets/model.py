@@ -14,7 +14,7 @@ from scenarium.models.numerics import Array
 from scenarium.models.parameters import Switches, Values
 from scenarium.models.quotes.equity_options import EquityOptions
 from scenarium.models.response import Shocks
-from scenarium.models.simulation.scenarios import Grid
+from scenarium.models.scenario_set.scenarios import Grid
 
 
 @dataclass(frozen=True, eq=False)

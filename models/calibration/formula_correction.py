@@ -18,7 +18,7 @@ from scenarium.models.quotes.caps import Caps
 from scenarium.models.quotes.swaptions import Swaptions
 from scenarium.models.rates.lmm import Lmm
 from scenarium.models.rates.model import RatesModel, RatesQuotes
-from scenarium.models.simulation.scenarios import Layout
+from scenarium.models.scenario_set.scenarios import Layout
 
 # A first look with few scenarios clears a formula whose gaps are all within this share of its limit.
 _FIRST_LOOK_SETS, _CLEARLY_WITHIN = 1, 0.5

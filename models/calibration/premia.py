@@ -10,11 +10,11 @@ import numpy as np
 from scenarium.models.assets.black_scholes import BlackScholes
 from scenarium.models.calibration.trials import REPLICATE
 from scenarium.models.numerics import Array
+from scenarium.models.scenario_set.scenarios import Grid
 from scenarium.models.simulation.economy import Economy
 from scenarium.models.simulation.engine import Engine
 from scenarium.models.simulation.noise import BLOCK
 from scenarium.models.simulation.real_world import RiskPremia
-from scenarium.models.simulation.scenarios import Grid
 
 _ROUNDS, _BLOCKS = 4, 16
 _LARGEST_CORRECTION = 0.03

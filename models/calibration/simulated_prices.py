@@ -9,12 +9,12 @@ from scenarium.models.calibration.trials import REPLICATE
 from scenarium.models.numerics import SAME_TIME, Array, Mask, locate
 from scenarium.models.quotes.caps import Caps
 from scenarium.models.rates.model import RatesModel, RatesQuotes
+from scenarium.models.scenario_set.scenarios import Grid, Layout
+from scenarium.models.scenario_set.substeps import substeps
 from scenarium.models.simulation.correlation import RATES, Correlations
 from scenarium.models.simulation.economy import Economy
 from scenarium.models.simulation.engine import Engine
 from scenarium.models.simulation.noise import spans
-from scenarium.models.simulation.scenarios import Grid, Layout
-from scenarium.models.simulation.substeps import substeps
 
 # Independent scramblings, whose spread is the error of their mean.
 SETS, SET_SIZE = 8, 2048

@@ -9,11 +9,11 @@ from scenarium.models.numerics import Array
 from scenarium.models.quotes.equity_options import EquityOptions
 from scenarium.models.rates.hull_white import HullWhite
 from scenarium.models.rates.model import RatesModel
+from scenarium.models.scenario_set.scenarios import Grid
 from scenarium.models.simulation.correlation import Correlations
 from scenarium.models.simulation.economy import Asset, Economy
 from scenarium.models.simulation.engine import Engine
 from scenarium.models.simulation.noise import spans
-from scenarium.models.simulation.scenarios import Grid
 
 # A replicate that no stored or auxiliary set uses, so that their tests owe nothing to these scenarios.
 REPLICATE = -1

@@ -14,7 +14,7 @@ from scenarium.models.numerics import Array, as_array, decay_integral, panel_qua
 from scenarium.models.parameters import Parameter
 from scenarium.models.quotes.inflation import InflationOptions, YearOnYearSwaps
 from scenarium.models.rates.model import Bonds, RatesModel
-from scenarium.models.simulation.scenarios import Grid
+from scenarium.models.scenario_set.scenarios import Grid
 
 DRIVERS = (f"{INFLATION}.real", f"{INFLATION}.index")
 # A rising index volatility is held constant over this many pieces of a year.

@@ -13,7 +13,7 @@ from scenarium.models.parameters import historical
 from scenarium.models.rates.gaussian_paths import affine_bond_prices
 from scenarium.models.rates.hull_white import HullWhite
 from scenarium.models.rates.model import Bonds, RatesModel, RatesPaths
-from scenarium.models.simulation.scenarios import Grid
+from scenarium.models.scenario_set.scenarios import Grid
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from scenarium.models.curves import Curve
 from scenarium.models.model import Model
 from scenarium.models.numerics import Array
 from scenarium.models.rates.model import Bonds, RatesPaths
-from scenarium.models.simulation.scenarios import Grid
+from scenarium.models.scenario_set.scenarios import Grid
 
 INFLATION = "inflation"
 

@@ -13,7 +13,7 @@ from scenarium.models.inflation.model import InflationSimulator
 from scenarium.models.numerics import Array, decay_integral
 from scenarium.models.rates.gaussian_paths import affine_bond_prices
 from scenarium.models.rates.model import Bonds, RatesPaths
-from scenarium.models.simulation.scenarios import Grid
+from scenarium.models.scenario_set.scenarios import Grid
 
 
 class JarrowYildirimSimulator(InflationSimulator):

@@ -11,11 +11,11 @@ from scenarium.models.inflation.model import INFLATION, InflationModel, Inflatio
 from scenarium.models.laws import Law, Series
 from scenarium.models.numerics import Array
 from scenarium.models.rates.model import LEVEL_MATURITY
-from scenarium.models.simulation.claims import Claim, Ladder
-from scenarium.models.simulation.noise import private_streams
-from scenarium.models.simulation.risk import Fans, Lines, Risk, RiskInputs, RiskSetup, RiskSimulator
-from scenarium.models.simulation.scenarios import Layout, Scenarios
-from scenarium.models.simulation.variables import Group, Variable
+from scenarium.models.risk import Fans, Lines, Risk, RiskInputs, RiskSetup, RiskSimulator
+from scenarium.models.scenario_set.claims import Claim, Ladder
+from scenarium.models.scenario_set.scenarios import Layout, Scenarios
+from scenarium.models.scenario_set.streams import private_streams
+from scenarium.models.scenario_set.variables import Group, Variable
 
 INDEX, REAL_BONDS = "cpi", "real_zero_coupon_price"
 PRICE_INDEX_FAN = ("index", "Price index")

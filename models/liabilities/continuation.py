@@ -6,7 +6,7 @@ import numpy as np
 
 from scenarium.models.curves import Curve
 from scenarium.models.numerics import Array
-from scenarium.models.simulation.scenarios import Grid, Scenarios
+from scenarium.models.scenario_set.scenarios import Grid, Scenarios
 
 _INDICES = ("deflator", "cash_index", "total_return_index", "cpi")
 _LEVELS = ("zero_coupon_price", "income_yield")

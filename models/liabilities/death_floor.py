@@ -9,8 +9,8 @@ from scenarium.models.liabilities.decrements import AGES, Mortality, per_step
 from scenarium.models.liabilities.model_points import Policies
 from scenarium.models.liabilities.product import Needs, Product, Projection, Values, growth_of
 from scenarium.models.numerics import Array, Indices, inlined, kernel
+from scenarium.models.scenario_set.scenarios import Grid, Scenarios
 from scenarium.models.simulation.economy import Economy
-from scenarium.models.simulation.scenarios import Grid, Scenarios
 
 
 class Treaty(NamedTuple):

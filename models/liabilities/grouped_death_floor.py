@@ -11,9 +11,9 @@ from scenarium.models.liabilities.grouping_error import Sample
 from scenarium.models.liabilities.model_points import Groups
 from scenarium.models.liabilities.product import Projection, Values
 from scenarium.models.numerics import Array
+from scenarium.models.scenario_set.scenarios import Scenarios
 from scenarium.models.simulation.economy import Economy
 from scenarium.models.simulation.noise import spans
-from scenarium.models.simulation.scenarios import Scenarios
 
 _MOST_BYTES_KEPT, _POINTS_AT_ONCE = 512 << 20, 4096
 

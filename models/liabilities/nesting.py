@@ -11,9 +11,9 @@ import numpy as np
 
 from scenarium.models.liabilities.product import Product, index_of
 from scenarium.models.numerics import Array
+from scenarium.models.scenario_set.scenarios import Grid, Scenarios
 from scenarium.models.simulation.engine import Engine
 from scenarium.models.simulation.noise import BLOCK, Noise
-from scenarium.models.simulation.scenarios import Grid, Scenarios
 
 # Replicates that no stored or auxiliary set uses. Each inner set counts down from the last.
 _TODAY, _FITTING, _OUTER, _INNER = -2, -3, -4, -5

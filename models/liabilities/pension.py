@@ -9,8 +9,8 @@ from scenarium.models.errors import ModelError
 from scenarium.models.liabilities.product import Needs, Product, Projection, Values
 from scenarium.models.numerics import Array, as_array, locate
 from scenarium.models.rates.model import RatesModel
+from scenarium.models.scenario_set.scenarios import Grid, Scenarios
 from scenarium.models.simulation.economy import Economy
-from scenarium.models.simulation.scenarios import Grid, Scenarios
 
 _INSTANT = 1e-6
 

@@ -10,8 +10,8 @@ import numpy as np
 from scenarium.models.assets.funds import CASH
 from scenarium.models.errors import ModelError, format_terms
 from scenarium.models.numerics import Array, Indices, locate
+from scenarium.models.scenario_set.scenarios import Grid, Layout, Scenarios
 from scenarium.models.simulation.economy import Economy
-from scenarium.models.simulation.scenarios import Grid, Layout, Scenarios
 
 
 @dataclass(frozen=True)

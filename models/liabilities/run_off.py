@@ -6,7 +6,7 @@ import numpy as np
 
 from scenarium.models.liabilities.product import Product
 from scenarium.models.liabilities.valuation import Valued, value_block
-from scenarium.models.simulation.scenarios import Scenarios
+from scenarium.models.scenario_set.scenarios import Scenarios
 
 
 def valued_on(product: Product, blocks: Sequence[Scenarios]) -> Valued:

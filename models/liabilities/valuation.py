@@ -8,8 +8,8 @@ import numpy as np
 
 from scenarium.models.liabilities.product import Product, Values
 from scenarium.models.numerics import Array, Indices
+from scenarium.models.scenario_set.scenarios import Scenarios
 from scenarium.models.simulation.economy import Economy
-from scenarium.models.simulation.scenarios import Scenarios
 
 
 @dataclass(frozen=True, eq=False)

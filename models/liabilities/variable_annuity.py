@@ -11,8 +11,8 @@ from scenarium.models.liabilities.account import FLOWS, Base, Terms, project_acc
 from scenarium.models.liabilities.log_normal import fund_puts
 from scenarium.models.liabilities.product import Needs, Product, Projection, Values, growth_of
 from scenarium.models.numerics import Array, as_array, locate
+from scenarium.models.scenario_set.scenarios import Grid, Scenarios
 from scenarium.models.simulation.economy import Economy
-from scenarium.models.simulation.scenarios import Grid, Scenarios
 
 # The break-even fee is interpolated between these, so that one pass over the scenarios finds it.
 _TRIAL_FEES = as_array([-0.01, -0.004, 0, 0.002, 0.005, 0.01, 0.015, 0.0225, 0.03, 0.045, 0.065, 0.1])

@@ -9,8 +9,8 @@ from scenarium.models.liabilities.balance_sheet import FLOWS, Contracts, Managem
 from scenarium.models.liabilities.french_rules import DynamicLapse
 from scenarium.models.liabilities.product import Needs, Product, Projection, Values, growth_of
 from scenarium.models.numerics import locate
+from scenarium.models.scenario_set.scenarios import Grid, Scenarios
 from scenarium.models.simulation.economy import Economy
-from scenarium.models.simulation.scenarios import Grid, Scenarios
 
 
 @dataclass(frozen=True, eq=False)

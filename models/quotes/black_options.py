@@ -10,7 +10,7 @@ from scenarium.models.curves import Curve
 from scenarium.models.numerics import Array, Indices, Mask, locate
 from scenarium.models.quotes.formulas import black
 from scenarium.models.quotes.quotes import Quotes
-from scenarium.models.simulation.scenarios import Layout, Scenarios
+from scenarium.models.scenario_set.scenarios import Layout, Scenarios
 
 
 class BlackOptions(Quotes):

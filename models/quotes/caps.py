@@ -12,7 +12,7 @@ from scenarium.models.numerics import Array, Indices, Mask
 from scenarium.models.quotes.formulas import bachelier, black
 from scenarium.models.quotes.quotes import Quotes
 from scenarium.models.quotes.swaptions import Swaptions
-from scenarium.models.simulation.scenarios import Layout, Scenarios
+from scenarium.models.scenario_set.scenarios import Layout, Scenarios
 
 
 @dataclass(frozen=True, eq=False)

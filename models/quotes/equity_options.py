@@ -8,7 +8,7 @@ import numpy as np
 from scenarium.models.curves import Curve
 from scenarium.models.numerics import Array, Indices
 from scenarium.models.quotes.black_options import BlackOptions
-from scenarium.models.simulation.scenarios import Scenarios
+from scenarium.models.scenario_set.scenarios import Scenarios
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ import numpy as np
 
 from scenarium.models.numerics import Array, Mask
 from scenarium.models.quotes.formulas import implied_volatility
-from scenarium.models.simulation.scenarios import Layout, Scenarios
+from scenarium.models.scenario_set.scenarios import Layout, Scenarios
 
 
 class Quotes(ABC):

@@ -11,7 +11,7 @@ from scenarium.models.curves.par_swaps import fixed_legs
 from scenarium.models.numerics import Array, Indices, Mask, locate, mix_rows
 from scenarium.models.quotes.formulas import bachelier, black
 from scenarium.models.quotes.quotes import Quotes
-from scenarium.models.simulation.scenarios import Layout, Scenarios
+from scenarium.models.scenario_set.scenarios import Layout, Scenarios
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,7 +17,7 @@ from scenarium.models.parameters import Parameter, Values, historical, scalar
 from scenarium.models.quotes.swaptions import Swaptions
 from scenarium.models.rates.gaussian_paths import affine_bond_prices
 from scenarium.models.rates.model import Bonds, RatesModel, RatesPaths, RatesSetup, RatesSimulator
-from scenarium.models.simulation.scenarios import Grid
+from scenarium.models.scenario_set.scenarios import Grid
 
 _NOMINAL, _REAL = as_array([1, 1, 1]), as_array([1, 1, 0])
 

@@ -18,8 +18,8 @@ from scenarium.models.rates.gaussian_paths import affine_bond_prices
 from scenarium.models.rates.hull_white import HullWhite
 from scenarium.models.rates.model import Bonds, RatesModel, RatesPaths, RatesSetup, RatesSimulator
 from scenarium.models.response import Response, Shocks
-from scenarium.models.simulation import substeps
-from scenarium.models.simulation.scenarios import Grid
+from scenarium.models.scenario_set import substeps
+from scenarium.models.scenario_set.scenarios import Grid
 
 # The step's bias is of the order of its length, and shows near zero when the volatility does not fade there.
 _STEPS_PER_YEAR = 48

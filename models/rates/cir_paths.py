@@ -13,8 +13,8 @@ from scenarium.models.rates import cir_premium
 from scenarium.models.rates.gaussian_paths import affine_bond_prices
 from scenarium.models.rates.model import Bonds, RatesPaths, RatesSimulator
 from scenarium.models.response import Shocks
-from scenarium.models.simulation import substeps
-from scenarium.models.simulation.scenarios import Grid
+from scenarium.models.scenario_set import substeps
+from scenarium.models.scenario_set.scenarios import Grid
 from scenarium.models.square_root import SquareRoot
 
 _REACH, _POINTS = 9.0, 8193

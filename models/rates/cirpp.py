@@ -14,7 +14,7 @@ from scenarium.models.rates import cir_formula, cir_premium
 from scenarium.models.rates.cir_paths import CirSimulator, factor_response
 from scenarium.models.rates.model import Bonds, RatesModel, RatesSetup
 from scenarium.models.response import Response, Shocks
-from scenarium.models.simulation.scenarios import Grid
+from scenarium.models.scenario_set.scenarios import Grid
 from scenarium.models.square_root import SquareRoot
 
 # The shift absorbs the factor's level, so neither its start nor its mean is bounded like a rate.

@@ -14,8 +14,8 @@ import numpy as np
 from scenarium.models.curves import Curve
 from scenarium.models.numerics import SAME_TIME, Array, Indices, inlined, kernel
 from scenarium.models.rates.model import Bonds, RatesPaths, RatesSimulator
-from scenarium.models.simulation import substeps
-from scenarium.models.simulation.scenarios import Grid
+from scenarium.models.scenario_set import substeps
+from scenarium.models.scenario_set.scenarios import Grid
 
 # A substep's standard deviation is held to these shares of a forward plus the shift, and of a deflated bond. They bind
 # only where volatility has exploded, and there keep a step from jumping below the shift. Bonds stay martingales.

@@ -15,7 +15,7 @@ from scenarium.models.rates.gaussian_paths import GaussianSimulator, factor_syst
 from scenarium.models.rates.jamshidian import one_option
 from scenarium.models.rates.model import Bonds
 from scenarium.models.rates.scaled import SCALE, ScaledModel
-from scenarium.models.simulation.scenarios import Grid
+from scenarium.models.scenario_set.scenarios import Grid
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
 

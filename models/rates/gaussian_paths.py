@@ -9,7 +9,7 @@ from scenarium.models.curves import Curve
 from scenarium.models.gaussian import LinearSystem
 from scenarium.models.numerics import Array, Indices, decay_integral, kernel, shifted_sum
 from scenarium.models.rates.model import Bonds, RatesPaths, RatesSimulator
-from scenarium.models.simulation.scenarios import Grid
+from scenarium.models.scenario_set.scenarios import Grid
 
 
 def factor_system(speeds: Array, volatilities: Array, breaks: Array, correlation: Array) -> LinearSystem:

@@ -15,7 +15,7 @@ from scenarium.models.quotes.swaptions import Swaptions
 from scenarium.models.rates.gaussian_paths import GaussianSimulator, factor_system
 from scenarium.models.rates.jamshidian import coupon_bond_option
 from scenarium.models.rates.model import Bonds, RatesModel, RatesSetup
-from scenarium.models.simulation.scenarios import Grid
+from scenarium.models.scenario_set.scenarios import Grid
 
 
 @dataclass(frozen=True, eq=False)

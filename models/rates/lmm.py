@@ -18,8 +18,8 @@ from scenarium.models.rates.model import Bonds, RatesSetup
 from scenarium.models.rates.scaled import SCALE, ScaledModel
 from scenarium.models.rates.swap_exposure import swap_exposure, year_shares
 from scenarium.models.response import Response, Shocks
-from scenarium.models.simulation import substeps
-from scenarium.models.simulation.scenarios import Grid
+from scenarium.models.scenario_set import substeps
+from scenarium.models.scenario_set.scenarios import Grid
 
 # Forwards further from their reset than this all move together.
 _CORRELATED_YEARS = np.arange(41.0)

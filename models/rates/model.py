@@ -15,7 +15,7 @@ from scenarium.models.parameters import Switches, Values
 from scenarium.models.quotes.caps import Caps
 from scenarium.models.quotes.swaptions import Swaptions
 from scenarium.models.response import Response, Shocks
-from scenarium.models.simulation.scenarios import Grid
+from scenarium.models.scenario_set.scenarios import Grid
 
 RatesQuotes = Swaptions | Caps
 

@@ -11,8 +11,8 @@ from scenarium.models.rates import sabr
 from scenarium.models.rates.forward_paths import ForwardDynamics
 from scenarium.models.rates.lmm import CURVE_SHAPE, STEP_METHOD, Lmm
 from scenarium.models.rates.swap_exposure import swap_exposure
-from scenarium.models.simulation import substeps
-from scenarium.models.simulation.scenarios import Grid
+from scenarium.models.scenario_set import substeps
+from scenarium.models.scenario_set.scenarios import Grid
 
 # Of the log of a multiplier at the last quoted expiry. Beyond it Hagan's expansion shows a smile that the model lacks.
 _MOST_VOLATILITY_VARIANCE = 2.0

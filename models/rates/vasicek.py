@@ -15,7 +15,7 @@ from scenarium.models.parameters import Parameter, Values, scalar
 from scenarium.models.quotes.swaptions import Swaptions
 from scenarium.models.rates.hull_white import HullWhite
 from scenarium.models.rates.model import Bonds, RatesModel, RatesSetup, RatesSimulator
-from scenarium.models.simulation.scenarios import Grid
+from scenarium.models.scenario_set.scenarios import Grid
 
 
 @dataclass(frozen=True)

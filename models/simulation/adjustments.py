@@ -7,10 +7,10 @@ from typing import Literal
 import numpy as np
 
 from scenarium.models.numerics import SAME_TIME, Array
-from scenarium.models.simulation.claims import Claim, nominal_claim
+from scenarium.models.scenario_set.claims import Claim, nominal_claim
+from scenarium.models.scenario_set.scenarios import Layout, Scenarios
 from scenarium.models.simulation.economy import Economy
 from scenarium.models.simulation.noise import Noise
-from scenarium.models.simulation.scenarios import Layout, Scenarios
 
 Adjustment = Literal["none", "moment_matching", "resampling"]
 

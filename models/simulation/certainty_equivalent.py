@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from scenarium.models.numerics import Array
+from scenarium.models.scenario_set.scenarios import Layout, Scenarios
 from scenarium.models.simulation.economy import Economy
-from scenarium.models.simulation.scenarios import Layout, Scenarios
 
 
 def certainty_equivalent(layout: Layout, economy: Economy, income_yield: Array) -> Scenarios:

@@ -12,9 +12,9 @@ from scenarium.models.errors import ModelError
 from scenarium.models.inflation.model import InflationModel
 from scenarium.models.inflation.risk import Inflation
 from scenarium.models.rates.model import RatesModel
+from scenarium.models.risk import Risk
 from scenarium.models.simulation.correlation import Correlations
 from scenarium.models.simulation.real_world import RiskPremia
-from scenarium.models.simulation.risk import Risk
 
 
 @dataclass(frozen=True, eq=False)

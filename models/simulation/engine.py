@@ -18,12 +18,13 @@ from scenarium.models.numerics import (
     lower_root,
 )
 from scenarium.models.rates.model import Bonds, RatesPaths, RatesSimulator
+from scenarium.models.risk import RiskInputs, RiskSetup
+from scenarium.models.scenario_set.scenarios import Grid, Layout, Scenarios
+from scenarium.models.scenario_set.streams import Stream, private_streams
 from scenarium.models.simulation.correlation import RATES
 from scenarium.models.simulation.economy import Economy
-from scenarium.models.simulation.noise import BLOCK, Noise, Sampling, Stream, private_streams
+from scenarium.models.simulation.noise import BLOCK, Noise, Sampling
 from scenarium.models.simulation.real_world import MeasureChange
-from scenarium.models.simulation.risk import RiskInputs, RiskSetup
-from scenarium.models.simulation.scenarios import Grid, Layout, Scenarios
 
 # Claims on the leading Sobol dimensions. They follow a driver's role and never a parameter, so that a stress keeps the
 # random numbers of its base.

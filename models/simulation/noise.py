@@ -8,8 +8,9 @@ from typing import Literal
 import numpy as np
 
 from scenarium.models.numerics import Array, Indices, kernel, mix_rows
+from scenarium.models.scenario_set.scenarios import Grid
+from scenarium.models.scenario_set.streams import Stream
 from scenarium.models.simulation.normals import fill_normals
-from scenarium.models.simulation.scenarios import Grid
 from scenarium.models.simulation.sobol import direction_numbers, sobol_normals
 
 Sampling = Literal["sobol", "antithetic", "pseudo"]
@@ -24,21 +25,6 @@ _SCRAMBLING = 2**32  # stands where a block's number would, in the key of the st
 def spans(count: int, size: int = BLOCK) -> list[tuple[int, int]]:
     """The start and stop of each block of so many scenarios."""
     return [(start, min(start + size, count)) for start in range(0, count, size)]
-
-
-@dataclass(frozen=True)
-class Stream:
-    """One source of normals. Its name keys its random numbers; a Brownian stream gets Sobol dimensions."""
-
-    name: str
-    brownian: bool = True
-    # Where dimensions are ranked: its claim on the leading ones, and the weight t^-tilt of its value at each date.
-    importance: float = 1.0
-    tilt: float = 1.0
-
-
-def private_streams(name: str, count: int) -> list[Stream]:
-    return [Stream(f"{name}.private.{number + 1}", brownian=False) for number in range(count)]
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ import numpy as np
 
 from scenarium.models.errors import ModelError
 from scenarium.models.numerics import Array, as_array, kernel, mix_rows
+from scenarium.models.scenario_set.scenarios import Grid
 from scenarium.models.simulation.correlation import RATES, Correlations
-from scenarium.models.simulation.scenarios import Grid
 
 
 @dataclass(frozen=True)

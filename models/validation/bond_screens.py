@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from scenarium.models.numerics import Array, Indices, locate
-from scenarium.models.simulation.claims import Claim, Ladder
-from scenarium.models.simulation.scenarios import Layout, Scenarios
+from scenarium.models.scenario_set.claims import Claim, Ladder
+from scenarium.models.scenario_set.scenarios import Layout, Scenarios
 from scenarium.models.validation.estimates import Moments
 from scenarium.models.validation.results import Outcome
 from scenarium.models.validation.screen import Bands, Gaps, Screen, judge_gaps

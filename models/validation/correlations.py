@@ -9,9 +9,9 @@ from scipy.special import ndtri
 
 from scenarium.models.numerics import Array, kernel
 from scenarium.models.rates.model import LEVEL_MATURITY
+from scenarium.models.scenario_set.scenarios import Layout, Scenarios
 from scenarium.models.simulation.correlation import RATES, Pairs
 from scenarium.models.simulation.engine import Engine
-from scenarium.models.simulation.scenarios import Layout, Scenarios
 from scenarium.models.validation.period_covariances import period_covariances
 from scenarium.models.validation.results import Outcome
 

@@ -10,11 +10,11 @@ import numpy as np
 from scenarium.models.assets.funds import Cppi, InverseDeflator
 from scenarium.models.calibration.pricing import Pricing
 from scenarium.models.numerics import Array, locate
+from scenarium.models.scenario_set.scenarios import Layout, Scenarios
 from scenarium.models.simulation.adjustments import Rescaling, deflated_values
 from scenarium.models.simulation.economy import Economy
 from scenarium.models.simulation.engine import Engine
 from scenarium.models.simulation.noise import Noise, spans
-from scenarium.models.simulation.scenarios import Layout, Scenarios
 from scenarium.models.validation import history, ranges
 from scenarium.models.validation.correlations import CORRELATION, CorrelationTargets, judge_correlations
 from scenarium.models.validation.estimates import Estimate, Moments

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from scenarium.models.simulation.scenarios import Scenarios
+from scenarium.models.scenario_set.scenarios import Scenarios
 from scenarium.models.validation.ranges import RANGE
 from scenarium.models.validation.results import Outcome
 

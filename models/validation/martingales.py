@@ -8,9 +8,9 @@ import numpy as np
 
 from scenarium.models.curves import Curve
 from scenarium.models.numerics import Array, Mask, locate
-from scenarium.models.simulation.claims import Ladder, Portfolio, nominal_claim
-from scenarium.models.simulation.risk import Risk
-from scenarium.models.simulation.scenarios import Layout, Scenarios
+from scenarium.models.risk import Risk
+from scenarium.models.scenario_set.claims import Ladder, Portfolio, nominal_claim
+from scenarium.models.scenario_set.scenarios import Layout, Scenarios
 from scenarium.models.validation import portfolios
 from scenarium.models.validation.estimates import Estimate
 from scenarium.models.validation.probe import Probe

@@ -11,7 +11,7 @@ import numpy as np
 from scenarium.models.assets.model import AssetInputs
 from scenarium.models.numerics import Array, Indices, locate, lower_root
 from scenarium.models.rates.model import Bonds, RatesSimulator
-from scenarium.models.simulation import substeps
+from scenarium.models.scenario_set import substeps
 from scenarium.models.simulation.engine import Engine
 
 # These leave a correlation's target a standard error of about 0.003; more where tails are heavy.

@@ -15,9 +15,9 @@ from scenarium.models.quotes.caps import Caps
 from scenarium.models.quotes.inflation import InflationOptions
 from scenarium.models.quotes.quotes import Quotes
 from scenarium.models.quotes.swaptions import Swaptions
+from scenarium.models.risk import Risk
+from scenarium.models.scenario_set.scenarios import Layout, Scenarios
 from scenarium.models.simulation.correlation import Pairs
-from scenarium.models.simulation.risk import Risk
-from scenarium.models.simulation.scenarios import Layout, Scenarios
 from scenarium.models.validation import ranges
 from scenarium.models.validation.asset_screens import Expected
 from scenarium.models.validation.correlations import CORRELATION, CorrelationTargets, judge_correlations

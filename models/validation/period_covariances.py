@@ -11,7 +11,7 @@ import numpy as np
 
 from scenarium.models.numerics import Array, Indices, locate, panel_quadrature
 from scenarium.models.response import Response, Shocks
-from scenarium.models.simulation import substeps
+from scenarium.models.scenario_set import substeps
 from scenarium.models.simulation.engine import Engine
 from scenarium.models.validation.measured_moments import MeasuredMoments, measured_moments
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from scenarium.models.numerics import Array, Indices, kernel
-from scenarium.models.simulation.scenarios import Scenarios
+from scenarium.models.scenario_set.scenarios import Scenarios
 
 
 def cash(scenarios: Scenarios) -> Array:

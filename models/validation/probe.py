@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 
 from scenarium.models.numerics import Array
-from scenarium.models.simulation.scenarios import Scenarios
+from scenarium.models.scenario_set.scenarios import Scenarios
 from scenarium.models.validation.estimates import Estimate
 from scenarium.models.validation.results import Outcome
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from scenarium.models.assets.funds import Cppi
 from scenarium.models.numerics import Array, locate
-from scenarium.models.simulation.risk import Risk
-from scenarium.models.simulation.scenarios import Scenarios
+from scenarium.models.risk import Risk
+from scenarium.models.scenario_set.scenarios import Scenarios
 from scenarium.models.validation.correlations import level_rate
 from scenarium.models.validation.results import Outcome
 

@@ -9,7 +9,7 @@ import numpy as np
 from scenarium.models.calibration.pricing import Pricing
 from scenarium.models.numerics import Array, Mask
 from scenarium.models.quotes.quotes import Quotes, root_mean_square
-from scenarium.models.simulation.scenarios import Scenarios
+from scenarium.models.scenario_set.scenarios import Scenarios
 from scenarium.models.validation.estimates import Estimate
 from scenarium.models.validation.probe import Probe
 from scenarium.models.validation.results import Outcome, Thresholds, worst

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from scenarium.models.numerics import Array
-from scenarium.models.simulation.scenarios import Scenarios
+from scenarium.models.scenario_set.scenarios import Scenarios
 from scenarium.models.validation.estimates import Moments
 from scenarium.models.validation.results import Outcome, worst
 

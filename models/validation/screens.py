@@ -9,10 +9,10 @@ from scenarium.models.assets.model import AssetModel
 from scenarium.models.curves import Curve
 from scenarium.models.laws import Law
 from scenarium.models.numerics import SAME_TIME, Array
-from scenarium.models.simulation.claims import nominal_claim
+from scenarium.models.risk import Risk
+from scenarium.models.scenario_set.claims import nominal_claim
+from scenarium.models.scenario_set.scenarios import Grid, Layout, Scenarios
 from scenarium.models.simulation.economy import Asset, Economy
-from scenarium.models.simulation.risk import Risk
-from scenarium.models.simulation.scenarios import Grid, Layout, Scenarios
 from scenarium.models.validation.asset_screens import EveryPeriod, Expected, IncomeYields, Volatilities
 from scenarium.models.validation.bond_screens import CurveShape, EveryBond, IndexGrowth
 from scenarium.models.validation.estimates import Moments

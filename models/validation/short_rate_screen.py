@@ -7,7 +7,7 @@ import numpy as np
 
 from scenarium.models.curves import Curve
 from scenarium.models.numerics import Array
-from scenarium.models.simulation.scenarios import Layout, Scenarios
+from scenarium.models.scenario_set.scenarios import Layout, Scenarios
 from scenarium.models.validation.estimates import Moments
 from scenarium.models.validation.results import Outcome
 from scenarium.models.validation.screen import Bands, Gaps, Screen, judge_gaps

@@ -7,8 +7,8 @@ import numpy as np
 
 from scenarium.models.laws import LEVELS, Law, Series
 from scenarium.models.numerics import Array
+from scenarium.models.scenario_set.scenarios import Layout, Scenarios
 from scenarium.models.simulation.economy import Economy
-from scenarium.models.simulation.scenarios import Layout, Scenarios
 from scenarium.models.validation.estimates import Estimate
 from scenarium.models.validation.probe import Probe
 from scenarium.models.validation.results import Outcome, worst

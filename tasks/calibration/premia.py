@@ -9,9 +9,9 @@ from scenarium.data_contracts.findings import Finding
 from scenarium.models.calibration.premia import meeting_every_year, meeting_excess_returns
 from scenarium.models.rates import cir_premium
 from scenarium.models.rates.cirpp import Cirpp
+from scenarium.models.scenario_set.scenarios import Grid
 from scenarium.models.simulation.economy import Economy
 from scenarium.models.simulation.real_world import RiskPremia
-from scenarium.models.simulation.scenarios import Grid
 from scenarium.models.square_root import SquareRoot
 
 # The effective number of scenarios shrinks by exp(-price^2) a year.

@@ -10,7 +10,7 @@ from scenarium.models.numerics import as_array
 from scenarium.models.parameters import Switches
 from scenarium.models.rates import RATES_MODELS
 from scenarium.models.rates.model import RatesModel, RatesQuotes
-from scenarium.models.simulation.scenarios import Layout
+from scenarium.models.scenario_set.scenarios import Layout
 from scenarium.models.validation.results import Thresholds
 
 

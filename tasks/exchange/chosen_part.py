@@ -12,7 +12,7 @@ from scenarium.data_contracts.findings import InputError
 from scenarium.data_contracts.runs.published_set import PublishedSet
 from scenarium.models.errors import format_terms
 from scenarium.models.numerics import SAME_TIME, Array, Indices, as_array, locate
-from scenarium.models.simulation.scenarios import Scenarios
+from scenarium.models.scenario_set.scenarios import Scenarios
 from scenarium.tasks.exchange.series import AT_THE_ROOT, BY_ASSET, BY_MATURITY, RATES, Block, Series, Stream, number
 
 Choice = str | Sequence[float] | None

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from scenarium.data_contracts.findings import Finding
-from scenarium.models.simulation.scenarios import Layout
+from scenarium.models.scenario_set.scenarios import Layout
 from scenarium.models.validation.martingales import DRIFT, MARTINGALE
 from scenarium.models.validation.results import Outcome
 from scenarium.tasks.exchange.left_out import IGNORED, NOT_TESTED, left_out

@@ -16,9 +16,9 @@ from scenarium.models.assets.black_scholes import BlackScholes
 from scenarium.models.assets.heston import Heston
 from scenarium.models.curves import Curve, LogLinear
 from scenarium.models.quotes.quotes import Quotes
+from scenarium.models.scenario_set.scenarios import Grid, Layout
 from scenarium.models.simulation.correlation import RATES
 from scenarium.models.simulation.economy import Asset
-from scenarium.models.simulation.scenarios import Grid, Layout
 from scenarium.models.validation.asset_screens import Expected
 from scenarium.models.validation.outside import Expectations
 from scenarium.models.validation.screens import exact_income, expected_variance

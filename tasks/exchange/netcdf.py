@@ -11,7 +11,7 @@ import xarray as xr
 from scenarium.data_contracts import limits
 from scenarium.data_contracts.findings import InputError
 from scenarium.models.numerics import as_array
-from scenarium.models.simulation.variables import Variable
+from scenarium.models.scenario_set.variables import Variable
 from scenarium.tasks.exchange.grouping import checked_times
 from scenarium.tasks.exchange.layout_options import Context, LayoutOptions
 from scenarium.tasks.exchange.left_out import left_out, unrecognised

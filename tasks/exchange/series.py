@@ -9,8 +9,8 @@ import numpy as np
 from scenarium.data_contracts.findings import Finding, InputError
 from scenarium.models.inflation import risk as inflation
 from scenarium.models.numerics import Array, as_array
-from scenarium.models.simulation.scenarios import Layout, Scenarios
-from scenarium.models.simulation.variables import CORE
+from scenarium.models.scenario_set.scenarios import Layout, Scenarios
+from scenarium.models.scenario_set.variables import CORE
 from scenarium.tasks.exchange.left_out import left_out
 
 # The variables that other programs' layouts have a place for.

@@ -15,7 +15,7 @@ from scenarium.data_contracts.locations import windows_hint
 from scenarium.data_contracts.market import Market
 from scenarium.data_contracts.valuation_curve import ValuationCurve
 from scenarium.models.quotes.quotes import Quotes
-from scenarium.models.simulation.scenarios import Layout, Scenarios
+from scenarium.models.scenario_set.scenarios import Layout, Scenarios
 from scenarium.models.validation.gate import Verdict
 from scenarium.models.validation.outside import Expectations, OutsideGate
 from scenarium.models.validation.results import START, Outcome

@@ -6,7 +6,7 @@ from importlib.metadata import version
 from scenarium.data_contracts.findings import Finding
 from scenarium.data_contracts.runs.records import Record, plain
 from scenarium.models.quotes.quotes import Quotes
-from scenarium.models.simulation.scenarios import Layout
+from scenarium.models.scenario_set.scenarios import Layout
 from scenarium.tasks.reporting import charts
 from scenarium.tasks.reporting.heat_maps import repricing_maps
 from scenarium.tasks.reporting.pages import render

@@ -14,10 +14,10 @@ from scenarium.data_contracts.findings import InputError
 from scenarium.models.calibration.pricing import Pricing
 from scenarium.models.errors import ModelError
 from scenarium.models.numerics import Array, locate
+from scenarium.models.scenario_set.scenarios import Grid
 from scenarium.models.simulation.economy import Economy
 from scenarium.models.simulation.engine import Engine
 from scenarium.models.simulation.noise import BLOCK, Sampling
-from scenarium.models.simulation.scenarios import Grid
 from scenarium.models.validation.convergence import Setting, pareto_front, recommend, split_error
 from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.compute import Compute

@@ -6,8 +6,8 @@ import xarray as xr
 
 from scenarium.data_contracts.findings import blaming
 from scenarium.data_contracts.runs.store import as_dataset
+from scenarium.models.scenario_set.scenarios import Scenarios
 from scenarium.models.simulation.noise import spans
-from scenarium.models.simulation.scenarios import Scenarios
 from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.simulation.sampling import make_sampler

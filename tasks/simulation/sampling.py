@@ -8,10 +8,10 @@ import numpy as np
 
 from scenarium.data_contracts.config.simulation import SimulationConfig
 from scenarium.models.numerics import Array
+from scenarium.models.scenario_set.scenarios import Scenarios
 from scenarium.models.simulation.adjustments import Rescaling, deflated_values, resample
 from scenarium.models.simulation.engine import Engine
 from scenarium.models.simulation.noise import BLOCK, Noise, spans
-from scenarium.models.simulation.scenarios import Scenarios
 from scenarium.models.validation.estimates import Estimate, Moments
 from scenarium.models.validation.results import ROUNDING
 from scenarium.tasks.compute import Compute

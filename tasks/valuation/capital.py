@@ -16,9 +16,9 @@ from scenarium.models.liabilities.product import Product
 from scenarium.models.liabilities.proxy import fit_proxy, jackknife_error, quantile_with_error
 from scenarium.models.liabilities.run_off import life_loss, valued_on
 from scenarium.models.numerics import Array, as_array
+from scenarium.models.scenario_set.scenarios import Grid
 from scenarium.models.simulation.engine import Engine
 from scenarium.models.simulation.noise import BLOCK, spans
-from scenarium.models.simulation.scenarios import Grid
 from scenarium.tasks.calibration.premia import in_every_year
 from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.compute import Compute

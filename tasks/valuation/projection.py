@@ -12,10 +12,10 @@ from scenarium.models.liabilities.decrements import LifeShock
 from scenarium.models.liabilities.product import Product
 from scenarium.models.liabilities.valuation import Valued, results, value_block
 from scenarium.models.numerics import Array, as_array
+from scenarium.models.scenario_set.scenarios import Scenarios
 from scenarium.models.simulation.certainty_equivalent import certainty_equivalent
 from scenarium.models.simulation.engine import Engine
 from scenarium.models.simulation.noise import spans
-from scenarium.models.simulation.scenarios import Scenarios
 from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.simulation.sampling import make_sampler

@@ -10,10 +10,10 @@ from scenarium.models.curves import LogLinear, SmithWilson
 from scenarium.models.quotes.caps import Caps
 from scenarium.models.quotes.equity_options import EquityOptions
 from scenarium.models.quotes.swaptions import Swaptions
+from scenarium.models.scenario_set.scenarios import Grid
 from scenarium.models.simulation.correlation import Correlations
 from scenarium.models.simulation.economy import Asset, Economy
 from scenarium.models.simulation.engine import Engine
-from scenarium.models.simulation.scenarios import Grid
 
 ROOT = Path(__file__).parents[2]
 EXAMPLE = ROOT / "examples" / "eur-2023-03-31" / "config.toml"

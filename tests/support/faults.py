@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from scenarium.models.scenario_set.scenarios import Scenarios
 from scenarium.models.simulation.engine import Engine
-from scenarium.models.simulation.scenarios import Scenarios
 
 
 def changed(scenarios, **variables):

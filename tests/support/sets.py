@@ -5,7 +5,7 @@ import json
 
 import numpy as np
 
-from scenarium.models.simulation.scenarios import Scenarios
+from scenarium.models.scenario_set.scenarios import Scenarios
 from scenarium.tasks.exchange.formats import FORMATS
 from scenarium.tasks.exchange.layout_options import Context, Dialect, LayoutOptions
 from scenarium.tasks.exchange.receipt import checksums, receipt_path

@@ -14,7 +14,7 @@ from scenarium.models.liabilities.decrements import per_step
 from scenarium.models.liabilities.product import shocked
 from scenarium.models.liabilities.variable_annuity import UnitLinked, VariableAnnuity
 from scenarium.models.numerics import Array, as_array
-from scenarium.models.simulation.scenarios import Grid
+from scenarium.models.scenario_set.scenarios import Grid
 from scenarium.tasks.valuation.products.assumptions import Assumptions, Basis
 
 

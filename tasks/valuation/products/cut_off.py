@@ -18,8 +18,8 @@ from scenarium.models.liabilities.continuation import continued
 from scenarium.models.liabilities.product import Product
 from scenarium.models.liabilities.valuation import value_block
 from scenarium.models.numerics import as_array
+from scenarium.models.scenario_set.scenarios import Grid, Scenarios
 from scenarium.models.simulation.engine import Engine
-from scenarium.models.simulation.scenarios import Grid, Scenarios
 from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.valuation.products.assumptions import Assumptions, Basis
 from scenarium.tasks.valuation.products.kinds import build_product

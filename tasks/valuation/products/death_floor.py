@@ -16,7 +16,7 @@ from scenarium.models.liabilities.grouped_death_floor import GroupedDeathFloor
 from scenarium.models.liabilities.grouping_error import Sample
 from scenarium.models.liabilities.model_points import Groups, Policies
 from scenarium.models.numerics import Array, as_array
-from scenarium.models.simulation.scenarios import Grid
+from scenarium.models.scenario_set.scenarios import Grid
 from scenarium.tasks.valuation.products.assumptions import Assumptions, Basis, read_rates, refuse_rows
 
 _MOST_UNGROUPED = 20_000

@@ -19,8 +19,8 @@ from scenarium.models.calibration.trials import Trials
 from scenarium.models.curves import LogLinear
 from scenarium.models.quotes.formulas import bachelier, black
 from scenarium.models.rates.hull_white import HullWhite
+from scenarium.models.scenario_set.scenarios import Grid
 from scenarium.models.simulation.correlation import nearest_correlation
-from scenarium.models.simulation.scenarios import Grid
 from scenarium.models.validation.convergence import Setting, pareto_front, recommend, split_error
 from support.data import ROOT, assert_mean, economy, engine, example_curve, options, simulate
 

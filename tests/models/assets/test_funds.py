@@ -11,8 +11,8 @@ from scenarium.models.errors import ModelError
 from scenarium.models.rates.cirpp import Cirpp
 from scenarium.models.rates.hull_white import HullWhite
 from scenarium.models.rates.lmm import Lmm
+from scenarium.models.scenario_set.scenarios import Grid
 from scenarium.models.simulation.economy import Asset
-from scenarium.models.simulation.scenarios import Grid
 from support.data import assert_mean, economy, engine, example_curve, simulate
 
 CURVE = example_curve()

@@ -17,9 +17,9 @@ from scenarium.models.rates import cir_premium
 from scenarium.models.rates.cirpp import Cirpp
 from scenarium.models.rates.hull_white import HullWhite
 from scenarium.models.rates.lmm import Lmm
+from scenarium.models.scenario_set.scenarios import Grid
 from scenarium.models.simulation.economy import Asset
 from scenarium.models.simulation.real_world import RiskPremia
-from scenarium.models.simulation.scenarios import Grid
 from scenarium.models.square_root import SquareRoot
 from scenarium.models.validation.gate import Gate
 from scenarium.models.validation.results import Thresholds

@@ -9,10 +9,11 @@ from scipy.stats import kstest, qmc
 from scenarium.models.assets.heston import Heston
 from scenarium.models.errors import ModelError
 from scenarium.models.rates.hull_white import HullWhite
+from scenarium.models.scenario_set.scenarios import Grid
+from scenarium.models.scenario_set.streams import Stream
 from scenarium.models.simulation.correlation import Correlations
-from scenarium.models.simulation.noise import Noise, Stream, principal_components
+from scenarium.models.simulation.noise import Noise, principal_components
 from scenarium.models.simulation.normals import fill_normals
-from scenarium.models.simulation.scenarios import Grid
 from scenarium.models.simulation.sobol import direction_numbers, sobol_normals
 from support.data import economy, engine, example_curve, simulate
 

@@ -10,11 +10,11 @@ from scenarium.models.assets.black_scholes import BlackScholes
 from scenarium.models.assets.heston import Heston
 from scenarium.models.calibration.pricing import Pricing
 from scenarium.models.curves import LogLinear
+from scenarium.models.scenario_set.scenarios import Grid
 from scenarium.models.simulation.adjustments import Rescaling, deflated_values
 from scenarium.models.simulation.correlation import Correlations
 from scenarium.models.simulation.economy import Asset, Economy
 from scenarium.models.simulation.engine import Engine
-from scenarium.models.simulation.scenarios import Grid
 from scenarium.models.validation.gate import Gate
 from scenarium.models.validation.outside import Expectations, OutsideGate
 from scenarium.models.validation.repricing import judge_bias

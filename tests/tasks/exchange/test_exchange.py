@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import scenarium
 from scenarium.data_contracts.tables import delimited
-from scenarium.models.simulation.scenarios import Scenarios
+from scenarium.models.scenario_set.scenarios import Scenarios
 from scenarium.tasks.exchange import tabular as tables
 from scenarium.tasks.exchange.formats import FORMATS
 from scenarium.tasks.exchange.layout_options import LayoutOptions

@@ -10,9 +10,9 @@ from scipy.linalg import block_diag
 import scenarium
 from scenarium.flows import pipeline
 from scenarium.models.curves import LogLinear
-from scenarium.models.simulation.claims import Claim
-from scenarium.models.simulation.risk import Risk, RiskSimulator
-from scenarium.models.simulation.variables import Coordinate, Group, Variable
+from scenarium.models.risk import Risk, RiskSimulator
+from scenarium.models.scenario_set.claims import Claim
+from scenarium.models.scenario_set.variables import Coordinate, Group, Variable
 from support.runs import small_config, small_run
 
 METALS, VOLATILITIES = ("gold", "tin"), np.array([0.1, 0.3])

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from scenarium.models.numerics import Array, Indices
-from scenarium.models.simulation.variables import CORE, Coordinate, Group, Labels, Variable
+from scenarium.models.scenario_set.variables import CORE, Coordinate, Group, Labels, Variable
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ from scenarium.models.curves import Curve
 from scenarium.models.laws import Law, Series
 from scenarium.models.numerics import Array
 from scenarium.models.rates.model import Bonds, RatesPaths
-from scenarium.models.simulation.claims import Claim
-from scenarium.models.simulation.noise import Stream
-from scenarium.models.simulation.scenarios import Grid, Layout, Scenarios
-from scenarium.models.simulation.variables import Group
+from scenarium.models.scenario_set.claims import Claim
+from scenarium.models.scenario_set.scenarios import Grid, Layout, Scenarios
+from scenarium.models.scenario_set.streams import Stream
+from scenarium.models.scenario_set.variables import Group
 
 Fans = dict[tuple[str, str], Array]  # by "rate" or "index" and a title; each by (scenario, date)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from scenarium.models.numerics import Array
-from scenarium.models.simulation.scenarios import Grid
+from scenarium.models.scenario_set.scenarios import Grid
 
 _FEWEST_PER_YEAR = 12
 

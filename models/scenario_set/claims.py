@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from scenarium.models.curves import Curve
 from scenarium.models.numerics import Array
-from scenarium.models.simulation.scenarios import Layout, Scenarios
+from scenarium.models.scenario_set.scenarios import Layout, Scenarios
 
 Portfolio = Callable[[Scenarios], Array]
 
