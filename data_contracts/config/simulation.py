@@ -8,6 +8,7 @@ from pydantic import Field, field_validator, model_validator
 from scenarium.data_contracts import limits
 from scenarium.data_contracts.config.base import Range, Section
 from scenarium.data_contracts.config.curve import Maturity
+from scenarium.models.balancing.choice import DEFAULT_POOL, LARGEST_POOL
 from scenarium.models.errors import ModelError
 from scenarium.models.numerics import Array
 from scenarium.models.scenario_set.scenarios import Grid
@@ -28,7 +29,13 @@ class SimulationConfig(Section):
     seed: int = Field(1, ge=0, lt=2**63)
     """With the settings and the inputs, it fixes every number."""
     sampling: Sampling = "sobol"
-    """Scrambled Sobol points, antithetic pairs, or plain pseudo-random numbers."""
+    """Scrambled Sobol points, antithetic pairs, plain pseudo-random numbers, or [a balanced set](sampling.md) chosen from
+    a Sobol pool, which is the most accurate."""
+    pool: int = Field(DEFAULT_POOL, ge=2, le=LARGEST_POOL)
+    """Balanced: the pool is this many times the scenario count, a power of two. It is lowered, with a note, until
+    the pool has at most 131,072 scenarios."""
+    balance_on: tuple[str, ...] = ()
+    """Balanced: files of products whose present values are balanced too. They are inputs of the run."""
     sobol_order: Literal["ranked", "alternating"] = "ranked"
     """Whether the leading Sobol dimensions go first to rates and the first asset, or to all drivers in turn. A run
     whose manifest lacks this key is replayed as `alternating`."""
@@ -62,6 +69,10 @@ class SimulationConfig(Section):
         if len(self.output_times) * len(self.maturities) > limits.VALUES_PER_SCENARIO:
             cause = f"A scenario would hold more than {limits.VALUES_PER_SCENARIO:,} bond prices."
             raise ModelError(cause, "Store fewer dates or maturities.", "outputs_per_year")
+        if self.pool & (self.pool - 1):
+            raise ModelError(f"{self.pool} is not a power of two.", "Use 16, 32, 64 or the like.", "pool")
+        if self.balance_on and self.sampling != "balanced":
+            raise ModelError("Only a balanced set is balanced on products.", 'Set sampling = "balanced".', "balance_on")
         if self.sampling == "antithetic" and self.scenarios % 2:
             raise ModelError("Antithetic scenarios come in pairs.", "Ask for an even number.", "scenarios")
         return self

@@ -10,16 +10,17 @@ import numpy as np
 from scenarium.models.numerics import Array, Indices, kernel, mix_rows
 from scenarium.models.scenario_set.scenarios import Grid
 from scenarium.models.scenario_set.streams import Stream
-from scenarium.models.simulation.normals import fill_normals
+from scenarium.models.simulation.normals import fill_by_path, fill_normals
 from scenarium.models.simulation.sobol import direction_numbers, sobol_normals
 
-Sampling = Literal["sobol", "antithetic", "pseudo"]
+Sampling = Literal["sobol", "antithetic", "pseudo", "balanced"]
 
 # Scenarios a block. Each block has its own random streams, so changing this changes every scenario.
 BLOCK = 256
 
 _MOST_KNOTS = 64
 _SCRAMBLING = 2**32  # stands where a block's number would, in the key of the stream that scrambles
+_POOL = 2**32 + 1
 
 
 def spans(count: int, size: int = BLOCK) -> list[tuple[int, int]]:
@@ -27,7 +28,7 @@ def spans(count: int, size: int = BLOCK) -> list[tuple[int, int]]:
     return [(start, min(start + size, count)) for start in range(0, count, size)]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Noise:
     """`replicate` 0 is the stored set; other numbers give independent sets from the same seed."""
 
@@ -38,14 +39,25 @@ class Noise:
     replicate: int = 0
     redraws: tuple[tuple[int, int, int], ...] = ()  # resampling: from this step to that one, take this attempt
     ranked: bool = False  # otherwise the streams take turns at the Sobol dimensions
+    members: Indices | None = None  # balanced: these scenarios of the pool; or else the whole pool, in order
+
+    @property
+    def is_quasi_random(self) -> bool:
+        return self.sampling in ("sobol", "balanced")
 
     def block(self, number: int) -> Array:
         """By (stream, step, path)."""
         normals = np.empty((len(self.streams), self.grid.steps, BLOCK))
+        paths = np.arange(number * BLOCK, (number + 1) * BLOCK)
+        if self.members is not None:
+            paths = self.members.take(paths, mode="wrap")
         for stream, values in zip(self.streams, normals, strict=True):
-            self._draw(stream.name, number, values)
-        if self.sampling == "sobol":
-            self._impose_sobol(normals, number)
+            if self.sampling == "balanced":
+                fill_by_path(self._seed_of(stream.name, _POOL), values, paths)
+            else:
+                self._draw(stream.name, number, values)
+        if self.is_quasi_random:
+            self._impose_sobol(normals, paths)
         for start, stop, attempt in self.redraws:
             for stream, values in zip(self.streams, normals, strict=True):
                 self._draw(f"{stream.name}\0{start}\0{attempt}", number, values[start:stop])
@@ -58,14 +70,13 @@ class Noise:
         label = hashlib.sha256(f"{name}\0{self.replicate}\0{number}".encode()).digest()
         return np.random.SeedSequence(self.seed, spawn_key=np.frombuffer(label[:16], "<u4").tolist())
 
-    def _impose_sobol(self, normals: Array, number: int) -> None:
+    def _impose_sobol(self, normals: Array, paths: Indices) -> None:
         """Sobol points set each Brownian motion at the knots; the pseudo-random draws bridge between them."""
         brownian = [index for index, stream in enumerate(self.streams) if stream.brownian]
         rotations, dimensions = self._plan
-        start = number * BLOCK
-        directions = direction_numbers(dimensions.size, max((start + BLOCK - 1).bit_length(), 14))
+        directions = direction_numbers(dimensions.size, max(int(paths.max()).bit_length(), 14))
         keys = self._seed_of("", _SCRAMBLING).generate_state(dimensions.size, np.uint64).astype(np.uint64)
-        points = sobol_normals(directions, keys, start, BLOCK)
+        points = sobol_normals(directions, keys, paths)
         for index, rotation, own in zip(brownian, rotations, dimensions, strict=True):
             _bridge(normals[index], mix_rows(rotation, points[own]))
 

@@ -8,7 +8,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from scenarium.models.numerics import Array, inlined, kernel
+from scenarium.models.numerics import Array, Indices, inlined, kernel
+from scenarium.models.simulation.sobol import mixed
 from scenarium.models.simulation.ziggurat import TAIL_START, layers
 
 _State = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
@@ -17,11 +18,31 @@ _POSITIVE_WIDTHS, _INNER, _HEIGHTS = layers()
 # Eight bits of a draw pick the layer, and the ninth the sign.
 _WIDTHS = np.r_[_POSITIVE_WIDTHS, -_POSITIVE_WIDTHS]
 _WARM_UP = 12
+_PATHS_AT_ONCE = 8  # fill a cache line
 
 
 def fill_normals(seed: np.random.SeedSequence, values: Array, paired: bool) -> None:
     """If `paired`, each is followed by its opposite."""
     _fill(seed.generate_state(3, np.uint64), values, 1 + paired)
+
+
+def fill_by_path(seed: np.random.SeedSequence, values: Array, paths: Indices) -> None:
+    """By (step, path). Each path has a generator of its own, so that any few can be drawn without the others."""
+    _fill_by_path(seed.generate_state(3, np.uint64), values, paths.astype(np.uint64))
+
+
+@kernel
+def _fill_by_path(words: NDArray[np.unsignedinteger], values: Array, paths: NDArray[np.uint64]) -> None:
+    own, rows = np.empty(3, np.uint64), np.empty((_PATHS_AT_ONCE, len(values)))
+    for first in range(0, len(paths), _PATHS_AT_ONCE):
+        count = min(_PATHS_AT_ONCE, len(paths) - first)
+        for row in range(count):
+            for word in range(3):
+                own[word] = mixed(words[word] + np.uint64(0x9E3779B97F4A7C15) * paths[first + row])
+            _fill(own, rows[row], 1)
+        for step in range(len(values)):
+            for row in range(count):
+                values[step, first + row] = rows[row, step]
 
 
 @inlined

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 from scipy.stats import qmc
 
-from scenarium.models.numerics import Array, kernel
+from scenarium.models.numerics import Array, Indices, kernel
 
 Words = NDArray[np.uint64]
 
@@ -33,14 +33,14 @@ def direction_numbers(dimensions: int, index_bits: int) -> Words:
     return directions
 
 
-def sobol_normals(directions: Words, keys: Words, start: int, count: int) -> Array:
+def sobol_normals(directions: Words, keys: Words, indices: Indices) -> Array:
     """Standard normals by (dimension, point). `keys` has one random word a dimension, and fixes the scrambling."""
-    uniforms = _scrambled_points(directions, keys, start, count)
+    uniforms = _scrambled_points(directions, keys, indices.astype(np.uint64))
     return ndtri(uniforms, out=uniforms)
 
 
 @kernel
-def _hash(word: np.uint64) -> np.uint64:
+def mixed(word: np.uint64) -> np.uint64:
     """The finaliser of SplitMix64."""
     word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -48,10 +48,9 @@ def _hash(word: np.uint64) -> np.uint64:
 
 
 @kernel
-def _scrambled_points(directions: Words, keys: Words, start: int, count: int) -> Array:
-    one, stride = np.uint64(1), np.uint64(0x9E3779B97F4A7C15)
+def _scrambled_points(directions: Words, keys: Words, indices: Words) -> Array:
+    one, stride, count = np.uint64(1), np.uint64(0x9E3779B97F4A7C15), len(indices)
     uniforms = np.empty((len(keys), count))
-    indices = np.arange(start, start + count).astype(np.uint64)
     gray = indices ^ (indices >> one)
     points = np.empty(count, dtype=np.uint64)
     for dimension in range(len(keys)):
@@ -65,11 +64,11 @@ def _scrambled_points(directions: Words, keys: Words, start: int, count: int) ->
         for i in range(count):
             point, digits = points[i], np.uint64(0)
             for left in range(_BITS, 0, -_LEVELS_PER_HASH):
-                flips, node = _hash(key + stride * (point >> np.uint64(left))), one
+                flips, node = mixed(key + stride * (point >> np.uint64(left))), one
                 for level in range(1, _LEVELS_PER_HASH + 1):
                     digit = (point >> np.uint64(left - level)) & one
                     digits = (digits << one) | (digit ^ ((flips >> node) & one))
                     node = (node << one) | digit
-            fill = _hash(key + stride * point) >> np.uint64(64 - _FILL_BITS)
+            fill = mixed(key + stride * point) >> np.uint64(64 - _FILL_BITS)
             uniforms[dimension, i] = (((digits << np.uint64(_FILL_BITS)) | fill) + 0.5) / 2.0 ** (_BITS + _FILL_BITS)
     return uniforms

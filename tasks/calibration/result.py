@@ -1,11 +1,12 @@
 """A calibrated economy, with its fits and findings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.findings import Finding
 from scenarium.data_contracts.market import Market
 from scenarium.data_contracts.valuation_curve import ValuationCurve
+from scenarium.models.balancing.choice import Choice
 from scenarium.models.calibration.fit import Fit
 from scenarium.models.calibration.pricing import Pricing
 from scenarium.models.inflation.model import INFLATION
@@ -28,6 +29,7 @@ class Calibration:
     economy: Economy
     notes: tuple[Finding, ...]
     targets: dict[str, Pricing]
+    choice: Choice | None = None  # of a balanced set, once it is made
 
     @property
     def parameters(self) -> dict[str, dict[str, Value]]:
@@ -59,7 +61,8 @@ class Calibration:
 
     def noise(self, engine: Engine) -> Noise:
         settings = self.config.simulation
-        return engine.noise(settings.sampling, settings.seed, ranked=settings.sobol_order == "ranked")
+        noise = engine.noise(settings.sampling, settings.seed, ranked=settings.sobol_order == "ranked")
+        return replace(noise, members=self.choice.members) if self.choice else noise
 
     def gate(self, engine: Engine, noise: Noise) -> Gate:
         thresholds = self.config.validation.thresholds
