@@ -12,7 +12,7 @@ MOST_SETS = 16
 
 @dataclass(frozen=True, eq=False)
 class Choice:
-    """`sets` holds numbers in the pool, from 0, by (set, scenario). The first is stored; the others are its siblings."""
+    """`sets` holds numbers in the pool, from 0, by (set, scenario). The first is stored; the rest are siblings."""
 
     multiple: int  # the pool's size over a set's
     sets: Indices

@@ -54,7 +54,7 @@ def _figures(calibration: Record, validation: Record) -> Iterator[tuple[str, str
                 yield "Parameters", f"{name}: {parameter.replace('_', ' ')}", line, number
     for test in validation["tests"]:
         data = test["data"]
-        if test["family"] == "fit":
+        if test["family"] == "fit" and "rms_error" in data:
             yield "Fit", f"{test['name']}: error, {data['unit']}", "formula", data["rms_error"]
         elif "rms_to_market" in data:
             yield "Fit", f"{test['name']}: error, {data['unit']}", "scenarios", data["rms_to_market"]

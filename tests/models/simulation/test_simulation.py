@@ -32,7 +32,7 @@ def test_direction_numbers_rebuild_scipys_sequence():
 @given(st.integers(0, 2**32), st.integers(0, 3))
 def test_scrambling_keeps_one_point_in_every_cell(seed, run):
     keys = np.random.SeedSequence(seed).generate_state(20, np.uint64)
-    points = ndtr(sobol_normals(direction_numbers(20, 14), keys, 256 * run, 256))
+    points = ndtr(sobol_normals(direction_numbers(20, 14), keys, np.arange(256 * run, 256 * run + 256)))
     assert_array_equal(np.sort((256 * points).astype(int)), np.tile(np.arange(256), (20, 1)))
     assert len({(int(16 * x), int(16 * y)) for x, y in points[:2].T}) == 256
 
@@ -40,7 +40,7 @@ def test_scrambling_keeps_one_point_in_every_cell(seed, run):
 def test_each_scrambled_point_is_uniform_over_seeds():
     keys = np.random.SeedSequence(1).generate_state(4000, np.uint64)
     directions = np.repeat(direction_numbers(3, 14)[2:], 4000, axis=0)
-    for point in sobol_normals(directions, keys, 0, 4).T:
+    for point in sobol_normals(directions, keys, np.arange(4)).T:
         assert kstest(point, "norm").pvalue > 0.001
 
 
