@@ -6,9 +6,10 @@ import xarray as xr
 
 from scenarium._arguments import Date, market_request
 from scenarium.data_contracts.findings import Finding
-from scenarium.flows.market_data import calibrated, check_market, curve_with_findings
+from scenarium.flows.market_data import balanced, calibrated, check_market, curve_with_findings
 from scenarium.models.curves import Curve
 from scenarium.tasks.calibration.result import Calibration
+from scenarium.tasks.compute import Compute
 from scenarium.tasks.ingestion.overrides import Overrides
 from scenarium.tasks.simulation.in_memory import simulate_in_memory
 
@@ -32,4 +33,4 @@ def calibrate(config: str | Path, date: Date, *, overrides: Overrides = None) ->
 
 def simulate(calibration: Calibration, *, workers: int | None = None) -> xr.Dataset:
     """The scenarios that a run would store, in memory. They are not validated."""
-    return simulate_in_memory(calibration, workers)
+    return simulate_in_memory(balanced(calibration, Compute(workers=workers)), workers)

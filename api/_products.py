@@ -9,9 +9,9 @@ from scenarium.flows.launching import launch
 from scenarium.flows.product_valuation import ValuationRequest, run_valuation
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.ingestion.overrides import Overrides, as_overrides
+from scenarium.tasks.ingestion.product_files import read_product
 from scenarium.tasks.publication.catalogue import output_folder_of
 from scenarium.tasks.valuation.keeping import ValuationResult
-from scenarium.tasks.valuation.products.kinds import read_product
 
 
 def value(

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -15,7 +16,12 @@ from scenarium.tasks.simulation.storing import simulate
 from scenarium.tasks.simulation.validating import validate
 
 DATE = "2023-03-31"
-EXAMPLE = Path(__file__).parents[1] / "examples" / "eur-2023-03-31" / "config.toml"
+# The examples are balanced. Figures are for Sobol points, the default, unless a benchmark asks for another sampling.
+_COPIES = tempfile.TemporaryDirectory()
+EXAMPLES = Path(shutil.copytree(Path(__file__).parents[1] / "examples", Path(_COPIES.name, "examples")))
+for _config in EXAMPLES.glob("*/config.toml"):
+    _config.write_text(_config.read_text(encoding="utf-8").replace('sampling = "balanced"\n', ""), encoding="utf-8")
+EXAMPLE = EXAMPLES / "eur-2023-03-31" / "config.toml"
 MEASUREMENTS = Path(__file__).parents[1] / "docs" / "measurements.md"
 
 

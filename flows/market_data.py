@@ -12,14 +12,17 @@ from scenarium.data_contracts.option_quotes import real_curve
 from scenarium.models.curves import Curve
 from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.calibration.stages import calibrate
+from scenarium.tasks.compute import Compute
 from scenarium.tasks.curves.building import curve_of
 from scenarium.tasks.curves.stages import checked, curves
 from scenarium.tasks.estimation.stages import estimate
 from scenarium.tasks.ingestion.checking import examine_inputs
 from scenarium.tasks.ingestion.reading import read_inputs
 from scenarium.tasks.ingestion.stages import check, ingest
+from scenarium.tasks.simulation.balancing import balance
 from scenarium.tasks.stage import as_task
 from scenarium.tasks.stressing.shocked_curves import curve_under
+from scenarium.tasks.valuation.balance_on import own_features
 
 
 @dataclass(frozen=True)
@@ -77,3 +80,10 @@ def curve_with_findings(
         )
     implied = real_curve(market.tables["inflation.swaps"], built.curve)
     return implied, implied.describe(), findings
+
+
+def balanced(calibration: Calibration, compute: Compute) -> Calibration:
+    """With its scenarios chosen, if the sampling asks for a choice."""
+    if calibration.config.simulation.sampling != "balanced" or calibration.choice:
+        return calibration
+    return balance(calibration, own_features(calibration), compute)

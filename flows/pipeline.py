@@ -4,7 +4,7 @@ import datetime as dt
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from scenarium.data_contracts.findings import DamagedRunError, Finding
@@ -14,7 +14,8 @@ from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.ledger import Ledger
 from scenarium.data_contracts.runs.manifest import Manifest, RunStatus
 from scenarium.data_contracts.runs.records import CALIBRATION, VALIDATION
-from scenarium.flows.market_data import MarketRequest
+from scenarium.flows.market_data import MarketRequest, balanced
+from scenarium.models.balancing.choice import Choice
 from scenarium.tasks.calibration.stages import calibrate
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.curves.stages import checked, curves
@@ -78,12 +79,13 @@ def run_pipeline(request: RunRequest) -> RunResult:
         return produce(inputs, request.out, request.compute)
 
 
-def produce(inputs: Inputs, out: Folder, compute: Compute) -> RunResult:
+def produce(inputs: Inputs, out: Folder, compute: Compute, choice: Choice | None = None) -> RunResult:
+    """`choice` is a balanced set that was chosen earlier."""
     workspace = Workspace(out, inputs.config.name, inputs.date.isoformat(), inputs.run_id)
     if not inputs.unreadable and (done := workspace.completed()) and not workspace.is_unsettled:
         return RunResult.of(done, out, reused=True)
     market = checked(inputs)
-    calibration = calibrate(market, curves(market))
+    calibration = balanced(replace(calibrate(market, curves(market)), choice=choice), compute)
     stressed = stress(calibration) if inputs.config.stresses else []
     with workspace.claimed():
         if done := workspace.completed():

@@ -5,12 +5,15 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
+from scenarium.data_contracts.config.simulation import SimulationConfig
 from scenarium.data_contracts.findings import Finding, blaming
-from scenarium.flows.market_data import MarketRequest, calibrated
+from scenarium.flows.market_data import MarketRequest, balanced, calibrated
+from scenarium.models.balancing.choice import Choice
 from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.calibration.stages import calibrate
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.curves.stages import checked, curves
+from scenarium.tasks.ingestion.product_files import read_product
 from scenarium.tasks.ingestion.stages import ingest
 from scenarium.tasks.stage import as_task, log
 from scenarium.tasks.valuation.capital import make_nesting, one_year_loss, standard_charges
@@ -22,7 +25,6 @@ from scenarium.tasks.valuation.capital_study import (
     sizes_of,
     without_premia,
 )
-from scenarium.tasks.valuation.products.kinds import read_product
 from scenarium.tasks.valuation.sensitivity_cases import Case, Variants, named_cases, usual_cases
 from scenarium.tasks.valuation.sensitivity_study import (
     SensitivityResult,
@@ -59,9 +61,17 @@ class CapitalRequest:
 
 def measure_sensitivities(request: SensitivityRequest) -> SensitivityResult:
     market, figure, compute = request.market, request.figure, request.compute
+    chosen: dict[SimulationConfig, Choice | None] = {}
+
+    def on_common_numbers(changes: tuple[str, ...]) -> Calibration:
+        found = calibrated(replace(market, overrides=changes))
+        found = balanced(replace(found, choice=chosen.get(found.config.simulation)), compute)
+        chosen[found.config.simulation] = found.choice
+        return found
+
     variants = Variants(
         market.overrides,
-        calibrate=lambda changes: calibrated(replace(market, overrides=changes)),
+        calibrate=on_common_numbers,
         read=partial(read_product, request.product, market.date),
     )
     tables, world = variants.under({})
@@ -91,7 +101,8 @@ def measure_capital(request: CapitalRequest) -> CapitalResult:
     with blaming(market.config.name, ""):
         nesting = make_nesting(real_world, product, inputs.settings.own_assets, findings)
         loss = one_year_loss(nesting, sizes, request.compute)
-    charges = standard_charges(base, tables, Compute(workers=request.compute.workers), findings)
+    here = Compute(workers=request.compute.workers)
+    charges = standard_charges(balanced(base, here), tables, here, findings)
     return report_capital(loss | charges, inputs, findings, request.report)
 
 

@@ -10,11 +10,11 @@ from scenarium.data_contracts.runs.published_set import PublishedSet
 from scenarium.data_contracts.runs.records import Record
 from scenarium.data_contracts.runs.valuations import KeptValuation
 from scenarium.tasks.compute import Compute
+from scenarium.tasks.ingestion.product_files import read_product
 from scenarium.tasks.stage import as_task, recorded_flow_run
 from scenarium.tasks.valuation.keeping import ValuationResult, identity_of, keep
 from scenarium.tasks.valuation.one_year_on import values_in_one_year
 from scenarium.tasks.valuation.products.death_floor import grouping_warnings
-from scenarium.tasks.valuation.products.kinds import read_product
 from scenarium.tasks.valuation.record import valuation_record
 from scenarium.tasks.valuation.recorded_world import recorded_world
 from scenarium.tasks.valuation.stages import check_product, value

@@ -3,6 +3,9 @@
 import tempfile
 from dataclasses import dataclass
 
+import numpy as np
+
+from scenarium.data_contracts.runs.choice_file import recorded_choice
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.flows.pipeline import produce
 from scenarium.tasks.auditing.comparison import Changes, compare_runs, largest_differences
@@ -33,7 +36,14 @@ def run_replay(request: ReplayRequest) -> ReplayResult:
     require_sound(verification, run)
     with tempfile.TemporaryDirectory() as scratch:
         rebuilt = Folder(produce(kept_inputs(run), Folder.at(scratch), request.compute).run)
+        chosen, again = recorded_choice(run), recorded_choice(rebuilt)
+        is_other_choice = chosen and again and not np.array_equal(chosen.sets, again.sets)
+        # On another processor a last bit can flip a choice. The recorded members still give the stored scenarios.
+        if is_other_choice:
+            rebuilt = Folder(produce(kept_inputs(run), Folder.at(scratch) / "as recorded", request.compute, chosen).run)
         differences = largest_differences(run, rebuilt)
         changes = {section: found for section, found in compare_runs(run, rebuilt).items() if found}
+    if is_other_choice:
+        changes["sampling"] = {"members": ("as recorded, and used", "others were chosen this time")}
     largest = max(differences.values())
     return ReplayResult(largest == 0, largest, differences, changes)

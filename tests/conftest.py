@@ -4,7 +4,7 @@ import pytest
 from hypothesis import settings
 
 import scenarium
-from support.data import DATE, EXAMPLE
+from support.data import DATE, EXAMPLE, on_sobol
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -21,7 +21,7 @@ def _own_prefect_home(tmp_path_factory):
 @pytest.fixture
 def config(tmp_path):
     """A copy of the example that a test may edit."""
-    return scenarium.copy_example(tmp_path / "example")
+    return on_sobol(scenarium.copy_example(tmp_path / "example"))
 
 
 @pytest.fixture(scope="session")

@@ -142,5 +142,6 @@ class Sections(Section):
             for part in key.split("."):
                 section = section[part]
             del section["file"], section["service_url"]
+        settings["simulation"]["balance_on"] = len(self.simulation.balance_on)
         # The order of the assets decides which Sobol dimensions each one gets.
         return settings | {"asset_order": list(self.assets)}

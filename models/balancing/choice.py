@@ -19,7 +19,7 @@ class Choice:
 
     @property
     def members(self) -> Indices:
-        return self.sets[0]  # type: ignore[no-any-return]
+        return self.sets[0]
 
     @property
     def siblings(self) -> Indices:

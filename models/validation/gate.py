@@ -19,6 +19,7 @@ from scenarium.models.validation import history, ranges
 from scenarium.models.validation.correlations import CORRELATION, CorrelationTargets, judge_correlations
 from scenarium.models.validation.estimates import Estimate, Moments
 from scenarium.models.validation.martingales import DRIFT, MARTINGALE, claim_probes, martingale_probes
+from scenarium.models.validation.pool import POOL, pool_estimate, summarised, with_pool_error
 from scenarium.models.validation.probe import Probe
 from scenarium.models.validation.random_numbers import RANDOM_NUMBERS, first_normals, judge_random_numbers
 from scenarium.models.validation.real_world import PREMIUM, describe_real_world, premium_probes, real_world_moments
@@ -34,6 +35,7 @@ FAMILIES = (
     REPRICING,
     MARTINGALE,
     DRIFT,
+    POOL,
     SERIES,
     TARGET,
     PREMIUM,
@@ -45,6 +47,8 @@ FAMILIES = (
 # These, and any premia, share the gate's significance equally; inside each, Bonferroni's rule shares it further.
 _STATISTICAL = (REPRICING, MARTINGALE, DRIFT, CORRELATION, RANDOM_NUMBERS)
 _MOST_AUXILIARY_SCENARIOS = 2000
+# The formulas' own errors would show in narrower bands than those of this many times the scenarios.
+_MOST_FOR_REPRICING = 36
 
 Replicates = Sequence[list[Moments]]  # of each auxiliary set, by probe
 
@@ -89,21 +93,12 @@ def repricing_probe(name: str, pricing: Pricing, layout: Layout, tolerance: floa
     return Repricing(name, pricing, stored, tolerance * pricing.quotes.tolerance_share + pricing.formula_error)
 
 
-def judge_means(
-    probes: Sequence[Probe],
-    stored: Sequence[Moments],
-    auxiliary: Replicates,
-    significance: float,
-    matched: Replicates = (),
-) -> Iterator[Outcome]:
+def judge_means(probes: Sequence[Probe], estimates: Sequence[Estimate], significance: float) -> Iterator[Outcome]:
     """`significance` is that of one family."""
     means: Counter[str] = Counter()
-    for probe, moments in zip(probes, stored, strict=True):
-        means[probe.family] += len(moments.mean)
-    for index, probe in enumerate(probes):
-        estimate = Estimate.of(stored[index], [other[index] for other in auxiliary])
-        if matched:
-            estimate = estimate.or_wider(Estimate.of(stored[index], [other[index] for other in matched]))
+    for probe, estimate in zip(probes, estimates, strict=True):
+        means[probe.family] += len(estimate.mean)
+    for probe, estimate in zip(probes, estimates, strict=True):
         yield probe.judge(estimate, significance / means[probe.family])
 
 
@@ -171,27 +166,35 @@ class Gate:
     @property
     def replicates(self) -> range:
         """The auxiliary scramblings to simulate. Other sampling needs none."""
-        return range(1, self.thresholds.auxiliary_scramblings + 1 if self.noise.sampling == "sobol" else 1)
+        return range(1, self.thresholds.auxiliary_scramblings + 1 if self.noise.is_quasi_random else 1)
 
     def auxiliary(self, scenarios: int, replicate: int) -> list[Moments]:
-        noise, count = replace(self.noise, replicate=replicate), min(scenarios, _MOST_AUXILIARY_SCENARIOS)
+        return self.of_others(
+            replace(self.noise, replicate=replicate, members=None), 0, min(scenarios, _MOST_AUXILIARY_SCENARIOS)
+        )
+
+    def of_others(self, noise: Noise, start: int, stop: int) -> list[Moments]:
+        """Of scenarios that are not stored. `start` is that of a block."""
         with np.errstate(all="ignore"):
-            blocks = [self._moments(self._engine.simulate(noise, *span)) for span in spans(count)]
-            return [sum(parts[1:], parts[0]) for parts in zip(*blocks, strict=True)]
+            parts = (self._engine.simulate(noise, start + first, start + last) for first, last in spans(stop - start))
+            return [sum(each[1:], each[0]) for each in zip(*map(self._moments, parts), strict=True)]
 
     def matched(self, scenarios: int, replicate: int) -> list[Moments]:
         """An auxiliary set after moment matching, whose factors are noise that all its scenarios share."""
-        noise, count = replace(self.noise, replicate=replicate), min(scenarios, _MOST_AUXILIARY_SCENARIOS)
+        noise, count = replace(self.noise, replicate=replicate, members=None), min(scenarios, _MOST_AUXILIARY_SCENARIOS)
         with np.errstate(all="ignore"):
             whole = self._engine.simulate(noise, 0, count)
             means = deflated_values(self._engine.economy, whole, with_bonds=True).mean(axis=0)
             return self._moments(Rescaling(self._engine.economy, means).apply(whole))
 
-    def judge(self, tallies: Iterable[Tally], auxiliary: Replicates, matched: Replicates = ()) -> Verdict:
+    def judge(
+        self, tallies: Iterable[Tally], auxiliary: Replicates, matched: Replicates = (), pool: Replicates = ()
+    ) -> Verdict:
+        """For a balanced set, `auxiliary` are its siblings and `pool` the parts of its pool."""
         with np.errstate(all="ignore"):
             first, *later = tallies
             tally = sum(later, first)
-            outcomes, comparisons = list(self._outcomes(tally, auxiliary, matched)), self._beside_history(tally)
+            outcomes, comparisons = list(self._outcomes(tally, auxiliary, matched, pool)), self._beside_history(tally)
             if self.thresholds.history_standard_errors:
                 outcomes += history.judge_history(comparisons, self.thresholds.history_standard_errors)
             outcomes.sort(key=lambda outcome: FAMILIES.index(outcome.family))
@@ -206,6 +209,7 @@ class Gate:
             "auxiliary_scramblings": len(auxiliary),
             "auxiliary_scenarios": auxiliary[0][0].count if auxiliary else 0,
             "independent_draws": tally.moments[0].count,
+            "pool_scenarios": sum(part[0].count for part in pool),
         }
         return Verdict(outcomes, spread, bands)
 
@@ -217,11 +221,38 @@ class Gate:
         simulated = history.yearly_figures(self.layout.times, tally.samples[ranges.SHORT_RATE_FAN], indices)
         return list(history.compare(simulated, self._past))
 
-    def _outcomes(self, tally: Tally, auxiliary: Replicates, matched: Replicates) -> Iterable[Outcome]:
+    def _judged_means(
+        self,
+        stored: Sequence[Moments],
+        auxiliary: Replicates,
+        matched: Replicates,
+        pool: Replicates,
+        significance: float,
+    ) -> Iterator[Outcome]:
+        estimates, of_pool = [], []
+        for index, (probe, moments) in enumerate(zip(self._probes, stored, strict=True)):
+            others = [other[index] for other in auxiliary]
+            estimate = Estimate.of(moments, others)
+            if pool:
+                whole = pool_estimate([part[index] for part in pool])
+                estimate = with_pool_error(estimate, others, whole)
+                least = estimate.ordinary_error / np.sqrt(_MOST_FOR_REPRICING) * (probe.family == REPRICING)
+                estimate, whole = (replace(each, error=np.maximum(each.error, least)) for each in (estimate, whole))
+                of_pool.append(whole)
+            if matched:
+                estimate = estimate.or_wider(Estimate.of(moments, [other[index] for other in matched]))
+            estimates.append(estimate)
+        yield from judge_means(self._probes, estimates, significance / (1 + bool(pool)))
+        if of_pool:
+            yield from summarised([*judge_means(self._probes, of_pool, significance / 2)], of_pool[0].count)
+
+    def _outcomes(
+        self, tally: Tally, auxiliary: Replicates, matched: Replicates, pool: Replicates
+    ) -> Iterable[Outcome]:
         whole, is_paired = self.thresholds.significance, self.noise.sampling == "antithetic"
         significance = whole * (1 - SIGNIFICANCE_SHARE) / (len(_STATISTICAL) + bool(self._engine.economy.premia))
         yield from self._screens.judge(tally.screens, whole, is_paired, rescaled=bool(matched))
-        yield from judge_means(self._probes, tally.moments, auxiliary, significance, matched)
+        yield from self._judged_means(tally.moments, auxiliary, matched, pool, significance)
         yield from self._settled
         draws, tolerance = tally.moments[0].count, self.thresholds.correlation_tolerance
         yield from judge_correlations(tally.products, self._correlations, draws, significance, tolerance)

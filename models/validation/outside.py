@@ -204,7 +204,7 @@ class OutsideGate:
             )
             outcomes = [
                 *self._start(tally.counts),
-                *judge_means(self._probes, tally.moments, [], significance),
+                *judge_means(self._probes, [Estimate.of(moments, []) for moments in tally.moments], significance),
                 *self._settled,
                 *self._screens.judge(tally.screens, thresholds.significance, self.paired, rescaled=True),
                 *self._judged_correlations(tally, draws, significance),

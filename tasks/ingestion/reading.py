@@ -10,7 +10,9 @@ from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.findings import Finding, InputError, blaming
 from scenarium.data_contracts.input_file import InputFile
 from scenarium.data_contracts.inputs import CONFIGURATION, Inputs
+from scenarium.data_contracts.locations import with_date
 from scenarium.tasks.ingestion.fetching import fetch
+from scenarium.tasks.ingestion.product_files import files_to_balance_on
 from scenarium.tasks.ingestion.transfer import read_location
 
 
@@ -29,6 +31,13 @@ def read_inputs(path: Path, date: dt.date, overrides: Sequence[str] = (), only: 
         try:
             with blaming(config_file.source, role):
                 read |= {file.role: file for file in fetch(role, table, date, path.parent, config.sources)}
+        except InputError as error:
+            unreadable += error.findings
+    for position, product in enumerate(config.simulation.balance_on if only is None else ()):
+        try:
+            with blaming(config_file.source, "simulation.balance_on"):
+                found = files_to_balance_on(path.parent / with_date(product, date), position, date)
+                read |= {file.role: file for file in found}
         except InputError as error:
             unreadable += error.findings
     return Inputs(date, config, config_file, tuple(overrides), read, tuple(unreadable))

@@ -53,6 +53,7 @@ def calibration_record(calibration: Calibration) -> Record:
         | {"quotes": {"maturity": valuation.quotes.maturities, "zero_rate": valuation.zero_rates}},
         "model_curve": None if own is valuation.curve else {"zero_rate": own.zero_rate(PUBLISHED_MATURITIES)},
         "models": {name: _model_record(name, fit, calibration) for name, fit in calibration.fits.items()},
+        "pool": calibration.choice and calibration.choice.pool_size,
         "correlations": {"drivers": correlations.names, "matrix": correlations.matrix},
     }
     return dict(plain(record))

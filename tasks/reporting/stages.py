@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import asdict
 
+from scenarium.data_contracts.runs.choice_file import SAMPLING, choice_file
 from scenarium.data_contracts.runs.records import CALIBRATION, VALIDATION, to_json
 from scenarium.data_contracts.runs.store import STRESSES
 from scenarium.models.validation.gate import Verdict
@@ -33,4 +34,5 @@ def report(calibration: Calibration, verdict: Verdict, stresses: Sequence[Tested
         tested["passed"] &= not each.verdict.failures
     fitted["findings"] = fitted["findings"] + [asdict(f) for each in stresses for f in each.stressed.findings]
     page = render_run_report(inputs, fitted, tested)
+    documents |= {SAMPLING: choice_file(calibration.choice)} if calibration.choice else {}
     return documents | {CALIBRATION: to_json(fitted), VALIDATION: to_json(tested), REPORT: page.encode()}

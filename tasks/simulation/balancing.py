@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from scenarium.data_contracts.findings import Finding, blaming
-from scenarium.models.balancing.choice import Choice, pool_multiple
+from scenarium.models.balancing.choice import pool_multiple
 from scenarium.models.balancing.features import Features
 from scenarium.models.balancing.halving import choose
 from scenarium.models.numerics import Array
@@ -37,7 +37,7 @@ def balance(calibration: Calibration, own: Sequence[OwnFeatures], compute: Compu
     settings = calibration.config.simulation
     multiple = pool_multiple(settings.scenarios, settings.pool)
     if multiple == 1:
-        return with_choice(calibration, Choice(1, np.arange(settings.scenarios)[None]))
+        return _noted(calibration, multiple)
     with blaming(calibration.market.inputs.config_file.source, ""):
         features = Features(calibration.economy, settings.grid, [each.quotes for each in calibration.pricings.values()])
         engine = Engine(calibration.economy, settings.grid, features.times, features.maturities)
@@ -48,16 +48,16 @@ def balance(calibration: Calibration, own: Sequence[OwnFeatures], compute: Compu
     del found
     weights = np.r_[features.weights(standard), np.full(blocks[0].shape[1] - standard, _OWN_WEIGHT)]
     choice = choose(blocks, weights, settings.scenarios, settings.seed, partial(compute.run, "balance"))
-    return with_choice(calibration, choice)
+    return _noted(replace(calibration, choice=choice), multiple)
 
 
-def with_choice(calibration: Calibration, choice: Choice) -> Calibration:
+def _noted(calibration: Calibration, multiple: int) -> Calibration:
     wanted, notes = calibration.config.simulation.pool, calibration.notes
-    if choice.multiple < wanted:
-        cause = f"The pool is {choice.multiple} times the scenario count, not {wanted}, so that it fits in memory."
-        cause += " The set is then plain Sobol points." * (choice.multiple == 1)
+    if multiple < wanted:
+        cause = f"The pool is {multiple} times the scenario count, not {wanted}, so that it fits in memory."
+        cause += " The set is then plain Sobol points." * (multiple == 1)
         notes += (Finding(calibration.market.inputs.config_file.source, "simulation.pool", cause, "", "note"),)
-    return replace(calibration, choice=choice, notes=notes)
+    return replace(calibration, notes=notes)
 
 
 def _features_of(sources: Sequence[OwnFeatures], pool: Noise, start: int, stop: int) -> tuple[np.ndarray, int]:

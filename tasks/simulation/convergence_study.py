@@ -53,7 +53,7 @@ def measure_errors(calibration: Calibration, plan: ConvergencePlan, compute: Com
     name, pricing = _quoted_asset(calibration, plan.asset)
     economy, counts = calibration.economy, sorted(set(plan.scenarios))
     schemes = _chosen(plan.schemes, economy.assets[name].model.switches.get("scheme", ("default",)), "scheme")
-    samplings = _chosen(plan.samplings, get_args(Sampling), "sampling")
+    samplings = _chosen(plan.samplings, [s for s in get_args(Sampling) if s != "balanced"], "sampling")
     engines = {
         (scheme, steps): _engine(_with_scheme(economy, name, scheme), pricing, steps)
         for scheme, steps in product(schemes, sorted(set(plan.steps)))

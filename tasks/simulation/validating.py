@@ -6,10 +6,12 @@ from functools import partial
 from typing import Any
 
 from scenarium.data_contracts.runs.store import ScenarioStore
+from scenarium.models.balancing.choice import Choice
 from scenarium.models.simulation.engine import Engine
 from scenarium.models.simulation.noise import spans
 from scenarium.models.validation.gate import Gate, Tally, Verdict
 from scenarium.models.validation.martingales import DRIFT, MARTINGALE
+from scenarium.models.validation.pool import pool_parts
 from scenarium.models.validation.repricing import REPRICING
 from scenarium.models.validation.results import START, Outcome
 from scenarium.models.validation.screen import SERIES
@@ -17,6 +19,8 @@ from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.simulation.storing import StoredSet
 from scenarium.tasks.stage import stage
+
+Jobs = list[Callable[[], Any]]
 
 
 @stage
@@ -28,22 +32,22 @@ def validate(calibration: Calibration, stored: StoredSet, compute: Compute) -> V
 def validate_stored(calibration: Calibration, stored: StoredSet, compute: Compute) -> Verdict:
     store, (engine, noise) = stored.store, calibration.engine()
     gate = calibration.gate(engine, noise)
-    jobs: list[Callable[[], Any]] = [
+    jobs: Jobs = [
         partial(_tally_chunk, gate, store, chunk, receipt.hashes) for chunk, receipt in enumerate(stored.receipts)
     ]
-    jobs += [partial(gate.auxiliary, store.scenarios, replicate) for replicate in gate.replicates]
-    results = compute.run("validate", jobs)
-    tallies, auxiliary = results[: len(store.chunks)], results[len(store.chunks) :]
+    others, parts = _unstored_sets(gate, store.scenarios, calibration.choice)
+    results = compute.run("validate", [*parts, *others, *jobs])
+    pool, auxiliary, tallies = results[: len(parts)], results[len(parts) : -len(jobs)], results[-len(jobs) :]
     method, matched = calibration.config.simulation.adjustment, []
     if method == "moment_matching":
         replicates = range(1, gate.thresholds.auxiliary_scramblings + 1)
         matched = compute.run("validate", [partial(gate.matched, store.scenarios, number) for number in replicates])
-    verdict = gate.judge(tallies, auxiliary, matched)
+    verdict = gate.judge(tallies, auxiliary, matched, pool)
     verdict = replace(verdict, outcomes=[*_wrong_shocks(stored), *verdict.outcomes])
     if method == "none":
         return verdict
     # An adjustment must not hide a failing model, so the scenarios as they were before it have to pass too.
-    before = gate.judge(_tallies_in_memory(gate, engine, store.scenarios, compute), auxiliary).outcomes
+    before = gate.judge(_tallies_in_memory(gate, engine, store.scenarios, compute), auxiliary, (), pool).outcomes
     unadjusted = [
         replace(
             outcome,
@@ -54,6 +58,14 @@ def validate_stored(calibration: Calibration, stored: StoredSet, compute: Comput
         if outcome.family in (MARTINGALE, DRIFT, REPRICING) or (outcome.family == SERIES and outcome.status == "failed")
     ]
     return replace(verdict, outcomes=verdict.outcomes + unadjusted, adjustment={"method": method} | stored.change)
+
+
+def _unstored_sets(gate: Gate, count: int, choice: Choice | None) -> tuple[Jobs, Jobs]:
+    """The sets whose spread gives the bands, and the parts of any pool."""
+    if not choice or not (parts := pool_parts(choice)):
+        return [partial(gate.auxiliary, count, replicate) for replicate in gate.replicates], []
+    siblings: Jobs = [partial(gate.of_others, replace(gate.noise, members=each), 0, count) for each in choice.siblings]
+    return siblings, [partial(gate.of_others, replace(gate.noise, members=None), *part) for part in parts]
 
 
 def _wrong_shocks(stored: StoredSet) -> list[Outcome]:

@@ -52,6 +52,8 @@ def under(base: Calibration, stress: Stress) -> StressedSet:
             market = _market_curve(base, stress)
     except InputError as error:
         raise InputError(_naming(stress, error.findings)) from None
+    if calibration is not base:
+        calibration = replace(calibration, choice=base.choice)
     findings = list(_cautions(file, base.config, stress))
     if calibration is not base:
         findings += _naming(stress, correction_findings(file, calibration.fits["rates"]))

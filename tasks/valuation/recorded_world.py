@@ -8,6 +8,7 @@ import numpy as np
 
 from scenarium.data_contracts.config.loading import changed_config
 from scenarium.data_contracts.findings import Finding
+from scenarium.data_contracts.runs.choice_file import recorded_choice
 from scenarium.data_contracts.runs.published_set import PublishedSet
 from scenarium.data_contracts.runs.records import CALIBRATION
 from scenarium.tasks.calibration.cascade import calibrate_market
@@ -34,7 +35,7 @@ def recorded_world(source: PublishedSet) -> tuple[World, list[Finding]]:
     # A stress may fit the models again, and then has to know which parameters were free.
     if source.stress is None:
         market = replace(market, estimated_config=changed_config(config, fitted, market.inputs.config_file.source))
-    base = calibrate_market(market, curves(market))
+    base = replace(calibrate_market(market, curves(market)), choice=recorded_choice(source.run))
     world = World(base, stressed_set(base, source.stress) if source.stress else None)
     return world, list(_departures(source, world))
 

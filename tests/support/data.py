@@ -1,6 +1,8 @@
 """Where the tests' data are, and small economies to test on."""
 
 import csv
+import shutil
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +18,19 @@ from scenarium.models.simulation.economy import Asset, Economy
 from scenarium.models.simulation.engine import Engine
 
 ROOT = Path(__file__).parents[2]
-EXAMPLE = ROOT / "examples" / "eur-2023-03-31" / "config.toml"
+
+
+def on_sobol(config):
+    """The examples are balanced, which takes 64 times the scenarios. Most tests are about something else."""
+    config.write_text(config.read_text(encoding="utf-8").replace('sampling = "balanced"\n', ""), encoding="utf-8")
+    return config
+
+
+_COPIES = tempfile.TemporaryDirectory()
+EXAMPLES = Path(shutil.copytree(ROOT / "examples", Path(_COPIES.name, "examples")))
+for _config in EXAMPLES.glob("*/config.toml"):
+    on_sobol(_config)
+EXAMPLE = EXAMPLES / "eur-2023-03-31" / "config.toml"
 DATE = "2023-03-31"
 MARKET = f"market/{DATE}"
 
@@ -24,6 +38,7 @@ MARKET = f"market/{DATE}"
 QUICK = {
     "simulation.scenarios": 300,
     "simulation.years": 10,
+    "simulation.sampling": "sobol",
     "simulation.steps_per_year": 4,
     "validation.auxiliary_scramblings": 8,
     "rates.parameters": {"mean_reversion": 0.04, "volatility": 0.0117},

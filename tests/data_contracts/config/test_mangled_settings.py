@@ -10,8 +10,9 @@ from scenarium.data_contracts import locations
 from scenarium.data_contracts.config.loading import parse_config
 from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.findings import blaming
+from scenarium.tasks.ingestion.product_files import read_product
 from scenarium.tasks.valuation.products.assumptions import Assumptions, Basis
-from scenarium.tasks.valuation.products.kinds import KINDS, build_product, read_product
+from scenarium.tasks.valuation.products.kinds import KINDS, build_product
 from support.data import ROOT, example_curve
 from support.draws import assert_no_traceback
 from support.mangling import mangled

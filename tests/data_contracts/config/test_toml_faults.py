@@ -6,7 +6,7 @@ import os
 import pytest
 
 import scenarium
-from scenarium.tasks.valuation.products.kinds import read_product
+from scenarium.tasks.ingestion.product_files import read_product
 from scenarium.tasks.valuation.sensitivity_cases import varied
 from support.commands import command, write_config
 from support.data import DATE

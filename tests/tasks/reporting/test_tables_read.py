@@ -8,7 +8,7 @@ import pytest
 
 import scenarium
 from scenarium.data_contracts.products.schemas import savings_schema
-from scenarium.tasks.valuation.products.kinds import read_product
+from scenarium.tasks.ingestion.product_files import read_product
 from support.commands import command
 from support.data import ROOT
 from support.runs import DATE, small_config, small_run

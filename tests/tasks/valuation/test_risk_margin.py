@@ -9,9 +9,9 @@ import pytest
 import scenarium
 from scenarium.models.liabilities.standard_formula import LIFE_SHOCKS
 from scenarium.tasks.compute import Compute
+from scenarium.tasks.ingestion.product_files import read_product
 from scenarium.tasks.valuation.capital import standard_charges
 from scenarium.tasks.valuation.products.assumptions import Assumptions
-from scenarium.tasks.valuation.products.kinds import read_product
 from scenarium.tasks.valuation.projection import value_in_memory
 from scenarium.tasks.valuation.world import World
 from support.commands import write_config

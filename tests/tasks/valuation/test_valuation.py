@@ -8,8 +8,9 @@ from scipy.stats import norm
 
 import scenarium
 from scenarium.data_contracts.tables import large
+from scenarium.tasks.ingestion.product_files import read_product
 from scenarium.tasks.valuation.products.assumptions import Assumptions, Basis
-from scenarium.tasks.valuation.products.kinds import build_product, read_product
+from scenarium.tasks.valuation.products.kinds import build_product
 from support.commands import command, write_config
 from support.data import DATE, EXAMPLE, QUICK, ROOT, shared_data
 from support.runs import REJECTED, ledger, small_config, small_run
