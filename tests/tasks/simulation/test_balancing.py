@@ -20,7 +20,7 @@ BALANCED = {
     "simulation.pool": 16,
     "simulation.years": 5,
 }
-PRODUCT = 'kind = "variable_annuity"\npremium = 100.0\nterm = 5\nage = 60\nfund = { equity = 1.0 }\nguarantees = ["gmab", "gmdb"]\n'
+PRODUCT = 'kind = "variable_annuity"\npremium = 100.0\nterm = 5\nage = 60\nfund.equity = 1.0\nguarantees = ["gmdb"]\n'
 WITH_ALL = BALANCED | {"simulation.balance_on": ["own/annuity.toml"], "stresses.standard": ["rates_up"]}
 
 
