@@ -1,27 +1,161 @@
-"""What a balanced set has the pool's averages of."""
+"""What a balanced set has the pool's averages of. Arrays are by (date, scenario) unless said otherwise."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from scenarium.models.numerics import Array
+from scenarium.models.balancing.quoted import QuotedPayoffs, evenly
+from scenarium.models.balancing.swaps import MATURITIES, SwaptionPayoffs
+from scenarium.models.numerics import Array, Indices, locate
 from scenarium.models.quotes.quotes import Quotes
+from scenarium.models.quotes.swaptions import Swaptions
 from scenarium.models.scenario_set.scenarios import Grid, Scenarios
 from scenarium.models.simulation.economy import Economy
+from scenarium.models.simulation.engine import Engine
+
+Weighted = Iterator[tuple[float, Array]]  # a weight, and values by (feature, scenario)
+
+_MOST_QUOTES = 180
+_OTHER_VALUES, _OTHER_OPTIONS = 100, 36  # features shared by the later assets and the claims of other risks
+_BOND = {int(maturity): column for column, maturity in enumerate(MATURITIES)}
 
 
 class Features:
     """They follow from the economy and the terms of its quotes: never from a price, nor from what the user stores."""
 
     def __init__(self, economy: Economy, grid: Grid, quotes: Sequence[Quotes]) -> None:
-        self.times, self.maturities = np.arange(grid.years + 1.0), np.array([10.0])
+        self._economy, self._horizon = economy, grid.years
+        # Deflated and undeflated values share the room.
+        self._density = 0.5 if economy.premia and economy.has_deflator else 1.0
+        self._quoted = QuotedPayoffs(quotes, grid, int(self._density * _MOST_QUOTES))
+        self.times, self.maturities = self._quoted.times, MATURITIES
+        self._yearly = locate(self.times, np.arange(grid.years + 1.0))
+        self._forward = 1 / economy.rates.curve.discount(np.arange(grid.years + 1.0))[:, None]
+        expiry, tenor = (each.ravel() for each in np.meshgrid(self._years(8), [2.0, 10.0, 20.0]))
+        zeros = np.zeros(len(expiry))
+        straddles = Swaptions(economy.rates.curve, expiry.astype(float), tenor, zeros, zeros, zeros)
+        self._straddles = SwaptionPayoffs(straddles, np.arange(len(expiry)), expiry)
+        # Strikes with no natural level come from a few scenarios that are the same for every seed.
+        engine = Engine(economy, grid, self.times, self.maturities)
+        pilot = engine.simulate(engine.noise("sobol", 0), 0, 256)
+        with np.errstate(all="ignore"):
+            series = self._series(pilot.at(self._yearly))
+            self._centres = {name: x.mean(axis=1, keepdims=True) for name, x in series.items()}
+            self._spreads = {name: x.std(axis=1, keepdims=True) for name, x in series.items()}
+            self._weights = np.concatenate([np.full(len(x), weight) for weight, x in self._all(pilot)])
 
     def values(self, scenarios: Scenarios) -> Array:
         """By (scenario, feature), of scenarios at `times` and `maturities`."""
-        weight = scenarios.deflator if scenarios.layout.has_deflator else np.ones_like(scenarios.cash_index)
-        return np.hstack(
-            [weight[:, 1:], *(weight[:, 1:] * x[:, 1:] for x in np.moveaxis(scenarios.total_return_index, 2, 0))]
-        )
+        with np.errstate(all="ignore"):  # the choice passes over what is not finite
+            return np.concatenate([values for _, values in self._all(scenarios)]).T
 
     def weights(self, count: int) -> Array:
-        return np.ones(count)
+        return self._weights[:count]
+
+    def _years(self, most: float) -> Indices:
+        """About so many, up to the horizon; closer together early on."""
+        count = max(int(most * self._density), 1)
+        if count >= self._horizon:
+            return np.arange(1, self._horizon + 1)
+        shares = np.arange(1, count + 1) / count
+        return np.rint(shares * count + shares * np.sqrt(shares) * (self._horizon - count)).astype(np.intp)
+
+    def _series(self, scenarios: Scenarios) -> dict[str, Array]:
+        """Those whose distribution matters, each roughly normal."""
+        series = {f"rate {term}": -np.log(scenarios.zero_coupon_price[:, :, _BOND[term]].T) / term for term in (1, 10)}
+        series["cash"] = np.log(scenarios.cash_index.T)
+        if scenarios.layout.assets:
+            series["asset"] = np.log(scenarios.total_return_index[:, :, 0].T)
+        if scenarios.layout.has_inflation:
+            series["inflation"] = np.diff(np.log(scenarios.cpi.T), axis=0, prepend=0.0)
+        return series
+
+    def _all(self, scenarios: Scenarios) -> Weighted:
+        series = self._series(scenarios.at(self._yearly))
+        deflators = [scenarios.deflator] if self._economy.has_deflator else []
+        if self._economy.premia:
+            deflators.append(np.ones_like(scenarios.cash_index))
+        for deflator in deflators:
+            view = replace(scenarios, variables=scenarios.variables | {"deflator": deflator})
+            yield from ((0.7, payoffs(view)) for payoffs in self._quoted.payoffs)
+            view = view.at(self._yearly)
+            yield from self._of_rates(view, series)
+            yield from self._of_others(view, series)
+            if view.layout.assets:
+                yield from self._of_first_asset(view, series)
+        yield from self._distributions(series)
+
+    def _of_rates(self, scenarios: Scenarios, series: dict[str, Array]) -> Weighted:
+        deflator, bonds = scenarios.deflator.T, scenarios.zero_coupon_price.T
+        yield 2.0, deflator[self._years(50)]
+        if self._economy.premia:
+            yield 1.0, scenarios.cash_index.T[self._years(10)]
+        for maturity, count, weight in ((10, 25, 1.4), (20, 17, 1.0), (30, 12, 0.8), (50, 6, 0.5)):
+            years = self._years(count)
+            yield weight, deflator[years] * bonds[_BOND[maturity], years]
+        yield 0.7, self._straddles(scenarios)
+        yield 0.7, self._by_period(deflator * np.maximum(self._centres["rate 1"] - series["rate 1"], 0))
+        yield 0.7, self._by_period(deflator * np.maximum(-series["rate 1"], 0))
+        yield from ((0.6, floor) for floor in self._long_floors(deflator, series))
+
+    def _long_floors(self, notional: Array, series: dict[str, Array]) -> Iterator[Array]:
+        years = self._years(9)
+        for deviations in (-1, 0, 1):
+            strike = self._centres["rate 10"][years] + deviations * self._spreads["rate 10"][years]
+            yield notional[years] * np.maximum(strike - series["rate 10"][years], 0)
+
+    def _of_first_asset(self, scenarios: Scenarios, series: dict[str, Array]) -> Weighted:
+        deflator, index, cash = scenarios.deflator.T, scenarios.total_return_index[:, :, 0].T, scenarios.cash_index.T
+        value, growth, years = deflator * index, _growth(index), self._years(17)
+        yield 2.0, value[self._years(50)]
+        for strike in (*(share * self._forward[years] for share in (0.6, 0.8, 1.0, 1.25)), 1.0):
+            yield 0.7, deflator[years] * np.maximum(strike - index[years], 0)
+        yield 1.0, self._by_period(deflator * np.maximum(1 - growth, 0))
+        yield from ((0.6, floor) for floor in self._long_floors(value, series))
+        mixed, years = np.cumprod((growth + _growth(cash)) / 2, axis=0), self._years(9)
+        yield 0.8, deflator[years] * mixed[years]
+        yield 0.7, deflator[years] * np.maximum(self._forward[years] - mixed[years], 0)
+        for fund in (index, mixed):
+            yield 0.6, deflator[years] * (np.maximum.accumulate(fund)[years] - fund[years])
+            # A premium of 1 at the start of each year, guaranteed with no interest and with today's forward rates.
+            saved = fund[years] * np.cumsum(1 / fund, axis=0)[years - 1]
+            yield 0.8, deflator[years] * saved
+            for promised in (years[:, None], self._forward[years] * np.cumsum(1 / self._forward, axis=0)[years - 1]):
+                yield 0.8, deflator[years] * np.maximum(promised - saved, 0)
+
+    def _of_others(self, scenarios: Scenarios, series: dict[str, Array]) -> Weighted:
+        deflator = scenarios.deflator.T
+        claims = [claim for risk in self._economy.risks for claim in risk.claims(scenarios.layout)]
+        later = list(deflator * scenarios.total_return_index.T[1:])
+        values = later + [claim.value(scenarios).T for claim in claims]
+        ladders = [claim.bonds for claim in claims if claim.bonds]
+        for value in values:
+            yield 0.7, value[self._years(min(_OTHER_VALUES / len(values), 33))]
+        for value in later:
+            years = self._years(min(_OTHER_OPTIONS / len(later), 9))
+            yield 0.5, np.maximum(deflator[years] * self._forward[years] - value[years], 0)
+        for ladder in ladders:
+            years = self._years(min(_OTHER_OPTIONS / len(ladders), 9))
+            yield 0.5, ladder.value(slice(_BOND[10], _BOND[10] + 1), scenarios)[:, years, 0].T
+        if "inflation" in series:
+            yield 0.4, self._by_period(deflator * np.maximum(series["inflation"] - self._centres["inflation"], 0))
+
+    def _distributions(self, series: dict[str, Array]) -> Weighted:
+        """Soft steps across each series, which steady its quantiles."""
+        years = np.union1d([1], self._years(4 / self._density))
+        for name in ("asset", "rate 10", "cash"):
+            if name in series:
+                scores = (series[name][years] - self._centres[name][years]) / self._spreads[name][years]
+                yield 0.5, scores
+                yield from ((0.3, np.clip(scores - level, -0.4, 0.4)) for level in (-2.5, -1.6, 0.0, 1.6, 2.5))
+
+    def _by_period(self, yearly: Array) -> Array:
+        """Summed over at most ten periods."""
+        ends = evenly(np.arange(self._horizon + 1), int(10 * self._density) + 1)
+        return np.add.reduceat(yearly, ends[:-1] + 1)
+
+
+def _growth(index: Array) -> Array:
+    """Over the year that ends at each date."""
+    return np.concatenate([index[:1], index[1:] / index[:-1]])
