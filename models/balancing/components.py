@@ -16,9 +16,10 @@ from scenarium.models.numerics import Array, add_multiple, kernel
 Run = Callable[[Sequence[Callable[[], Any]]], list[Any]]  # runs independent jobs, perhaps on other machines
 Points = NDArray[np.int32]  # by (scenario, component)
 
-_COMPONENTS = 256
+_COMPONENTS = 512
 _SAMPLE = 16384  # scenarios whose covariance gives the directions
 _ITERATIONS = 3
+_BLOCKS_AT_ONCE = 16  # so that features and components are never all in memory together
 _HEAVIEST = 2.0**12  # the deviation of the feature with the largest weight
 _FINE, _TRACE = 2.0**20, 2.0**30  # the length of a direction, and the sum of the variances
 _TYPICAL_NORM = 2.0**15  # no scenario of 2^17 is then longer than 2^24
@@ -34,23 +35,27 @@ def components(blocks: list[np.ndarray], weights: Array, run: Run) -> Points:
             whole = _whole(block[: _SAMPLE - sampled], mean, scale)
             covariance, sampled = covariance + whole.T @ whole, sampled + len(whole)
     directions = _directions(covariance)
-    parts = run([partial(_project, block, mean, scale, directions) for block in blocks])
-    blocks.clear()
+    parts: list[np.ndarray] = []
+    while blocks:
+        parts += run([partial(_project, block, mean, scale, directions) for block in blocks[:_BLOCKS_AT_ONCE]])
+        del blocks[:_BLOCKS_AT_ONCE]
     norm = np.sqrt(sum(np.square(part, dtype=float).sum() for part in parts) / sum(map(len, parts)))
-    return np.concatenate([np.rint(part * (_TYPICAL_NORM / (norm or 1.0))).astype(np.int32) for part in parts])
+    for part in parts:
+        np.rint(part * np.float32(_TYPICAL_NORM / (norm or 1.0)), out=part)
+    return np.concatenate(parts, dtype=np.int32, casting="unsafe")
 
 
 def _moments(blocks: list[np.ndarray]) -> tuple[Array, Array]:
     """Of each feature's finite values. One that differs only by rounding has no deviation."""
     origin = np.nan_to_num(blocks[0][0].astype(float), posinf=0.0, neginf=0.0)
-    count, total, squares = sum(_sums(block, origin) for block in blocks) + np.zeros((3, 1))
+    count, total, squares = np.sum([_sums(block, origin) for block in blocks], axis=0)
     shift = total / np.maximum(count, 1)
     deviation = np.sqrt(np.maximum(squares / np.maximum(count, 1) - shift * shift, 0))
     return origin + shift, np.where(deviation > 1e-6 * np.abs(origin + shift), deviation, 0.0)
 
 
 @kernel
-def _sums(block: np.ndarray, origin: Array) -> Array:
+def _sums(block: np.ndarray, origin: Array) -> tuple[Array, Array, Array]:
     count, total, squares = np.zeros(len(origin)), np.zeros(len(origin)), np.zeros(len(origin))
     for row in range(len(block)):
         for column in range(len(origin)):
@@ -60,7 +65,7 @@ def _sums(block: np.ndarray, origin: Array) -> Array:
             count[column] += 1.0 if finite else 0.0
             total[column] += gap
             squares[column] += gap * gap
-    return np.stack((count, total, squares))
+    return count, total, squares
 
 
 @kernel
@@ -79,7 +84,7 @@ def _project(block: np.ndarray, mean: Array, scale: Array, directions: Array) ->
 
 
 def _directions(covariance: Array) -> Array:
-    """By (component, feature), from orthogonal iteration. Each is scaled by its variance to the power -1/8."""
+    """By (component, feature), from orthogonal iteration. Each is scaled by its variance to the power -3/16."""
     if not covariance.any():
         return np.zeros((1, len(covariance)))
     covariance = np.rint(covariance * (_TRACE / np.trace(covariance)))
@@ -89,8 +94,8 @@ def _directions(covariance: Array) -> Array:
         vectors = np.rint(_FINE * _orthonormal(vectors @ covariance))
     variances = ((vectors @ covariance) * vectors).sum(axis=1)
     # Square roots are correctly rounded everywhere; a power is not.
-    damping = np.sqrt(np.sqrt(np.sqrt(np.maximum(variances / variances.max(), 1e-6))))
-    return np.asarray(np.rint(vectors / damping[:, None]))
+    eighth = np.sqrt(np.sqrt(np.sqrt(np.maximum(variances / variances.max(), 1e-6))))
+    return np.asarray(np.rint(vectors / (eighth * np.sqrt(eighth))[:, None]))
 
 
 @kernel

@@ -16,7 +16,7 @@ from scenarium.models.simulation.engine import Engine
 
 Weighted = Iterator[tuple[float, Array]]  # a weight, and values by (feature, scenario)
 
-_MOST_QUOTES = 180
+_MOST_QUOTES = 120
 _OTHER_VALUES, _OTHER_OPTIONS = 100, 36  # features shared by the later assets and the claims of other risks
 _BOND = {int(maturity): column for column, maturity in enumerate(MATURITIES)}
 
@@ -61,6 +61,12 @@ class Features:
         shares = np.arange(1, count + 1) / count
         return np.rint(shares * count + shares * np.sqrt(shares) * (self._horizon - count)).astype(np.intp)
 
+    def _in_turn(self, each: int, strikes: int) -> list[Indices]:
+        """Dates for each strike. They take turns, since an option hedges one of its own date best, at any strike."""
+        years = self._years(min(each * strikes, 50))
+        stride = -(-len(years) // max(int(each * self._density), 1))
+        return [years[turn % stride :: stride] for turn in range(strikes)]
+
     def _series(self, scenarios: Scenarios) -> dict[str, Array]:
         """Those whose distribution matters, each roughly normal."""
         series = {f"rate {term}": -np.log(scenarios.zero_coupon_price[:, :, _BOND[term]].T) / term for term in (1, 10)}
@@ -83,7 +89,7 @@ class Features:
             yield from self._of_rates(view, series)
             yield from self._of_others(view, series)
             if view.layout.assets:
-                yield from self._of_first_asset(view, series)
+                yield from self._of_funds(view, series)
         yield from self._distributions(series)
 
     def _of_rates(self, scenarios: Scenarios, series: dict[str, Array]) -> Weighted:
@@ -91,38 +97,49 @@ class Features:
         yield 2.0, deflator[self._years(50)]
         if self._economy.premia:
             yield 1.0, scenarios.cash_index.T[self._years(10)]
-        for maturity, count, weight in ((10, 25, 1.4), (20, 17, 1.0), (30, 12, 0.8), (50, 6, 0.5)):
+        for maturity, count, weight in ((10, 20, 1.2), (20, 14, 1.0), (30, 9, 0.8), (50, 6, 0.5)):
             years = self._years(count)
             yield weight, deflator[years] * bonds[_BOND[maturity], years]
         yield 0.7, self._straddles(scenarios)
         yield 0.7, self._by_period(deflator * np.maximum(self._centres["rate 1"] - series["rate 1"], 0))
         yield 0.7, self._by_period(deflator * np.maximum(-series["rate 1"], 0))
-        yield from ((0.6, floor) for floor in self._long_floors(deflator, series))
+        yield from ((0.5, floor) for floor in self._long_floors(deflator, series))
 
     def _long_floors(self, notional: Array, series: dict[str, Array]) -> Iterator[Array]:
-        years = self._years(9)
-        for deviations in (-1, 0, 1):
+        for years, deviations in zip(self._in_turn(17, 3), (-0.7, 0.0, 0.7), strict=True):
             strike = self._centres["rate 10"][years] + deviations * self._spreads["rate 10"][years]
             yield notional[years] * np.maximum(strike - series["rate 10"][years], 0)
 
-    def _of_first_asset(self, scenarios: Scenarios, series: dict[str, Array]) -> Weighted:
-        deflator, index, cash = scenarios.deflator.T, scenarios.total_return_index[:, :, 0].T, scenarios.cash_index.T
-        value, growth, years = deflator * index, _growth(index), self._years(17)
-        yield 2.0, value[self._years(50)]
-        for strike in (*(share * self._forward[years] for share in (0.6, 0.8, 1.0, 1.25)), 1.0):
-            yield 0.7, deflator[years] * np.maximum(strike - index[years], 0)
+    def _of_funds(self, scenarios: Scenarios, series: dict[str, Array]) -> Weighted:
+        """Guarantees on the first asset, and on a fund of all assets and bonds."""
+        deflator, indices, bonds = scenarios.deflator.T, scenarios.total_return_index.T, scenarios.zero_coupon_price.T
+        index, growth = indices[0], _growth(indices[0])
+        rolled = np.concatenate([np.ones_like(index[:1]), bonds[_BOND[9], 1:] / bonds[_BOND[10], :-1]])
+        others = sum(map(_growth, indices[1:])) / (len(indices) - 1) if len(indices) > 1 else rolled
+        mixed = np.cumprod(0.5 * growth + 0.1 * others + 0.3 * rolled + 0.1 * _growth(scenarios.cash_index.T), axis=0)
+        yield 2.0, (deflator * index)[self._years(50)]
+        yield 0.8, (deflator * mixed)[self._years(17)]
         yield 1.0, self._by_period(deflator * np.maximum(1 - growth, 0))
-        yield from ((0.6, floor) for floor in self._long_floors(value, series))
-        mixed, years = np.cumprod((growth + _growth(cash)) / 2, axis=0), self._years(9)
-        yield 0.8, deflator[years] * mixed[years]
-        yield 0.7, deflator[years] * np.maximum(self._forward[years] - mixed[years], 0)
-        for fund in (index, mixed):
-            yield 0.6, deflator[years] * (np.maximum.accumulate(fund)[years] - fund[years])
-            # A premium of 1 at the start of each year, guaranteed with no interest and with today's forward rates.
-            saved = fund[years] * np.cumsum(1 / fund, axis=0)[years - 1]
-            yield 0.8, deflator[years] * saved
-            for promised in (years[:, None], self._forward[years] * np.cumsum(1 / self._forward, axis=0)[years - 1]):
-                yield 0.8, deflator[years] * np.maximum(promised - saved, 0)
+        for cap in (1.1, 1.25):
+            yield 0.8, (deflator * np.sqrt(np.cumprod(np.clip(growth, 1, cap), axis=0)))[self._years(17)]
+        yield from ((0.8, floor) for floor in self._long_floors(deflator * mixed, series))
+        for fund, shares in ((index, (0.7, 1.0, 1.4)), (mixed, (0.85, 1.0, 1.25))):
+            yield from self._guarantees(deflator, fund, shares)
+
+    def _guarantees(self, deflator: Array, fund: Array, shares: tuple[float, ...]) -> Weighted:
+        forward = self._forward
+        strikes = [np.ones_like(forward), np.sqrt(forward), *(share * forward for share in shares)]
+        for years, strike in zip(self._in_turn(18, len(strikes)), strikes, strict=True):
+            yield 0.8, deflator[years] * np.maximum(strike[years] - fund[years], 0)
+        years = self._years(25)
+        yield 0.8, deflator[years] * (np.maximum.accumulate(fund)[years] - fund[years])
+        # Regular premiums: 1 at the start of each year, guaranteed with no interest, today's forward rates, or between.
+        saved = fund[1:] * np.cumsum(1 / fund[:-1], axis=0)
+        yield 0.6, (deflator[1:] * saved)[self._years(9) - 1]
+        accruals = np.ones_like(forward), np.sqrt(forward), forward
+        for years, accrual in zip(self._in_turn(18, 3), accruals, strict=True):
+            promised = accrual[1:] * np.cumsum(1 / accrual[:-1], axis=0)
+            yield 0.8, deflator[years] * np.maximum(promised[years - 1] - saved[years - 1], 0)
 
     def _of_others(self, scenarios: Scenarios, series: dict[str, Array]) -> Weighted:
         deflator = scenarios.deflator.T
@@ -139,6 +156,8 @@ class Features:
             years = self._years(min(_OTHER_OPTIONS / len(ladders), 9))
             yield 0.5, ladder.value(slice(_BOND[10], _BOND[10] + 1), scenarios)[:, years, 0].T
         if "inflation" in series:
+            collared = np.exp(np.cumsum(np.clip(series["inflation"], 0, 0.05), axis=0))
+            yield 0.5, (deflator * collared)[self._years(9)]
             yield 0.4, self._by_period(deflator * np.maximum(series["inflation"] - self._centres["inflation"], 0))
 
     def _distributions(self, series: dict[str, Array]) -> Weighted:

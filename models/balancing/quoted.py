@@ -26,7 +26,9 @@ class QuotedPayoffs:
 
     def __init__(self, quotes: Sequence[Quotes], grid: Grid, most: int) -> None:
         # Other quotes are linear, and their risk's claims stand for them.
-        options = [q.caplets if isinstance(q, Caps) else q for q in quotes if isinstance(q, Caps | Swaptions | BlackOptions)]
+        options = [
+            q.caplets if isinstance(q, Caps) else q for q in quotes if isinstance(q, Caps | Swaptions | BlackOptions)
+        ]
         within = [np.flatnonzero(each.payoff_dates() <= grid.years + SAME_TIME) for each in options]
         share = most / max(sum(map(len, within)), 1)
         chosen = [(q, evenly(at, int(share * len(at)))) for q, at in zip(options, within, strict=True) if len(at)]

@@ -9,7 +9,7 @@ from scenarium.models.numerics import Indices, Mask, kernel
 Whole = NDArray[np.int64]
 
 _SEARCHED = 2048  # scenarios that the search may move
-_STEPS_EACH = 3
+_STEPS_EACH = 2
 _CANDIDATES = 16
 _TENURE = 8
 _LARGEST_PRODUCT, _DEAREST, _BARRED = 2**24, 2**28, 2**30  # so that a swap's cost fits in 32 bits
@@ -27,8 +27,8 @@ def split(points: Points) -> Mask:
     unit = max(products.diagonal().max(), 1.0) / _LARGEST_PRODUCT
     products /= unit
     pulls = np.rint(_dots(centred[free], gap) / unit).astype(np.int64)
-    steps = int(_STEPS_EACH * len(free))
-    sides[free] = _search(products.astype(np.int32), pulls, sides[free], steps, _CANDIDATES, _TENURE)
+    whole = products.astype(np.int32)
+    sides[free] = _search(whole, whole.diagonal().astype(np.int64), pulls, sides[free])
     return sides > 0
 
 
@@ -67,16 +67,16 @@ def _greedy(points: Points, norms: Whole, order: Indices) -> tuple[Whole, Whole]
 
 
 @kernel
-def _search(products: Points, pulls: Whole, sides: Whole, steps: int, candidates: int, tenure: int) -> Whole:
+def _search(products: Points, norms: Whole, pulls: Whole, sides: Whole) -> Whole:
     """Tabu search: make the cheapest swap, even a harmful one, and bar its two points for a while.
 
     `pulls` are the points' products with the gap. Only the points that are cheapest to move look for a partner.
     """
     size = len(sides)
-    norms, barred_until, best = np.diag(products).astype(np.int64), np.zeros(size, np.int64), sides.copy()
+    barred_until, best = np.zeros(size, np.int64), sides.copy()
     own, other = np.empty(size, np.int32), np.empty(size, np.int32)
-    candidates, tenure, excess = min(candidates, size), min(tenure, size // 8), 0
-    for step in range(steps):
+    candidates, tenure, excess = min(_CANDIDATES, size), min(_TENURE, size // 8), 0
+    for step in range(_STEPS_EACH * size):
         side = 1 - 2 * (step % 2)
         for point in range(size):
             cost = max(min(norms[point] - sides[point] * pulls[point], _DEAREST), -_DEAREST)
@@ -105,5 +105,5 @@ def _search(products: Points, pulls: Whole, sides: Whole, steps: int, candidates
         # Uneven tenures break cycles.
         barred_until[first], barred_until[second] = step + 2 + tenure + step % 7, step + 2 + tenure + step % 5
         if excess < 0:
-            excess, best[:] = 0, sides
+            excess, best = 0, sides.copy()
     return best

@@ -6,7 +6,7 @@ from scenarium.models.numerics import Array, Indices, mix_rows
 from scenarium.models.quotes.swaptions import Swaptions
 from scenarium.models.scenario_set.scenarios import Scenarios
 
-MATURITIES = np.array([1.0, 2, 5, 10, 15, 20, 30, 50])
+MATURITIES = np.array([1.0, 2, 5, 9, 10, 15, 20, 30, 50])
 
 
 class SwaptionPayoffs:

@@ -68,5 +68,6 @@ def _features_of(sources: Sequence[OwnFeatures], pool: Noise, start: int, stop: 
         # An engine overwrites its normals.
         runs = (each.engine.run(normals if each is sources[-1] else normals.copy()) for each in sources)
         parts = [each.values(scenarios) for each, scenarios in zip(sources, runs, strict=True)]
-        rows.append(np.hstack(parts, dtype=np.float32)[: stop - first])
+        with np.errstate(over="ignore"):  # the choice passes over what is not finite
+            rows.append(np.ascontiguousarray(np.hstack(parts, dtype=np.float32)[: stop - first]))
     return np.concatenate(rows), parts[0].shape[1]
