@@ -49,6 +49,10 @@ def main():
     rows.append(
         measure("g2pp, piecewise", "2023-03-31", {"rates.model": "g2pp", "rates.volatility_structure": "piecewise"})[0]
     )
+    surface = {"rates.model": "lmm", "rates.volatility_structure": "surface"}
+    row, calibration = measure("lmm, surface", "2023-03-31", surface)
+    rows.append(row)
+    print(f"The surface's error on quotes left out: {calibration.fits['rates'].left_out_rms_error:.2f} bp.")
     for date, ufr in (("2025-02-10", 0.033), ("2023-01-31", 0.0345)) if MARKET.exists() else ():
         ranges = {"expiry": [1, 20], "tenor": [1, 30], "strike_offset": [-0.02, 0.02]}
         rates = {"model": "sabr_lmm", "swaptions": str(MARKET / date / "swaption_cube.csv"), "filter": ranges}

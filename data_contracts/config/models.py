@@ -1,6 +1,7 @@
 """The [rates] and [assets.NAME] sections. Their parameters and switches are whatever the chosen model declares."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Annotated, Any, ClassVar, Self
 
@@ -11,7 +12,8 @@ from scenarium.data_contracts.config.tables import Rate, Span, TableSource, Term
 from scenarium.data_contracts.findings import suggest
 from scenarium.models.assets import ASSET_MODELS
 from scenarium.models.assets.funds import Fund
-from scenarium.models.calibration.least_squares import Objective, Search
+from scenarium.models.calibration.least_squares import Search
+from scenarium.models.calibration.objective import Objective
 from scenarium.models.errors import ModelError
 from scenarium.models.model import Model
 from scenarium.models.parameters import Switches, Value
@@ -130,6 +132,25 @@ class RatesConfig(ModelConfig):
     """The swaption quotes to calibrate to."""
     caps: TableSource | None = None
     """The cap quotes to calibrate to."""
+    roughness_penalty: float = Field(1.0, ge=1e-4, le=1e6)
+    """With `volatility_structure = "surface"`: more gives a smoother surface, and less a closer fit."""
+
+    @property
+    def search(self) -> Search:
+        return replace(super().search, roughness_penalty=self.roughness_penalty)
+
+    @model_validator(mode="after")
+    def _fits_structure(self) -> Self:
+        if self.switches.get("volatility_structure") != "surface":
+            remedy = 'Remove the key, or set volatility_structure = "surface" in lmm or sabr_lmm.'
+            if self.roughness_penalty != RatesConfig.model_fields["roughness_penalty"].default:
+                raise ModelError("There is no surface to smooth.", remedy, "roughness_penalty")
+            if "surface" in self.bounds:
+                raise ModelError("There is no surface to calibrate.", remedy, "bounds.surface")
+        elif "surface" in self.bounds and self.bounds["surface"][0] <= 0:
+            cause = "The roughness is measured on the surface's log."
+            raise ModelError(cause, "Give a lowest value above 0.", "bounds.surface")
+        return self
 
 
 class AssetConfig(ModelConfig):

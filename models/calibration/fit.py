@@ -2,15 +2,18 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Generic, TypeVar
 
 import numpy as np
 
 from scenarium.models.assets.model import AssetModel, AssetSetup
 from scenarium.models.assets.rates_exposure import RatesExposure
-from scenarium.models.calibration.least_squares import Objective, Search, Solution, solve
+from scenarium.models.calibration.least_squares import Search, Solution, solve
+from scenarium.models.calibration.left_out import left_out_errors
+from scenarium.models.calibration.objective import quote_errors
 from scenarium.models.calibration.pricing import Pricing
+from scenarium.models.calibration.smoothing import Smoothing
 from scenarium.models.calibration.trials import Trials
 from scenarium.models.curves import Curve
 from scenarium.models.errors import ModelError
@@ -18,8 +21,10 @@ from scenarium.models.model import Model
 from scenarium.models.numerics import Array, Mask
 from scenarium.models.parameters import Switches, Values
 from scenarium.models.quotes.equity_options import EquityOptions
-from scenarium.models.quotes.quotes import Quotes
+from scenarium.models.quotes.quotes import Quotes, root_mean_square
+from scenarium.models.rates.lmm import Lmm
 from scenarium.models.rates.model import RatesModel, RatesQuotes, RatesSetup
+from scenarium.models.rates.volatility_surface import SURFACE
 from scenarium.models.simulation.economy import Asset
 
 ModelT = TypeVar("ModelT", bound=Model, covariant=True)
@@ -47,6 +52,19 @@ class Fit(Generic[ModelT]):
     solution: Solution
     pricing: Pricing | None
     correction: Correction | None = None
+    smoothing: Smoothing | None = None  # where a surface was fitted
+
+    @cached_property
+    def left_out_errors(self) -> Array | None:
+        if self.smoothing is None or self.pricing is None:
+            return None
+        return left_out_errors(self.smoothing, self.solution, self.pricing.errors)
+
+    @property
+    def left_out_rms_error(self) -> float | None:
+        if self.left_out_errors is None or self.pricing is None:
+            return None
+        return root_mean_square(self.left_out_errors[self.pricing.quotes.weight > 0])
 
 
 def fit_rates(
@@ -56,6 +74,8 @@ def fit_rates(
     setup = RatesSetup(curve, _with_defaults(family, switches), expiries)
     lengths = family.calibrated_lengths(setup)
     search = _holding_defaults(family, search, lengths, quotes)
+    if quotes is not None and SURFACE.name in lengths and SURFACE.name not in search.given:
+        return _fit_surface(family, setup, quotes, search, lengths[SURFACE.name])
     if family.curve_parameters:
         solution = _fit_own_curve(family, setup, quotes, search)
     else:
@@ -103,11 +123,28 @@ def overreach_penalty(model: RatesModel, expiry: float) -> float:
     return _OVERREACH_PENALTY * max(model.overreach(expiry), 0)
 
 
-def quote_errors(quotes: Quotes, prices: Array, objective: Objective) -> Array:
-    if objective == "volatility":
-        return (quotes.implied(prices) - quotes.volatility) * quotes.per_unit
-    scale = quotes.quoted_prices(quotes.prices) if objective == "relative_price" else quotes.prices.mean()
-    return 100 * (prices - quotes.prices) / scale
+def _fit_surface(
+    family: type[RatesModel], setup: RatesSetup, quotes: RatesQuotes, search: Search, length: int
+) -> Fit[RatesModel]:
+    """First the few other parameters, from every start, under a flat surface; then all together."""
+    plain = replace(search, given={**search.given, SURFACE.name: 1.0})
+    first = fit_rates(family, setup.curve, quotes, plain, {**setup.switches, "volatility_structure": "constant"})
+    start = first.solution.values | {SURFACE.name: (1.0,) * length}
+    flat = family.build(start, setup)
+    assert isinstance(flat, Lmm)
+    smoothing = Smoothing(flat, quotes, search.objective, search.roughness_penalty)
+    solution = solve(
+        family,
+        {SURFACE.name: length},
+        lambda values: quote_errors(quotes, smoothing.built(values).prices(quotes), search.objective),
+        quotes.weight,
+        replace(search, start=start),
+        lambda values: overreach_penalty(smoothing.built(values), setup.expiries[-1]),
+        smoothing,
+    )
+    solution = replace(solution, evaluations=first.solution.evaluations + solution.evaluations)
+    model = smoothing.built(solution.values)
+    return Fit(model, solution, Pricing(quotes, model.prices(quotes), family.formula_error), smoothing=smoothing)
 
 
 def _with_defaults(family: type[Model], switches: Switches) -> Switches:

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scenarium.models.calibration.fit import Correction, Fit, quote_errors
-from scenarium.models.calibration.least_squares import Search, Solution
+from scenarium.models.calibration.fit import Correction, Fit
+from scenarium.models.calibration.least_squares import Search
+from scenarium.models.calibration.objective import quote_errors
 from scenarium.models.calibration.pricing import Pricing
 from scenarium.models.calibration.refit import refit_to_scenarios
 from scenarium.models.calibration.simulated_prices import SimulatedPrices, simulate_prices
@@ -42,14 +43,14 @@ def corrected(fit: Fit[RatesModel], search: Search, pricing: str, run: RunTerms)
     assert isinstance(quotes, Swaptions | Caps)
     if pricing == "simulation":
         found = simulate_prices(fit.model, quotes, run.steps_per_year)
-        return _corrected(fit.model, fit.solution, found, found.simulated, search, run)
+        return _corrected(fit, found, found.simulated, search, run)
     if not (failure := _formula_failure(fit.model, quotes, run)):
         return fit
     found, wrong = failure
     # Given parameters that suit the formula better than the scenarios are wrong, and the gate is left to say so.
     if not fit.solution.bounds and _cost(quotes, found.prices, search) >= _cost(quotes, found.formula, search):
         return fit
-    return _corrected(fit.model, fit.solution, found, wrong, search, run)
+    return _corrected(fit, found, wrong, search, run)
 
 
 def _formula_failure(model: Lmm, quotes: RatesQuotes, run: RunTerms) -> tuple[SimulatedPrices, Mask] | None:
@@ -68,14 +69,16 @@ def _formula_failure(model: Lmm, quotes: RatesQuotes, run: RunTerms) -> tuple[Si
 
 
 def _corrected(
-    model: Lmm, solution: Solution, found: SimulatedPrices, suspect: Mask, search: Search, run: RunTerms
+    fit: Fit[RatesModel], found: SimulatedPrices, suspect: Mask, search: Search, run: RunTerms
 ) -> Fit[RatesModel]:
-    refit = refit_to_scenarios(model, solution, found, search, run.steps_per_year)
+    model = fit.model
+    assert isinstance(model, Lmm)
+    refit = refit_to_scenarios(model, fit.solution, found, search, run.steps_per_year, fit.smoothing)
     worst = int(np.argmax(np.abs(found.gaps) * suspect))
     by_formula, by_simulation = float(found.formula_volatility[worst]), float(found.volatility[worst])
     correction = Correction(worst, by_formula, by_simulation, refit.model is not model, found.simulated)
     pricing = Pricing(found.quotes, refit.found.prices, refit.model.formula_error)
-    return Fit(refit.model, refit.solution, pricing, correction)
+    return Fit(refit.model, refit.solution, pricing, correction, fit.smoothing)
 
 
 def _cost(quotes: RatesQuotes, prices: Array, search: Search) -> float:

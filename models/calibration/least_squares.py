@@ -2,17 +2,17 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal
 
 import numpy as np
 from scipy.optimize import OptimizeResult, least_squares
 
+from scenarium.models.calibration.many_unknowns import levenberg_marquardt
+from scenarium.models.calibration.objective import Objective
+from scenarium.models.calibration.smoothing import Smoothing
 from scenarium.models.errors import ModelError
 from scenarium.models.model import Model
 from scenarium.models.numerics import Array
 from scenarium.models.parameters import Parameter, Value, Values, scalar
-
-Objective = Literal["volatility", "price", "relative_price"]
 
 # Starting points do not follow the simulation's seed: changing that seed must not change the model.
 _STARTS_SEED = 0
@@ -21,6 +21,7 @@ _UNPRICED = 1e6
 _FELLER_PENALTY = 1e3
 # Every start gets this many steps; only the best goes on.
 _TRIAL_STEPS, _MOST_STEPS = 12, 150
+_BUMP = 1e-7  # of a parameter's range
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class Search:
     starts: int = 3
     feller: bool = False
     start: Values | None = None  # an earlier solution to go on from, in place of the seeded starts
+    roughness_penalty: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -80,14 +82,17 @@ def solve(
     weights: Array,
     search: Search,
     penalty: Callable[[Values], float] = lambda _: 0.0,
+    smoothing: Smoothing | None = None,
 ) -> Solution:
     free = [parameter for parameter in family.parameters if parameter.name not in search.given]
     if not free:
         return Solution(_meeting_feller(family, dict(search.given), search), {})
     unknowns = _Unknowns(free, lengths, search)
-    if (counted := np.count_nonzero(weights)) < len(unknowns.owner):
+    # The roughness settles a surface's values, however few the quotes.
+    smoothed = np.array([smoothing is not None and free[index].name == smoothing.name for index in unknowns.owner])
+    if (counted := np.count_nonzero(weights)) < (needed := np.count_nonzero(~smoothed)):
         raise ModelError(
-            f"{counted} quotes with a weight cannot settle {len(unknowns.owner)} parameter values.",
+            f"{counted} quotes with a weight cannot settle {needed} parameter values.",
             "Add quotes, or fix some values under parameters.",
         )
     root_weight, evaluations = np.sqrt(weights / weights.mean()), 0
@@ -101,10 +106,26 @@ def solve(
             error = errors(values)
         excess = [max(1 - limit / scalar(values[name]), 0) for name, limit in _feller_limits(family, values, search)]
         weighted = root_weight * np.where(np.isfinite(error), error, _UNPRICED)
-        return np.r_[weighted, _FELLER_PENALTY * np.array(excess), penalty(values)]
+        rough = smoothing.roughness(values) if smoothing else np.empty(0)
+        return np.r_[weighted, _FELLER_PENALTY * np.array(excess), penalty(values), rough]
+
+    def jacobian(point: Array) -> Array:
+        assert smoothing
+        values, here = unknowns.values(point), residuals(point)
+        slopes, rough = np.zeros((len(here), len(point))), smoothing.roughness_slopes(values)
+        with np.errstate(all="ignore"):
+            slopes[: len(weights), smoothed] = root_weight[:, None] * np.nan_to_num(smoothing.slopes(errors, values))
+        slopes[-len(rough) :, smoothed] = rough
+        for index in np.flatnonzero(~smoothed):
+            low, high, moved = unknowns.low[index], unknowns.high[index], point.copy()
+            moved[index] += np.copysign(_BUMP * (high - low), (low + high) / 2 - point[index])
+            slopes[:, index] = (residuals(moved) - here) / (moved[index] - point[index])
+        return slopes
 
     def descend(start: Array, steps: int) -> OptimizeResult:
         bounds = (unknowns.low, unknowns.high)
+        if smoothing:
+            return levenberg_marquardt(residuals, jacobian, start, bounds, steps)
         return least_squares(residuals, start, bounds=bounds, x_scale="jac", ftol=1e-5, max_nfev=steps)
 
     starts = unknowns.starts(search.starts) if search.start is None else unknowns.point(search.start)[None]

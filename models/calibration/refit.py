@@ -9,9 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from scenarium.models.calibration.fit import overreach_penalty, quote_errors
+from scenarium.models.calibration.fit import overreach_penalty
 from scenarium.models.calibration.least_squares import Search, Solution, solve
+from scenarium.models.calibration.objective import quote_errors
 from scenarium.models.calibration.simulated_prices import SimulatedPrices, simulate_prices
+from scenarium.models.calibration.smoothing import Smoothing
 from scenarium.models.numerics import Array
 from scenarium.models.parameters import Values
 from scenarium.models.rates.lmm import Lmm
@@ -37,6 +39,7 @@ class _Aim:
     quotes: RatesQuotes
     search: Search
     allowed: Array  # each quote's distance from the market, in bp, beyond which it weighs more
+    smoothing: Smoothing | None
 
     def errors(self, volatility: Array) -> Array:
         quotes = self.quotes
@@ -48,15 +51,23 @@ class _Aim:
         return stretch * quote_errors(quotes, quotes.price_and_vega(volatility)[0], self.search.objective)
 
     def cost(self, refit: Refit) -> float:
-        return float(np.sum(self.quotes.weight * self.errors(refit.found.volatility) ** 2))
+        rough = np.sum(self.smoothing.roughness(refit.solution.values) ** 2) if self.smoothing else 0.0
+        weight = self.quotes.weight
+        return float(np.sum(weight * self.errors(refit.found.volatility) ** 2) + weight.mean() * rough)
 
 
 def refit_to_scenarios(
-    model: Lmm, solution: Solution, found: SimulatedPrices, search: Search, steps_per_year: int
+    model: Lmm,
+    solution: Solution,
+    found: SimulatedPrices,
+    search: Search,
+    steps_per_year: int,
+    smoothing: Smoothing | None = None,
 ) -> Refit:
     """The round whose scenarios are nearest the market. With no free parameter, that is the model as it came."""
     quotes = found.quotes
-    aim = _Aim(quotes, search, np.abs(found.formula_volatility - quotes.volatility) * quotes.per_unit + _LEEWAY_BP)
+    allowed = np.abs(found.formula_volatility - quotes.volatility) * quotes.per_unit + _LEEWAY_BP
+    aim = _Aim(quotes, search, allowed, smoothing)
     rounds = [Refit(model, solution, found)]
     while solution.bounds and len(rounds) <= _MOST_ROUNDS:
         rounds.append(_next_round(rounds[-1], aim, steps_per_year))
@@ -83,6 +94,7 @@ def _next_round(last: Refit, aim: _Aim, steps_per_year: int) -> Refit:
         quotes.weight,
         replace(aim.search, given=held, start=values),
         lambda values: overreach_penalty(built(values), expiry),
+        aim.smoothing,
     )
     model = built(solution.values)
     return Refit(model, solution, simulate_prices(model, quotes, steps_per_year))

@@ -1,15 +1,15 @@
 """The shifted log-normal LIBOR market model."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, ClassVar
 
 import numpy as np
 
 from scenarium.models.errors import ModelError
 from scenarium.models.numerics import Array, as_array
-from scenarium.models.parameters import Parameter
+from scenarium.models.parameters import Parameter, Value, scalar
 from scenarium.models.piecewise import decayed_variance
 from scenarium.models.quotes.formulas import black
 from scenarium.models.quotes.swaptions import Swaptions
@@ -17,6 +17,7 @@ from scenarium.models.rates.forward_paths import ForwardDynamics, ForwardSimulat
 from scenarium.models.rates.model import Bonds, RatesSetup
 from scenarium.models.rates.scaled import SCALE, ScaledModel
 from scenarium.models.rates.swap_exposure import swap_exposure, year_shares
+from scenarium.models.rates.volatility_surface import SURFACE, TERMS, VolatilitySurface
 from scenarium.models.response import Response, Shocks
 from scenarium.models.scenario_set import substeps
 from scenarium.models.scenario_set.scenarios import Grid
@@ -39,6 +40,7 @@ CURVE_SHAPE = (
     Parameter("correlation_decay", valid=(0, 10), bounds=(0.001, 0.5), starts=(0.01, 0.1)),
     Parameter("long_run_correlation", valid=(0, 1), bounds=(0, 0.95), starts=(0.1, 0.5), default=0.0),
     SCALE,
+    SURFACE,
 )
 
 
@@ -50,12 +52,17 @@ def _factor_directions(decay: float, floor: float, factors: int) -> Array:
     return as_array(vectors * np.where(vectors[0] < 0, -1, 1) * np.sqrt(np.where(values > 1e-12, values, 0)))
 
 
+def _years_to_reset(times: Array, count: int) -> Array:
+    return np.maximum(np.arange(count) - times[:, None], 0)
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Lmm(ScaledModel):
     title = "Shifted LIBOR market model"
     method = (
         "Each annual forward rate plus a shift is log-normal. Its volatility is an abcd function of the time to its "
-        "reset, times a scale in calendar time; correlations decay with distance and are reduced to a few factors. "
+        "reset, times a scale in calendar time or a surface over both; correlations decay with distance and are "
+        "reduced to a few factors. "
         f"Swaptions are priced with the swap rate's weights frozen, which is an approximation. {STEP_METHOD}"
     )
     parameters: ClassVar[tuple[Parameter, ...]] = (
@@ -63,7 +70,7 @@ class Lmm(ScaledModel):
         Parameter("shift", valid=(0, 0.9), bounds=(0.02, 0.5), starts=(0.05, 0.15), default=0.1),
     )
     switches: ClassVar = {
-        "volatility_structure": ("piecewise", "constant"),
+        "volatility_structure": ("piecewise", "constant", "surface"),
         "factors": ("3", "1", "2", "4", "5"),
         "pricing": ("auto", "formula", "simulation"),
     }
@@ -79,10 +86,34 @@ class Lmm(ScaledModel):
     long_run_correlation: float = 0.0
     shift: float = 0.1
     factors: int = 3
+    surface: Value = 1.0
+    surface_times: tuple[float, ...] = ()  # they count only if the surface is a list
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _ = self.volatility_surface  # which checks its length
 
     @classmethod
     def fields_from(cls, setup: RatesSetup) -> dict[str, Any]:
-        return {"factors": int(setup.switches["factors"])}
+        return {"factors": int(setup.switches["factors"]), "surface_times": tuple(setup.expiries[:-1].tolist())}
+
+    @classmethod
+    def calibrated_lengths(cls, setup: RatesSetup) -> Mapping[str, int]:
+        if setup.switches["volatility_structure"] == "surface" and len(setup.expiries):
+            return {SURFACE.name: len(setup.expiries) * len(TERMS)}
+        return super().calibrated_lengths(setup)
+
+    def values(self) -> dict[str, Value]:
+        """A model without a surface lists none."""
+        return {name: value for name, value in super().values().items() if (name, value) != (SURFACE.name, 1.0)}
+
+    @cached_property
+    def volatility_surface(self) -> VolatilitySurface | None:
+        return VolatilitySurface(self.surface, self.surface_times) if isinstance(self.surface, tuple) else None
+
+    @property
+    def volatility_breaks(self) -> Array:
+        return as_array(self.surface_times) if self.volatility_surface else super().volatility_breaks
 
     @property
     def driver_correlation(self) -> Array:
@@ -99,9 +130,13 @@ class Lmm(ScaledModel):
 
     def loadings(self, times: Array, count: int) -> Array:
         """By (time, forward, factor): normal volatilities at today's level of each forward."""
-        left = np.maximum(np.arange(count) - times[:, None], 0)
+        left, surface = _years_to_reset(times, count), self.volatility_surface
+        multiplier = surface.at(times, left) if surface else scalar(self.surface)
+        return self._loadings(left, self.scale_at(times)[:, None] * multiplier)
+
+    def _loadings(self, left: Array, multiplier: Array) -> Array:
         excess = self.short_volatility - self.long_volatility + self.hump * left
-        volatility = self.scale_at(times)[:, None] * (self.long_volatility + excess * np.exp(-self.decay * left))
+        volatility = multiplier * (self.long_volatility + excess * np.exp(-self.decay * left))
         table = _factor_directions(self.correlation_decay, self.long_run_correlation, self.factors)
         directions = np.stack([np.interp(left, _CORRELATED_YEARS, column) for column in table.T], axis=-1)
         return directions * (volatility / np.sqrt(np.square(directions).sum(axis=-1)))[..., None]
@@ -115,6 +150,16 @@ class Lmm(ScaledModel):
         strike = forward + quotes.strike_offset
         price = black(forward, np.maximum(strike, 1e-12), deviation / forward, quotes.sign)[0]
         return quotes.annuity * (price + np.maximum(-strike, 0) * (quotes.sign > 0))
+
+    def surface_shares(self, quotes: Swaptions) -> Array:
+        """By (quote, value of the surface): the slope of the log of the swap rate's standard deviation."""
+        assert self.volatility_surface
+        swaps = swap_exposure(quotes)
+        loadings = self.loadings(swaps.times, count := swaps.rate.shape[1])
+        variance = swaps.rate * (swaps.rate @ loadings @ loadings.transpose(0, 2, 1)) * swaps.durations.T[..., None]
+        shares = variance / np.maximum(variance.sum(axis=(0, 2)), 1e-300)[:, None]
+        left = _years_to_reset(swaps.times, count)
+        return self.volatility_surface.pull_back(shares, swaps.times, left)[swaps.swap_of]
 
     def bond_volatility(self, times: Array, maturity: float) -> Array:
         count = int(np.ceil(maturity)) + 1
@@ -147,10 +192,17 @@ class Lmm(ScaledModel):
         times, step = substeps.middles(grid)
         # A scale that changes inside a substep enters with its root mean square there.
         edges = as_array(np.arange(len(times) + 1) * step)
-        accrued = decayed_variance(self.levels, self.scale_times, 0.0, edges)
-        middle = self.scale_at(times)
-        spread = np.divide(np.sqrt(np.diff(accrued)), middle, out=np.zeros_like(middle), where=middle > 0)
-        loadings = self.loadings(times, count) * spread[:, None, None]
+        if surface := self.volatility_surface:
+            left = _years_to_reset(times, count)
+            squares = np.square(surface.by_period(left) * as_array(self.levels)[:, None, None])
+            loadings = self._loadings(
+                left, np.sqrt(step * np.einsum("pt,ptf->tf", surface.time_shares(edges), squares))
+            )
+        else:
+            accrued = decayed_variance(self.levels, self.scale_times, 0.0, edges)
+            middle = self.scale_at(times)
+            spread = np.divide(np.sqrt(np.diff(accrued)), middle, out=np.zeros_like(middle), where=middle > 0)
+            loadings = self.loadings(times, count) * spread[:, None, None]
         return ForwardDynamics(self.growth(count), self.shift, 1.0, loadings, np.empty((0, 0, 2)))
 
     def simulator(self, grid: Grid, requests: Sequence[Bonds]) -> ForwardSimulator:

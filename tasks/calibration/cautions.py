@@ -13,6 +13,9 @@ from scenarium.models.model import Model
 from scenarium.models.rates.model import RatesModel, RatesQuotes
 from scenarium.models.simulation.correlation import RATES
 
+# A surface is overfitted if its error on quotes left out is this many times that of its fit, and this many bp more.
+_OVERFITTED_RATIO, _OVERFITTED_BP = 2.0, 1.0
+
 
 def correlation_repairs(file: str, config: Config) -> list[Finding]:
     given = {frozenset(pair): value for pair, value in config.given_pairs.items()}
@@ -70,6 +73,16 @@ def correction_findings(file: str, fit: Fit[Model]) -> list[Finding]:
     return [Finding(file, RATES, cause, remedy, "warning", "simulated_prices")]
 
 
+def overfitting_findings(file: str, fit: Fit[Model]) -> list[Finding]:
+    if fit.pricing is None or (left_out := fit.left_out_rms_error) is None:
+        return []
+    if left_out <= max(_OVERFITTED_RATIO * (fitted := fit.pricing.rms_error), fitted + _OVERFITTED_BP):
+        return []
+    cause = f"The surface fits its quotes within {fitted:.2f} bp, but quotes left out only within {left_out:.2f} bp."
+    remedy = "Raise roughness_penalty, or look for a stray quote in the report's map of those errors."
+    return [Finding(file, RATES, cause, remedy, "warning", "overfitted")]
+
+
 def fit_findings(file: str, name: str, fit: Fit[Model]) -> list[Finding]:
     section, solution = name if name in (RATES, INFLATION) else f"assets.{name}", fit.solution
     findings = [
@@ -84,7 +97,7 @@ def fit_findings(file: str, name: str, fit: Fit[Model]) -> list[Finding]:
         )
         for parameter in solution.on_bound
     ]
-    findings += correction_findings(file, fit)
+    findings += correction_findings(file, fit) + overfitting_findings(file, fit)
     if isinstance(fit.model, AssetModel):
         findings += [Finding(file, section, caution, "", "warning") for caution in fit.model.cautions()]
     if not solution.converged:

@@ -36,7 +36,25 @@ def fit_maps(fit: Record, repricing: Record | None) -> list[HeatMap]:
     if repricing and "volatility" in repricing["data"]:
         simulated = scale * np.array(repricing["data"]["volatility"], float)
         layers.append((f"Scenarios less formula, {unit}", simulated - formula, True))
+    if "left_out_error" in fit:
+        layers.append(
+            (f"Formula less market when left out of the fit, {unit}", np.array(fit["left_out_error"], float), True)
+        )
     return _layered(fit, layers)
+
+
+def surface_map(model: Record) -> HeatMap:
+    """A market model's multiplier on volatility, coloured by its distance from 1."""
+    starts, terms = model["surface"]["from_year"], model["surface"]["term"]
+    values = np.reshape(model["parameters"]["surface"], (len(starts), len(terms)))
+    full = max(float(np.abs(values - 1).max()), 1.0)
+    rows = [
+        (f"{start:.3g}", [Cell(f"{value:.2f}", _cell(value - 1, 2, full).colour) for value in row])
+        for start, row in zip(starts, values, strict=True)
+    ]
+    return HeatMap(
+        "Surface: the multiplier on volatility", "from year \\ years to reset", [f"{t:g}" for t in terms], rows
+    )
 
 
 def repricing_maps(quotes: Record, repricing: Record) -> list[HeatMap]:

@@ -14,6 +14,8 @@ from scenarium.models.calibration.trials import Trials
 from scenarium.models.curves.curve import PUBLISHED_MATURITIES, Curve
 from scenarium.models.model import Model
 from scenarium.models.quotes.quotes import Quotes
+from scenarium.models.rates.lmm import Lmm
+from scenarium.models.rates.volatility_surface import TERMS
 from scenarium.models.validation.gate import Verdict
 from scenarium.tasks.calibration.assets import term_structure
 from scenarium.tasks.calibration.result import Calibration, quotes_title
@@ -81,6 +83,14 @@ def _model_record(name: str, fit: Fit[Model], calibration: Calibration) -> Recor
         "evaluations": fit.solution.evaluations,
         "fit": _fit_record(name, fit.pricing) if fit.pricing else None,
     }
+    if isinstance(fit.model, Lmm) and (surface := fit.model.volatility_surface):
+        record["surface"] = {
+            "from_year": (0.0, *surface.breaks),
+            "term": TERMS,
+            "roughness_penalty": fit.smoothing and fit.smoothing.penalty,
+        }
+    if fit.left_out_errors is not None:
+        record["fit"] |= {"left_out_rms_error": fit.left_out_rms_error, "left_out_error": fit.left_out_errors}
     for risk in (risk for risk in economy.risks if risk.name == name):
         figures, charts = risk.section(economy.rates.curve)
         return record | figures | {"charts": [chart._asdict() for chart in charts]}

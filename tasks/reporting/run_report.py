@@ -6,7 +6,7 @@ from importlib.metadata import version
 from scenarium.data_contracts.inputs import Inputs
 from scenarium.data_contracts.runs.records import Record
 from scenarium.tasks.reporting import charts
-from scenarium.tasks.reporting.heat_maps import fit_maps
+from scenarium.tasks.reporting.heat_maps import fit_maps, surface_map
 from scenarium.tasks.reporting.pages import render
 from scenarium.tasks.reporting.summary import failures, headline, weakness
 
@@ -39,6 +39,7 @@ def render_run_report(inputs: Inputs, calibration: Record, validation: Record) -
             for name, model in models.items()
             if model["fit"]
         },
+        surfaces={name: surface_map(model) for name, model in models.items() if "surface" in model},
         term_structures={
             name: charts.term_structure_chart(name, model)
             for name, model in models.items()

@@ -43,12 +43,17 @@ def vegas(base: Calibration, figure_on: Callable[[World], float], assets: tuple[
     slopes = {name: _slopes(base, name, figure_on, list(fitted)) for name in fitted}
     found: dict[str, Array] = {}
     for name in reversed(fitted):
-        gradient, quotes = slopes[name]
+        gradient, quotes, moved = slopes[name]
         if name == RATES:  # the assets are fitted again on the moved rates, which undoes what those did to their quotes
             gradient = gradient - sum(quotes[asset] @ vega for asset, vega in found.items())
         root = np.sqrt(_weights(base, name, fitted[name]))
-        scale = np.linalg.norm(quotes[name] * root, axis=1, keepdims=True) + 1e-300
-        found[name] = (gradient / scale[:, 0]) @ np.linalg.pinv((quotes[name] * root / scale).T, 1e-4) * root
+        terms = quotes[name] * root
+        if smoothing := base.fits[name].smoothing:  # a surface follows a quote only as far as its roughness lets it
+            rough = smoothing.roughness_slopes(base.fits[name].solution.values)
+            columns = [rough[:, position] * (key == smoothing.name) for key, position in moved]
+            terms = np.hstack([terms, np.array(columns) * np.sqrt(root @ root / smoothing.weights.sum())])
+        scale = np.linalg.norm(terms, axis=1, keepdims=True) + 1e-300
+        found[name] = (gradient / scale[:, 0]) @ np.linalg.pinv((terms / scale).T, 1e-4)[:, : len(root)] * root
     for name in assets:
         if not base.economy.driven[name].has_formula and (pricing := base.fits[name].pricing):
             fitted[name], found[name] = pricing, _quote_by_quote(base, name, pricing, figure_on)
@@ -77,15 +82,16 @@ def _weights(base: Calibration, name: str, pricing: Pricing) -> Array:
 
 def _slopes(
     base: Calibration, name: str, figure_on: Callable[[World], float], quoted: list[str]
-) -> tuple[Array, dict[str, Array]]:
-    """By free parameter: the figure's slope, and that of each model's quotes."""
-    solution, rows = base.fits[name].solution, []
+) -> tuple[Array, dict[str, Array], list[tuple[str, int]]]:
+    """By free parameter: the figure's slope, that of each model's quotes, and its own name and place in a list."""
+    solution, rows, places = base.fits[name].solution, [], []
     for key, (low, high) in solution.bounds.items():
         numbers = vector(solution.values[key])
         for position, number in enumerate(numbers):
             bump = min(max(_BUMP * abs(number), _LEAST_BUMP * (high - low)), number - low, high - number)
             if bump < _LEAST_BUMP * (high - low) / 10:
                 continue
+            places.append((key, position))
             ends = []
             for moved in (number + bump, number - bump):
                 changed = (*numbers[:position], moved, *numbers[position + 1 :])
@@ -100,7 +106,7 @@ def _slopes(
     by_model = {
         other: np.reshape([row[1 + i] for row in rows], (len(rows), sizes[i])) for i, other in enumerate(quoted)
     }
-    return np.array([row[0] for row in rows]), by_model
+    return np.array([row[0] for row in rows]), by_model, places
 
 
 def _described(base: Calibration, name: str, pricing: Pricing, values: Array) -> Vega:
