@@ -12,6 +12,7 @@ from scenarium.models.rates import PRICING_MODELS
 
 MARKET = EXAMPLE.parents[3] / "shared" / "data" / "market"
 SETTINGS = {"assets": {}, "correlations": {}, "simulation.scenarios": 4096, "validation.auxiliary_scramblings": 8}
+SURFACE = {"rates.model": "lmm", "rates.volatility_structure": "surface"}
 
 
 def measure(label, date, overrides):
@@ -24,6 +25,12 @@ def measure(label, date, overrides):
     figures = (calibration.fit_errors["rates"], repricing["rms_to_market"], repricing["rms_to_formula"])
     failed = ", ".join(sorted({family for (family, _), outcome in outcomes.items() if outcome.status == "failed"}))
     return [label, *(f"{figure:.2f}" for figure in figures), f"{seconds:.1f}", failed or "none"], calibration
+
+
+def surface_errors(penalty):
+    keys = {"rates.roughness_penalty": penalty, "rates.starts": 1, "rates.pricing": "formula"}
+    fit = scenarium.calibrate(EXAMPLE, "2023-03-31", overrides=SETTINGS | SURFACE | keys).fits["rates"]
+    return [f"{penalty:g}", f"{fit.pricing.rms_error:.2f}", f"{fit.left_out_rms_error:.2f}"]
 
 
 def arbitrage_floor(quotes):
@@ -49,10 +56,7 @@ def main():
     rows.append(
         measure("g2pp, piecewise", "2023-03-31", {"rates.model": "g2pp", "rates.volatility_structure": "piecewise"})[0]
     )
-    surface = {"rates.model": "lmm", "rates.volatility_structure": "surface"}
-    row, calibration = measure("lmm, surface", "2023-03-31", surface)
-    rows.append(row)
-    print(f"The surface's error on quotes left out: {calibration.fits['rates'].left_out_rms_error:.2f} bp.")
+    rows.append(measure("lmm, surface", "2023-03-31", SURFACE)[0])
     for date, ufr in (("2025-02-10", 0.033), ("2023-01-31", 0.0345)) if MARKET.exists() else ():
         ranges = {"expiry": [1, 20], "tenor": [1, 30], "strike_offset": [-0.02, 0.02]}
         rates = {"model": "sabr_lmm", "swaptions": str(MARKET / date / "swaption_cube.csv"), "filter": ranges}
@@ -64,6 +68,7 @@ def main():
     print_table(
         ["Model", "Formula to market", "Scenarios to market", "Scenarios to formula", "Seconds", "Tests failed"], rows
     )
+    print_table(["Roughness penalty", "Formula to market", "Left out"], [surface_errors(p) for p in (0.01, 0.1, 1, 10)])
 
 
 if __name__ == "__main__":
