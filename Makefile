@@ -31,6 +31,7 @@ bench: install
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/scale.py
 	$(BIN)/python benchmarks/accuracy.py
+	$(BIN)/python benchmarks/balanced.py
 	$(BIN)/python benchmarks/gate.py
 	$(BIN)/python benchmarks/rates_models.py
 	$(BIN)/python benchmarks/equity_models.py

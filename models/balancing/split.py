@@ -86,7 +86,7 @@ def _search(products: Points, norms: Whole, pulls: Whole, sides: Whole) -> Whole
         least, first = _BARRED, -1
         for group in range(candidates):
             start, stop = group * size // candidates, (group + 1) * size // candidates
-            point = start + own[start:stop].argmin()
+            point = start + int(own[start:stop].argmin())
             if own[point] < _BARRED:
                 row, partner = products[point], np.int32(_BARRED)
                 for each in range(size):
