@@ -71,7 +71,7 @@ def test_the_first_half_quarter_and_eighth_are_balanced_too():
 def test_a_heavy_last_column_is_balanced_among_more_features_than_components():
     features = skewed(8 * 200, 600)
     found = errors(features, chosen(features, 200, np.r_[np.ones(599), 8.0]).sets)
-    assert found[-1] < 0.25 and found[-1] < np.median(found) / 2
+    assert found[-1] < min(0.25, np.median(found) / 2)
 
 
 def test_constant_repeated_and_non_finite_columns_do_no_harm():
