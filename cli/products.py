@@ -2,6 +2,7 @@
 
 from dataclasses import asdict
 from pathlib import Path
+from textwrap import fill
 from typing import Annotated, Any
 
 from typer import Argument, Option
@@ -57,6 +58,7 @@ def value(
         print_json(result.figures | {key: item for key, item in asdict(result).items() if key != "figures"})
     else:
         _print_figures({key: item for key, item in result.figures.items() if key != "standard_errors"})
+        print("", fill(result.sampling_error_method, 100), sep="\n")
         print(f"\nReport: {result.report}", f"Ledger head: {result.ledger_head}", sep="\n")
 
 

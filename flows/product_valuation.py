@@ -17,7 +17,7 @@ from scenarium.tasks.valuation.one_year_on import values_in_one_year
 from scenarium.tasks.valuation.products.death_floor import grouping_warnings
 from scenarium.tasks.valuation.record import valuation_record
 from scenarium.tasks.valuation.recorded_world import recorded_world
-from scenarium.tasks.valuation.stages import check_product, value
+from scenarium.tasks.valuation.stages import check_product, find_errors, value
 from scenarium.tasks.valuation.suitability import mismatches, require_deflator, require_finite
 
 
@@ -50,10 +50,11 @@ def run_valuation(request: ValuationRequest) -> ValuationResult:
 def _valued(inputs: ProductInputs, source: PublishedSet, futures: PublishedSet | None, compute: Compute) -> Record:
     require_deflator(source)
     world, findings = recorded_world(source)
-    product = check_product(inputs, world)[1]
+    tables, product = check_product(inputs, world)
     findings += mismatches(inputs, source, world)
     found = value(product, source, world, compute)
     require_finite(found, source)
     findings += grouping_warnings(found.figures, inputs)
+    errors = find_errors(tables, found, source, world, compute)
     later = values_in_one_year(product, source, futures, compute)
-    return valuation_record(inputs, source, world, found, later, findings)
+    return valuation_record(inputs, source, world, found, errors, later, findings)

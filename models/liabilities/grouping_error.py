@@ -30,7 +30,7 @@ class Sample:
         if counts[shared].sum() <= _MOST_ROWS_IN_FULL:
             rows = groups.rows.at(np.flatnonzero(np.repeat(shared, counts)))
             return cls(Groups(rows, _edges(counts[shared])), is_complete=True)
-        random, sizes = np.random.default_rng(seed), _sizes(groups.rows, mortality)
+        random, sizes = np.random.default_rng(seed), row_sizes(groups.rows, mortality)
         chances = groups.total(sizes) * shared
         chances /= chances.sum()
         chosen, factors = [], []
@@ -65,7 +65,7 @@ def _edges(counts: Indices) -> Indices:
     return np.concatenate([[0], counts.cumsum()]).astype(np.intp)
 
 
-def _sizes(rows: Policies, mortality: Mortality) -> Array:
+def row_sizes(rows: Policies, mortality: Mortality) -> Array:
     """Roughly as a row's error goes. It is never zero, so that any row can be drawn."""
     rate = mortality.rates[rows.sex, mortality.generations(rows.age, rows.sex), rows.age.astype(np.intp)]
     units = rows.units.sum(axis=1)

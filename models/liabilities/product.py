@@ -92,6 +92,10 @@ class Product(ABC):
         """Its own results, from all scenarios and from the certainty-equivalent one."""
         return {}
 
+    def scenario_figures(self, values: Values) -> dict[str, Array]:
+        """Those of its figures that get a sampling error, by scenario: each figure is the mean."""
+        return {}
+
 
 def index_of(scenarios: Scenarios, name: str) -> Array:
     return (

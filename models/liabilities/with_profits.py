@@ -8,7 +8,7 @@ import numpy as np
 from scenarium.models.liabilities.balance_sheet import FLOWS, Contracts, Management, Opening, project_balance_sheet
 from scenarium.models.liabilities.french_rules import DynamicLapse
 from scenarium.models.liabilities.product import Needs, Product, Projection, Values, growth_of
-from scenarium.models.numerics import locate
+from scenarium.models.numerics import Array, locate
 from scenarium.models.scenario_set.scenarios import Grid, Scenarios
 from scenarium.models.simulation.economy import Economy
 
@@ -61,9 +61,12 @@ class WithProfits(Product):
             by_row,
         )
 
+    def scenario_figures(self, values: Values) -> dict[str, Array]:
+        return {"leakage": _leaked(values, values.by_scenario["assets"][0])}
+
     def figures(self, values: Values, certain: Values, economy: Economy) -> dict[str, Any]:
         assets = float(certain.by_scenario["assets"][0])
-        leaked, certainly = (1 - np.sum(list(each.present.values()), axis=0) / assets for each in (values, certain))
+        leaked, certainly = (_leaked(each, assets) for each in (values, certain))
         means = {name: present.mean() for name, present in values.present.items()}
         return {
             "assets": assets,
@@ -75,3 +78,7 @@ class WithProfits(Product):
             "deterministic_leakage": certainly[0],
             "largest_book_imbalance": values.by_scenario["books"].max(),
         }
+
+
+def _leaked(values: Values, assets: float) -> Array:
+    return np.asarray(1 - np.sum(list(values.present.values()), axis=0) / assets)

@@ -33,13 +33,14 @@ def render_valuation(record: Record) -> str:
             drawn.axes.legend(frameon=True, framealpha=0.9)  # level bars leave it no free corner
         charts.append(drawn)
     spreads = [_histogram(title, counts) for title, counts in record["distributions"].items()]
-    with chart("Convergence of the best estimate", "Scenarios", "With its 95 % band") as settling:
+    with chart("Convergence of the best estimate", "Scenarios", "With its ordinary 95 % band") as settling:
         counts, means, errors = (np.array(record["convergence"][key], float) for key in ("scenarios", "mean", "error"))
         settling.axes.fill_between(
             counts, means - 1.96 * errors, means + 1.96 * errors, color=BLUE, alpha=0.18, linewidth=0
         )
         settling.axes.plot(counts, means, color=BLUE)
-    own = {key: x for key, x in record["figures"].items() if key not in ("present_values", "standard_errors")}
+    apart = ("present_values", "standard_errors", "sampling_error", "sampling_errors")
+    own = {key: x for key, x in record["figures"].items() if key not in apart}
     return _render("valuation.html", record, figures=list(flattened(own)), flows=charts, spreads=[*spreads, settling])
 
 

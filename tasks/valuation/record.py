@@ -12,6 +12,7 @@ from scenarium.models.liabilities.product import standard_error
 from scenarium.models.numerics import Array
 from scenarium.tasks.valuation.histogram import histogram
 from scenarium.tasks.valuation.projection import Valuation
+from scenarium.tasks.valuation.sampling_error import SamplingErrors
 from scenarium.tasks.valuation.world import World
 
 _QUANTILES = (0.005, 0.05, 0.5, 0.95, 0.995)
@@ -22,11 +23,14 @@ def valuation_record(
     source: PublishedSet,
     world: World,
     found: Valuation,
+    errors: SamplingErrors,
     in_one_year: Array | None,
     findings: list[Finding],
 ) -> Record:
     product, attributes, best = found.product, source.dataset.attrs, found.valued.best_estimates
-    figures = found.figures if in_one_year is None else found.figures | {"in_one_year": _spread(in_one_year)}
+    figures = _with_errors(found.figures, errors)
+    if in_one_year is not None:
+        figures["in_one_year"] = _spread(in_one_year)
     record = {
         "title": product.title,
         "method": product.method,
@@ -40,6 +44,7 @@ def valuation_record(
         "steps_per_year": product.needs.grid.steps_per_year,
         **{key: attributes[key] for key in ("currency", "measure", "sampling")},
         "figures": figures,
+        "sampling_error_method": errors.method,
         "liabilities": found.valued.liabilities,
         "cash_flows": _cash_flows(found),
         "distributions": _distributions(found, in_one_year),
@@ -49,6 +54,12 @@ def valuation_record(
         "findings": [asdict(finding) for finding in (*findings, *inputs.findings)],
     }
     return dict(plain(record))
+
+
+def _with_errors(figures: Record, found: SamplingErrors) -> Record:
+    first = {"best_estimate": figures["best_estimate"], "sampling_error": found.errors["best_estimate"]}
+    difference = {} if found.stress_difference is None else {"stress_difference": found.stress_difference}
+    return first | figures | difference | {"sampling_errors": found.errors}
 
 
 def _spread(values: Array) -> Record:

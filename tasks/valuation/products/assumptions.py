@@ -112,6 +112,7 @@ class Basis:
     initial_shock: Mapping[str, float] = field(default_factory=dict)
     life: LifeShock = field(default_factory=LifeShock)
     repricing: Repricing | None = None
+    most_rows: int | None = None  # a longer policy file gives way to a sample of it
 
 
 class Assumptions:

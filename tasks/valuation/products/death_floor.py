@@ -1,6 +1,7 @@
 """The contract that the keys of the death floor describe."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,9 @@ from scenarium.data_contracts.tables.table import Table
 from scenarium.models.liabilities.bands import grouped
 from scenarium.models.liabilities.death_floor import DeathFloor, Treaty
 from scenarium.models.liabilities.grouped_death_floor import GroupedDeathFloor
-from scenarium.models.liabilities.grouping_error import Sample
+from scenarium.models.liabilities.grouping_error import Sample, row_sizes
 from scenarium.models.liabilities.model_points import Groups, Policies
+from scenarium.models.liabilities.row_sample import sample_by_size
 from scenarium.models.numerics import Array, as_array
 from scenarium.models.scenario_set.scenarios import Grid
 from scenarium.tasks.valuation.products.assumptions import Assumptions, Basis, read_rates, refuse_rows
@@ -66,6 +68,18 @@ def read_policies(tables: Assumptions, settings: DeathFloorSettings) -> Policies
     return groups
 
 
+def _stand_ins(held: Policies | Groups, tables: Assumptions, most: int) -> Policies:
+    rows = held.rows if isinstance(held, Groups) else held
+    if len(rows) <= most:
+        return rows
+    funds = rows.euro_fund + rows.units.sum(axis=1)
+    # The euro fund bears no claim, but pays premiums.
+    sizes = row_sizes(rows, tables.mortality) + 0.001 * funds
+    order = np.lexsort((rows.premiums / (funds + 1e-9), rows.age // 5))
+    chosen, factors = sample_by_size(sizes, order, most)
+    return rows.at(chosen).scaled(factors)
+
+
 def grouping_warnings(figures: Mapping[str, Any], inputs: ProductInputs) -> list[Finding]:
     error = figures.get("grouping_error")
     if not error or abs(error["amount"]) <= _LARGEST_ERROR * abs(figures["best_estimate"] - error["amount"]):
@@ -82,6 +96,8 @@ def grouping_warnings(figures: Mapping[str, Any], inputs: ProductInputs) -> list
 def build(given: DeathFloorSettings, tables: Assumptions, basis: Basis) -> DeathFloor:
     grid = Grid(given.term, given.steps_per_year or (basis.dates_per_year if basis.dates_per_year % 4 else 4))
     held = tables.once("policies", lambda: read_policies(tables, given))
+    if most := basis.most_rows:
+        held = tables.once(f"{most} policies", partial(_stand_ins, held, tables, most))
     top_ups = _top_ups(tables)
     shocks = as_array([basis.initial_shock.get(name, 0.0) for name in given.fund])
     treaty = Treaty(

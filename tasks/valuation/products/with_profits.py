@@ -6,6 +6,7 @@ from scenarium.data_contracts.products import schemas
 from scenarium.data_contracts.products.with_profits import WithProfitsSettings
 from scenarium.models.liabilities.balance_sheet import Contracts, Management, Opening, bond_value
 from scenarium.models.liabilities.french_rules import VINTAGES, DynamicLapse
+from scenarium.models.liabilities.row_sample import sample_by_size
 from scenarium.models.liabilities.with_profits import WithProfits
 from scenarium.models.numerics import Array, as_array
 from scenarium.tasks.valuation.products.assumptions import Assumptions, Basis, Repricing
@@ -27,8 +28,18 @@ def _savers(given: WithProfitsSettings, tables: Assumptions) -> Array:
     return points[np.argsort(points[:, 0], kind="stable")]
 
 
+def _stand_ins(points: Array, most: int) -> Array:
+    """With the same total of reserves, and still in order of guaranteed rate."""
+    chosen, factors = sample_by_size(points[:, 1] + 1e-12, np.lexsort((points[:, 2], points[:, 0])), most)
+    sample = points[chosen]
+    sample[:, 1] *= factors
+    return sample
+
+
 def build(given: WithProfitsSettings, tables: Assumptions, basis: Basis) -> WithProfits:
     term, life, points = given.term, basis.life, tables.once("policies", lambda: _savers(given, tables))
+    if basis.most_rows and len(points) > basis.most_rows:
+        points = _stand_ins(points, basis.most_rows)
     lapses = np.array([tables.lapse_rates(age, duration, term, basis) for _, _, age, duration, _ in points])
     contracts = Contracts(
         points[:, 1].copy(),
