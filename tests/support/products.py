@@ -8,8 +8,8 @@ import scenarium
 from scenarium.data_contracts.config.loading import validated
 from scenarium.data_contracts.input_file import InputFile
 from scenarium.data_contracts.products.inputs import ProductInputs
+from scenarium.data_contracts.products.kinds import KINDS
 from scenarium.tasks.valuation.products.assumptions import Assumptions
-from scenarium.tasks.valuation.products.kinds import KINDS
 from support.commands import write_config
 from support.runs import DATE
 
@@ -64,5 +64,5 @@ def tables(keys):
             keys | {"policies": "p.csv"},
             InputFile("policies", "p.csv", keys["policies"].encode()),
         )
-    settings = validated(KINDS[keys["kind"]][0], keys, "product.toml")
+    settings = validated(KINDS[keys["kind"]], keys, "product.toml")
     return Assumptions(ProductInputs(dt.date.fromisoformat(DATE), settings, files, ()))
