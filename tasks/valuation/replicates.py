@@ -41,10 +41,10 @@ class Spread:
 
 
 def spreads_for(settings: SimulationConfig, choice: Choice | None) -> list[Spread]:
-    """None where the ordinary error serves.
+    """There are none where the ordinary error serves.
 
-    The run's own set is always among them. A freak scenario in it then widens its band, and 1.96 errors cover 95 %
-    although the spread comes from few sets.
+    The run's own set is always among them. A freak scenario in it then widens its band, and 1.96 errors cover nearly
+    95 % although the spread comes from few sets.
     """
     if settings.sampling in ("pseudo", "antithetic") and settings.adjustment != "moment_matching":
         return []
