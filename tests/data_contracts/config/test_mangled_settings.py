@@ -10,9 +10,10 @@ from scenarium.data_contracts import locations
 from scenarium.data_contracts.config.loading import parse_config
 from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.findings import blaming
+from scenarium.data_contracts.products.kinds import KINDS
 from scenarium.tasks.ingestion.product_files import read_product
 from scenarium.tasks.valuation.products.assumptions import Assumptions, Basis
-from scenarium.tasks.valuation.products.kinds import KINDS, build_product
+from scenarium.tasks.valuation.products.kinds import build_product
 from support.data import ROOT, example_curve
 from support.draws import assert_no_traceback
 from support.mangling import mangled
@@ -99,7 +100,7 @@ def test_a_damaged_configuration(tmp_path):
 def test_a_damaged_product(kind, tmp_path):
     (source,) = ROOT.glob(f"examples/*/products/{kind}.toml")
     path = tmp_path / "product.toml"
-    allowed, basis = list(key_paths(KINDS[kind][0].model_json_schema())), Basis(12, example_curve())
+    allowed, basis = list(key_paths(KINDS[kind].model_json_schema())), Basis(12, example_curve())
 
     def attempt(random):
         content, overrides = damaged(source.read_bytes(), allowed, random)

@@ -11,6 +11,7 @@ import pytest
 from scenarium.data_contracts.config.loading import validated
 from scenarium.data_contracts.input_file import InputFile
 from scenarium.data_contracts.products.inputs import ProductInputs
+from scenarium.data_contracts.products.kinds import KINDS
 from scenarium.data_contracts.tables import large
 from scenarium.models.assets.black_scholes import BlackScholes
 from scenarium.models.liabilities import grouped_death_floor
@@ -21,7 +22,7 @@ from scenarium.models.liabilities.valuation import Valued, value_block
 from scenarium.models.rates.hull_white import HullWhite
 from scenarium.tasks.valuation.products.assumptions import Assumptions, Basis
 from scenarium.tasks.valuation.products.death_floor import grouping_warnings
-from scenarium.tasks.valuation.products.kinds import KINDS, build_product
+from scenarium.tasks.valuation.products.kinds import build_product
 from support.data import economy, engine, example_curve, simulate
 
 CURVE = example_curve()
@@ -33,7 +34,7 @@ HEADER, FALL = "age,sex,premiums,euro_fund,unit_fund", {"equity": -0.39}
 
 def tables(keys, **texts):
     files = {role: InputFile(role, f"{role}.csv", text.encode()) for role, text in ({"product": ""} | texts).items()}
-    settings = validated(KINDS[keys["kind"]][0], keys, "product.toml")
+    settings = validated(KINDS[keys["kind"]], keys, "product.toml")
     return Assumptions(ProductInputs(dt.date(2023, 3, 31), settings, files, ()))
 
 

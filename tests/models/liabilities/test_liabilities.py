@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose
 from scenarium.data_contracts.config.loading import validated
 from scenarium.data_contracts.input_file import InputFile
 from scenarium.data_contracts.products.inputs import ProductInputs
+from scenarium.data_contracts.products.kinds import KINDS
 from scenarium.models.assets.bates import Bates
 from scenarium.models.assets.black_scholes import BlackScholes
 from scenarium.models.assets.dupire import Dupire
@@ -26,7 +27,7 @@ from scenarium.models.rates.hull_white import HullWhite
 from scenarium.models.simulation.certainty_equivalent import certainty_equivalent
 from scenarium.models.simulation.real_world import RiskPremia
 from scenarium.tasks.valuation.products.assumptions import Assumptions, Basis
-from scenarium.tasks.valuation.products.kinds import KINDS, build_product
+from scenarium.tasks.valuation.products.kinds import build_product
 from support import faults
 from support.data import economy, engine, example_curve, simulate
 from support.rates import build
@@ -39,7 +40,7 @@ def product(curve=CURVE, steps=1, policies=None, **keys):
     files = {"product": InputFile("product", "product.toml", b"")}
     if policies:
         keys, files["policies"] = keys | {"policies": "p.csv"}, InputFile("policies", "p.csv", policies.encode())
-    inputs = ProductInputs(dt.date(2023, 3, 31), validated(KINDS[keys["kind"]][0], keys, "product.toml"), files, ())
+    inputs = ProductInputs(dt.date(2023, 3, 31), validated(KINDS[keys["kind"]], keys, "product.toml"), files, ())
     return build_product(Assumptions(inputs), Basis(steps, curve))
 
 

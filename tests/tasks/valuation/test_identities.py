@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from scenarium.data_contracts.config.stresses import CERTAINTY_EQUIVALENT, STANDARD
+from scenarium.data_contracts.products.kinds import KINDS
 from scenarium.models.liabilities.standard_formula import LIFE_SHOCKS
 from scenarium.models.liabilities.valuation import value_block
 from scenarium.models.simulation.certainty_equivalent import certainty_equivalent
 from scenarium.tasks.stressing.sets import stressed_set
-from scenarium.tasks.valuation.products.kinds import KINDS
 from scenarium.tasks.valuation.world import World
 from support.products import (
     ANNUITY,
