@@ -18,6 +18,7 @@ from scenarium.data_contracts.inputs import Inputs
 from scenarium.data_contracts.tables import large
 from scenarium.data_contracts.tables.description import describe
 from scenarium.data_contracts.tables.reader import read_table
+from scenarium.tasks.curves.building import curve_of
 from scenarium.tasks.ingestion.checking import check_inputs
 from scenarium.tasks.ingestion.overrides import as_overrides
 from support.draws import assert_no_traceback
@@ -68,7 +69,7 @@ def check_as_a_run_does(drawn, content):
     overrides |= {"assets.equity.spot": drawn.spot} if drawn.spot else {}
     config = parse_config(CONFIG, "config.toml", TODAY, as_overrides(overrides))
     files = {"curve": InputFile("curve", "curve", CURVE), drawn.role: InputFile(drawn.role, "file", content)}
-    check_inputs(Inputs(TODAY, config, InputFile("configuration", "config.toml", CONFIG), (), files))
+    check_inputs(Inputs(TODAY, config, InputFile("configuration", "config.toml", CONFIG), (), files), curve_of)
 
 
 def read(drawn, content, checked):

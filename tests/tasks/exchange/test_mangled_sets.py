@@ -77,7 +77,7 @@ def test_a_damaged_set(tmp_path, format, layout):
                 RESHAPERS[target.suffix](target, random)
             else:
                 target.write_bytes(mangled(files[target], random))
-            record = validation_record(examine(read_set(path, format, {}), None, None).verdict)
+            record = validation_record(examine(read_set(path, format, {}), None, None, None).verdict)
             json.dumps([record, failures(record), str(headline(record))])
         finally:
             # A library that failed to open the file may still hold it.

@@ -48,7 +48,7 @@ def assert_recovers(config, out, undisturbed, visible=0):
         *((f"flows.pipeline.{stage}", 0, 0) for stage in ("ingest", "checked", "curves", "calibrate")),
         ("data_contracts.runs.receipts.Receipt.keep", 1, 0),
         *((f"flows.pipeline.{stage}", 0, 0) for stage in ("validate", "report", "publish")),
-        ("data_contracts.runs.workspace.flush", 3, 0),
+        ("tasks.publication.workspace.flush", 3, 0),
         ("data_contracts.runs.ledger.Ledger.append", 0, 1),
         ("data_contracts.runs.folder.Folder.clear", 0, 1),
     ],
