@@ -2,12 +2,16 @@ import os
 
 import pytest
 from hypothesis import settings
+from matplotlib.figure import Figure
 
 import scenarium
 from support.data import DATE, EXAMPLE, on_sobol
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+_SAVE_FIGURE = Figure.savefig
+_NOT_RENDERING = ("tables", "estimation", "calibration", "stressing", "simulation", "valuation", "exchange")
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -31,7 +35,9 @@ def example_calibration():
 
 @pytest.fixture(scope="session")
 def example_run(tmp_path_factory):
-    return scenarium.run(EXAMPLE, DATE, out=tmp_path_factory.mktemp("runs"), direct=True)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Figure, "savefig", _SAVE_FIGURE)
+        return scenarium.run(EXAMPLE, DATE, out=tmp_path_factory.mktemp("runs"), direct=True)
 
 
 @pytest.fixture(scope="session")
@@ -44,7 +50,16 @@ def cluster():
         yield started.scheduler_address
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(item):
+    """Rendering charts is half of a small run. The stages' own tests plot them and stop there; all others render."""
+    with pytest.MonkeyPatch.context() as patch:
+        if item.path.parent.name in _NOT_RENDERING:
+            patch.setattr(Figure, "savefig", lambda *_, **__: None)
+        return (yield)
+
+
 def pytest_collection_modifyitems(items):
-    """The files that start servers take longest, so they go first and the workers finish together."""
-    slow = ("test_prefect.py", "test_faults.py")
+    """The files that take longest go first, so that the workers finish together."""
+    slow = ("test_prefect.py", "test_faults.py", "test_docs.py")
     items.sort(key=lambda item: item.path.name not in slow)

@@ -7,6 +7,7 @@ import pytest
 
 import scenarium
 from scenarium.data_contracts.option_quotes import swaption_quotes
+from scenarium.tasks.curves.building import curve_of
 from scenarium.tasks.ingestion.checking import check_inputs
 from scenarium.tasks.ingestion.overrides import as_overrides
 from scenarium.tasks.ingestion.reading import read_inputs
@@ -18,7 +19,7 @@ TERMS = [*range(1, 11), 12, 15, 20, 25, 30]
 
 def tables(date, overrides):
     return check_inputs(
-        read_inputs(EXAMPLE, dt.date.fromisoformat(date), as_overrides(overrides), only=list(overrides))
+        read_inputs(EXAMPLE, dt.date.fromisoformat(date), as_overrides(overrides), only=list(overrides)), curve_of
     ).tables
 
 
@@ -61,7 +62,9 @@ def test_market_folders(date):
         overrides = as_overrides(
             {"rates": {"model": "hull_white", "parameters": {"mean_reversion": 0, "volatility": 0}}, key: str(path)}
         )
-        table = check_inputs(read_inputs(EXAMPLE, dt.date.fromisoformat(date), overrides, only=[role])).tables[role]
+        table = check_inputs(
+            read_inputs(EXAMPLE, dt.date.fromisoformat(date), overrides, only=[role]), curve_of
+        ).tables[role]
         assert len(table.frame) == len(path.read_text().splitlines()) - 1
 
 

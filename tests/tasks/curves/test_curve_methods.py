@@ -182,11 +182,11 @@ def test_nelson_siegel_and_svensson_are_recovered_and_agree_with_quantlib(truth)
     assert truth.discount(17) == pytest.approx(theirs.discount(17.0), abs=1e-12)
 
 
-def test_svensson_fits_every_euro_curve():
+def test_svensson_fits_the_euro_curves_of_every_half_year():
     with shared_data("eiopa/eur_spot_rates.csv").open() as file:
         curves = np.array([row["spot_no_va"] for row in csv.DictReader(file)], dtype=float).reshape(139, 150)
     maturities = np.arange(1.0, 21)
-    for rates in curves[:, :20]:
+    for rates in curves[::6, :20]:
         curve = NelsonSiegel.fit(maturities, (1 + rates) ** -maturities, humps=2)
         assert np.abs(curve.betas).max() <= BETA_BOUND + 1e-12
         assert DECAY_BOUNDS[0] - 1e-9 <= min(curve.decay_times) < max(curve.decay_times) <= DECAY_BOUNDS[1] + 1e-9

@@ -63,5 +63,5 @@ def test_refusals(overrides, words):
 
 
 def test_the_shipped_example_is_published(tmp_path):
-    done = command("demo", tmp_path, "--example", "eur-real-world-2023-03-31", "--direct")
+    done = command("demo", tmp_path, "--example", "eur-real-world-2023-03-31", "--direct", "--set", "simulation.pool=8")
     assert (done.exit_code, "Price index: mean martingale gap" in done.stdout) == (0, True)
