@@ -1,0 +1,1 @@
+"""Credit: pools of bonds that migrate between ratings and default."""
