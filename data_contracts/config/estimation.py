@@ -25,6 +25,9 @@ class EstimationConfig(Section):
     """Each asset's price index, as `{ equity = "stoxx" }`. Its `dividend_yield` is added to its return."""
     dividend_yields: dict[str, str] = Field(default_factory=dict)
     """A history of the dividend yield, for a regime-switching asset."""
+    spreads: dict[str, str] = Field(default_factory=dict)
+    """A history of one spread for each credit model, as `{ corporate = "bbb" }`: for its `mean_reversion`,
+    `volatility` and correlations."""
     excess_weights: dict[str, PositiveFloat] = Field(default_factory=dict)
     """CIR++'s `excess_over_forward` is the mean of these assets' log returns over cash, with these weights."""
 
@@ -35,5 +38,6 @@ class EstimationConfig(Section):
             key: getattr(self, key)
             for key in ("short_rate", "long_rate", "price_index", "yield_curve", "real_yield_curve")
         }
-        named |= {f"{key}.{a}": name for key in ("assets", "dividend_yields") for a, name in getattr(self, key).items()}
+        for key in ("assets", "dividend_yields", "spreads"):
+            named |= {f"{key}.{owner}": name for owner, name in getattr(self, key).items()}
         return {key: name for key, name in named.items() if name}

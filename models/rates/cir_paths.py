@@ -76,6 +76,15 @@ class _Factor:
         return np.asarray(self.unit * carried @ weights)
 
 
+def driver_share(process: SquareRoot, times: Array) -> Array:
+    """A monthly step's covariance with its driver, over that in continuous time. Near zero it is well below 1."""
+    factor = _Factor(process, 1 / 12)
+    if factor.steady:
+        return np.ones_like(times)
+    continuous = process.volatility * process.mean_root(times) * decay_integral(process.speed, factor.step)
+    return np.clip(factor.driver_covariance(times) * math.sqrt(factor.step) / np.maximum(continuous, 1e-100), 0, 1)
+
+
 def factor_response(process: SquareRoot, shocks: Shocks) -> Array:
     """By (date, time): the factor's mean loading on its driver as it is drawn, then its root mean square loading."""
     factor = _Factor(process, shocks.grid.step / substeps.substeps(shocks.grid))

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from scenarium.data_contracts.config.credit import credit_model_name
+from scenarium.data_contracts.config.driver_names import FACTOR
 from scenarium.data_contracts.config.estimation import EstimationConfig
 from scenarium.data_contracts.config.inflation import InflationConfig
 from scenarium.data_contracts.config.loading import parse_config
@@ -15,10 +17,14 @@ from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.findings import blaming
 from scenarium.data_contracts.inputs import Inputs
 from scenarium.data_contracts.market import Estimate, Market
+from scenarium.data_contracts.selection import not_filtered_out
+from scenarium.models.credit.cirpp import BOND_RECOVERY, CDS_RECOVERY
+from scenarium.models.credit.migration import Migration
 from scenarium.models.errors import ModelError
-from scenarium.models.estimation import estimators, without_deflator
+from scenarium.models.estimation import estimators, spreads, without_deflator
 from scenarium.models.estimation.estimators import FEWEST_OBSERVATIONS, Estimated
 from scenarium.models.numerics import as_array
+from scenarium.models.parameters import scalar
 from scenarium.models.rates.model import LEVEL_MATURITY
 from scenarium.tasks.estimation import historical_models
 from scenarium.tasks.estimation.histories import DAYS_PER_YEAR, History, on_common_dates, windowed
@@ -33,6 +39,7 @@ class _Estimator:
     settings: EstimationConfig
     histories: dict[str, History]
     months: historical_models.MonthlyHistories
+    recoveries: dict[str, float]  # of each credit model, unless its parameters give one
 
     def estimates(self) -> Iterator[_Keyed]:
         """A model that names quotes is calibrated to them, not estimated."""
@@ -45,6 +52,8 @@ class _Estimator:
         for name in self.settings.assets:
             asset = self.config.assets[name]
             yield from _parameters(f"assets.{name}", asset.parameters, self._asset(name, asset))
+        for name in self.settings.spreads:
+            yield from _parameters(credit_model_name(name), self.config.credit[name].parameters, self._credit(name))
         if self.config.real_world and self.config.simulation.measure == "real_world":
             yield from self._premia(self.config.real_world.excess_returns, self.config.real_world.excess_over_forward)
         yield from self._correlations()
@@ -87,6 +96,16 @@ class _Estimator:
         if asset.model == "mean_reverting":
             return historical_models.mean_reverting_return(self.histories[f"assets.{name}"], asset.dividend_yield)
         return {"volatility": self._returns(name)[1]} if asset.model == "black_scholes" and not asset.options else {}
+
+    def _credit(self, name: str) -> dict[str, Estimated]:
+        """An intensity is the spread over the loss at default. Migration's premium is in proportion to the spread."""
+        credit, history = self.config.credit[name], self.histories[f"spreads.{name}"]
+        if credit.model == "migration":
+            level = scalar(credit.parameters.get("long_run_mean", Migration.long_run_mean))
+        else:
+            level = history.values.mean() / (1 - scalar(credit.parameters.get("recovery", self.recoveries[name])))
+        with blaming(history.file, f"estimation.spreads.{name}"):
+            return spreads.square_root(history.times, history.values, level)
 
     def _hull_white(self, key: str, prefix: str = "") -> dict[str, Estimated]:
         if key not in self.histories:
@@ -132,12 +151,19 @@ class _Estimator:
         """A rate of growth is smooth, so its index's changes say little of its driver: those pairs are left out."""
         assets = [name for name in self.settings.assets if self.config.assets[name].model != "mean_reverting"]
         series = {name: np.log(self.histories[f"assets.{name}"].frame.iloc[:, 0]) for name in assets}
+        series |= {credit_model_name(n): self.histories[f"spreads.{n}"].frame.iloc[:, 0] for n in self.settings.spreads}
+        migrations = {credit_model_name(n) for n, credit in self.config.credit.items() if credit.model == "migration"}
         if curves := self.histories.get("yield_curve"):
             series["rates"] = curves.frame.iloc[:, np.abs(as_array(curves.frame.columns) - LEVEL_MATURITY).argmin()]
         elif short := self.histories.get("short_rate"):
             series["rates"] = short.frame.iloc[:, 0]
-        given = {frozenset(n.split(".")[0] for n in pair): value for pair, value in self.config.given_pairs.items()}
+        given = {
+            frozenset("rates" if FACTOR.fullmatch(name) else name for name in pair): value
+            for pair, value in self.config.given_pairs.items()
+        }
         for pair in combinations(sorted(series, key=lambda name: name != "rates"), 2):
+            if pair[0] == "rates" and pair[1] in migrations:
+                continue  # that model takes no correlation with rates
             first, second = on_common_dates(series[pair[0]], series[pair[1]])
             if len(first) < FEWEST_OBSERVATIONS:
                 raise ModelError(f"The histories of {' and '.join(pair)} share too few dates.", "Lengthen them.")
@@ -154,8 +180,9 @@ def estimate_from_histories(market: Market) -> Market:
         return market
     histories = {key: _history(market, key, name, settings) for key, name in settings.histories.items()}
     months = historical_models.MonthlyHistories(histories, inputs.date)
+    recoveries = {name: _quoted_recovery(market, name) for name in settings.spreads}
     with blaming(inputs.config_file.source, "estimation"):
-        found = list(_Estimator(inputs.config, settings, histories, months).estimates())
+        found = list(_Estimator(inputs.config, settings, histories, months, recoveries).estimates())
     config = _filled_in(inputs, found)
     return replace(
         market,
@@ -173,6 +200,14 @@ def _history(market: Market, key: str, name: str, settings: EstimationConfig) ->
     """The key that names a history says what it must hold."""
     is_index, is_curve = key.startswith(("assets.", "price_index")), key.endswith("curve")
     return windowed(market, name, "index" if is_index else "rate", is_curve, settings.years)
+
+
+def _quoted_recovery(market: Market, name: str) -> float:
+    cds = market.tables.get(f"{credit_model_name(name)}.cds")
+    if cds is None:
+        return BOND_RECOVERY
+    own = cds.only(not_filtered_out(cds, market.inputs.config))
+    return float(own.column("recovery")[0]) if "recovery" in own.frame and len(own.frame) else CDS_RECOVERY
 
 
 def _filled_in(inputs: Inputs, found: list[_Keyed]) -> Config:
