@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import scenarium
-from scenarium.flows.market_data import MarketRequest, checked_market
+from scenarium.tasks.curves.stages import checked
+from scenarium.tasks.ingestion.stages import ingest
 from support.commands import write_config
 from support.runs import DATE, write_curve
 
@@ -43,7 +44,7 @@ def config(tmp_path):
 
 
 def test_spread_histories_give_both_models_their_dynamics_and_correlations(config):
-    market = checked_market(MarketRequest(config, DAY, []))
+    market = checked(ingest(config, DAY, ["correlations.credit.firm/rates=0.1"]))
     estimates = {estimate.key: estimate for estimate in market.estimates}
     for key, truth in {
         "credit.pool.parameters.mean_reversion": 0.8,
@@ -56,10 +57,6 @@ def test_spread_histories_give_both_models_their_dynamics_and_correlations(confi
     assert "correlations.rates/credit.pool" not in estimates
     volatility = estimates["credit.firm.parameters.volatility"].value
     assert market.config.credit["firm"].parameters == {"mean_reversion": 0.3, "volatility": volatility}
-
-
-def test_a_given_correlation_replaces_its_own_estimate_only(config):
-    market = checked_market(MarketRequest(config, DAY, ["correlations.credit.firm/rates=0.1"]))
     given = {estimate.key: estimate.given for estimate in market.estimates if estimate.key.startswith("correlations")}
     assert given == {"correlations.rates/credit.firm": 0.1, "correlations.credit.pool/credit.firm": None}
 
@@ -68,4 +65,4 @@ def test_negative_spreads_are_refused_with_their_file(config, tmp_path):
     days = (DAY - dt.timedelta(weeks=week) for week in range(20, 0, -1))
     (tmp_path / "bund.csv").write_text("date,spread\n" + "".join(f"{d},{-d.day / 1e4}\n" for d in days))
     with pytest.raises(scenarium.InputError, match=r"(?s)bund.csv.*estimation.spreads.firm.*0 or less"):
-        checked_market(MarketRequest(config, DAY, ['histories.own={ file = "bund.csv" }']))
+        checked(ingest(config, DAY, ['histories.own={ file = "bund.csv", quote = "rate" }']))
