@@ -8,7 +8,9 @@ import numpy as np
 from scenarium.data_contracts.config.base import one_of
 from scenarium.data_contracts.config.models import ModelConfig
 from scenarium.data_contracts.config.root import Config
+from scenarium.data_contracts.credit_tables import of_issuer
 from scenarium.data_contracts.findings import Finding
+from scenarium.data_contracts.tables.schemas import CDS, SPREADS
 from scenarium.data_contracts.tables.table import AT_THE_MONEY, Table
 from scenarium.models.errors import ModelError
 from scenarium.models.numerics import Mask
@@ -41,6 +43,10 @@ def not_filtered_out(table: Table, config: Config) -> Mask:
     """The quotes that must be sound. One whose term could not be read is among them."""
     section, _, key = table.role.rpartition(".")
     settings = next((each for path, each in config.model_sections.values() if ".".join(path) == section), None)
+    if table.schema in (SPREADS, CDS):
+        credit = config.credit[table.role.split(".")[1]]
+        inside = _within(table, credit.filter, "filter", unknown=True)
+        return inside if credit.transitions else inside & of_issuer(table, credit.issuer)
     # The other tables of a model are repriced whole.
     fitted = [name for name in ("swaptions", "caps", "options", "year_on_year_swaps") if getattr(settings, name, None)]
     if settings is None or [key] != fitted[:1]:
@@ -50,7 +56,7 @@ def not_filtered_out(table: Table, config: Config) -> Mask:
 
 def _within(table: Table, ranges: Mapping[str, tuple[float, float]], key: str, unknown: bool = False) -> Mask:
     """Both ends count. A cap at the money passes any range of strikes."""
-    names = [column.name for column in (*table.schema.keys, *table.schema.optional_keys)]
+    names = [column.name for column in (*table.schema.keys, *table.schema.optional_keys) if column.kind != "label"]
     defaults = {"strike_offset": 0.0, "strike": AT_THE_MONEY, "period": 0.5}
     inside = np.full(len(table.frame), True)
     for name, (low, high) in ranges.items():

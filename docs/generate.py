@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Literal, get_args, get_origin
 
 from scenarium.data_contracts.config.checks import CheckConfig, SourcesConfig
+from scenarium.data_contracts.config.credit import CreditConfig, LiquidityConfig
 from scenarium.data_contracts.config.curve import CurveConfig, UndertakingAdjustment
 from scenarium.data_contracts.config.estimation import EstimationConfig
 from scenarium.data_contracts.config.inflation import InflationConfig
@@ -41,6 +42,8 @@ SECTIONS = [
     ("[rates]", RatesConfig, ModelConfig),
     ("[assets.NAME]", AssetConfig, ModelConfig),
     ("[inflation]", InflationConfig, ModelConfig),
+    ("[credit.NAME]", CreditConfig, ModelConfig),
+    ("[credit.NAME.liquidity]", LiquidityConfig, None),
     ("[real_world]", RealWorldConfig, None),
     ("[estimation]", EstimationConfig, None),
     ("[stresses]", StressesConfig, None),

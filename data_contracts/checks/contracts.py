@@ -6,6 +6,7 @@ import pandas as pd
 
 from scenarium.data_contracts.cells import may_stand_for
 from scenarium.data_contracts.checks.arbitrage import option_arbitrage, swaption_arbitrage
+from scenarium.data_contracts.checks.credit import check_matrix
 from scenarium.data_contracts.checks.neighbours import off_the_smile, rate_spikes, volatility_spikes
 from scenarium.data_contracts.checks.row_rules import (
     RATES,
@@ -20,7 +21,7 @@ from scenarium.data_contracts.curve_quotes import quoted_rates
 from scenarium.data_contracts.eiopa.table import PublishedTable
 from scenarium.data_contracts.findings import Finding
 from scenarium.data_contracts.option_quotes import income_curve
-from scenarium.data_contracts.tables.schemas import CURVE, HISTORY, OPTIONS
+from scenarium.data_contracts.tables.schemas import CURVE, HISTORY, OPTIONS, TRANSITIONS
 from scenarium.data_contracts.tables.table import AT_THE_MONEY, Table
 from scenarium.models.curves import Curve
 
@@ -53,6 +54,8 @@ def check_table(table: Table, config: Config, curve: Curve | None) -> list[Findi
         found += apply_rules(table, frame, rules + unusual_rules(table))
     findings = _in_order(table, found)
     findings += _other_currency(table, config)
+    if table.schema is TRANSITIONS and len(sound) == len(table.frame):
+        findings += check_matrix(table)
     if "weight" in sound and not sound.empty and not sound["weight"].any():
         findings.append(Finding(table.file, "", "Every weight is zero.", "Give some quotes a weight.", check="range"))
     return findings
@@ -61,7 +64,7 @@ def check_table(table: Table, config: Config, curve: Curve | None) -> list[Findi
 def _other_currency(table: Table, config: Config) -> list[Finding]:
     """A history, or an asset's options, may well be foreign."""
     stated = table.provenance.currency
-    if not stated or may_stand_for(stated, config.currency) or table.schema in (HISTORY, OPTIONS):
+    if not stated or may_stand_for(stated, config.currency) or table.schema in (HISTORY, OPTIONS, TRANSITIONS):
         return []
     cause = f"The file speaks of {stated}, but the run is in {config.currency}."
     return [Finding(table.file, "", cause, "Check that this is the right file.", "warning", "currency")]

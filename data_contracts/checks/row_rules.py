@@ -7,6 +7,7 @@ from scenarium.data_contracts.tables.schemas import HISTORY
 from scenarium.data_contracts.tables.table import AT_THE_MONEY, Table
 
 RATES = ("zero_rate", "par_rate", "zero_coupon_rate", "year_on_year_rate", "rate")
+CREDIT_SPREADS = ("spread", "cds_spread")
 VOLATILITIES = ("normal_vol", "lognormal_vol", "implied_vol")
 
 # Outside these a value is taken for a slip or a wrong unit.
@@ -31,11 +32,15 @@ _PLAUSIBLE = {
     **dict.fromkeys(("age", "duration"), (0, 130)),
     **dict.fromkeys(("qx", "yearly_rate", "share"), (0, 1)),
     **dict.fromkeys(("lx", "reserves", "premiums", "euro_fund", "unit_fund", "count"), (0, 1e15)),
+    "spread": (-0.05, 2),
+    "cds_spread": (1e-6, 2),
+    "recovery": (0, 0.99),
+    "probability": (0, 1),
     "generation": (1850, 2200),
     "guaranteed_rate": (-0.05, 0.1),
 }
 # With no unit stated, 0.35 is more likely 0.35 % than 35 %, and 2.5 more likely 2.5 % than 250 %.
-_GREATEST_UNMARKED = {**dict.fromkeys(RATES, 0.2), "lognormal_vol": 2.0}
+_GREATEST_UNMARKED = {**dict.fromkeys((*RATES, *CREDIT_SPREADS), 0.2), "lognormal_vol": 2.0}
 # Outside these it is possible, but rare enough to ask.
 _USUAL = {**dict.fromkeys(RATES[:4], (-0.02, 0.15)), "normal_vol": (0.0005, 0.04), "implied_vol": (0.02, 1)}
 

@@ -4,11 +4,11 @@ import datetime as dt
 
 import numpy as np
 
-from scenarium.data_contracts.checks.row_rules import RATES, VOLATILITIES
+from scenarium.data_contracts.checks.row_rules import CREDIT_SPREADS, RATES, VOLATILITIES
 from scenarium.data_contracts.checks.rules import apply_rules, between
 from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.findings import Finding
-from scenarium.data_contracts.tables.schemas import HISTORY
+from scenarium.data_contracts.tables.schemas import HISTORY, TRANSITIONS
 from scenarium.data_contracts.tables.table import Table
 
 _REMEDY = "Compare it with its source."
@@ -34,6 +34,8 @@ def check_date(table: Table, date: dt.date, config: Config) -> list[Finding]:
 
 def check_against_last_month(table: Table, previous: Table, config: Config) -> list[Finding]:
     name = table.value
+    if table.schema is TRANSITIONS:  # agencies publish one a year
+        return []
     if table.frame.equals(previous.frame):
         cause = f"Every value is the same as last month's, in {previous.file}."
         return [Finding(table.file, "", cause, "Check that the file was refreshed.", "warning", "unchanged")]
@@ -44,7 +46,7 @@ def check_against_last_month(table: Table, previous: Table, config: Config) -> l
     cause = f"{name} moved from {{before:g}} to {{{name}:g}} since last month."
     if name in VOLATILITIES:
         move, limit = np.maximum(frame[name] / frame.before, frame.before / frame[name]), "volatility_ratio"
-    elif name in RATES:
+    elif name in (*RATES, *CREDIT_SPREADS):
         move, limit = 1e4 * (frame[name] - frame.before).abs(), "rate_bp"
     elif name == "discount_factor":
         move, limit = 1e4 * np.log(frame[name] / frame.before.where(frame.before > 0)).abs() / frame.maturity, "rate_bp"

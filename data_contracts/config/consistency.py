@@ -4,6 +4,7 @@ import numpy as np
 
 from scenarium.data_contracts.config.base import one_of
 from scenarium.data_contracts.config.checks import ADJUSTABLE
+from scenarium.data_contracts.config.credit import credit_model_name
 from scenarium.data_contracts.config.driver_names import FACTOR, split_pair
 from scenarium.data_contracts.config.sections import Sections
 from scenarium.data_contracts.config.stresses import ASSET_CLASSES
@@ -18,6 +19,7 @@ def check_consistency(config: Sections) -> None:
     for rule in (
         _checks_exist,
         _holdings_exist,
+        _credit_fits,
         _correlations_hold,
         _deflator_agrees,
         _premia_fit,
@@ -41,6 +43,28 @@ def _holdings_exist(config: Sections) -> None:
         for holding in asset.holdings:
             one_of(holding, [*config.assets, "cash"], "asset", f"assets.{name}.holdings")
     holding_order({name: asset.holdings for name, asset in config.assets.items()})
+
+
+def _credit_fits(config: Sections) -> None:
+    for name, asset in config.assets.items():
+        if asset.credit is None:
+            continue
+        _require_credit(config, asset.credit, f"assets.{name}.credit")
+        if config.credit[asset.credit].transitions and not asset.rating:
+            raise ModelError("This key is missing.", "Name the rating that the fund buys.", f"assets.{name}.rating")
+    migrating = {credit_model_name(name) for name, credit in config.credit.items() if credit.transitions}
+    for key, value in config.correlations.items():
+        names = split_pair(key)
+        if value and migrating & set(names) and any(name == RATES or FACTOR.fullmatch(name) for name in names):
+            cause = "A migration model cannot be correlated with rates: its bonds would not be martingales."
+            raise ModelError(cause, "Remove the pair, or use cirpp for one rating.", f'correlations."{key}"')
+
+
+def _require_credit(config: Sections, name: str | None, key: str) -> None:
+    if not config.credit:
+        raise ModelError("There is no credit model.", "Add a section [credit.NAME], or remove this.", key)
+    if name is not None:
+        one_of(name, config.credit, "credit model", key)
 
 
 def _correlations_hold(config: Sections) -> None:
@@ -94,7 +118,10 @@ def _premia_fit(config: Sections) -> None:
     model, key = config.rates.model if config.rates else "", "real_world.market_prices_of_risk"
     for name in config.real_world.market_prices_of_risk:
         plain = RATES if FACTOR.fullmatch(name) else name
-        one_of(plain, [RATES, *(name for name in config.drivers if name in DRIVERS)], "rates or inflation driver", key)
+        priced = [RATES, *(name for name in config.drivers if name not in config.assets)]
+        one_of(
+            plain, priced, "rates, inflation or credit driver" if config.credit else "rates or inflation driver", key
+        )
         if plain == RATES and model.startswith("cir"):
             raise ModelError("A CIR model has no constant price of risk.", "Use cirpp with excess_over_forward.", key)
     if config.real_world.excess_over_forward is not None and model != "cirpp":
@@ -110,6 +137,8 @@ def _histories_exist(config: Sections) -> None:
         for name in config.estimation.dividend_yields:
             regimes = [name for name, asset in config.assets.items() if asset.model == "regime_switching"]
             one_of(name, regimes, "regime-switching asset", "estimation.dividend_yields")
+        for name in config.estimation.spreads:
+            _require_credit(config, name, "estimation.spreads")
         for name in config.estimation.excess_weights:
             one_of(name, config.estimation.assets, "asset with a history", "estimation.excess_weights")
 
@@ -124,6 +153,10 @@ def _stresses_fit(config: Sections) -> None:
             if sum(name in others for others in listed.values()) > 1:
                 raise ModelError(f"{name} is in two classes.", "Keep it in one.", f"stresses.{key}")
     for name, stress in config.stresses.own.items():
+        if stress.spreads or stress.spread_shift is not None:
+            key = f"stresses.{name}.{'spreads' if stress.spread_shift is None else 'spread_shift'}"
+            for shifted in stress.spread_shift if isinstance(stress.spread_shift, dict) else [None]:
+                _require_credit(config, shifted, key)
         for asset in stress.initial_shock:
             one_of(asset, config.assets, "asset", f"stresses.{name}.initial_shock")
         for key in ("volatility_shift", "parameters"):

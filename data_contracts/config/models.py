@@ -11,7 +11,7 @@ from scenarium.data_contracts.config.base import Range, Section, one_of
 from scenarium.data_contracts.config.tables import Rate, Span, TableSource, Term
 from scenarium.data_contracts.findings import suggest
 from scenarium.models.assets import ASSET_MODELS
-from scenarium.models.assets.funds import Fund
+from scenarium.models.assets.funds import CorporateBondFund, Fund
 from scenarium.models.calibration.least_squares import Search
 from scenarium.models.calibration.objective import Objective
 from scenarium.models.errors import ModelError
@@ -168,6 +168,10 @@ class AssetConfig(ModelConfig):
     """The maturity of that target, in years. Default: the horizon."""
     holdings: dict[str, Rate] = Field(default_factory=dict)
     """A fund's shares of other assets and of `cash`, as `{ equity = 0.6, cash = 0.4 }`."""
+    credit: str | None = None
+    """A corporate bond fund: the NAME of the `[credit.NAME]` whose bonds it holds."""
+    rating: str | None = None
+    """The rating that it buys. A `cirpp` model has only one, and needs none named."""
 
     @property
     def is_fund(self) -> bool:
@@ -184,12 +188,17 @@ class AssetConfig(ModelConfig):
         values: dict[str, Any] = dict(self.parameters)
         for needed in (p.name for p in family.parameters if p.default is None and p.name not in values):
             raise ModelError("This key is missing.", "Add it.", f"parameters.{needed}")
+        if issubclass(family, CorporateBondFund):
+            if not self.credit:
+                raise ModelError("This key is missing.", "Name a section [credit.NAME].", "credit")
+            values |= {"credit": self.credit, "rating": self.rating or ""}
         return family(holdings=self.holdings, **values)
 
     @model_validator(mode="after")
     def _fits_kind(self) -> Self:
         foreign = {"options", "spot", "long_term_volatility", "bounds"} if self.is_fund else {"holdings"}
         foreign |= set() if self.has_deflator else {"options", "long_term_volatility"}
+        foreign |= set() if issubclass(ASSET_MODELS[self.model], CorporateBondFund) else {"credit", "rating"}
         for key in sorted(foreign & self.model_fields_set):
             raise ModelError(f"{self.model} takes no {key}.", "Remove the key.", key)
         if self.is_fund:

@@ -15,7 +15,7 @@ class RealWorldConfig(Section):
     """Where volatility is random: `on_average` over the horizon, so that single years earn more or less, or in
     `every_year`."""
     market_prices_of_risk: dict[str, Annotated[float, Field(ge=-3, le=3)]] = Field(default_factory=dict)
-    """The drift of a rates or inflation driver, as `{ rates = -0.1 }`. A negative one lowers rates, so that bonds
-    earn more than cash."""
+    """The drift of a rates, inflation or credit driver, as `{ rates = -0.1 }`. A negative one lowers rates, so that
+    bonds earn more than cash. A credit driver is `"credit.NAME"`."""
     excess_over_forward: Annotated[Rate, Field(ge=-0.3, le=0.3)] | None = None
     """CIR++: the long-run log return of 1 / deflator over today's forward rate, from which its premium is solved."""

@@ -9,6 +9,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from scenarium.data_contracts import limits
 from scenarium.data_contracts.config.base import Section
 from scenarium.data_contracts.config.checks import ADJUSTABLE, CheckConfig, SourcesConfig
+from scenarium.data_contracts.config.credit import CREDIT, CreditConfig, credit_model_name
 from scenarium.data_contracts.config.curve import OWN_CURVE, CurveConfig
 from scenarium.data_contracts.config.driver_names import FACTOR, split_pair
 from scenarium.data_contracts.config.estimation import EstimationConfig
@@ -25,6 +26,7 @@ from scenarium.models.simulation.correlation import RATES, Pairs, repaired
 
 _FOLDER_NAME = re.compile(r'(?![. ])[^\x00-\x1f/\\:*?"<>|]{1,80}(?<![. ])')
 _ASSET_NAME = re.compile(r"[^\x00-\x1f/.]{1,60}")
+_CREDIT_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_-]{0,39}")
 _RESERVED_ASSETS = (RATES, "inflation", "cash")
 
 
@@ -37,6 +39,7 @@ class Sections(Section):
     rates: RatesConfig | None = None
     assets: dict[str, AssetConfig] = Field(default_factory=dict, max_length=limits.ASSETS)
     inflation: InflationConfig | None = None
+    credit: dict[str, CreditConfig] = Field(default_factory=dict, max_length=limits.ASSETS)
     real_world: RealWorldConfig | None = None
     histories: dict[str, TableSource] = Field(default_factory=dict)
     """Time series under your own names, as `[histories.euribor]`. Values after the valuation date are never used."""
@@ -86,6 +89,15 @@ class Sections(Section):
                 raise ModelError(f"{name!r} cannot be used as a name.", remedy, name)
         return named
 
+    @field_validator("credit")
+    @classmethod
+    def _name_groups(cls, named: dict[str, Any]) -> dict[str, Any]:
+        for name in named:
+            if not _CREDIT_NAME.fullmatch(name) or [other.lower() for other in named].count(name.lower()) > 1:
+                remedy = "Use up to 40 letters, digits, _ or -, from a letter on, and not another's name in other case."
+                raise ModelError(f"{name!r} cannot name a credit model.", remedy, name)
+        return named
+
     def threshold(self, check: str, key: str) -> float:
         given = getattr(self.checks.get(check), key, None)
         return ADJUSTABLE[check][key] if given is None else given
@@ -94,7 +106,7 @@ class Sections(Section):
     def drivers(self) -> list[str]:
         """Those outside the rates model."""
         assets = [name for name, asset in self.assets.items() if not asset.is_fund]
-        return [*assets, *(self.inflation.drivers if self.inflation else ())]
+        return [*assets, *(self.inflation.drivers if self.inflation else ()), *map(credit_model_name, self.credit)]
 
     @property
     def model_sections(self) -> dict[str, tuple[tuple[str, ...], ModelConfig]]:
@@ -102,6 +114,7 @@ class Sections(Section):
         sections: dict[str, tuple[tuple[str, ...], ModelConfig | None]] = {RATES: ((RATES,), self.rates)}
         sections |= {name: (("assets", name), asset) for name, asset in self.assets.items()}
         sections["inflation"] = (("inflation",), self.inflation)
+        sections |= {credit_model_name(name): ((CREDIT, name), credit) for name, credit in self.credit.items()}
         return {name: (path, section) for name, (path, section) in sections.items() if section and section.model}
 
     @property
@@ -124,7 +137,8 @@ class Sections(Section):
         if self.curve.par_swaps:
             tables["curve.par_swaps"] = self.curve.par_swaps
         assets = [(f"assets.{name}", asset) for name, asset in self.assets.items()]
-        for key, section in (("rates", self.rates), *assets, ("inflation", self.inflation)):
+        credit = [(credit_model_name(name), section) for name, section in self.credit.items()]
+        for key, section in (("rates", self.rates), *assets, ("inflation", self.inflation), *credit):
             tables |= {f"{key}.{name}": source for name, source in (section.tables if section else {}).items()}
         return tables | {f"histories.{name}": source for name, source in self.histories.items()}
 
@@ -137,6 +151,8 @@ class Sections(Section):
             settings["inflation"] |= self.inflation.switches
         for name, asset in self.assets.items():
             settings["assets"][name] |= asset.switches
+        for name, credit in self.credit.items():
+            settings[CREDIT][name] |= credit.switches
         for key in self.tables:
             section = settings
             for part in key.split("."):
@@ -144,4 +160,4 @@ class Sections(Section):
             del section["file"], section["service_url"]
         settings["simulation"]["balance_on"] = len(self.simulation.balance_on)
         # The order of the assets decides which Sobol dimensions each one gets.
-        return settings | {"asset_order": list(self.assets)}
+        return settings | {"asset_order": list(self.assets)} | ({"credit_order": [*self.credit]} if self.credit else {})

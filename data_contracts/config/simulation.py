@@ -45,10 +45,12 @@ class SimulationConfig(Section):
     """The real world needs `[real_world]`."""
     maturities: tuple[Maturity, ...] = Field(tuple(map(float, (*range(1, 31), 35, 40, 45, 50))), min_length=1)
     """Years left to run of the stored bonds."""
+    credit_maturities: tuple[Maturity, ...] = Field((1.0, 2.0, 3.0, 5.0, 7.0, 10.0, 15.0, 20.0, 30.0), min_length=1)
+    """The same for the stored bonds of each rating."""
     dtype: Literal["float64", "float32"] = "float64"
     """Precision of the stored numbers. Simulation is always in double precision."""
 
-    @field_validator("maturities")
+    @field_validator("maturities", "credit_maturities")
     @classmethod
     def _increasing(cls, maturities: tuple[float, ...]) -> tuple[float, ...]:
         if np.any(np.diff(maturities) <= 0):
@@ -95,6 +97,8 @@ class ValidationConfig(Section):
     """Largest root-mean-square gap between the rates model's formula and the market."""
     option_fit_points: float = Field(Thresholds.option_fit_points, gt=0)
     """The same for an asset's options, in points of implied volatility."""
+    spread_fit_bp: float | None = Field(None, gt=0)
+    """Largest gap between a credit model's spreads and the market's. Default: 1, or 60 under `fit = "premium"`."""
     volatility_bias: float = Field(Thresholds.volatility_bias, gt=0)
     """Largest weighted mean signed error over a model's quotes, as a share of their level. Also the gap allowed
     between an asset's volatility in the scenarios and its model's, beyond sampling noise."""
@@ -114,4 +118,4 @@ class ValidationConfig(Section):
 
     @property
     def thresholds(self) -> Thresholds:
-        return Thresholds(**self.model_dump())
+        return Thresholds(**self.model_dump(exclude={"spread_fit_bp"}))

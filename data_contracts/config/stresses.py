@@ -15,6 +15,7 @@ from scenarium.models.errors import ModelError
 
 Hold = Literal["parameters", "volatilities"]
 CERTAINTY_EQUIVALENT = "certainty_equivalent"
+SPREAD_UP = "spread_up"
 STANDARD = (
     "rates_up",
     "rates_down",
@@ -23,12 +24,14 @@ STANDARD = (
     "rates_down_no_va",
     "equity_down",
     "property_down",
+    SPREAD_UP,
     CERTAINTY_EQUIVALENT,
 )
 ASSET_CLASSES = ("equity_type_1", "equity_type_2", "properties", "spared_assets")
 _NAME = re.compile(r"\w[\w+-]{0,59}")
 _Shift = Annotated[Rate, Field(ge=-0.2, le=0.2)]
 _Shifts = _Shift | Annotated[dict[Maturity, _Shift], Field(min_length=1)] | None
+_SpreadShifts = _Shift | dict[str, _Shift | dict[str, _Shift]] | None
 
 
 class StressConfig(Section):
@@ -41,6 +44,13 @@ class StressConfig(Section):
     `{ 1 = 0.01, 20 = 0 }`."""
     volatility_adjustment: Annotated[bool | Spread | None, either(bool | Spread, "Write a rate, true or false.")] = None
     """Replaces the curve's own: a number, `false` for none, or `true` for EIOPA's."""
+    spreads: Literal["spread_up"] | None = None
+    """`spread_up` applies the standard formula's loss to the quoted bonds of every credit model, after any shift."""
+    spread_shift: Annotated[
+        _SpreadShifts, either(_SpreadShifts, 'Write a rate within 20 %, as "50 bp", or a table by model and rating.')
+    ] = None
+    """Added to quoted spreads and CDS: a number, or a table by credit model and perhaps by rating, as
+    `{ italy = "1 %", corporate = { BBB = "50 bp" } }`."""
     volatility_shift: dict[str, Annotated[Rate, Field(ge=-1, le=1)]] = Field(default_factory=dict)
     """Added to a model's quoted volatilities, as `{ rates = "10 bp", equity = "2 %" }`; the model is fitted again. For
     rates it is normal volatility. Without quotes it is added to the parameter `volatility`."""
@@ -59,7 +69,8 @@ class StressConfig(Section):
 
     @property
     def moves_models(self) -> bool:
-        return self.moves_curve or bool(self.volatility_shift or self.correlations or self.parameters)
+        moves_spreads = self.spreads or self.spread_shift
+        return self.moves_curve or bool(self.volatility_shift or self.correlations or self.parameters or moves_spreads)
 
 
 class StressesConfig(Section):
@@ -67,8 +78,8 @@ class StressesConfig(Section):
     __pydantic_extra__: dict[str, StressConfig] = Field(init=False)
 
     standard: tuple[str, ...] = ()
-    """Any of `rates_up`, `rates_down`, `no_va`, `rates_up_no_va`, `rates_down_no_va`, `equity_down`, `property_down`
-    and `certainty_equivalent`."""
+    """Any of `rates_up`, `rates_down`, `no_va`, `rates_up_no_va`, `rates_down_no_va`, `equity_down`, `property_down`,
+    `spread_up` and `certainty_equivalent`."""
     hold: Hold = "parameters"
     """What stays fixed under a stress: the calibrated parameters, or the market's volatilities, fitted again."""
     rules: Literal[2015, 2027] | None = None
@@ -104,7 +115,8 @@ class StressesConfig(Section):
     def _names_are_sound(self) -> Self:
         for name in self.standard:
             one_of(name, STANDARD, "standard stress", "standard")
-        taken = {*STANDARD, "base", "scenarios"}
+        # Configurations from before credit may have a spread_up of their own.
+        taken = {*STANDARD, "base", "scenarios"} - ({SPREAD_UP} - set(self.standard))
         for name in self.own:
             if not _NAME.fullmatch(name) or name.lower() in taken:
                 remedy = "Use up to 60 letters, digits, _, + or -, and no name that is standard or already taken."

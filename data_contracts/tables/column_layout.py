@@ -118,6 +118,8 @@ def rows_under(reading: Reading, sheet: Sheet, heading: Heading) -> tuple[DataRo
     keys, values, width = heading.keys(reading), heading.values(reading), heading.width(sheet)
     if not keys or not any(is_quote(reading, header) for header in heading.headers.values()):
         raise reading.refuse(reading.key("columns"), "The terms or the values are not named.", "Name both.")
+    if all(key.kind == "label" for key in reading.schema.keys):  # then only its value shows that a row is data
+        keys = values
     rows = data_rows(reading, sheet, heading.names_row, keys, values, heading.first_data_row)
     overflowing = {n for n in rows.numbers if len(sheet.rows[n]) > width and is_value(sheet.rows[n][width])}
     for number in sorted(overflowing):

@@ -63,12 +63,18 @@ def samples_of(column: Sequence[Cell]) -> list[Cell]:
     return column.samples if isinstance(column, TextColumn) else list(dict.fromkeys(column))
 
 
+def labels_of(column: Sequence[Cell]) -> list[str]:
+    return list(dict.fromkeys(map(cells.shown, column)))
+
+
 def parse_column(column: Column, texts: Sequence[Cell], parse: Parse, required: bool = False) -> Parsed:
     @cache
     def attempt(cell: Cell) -> float:
         """NaN for a gap, and infinity for a fault."""
         if column.kind in ("amount", "share") and cells.is_dash(cell):
             return 0.0
+        if column.kind == "label":  # NA may be a country, and NR a rating
+            return math.nan if cell == "" else parse(cell)
         try:
             return math.nan if cells.is_missing(cell) and not required else parse(cell)
         except CellError:
@@ -95,6 +101,9 @@ def parser_of(
         return partial(_parse_kind, "call or put" if reading.schema is OPTIONS else "cap or floor"), ""
     if column.kind == "sex":
         return _sex_parser(reading, samples), ""
+    if column.kind == "label":
+        labels = labels_of(samples)
+        return lambda cell: labels.index(cells.shown(cell)), ""
     large = column.is_large
     number = partial(cells.parse_number, unit=header.unit, mark=mark, large=large, power=header.power)
     if column.kind == "years":

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from scenarium.data_contracts.tables.records import listed
 from scenarium.data_contracts.tables.schemas import OPTIONS, Column
 from scenarium.data_contracts.tables.table import AT_THE_MONEY, Table
 from scenarium.models.numerics import Mask
@@ -14,7 +15,7 @@ UNITS_SHOWN = (
     "Ranges and first rows are in years and decimals (0.01 is 1 %), whatever the unit in the file. "
     "Rows may have been sorted; each comes with its place in the file."
 )
-_FIRST_ROWS = 5
+_FIRST_ROWS, _LABELS_SHOWN = 5, 24
 
 
 def describe(table: Table) -> dict[str, Any]:
@@ -48,8 +49,10 @@ def amount_sums(table: Table, rows: Mask | None = None) -> dict[str, float]:
 
 def _column(table: Table, column: Column) -> dict[str, str]:
     values = table.frame[column.name].to_numpy()
-    known = values[~np.isnan(values) & (values != AT_THE_MONEY)]
-    if column.kind in ("sex", "kind"):
+    known = values[table.frame[column.name].notna().to_numpy() & (values != AT_THE_MONEY)]
+    if column.kind == "label":
+        span = listed(list(dict.fromkeys(known)), _LABELS_SHOWN)
+    elif column.kind in ("sex", "kind"):
         counts = zip(*np.unique(known, return_counts=True), strict=True)
         span = ", ".join(f"{count:,} {_shown(table, column, code)}" for code, count in counts)
     else:
@@ -65,7 +68,9 @@ def _column(table: Table, column: Column) -> dict[str, str]:
     }
 
 
-def _shown(table: Table, column: Column, value: float) -> str:
+def _shown(table: Table, column: Column, value: float | str) -> str:
+    if isinstance(value, str):
+        return value
     if math.isnan(value) or value == AT_THE_MONEY:
         return "ATM" if value == AT_THE_MONEY else ""
     if column.kind == "date":

@@ -13,6 +13,7 @@ from scenarium.data_contracts.tables.column_layout import read_columns
 from scenarium.data_contracts.tables.cube_layout import read_cube
 from scenarium.data_contracts.tables.grid_layouts import read_bare_grid, read_dated_grid, read_grid
 from scenarium.data_contracts.tables.headers import VALUE, read_header
+from scenarium.data_contracts.tables.label_grid import read_label_grid
 from scenarium.data_contracts.tables.large import LargeFile, is_large
 from scenarium.data_contracts.tables.records import TITLE_ROWS, Reading, Records
 from scenarium.data_contracts.tables.schemas import OPTIONS, Schema, schema_for
@@ -105,7 +106,7 @@ def _find_records(reading: Reading, sheet: Sheet) -> Records:
         if not reading.source.columns:
             records = read_dated_grid(reading, sheet) or read_dated_grid(reading, turned)
         records = records or read_columns(reading, turned) or read_cube(reading, sheet) or read_cube(reading, turned)
-        records = records or read_grid(reading, sheet)
+        records = records or read_grid(reading, sheet) or read_label_grid(reading, sheet)
     if records is None:
         raise _no_header(reading, sheet)
     records.delimiter = sheet.delimiter

@@ -6,7 +6,8 @@ from typing import Literal
 from scenarium.data_contracts import limits
 
 # An amount is money or a count: it adds up, and a dash is zero. A level is a rate, or else in index points.
-Kind = Literal["term", "rate", "number", "years", "factor", "amount", "share", "level", "date", "kind", "sex"]
+# A label is the user's own name for a rating or an issuer.
+Kind = Literal["term", "rate", "number", "years", "factor", "amount", "share", "level", "date", "kind", "sex", "label"]
 
 
 @dataclass(frozen=True)
@@ -208,9 +209,34 @@ HISTORY = Schema(
     (Column("maturity", "term", _MATURITY_NAMES),),
     most_rows=limits.ROWS,
 )
+_RATING = Column("rating", "label", "ratings, credit rating, notation, grade")
+_ISSUER = Column("issuer", "label", "issuers, emetteur, entity, reference entity", "name, ticker, country, pays")
+TRANSITIONS = Schema(
+    "transitions",
+    (
+        Column("from", "label", "from rating, initial rating, de"),
+        Column("to", "label", "to rating, final rating, vers"),
+    ),
+    (Column("probability", "share", "probabilities, probabilite, transition probability"),),
+)
+SPREADS = Schema(
+    "spreads",
+    (_MATURITY,),
+    (Column("spread", "rate", "spreads, credit spread, zero spread, z spread, spread de credit"),),
+    (_RATING, _ISSUER),
+    (DATE,),
+)
+CDS = Schema(
+    "cds",
+    (_MATURITY,),
+    (Column("cds_spread", "rate", "cds, spread, spreads, par spread, spread cds"),),
+    (_ISSUER,),
+    (Column("recovery", "rate", "recovery rate, recouvrement, taux de recouvrement", near="recov|recouv"), DATE),
+)
+CREDIT_TABLES = (TRANSITIONS, SPREADS, CDS)
 
 _BY_ROLE = {"curve": CURVE, "inflation.swaps": INFLATION_SWAPS, "inflation.options": INFLATION_OPTIONS}
-_BY_KEY = {schema.name: schema for schema in (PAR_SWAPS, SWAPTIONS, CAPS, OPTIONS, YEAR_ON_YEAR_SWAPS)}
+_BY_KEY = {schema.name: schema for schema in (PAR_SWAPS, SWAPTIONS, CAPS, OPTIONS, YEAR_ON_YEAR_SWAPS, *CREDIT_TABLES)}
 
 
 def schema_for(role: str) -> Schema:

@@ -32,7 +32,7 @@ class Table:
     """The frame is sorted by its keys and indexed from 0; `places` gives each row's place. A gap is NaN.
 
     A date is its ordinal, and an option's kind +1 for a cap or a call and -1 for a floor or a put.
-    A man is 0 and a woman 1.
+    A man is 0 and a woman 1. A label stays text, and sorts in the order of the file.
     """
 
     file: str

@@ -10,12 +10,19 @@ from scenarium.data_contracts import cells
 from scenarium.data_contracts.findings import raise_on_errors
 from scenarium.data_contracts.tables import conventions
 from scenarium.data_contracts.tables.captions import heed_captions
-from scenarium.data_contracts.tables.column_values import Parsed, date_parser, parse_column, parser_of, samples_of
+from scenarium.data_contracts.tables.column_values import (
+    Parsed,
+    date_parser,
+    labels_of,
+    parse_column,
+    parser_of,
+    samples_of,
+)
 from scenarium.data_contracts.tables.headers import Header
 from scenarium.data_contracts.tables.index_points import over_spot
 from scenarium.data_contracts.tables.quote_kind import value_column, with_unit
 from scenarium.data_contracts.tables.records import Reading, Records
-from scenarium.data_contracts.tables.schemas import HISTORY, OPTIONS, Column
+from scenarium.data_contracts.tables.schemas import HISTORY, OPTIONS, TRANSITIONS, Column
 from scenarium.data_contracts.tables.spare_rows import spare_rows
 from scenarium.data_contracts.tables.table import Table
 
@@ -51,6 +58,8 @@ def parse_records(reading: Reading, records: Records) -> Table:
         places = tuple(places[row] for row in frame.index)
     else:
         places = places[kept]  # type: ignore[call-overload]
+    for name in (name for name, column in columns.items() if column.kind == "label"):
+        frame[name] = frame[name].map(dict(enumerate(labels_of(records.cells[name])))).astype(object)
     findings, frame = tuple(dict.fromkeys(reading.findings)), frame.reset_index(drop=True)
     return Table(reading.file, reading.role, schema, frame, places, findings, quoted_on, stated, reading.provenance)
 
@@ -96,8 +105,9 @@ def _parsed(
     for name, column in columns.items():
         records.headers[name] = with_unit(reading, records, column, name, samples[name], column is value)
     # A level in per cent holds no thousands.
+    in_per_cent = [n for n in columns if records.headers[n].unit in ("%", "‰") and reading.schema is not TRANSITIONS]
     as_written = {
-        name: replace(column, kind="rate") if column.is_rate and records.headers[name].unit in ("%", "‰") else column
+        name: replace(column, kind="rate") if column.is_rate and name in in_per_cent else column
         for name, column in columns.items()
     }
     marks = conventions.decimal_marks(reading, records, as_written, samples)

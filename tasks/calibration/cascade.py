@@ -7,6 +7,7 @@ kind of model, fit it in a file of its own, and add a step like `_with_inflation
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from scenarium.data_contracts.config.credit import credit_model_name
 from scenarium.data_contracts.findings import Finding, InputError, blaming
 from scenarium.data_contracts.market import Market
 from scenarium.data_contracts.valuation_curve import ValuationCurve
@@ -20,6 +21,7 @@ from scenarium.models.simulation.correlation import RATES, Correlations, Pairs
 from scenarium.models.simulation.economy import Economy
 from scenarium.tasks.calibration.assets import CalibratedAsset, calibrate_asset, calibrate_fund
 from scenarium.tasks.calibration.cautions import correlation_repairs, rates_cautions
+from scenarium.tasks.calibration.credit import calibrate_credit, rated_fund
 from scenarium.tasks.calibration.inflation import calibrate_inflation
 from scenarium.tasks.calibration.market_quotes import MarketQuotes
 from scenarium.tasks.calibration.premia import risk_premia
@@ -33,7 +35,7 @@ def calibrate_market(
     """`base` is the calibration that this one is a stress of."""
     source = source or MarketQuotes(market)
     calibration = _rates_alone(market, valuation_curve, source, base)
-    for step in (_with_assets, _with_inflation):
+    for step in (_with_assets, _with_inflation, _with_credit):
         calibration = step(calibration, source)
     calibration = _with_risk_premia(calibration)
     # The source gathers its notes as the steps ask it for quotes.
@@ -85,6 +87,21 @@ def _with_inflation(calibration: Calibration, source: MarketQuotes) -> Calibrati
     correlations = _correlations(calibration.market, economy.rates, found.own_pairs)
     economy = replace(economy, correlations=correlations, inflation=found.fit.model)
     return _extended(calibration, economy, INFLATION, found.fit, found.repriced, found.findings)
+
+
+def _with_credit(calibration: Calibration, source: MarketQuotes) -> Calibration:
+    config, file = calibration.config, _file(calibration.market)
+    for name in config.credit:
+        with blaming(file, credit_model_name(name)):
+            risk, fit, notes = calibrate_credit(name, source.credit(name, calibration.valuation_curve), calibration)
+        economy = replace(calibration.economy, other_risks=(*calibration.economy.other_risks, risk))
+        calibration = _extended(calibration, economy, credit_model_name(name), fit, {}, notes)
+    for name in (name for name, settings in config.assets.items() if settings.credit):
+        with blaming(file, f"assets.{name}"):
+            found = calibrate_fund(rated_fund(config.assets[name], calibration.economy), calibration.economy.rates)
+        economy = replace(calibration.economy, assets={**calibration.economy.assets, name: found.asset})
+        calibration = _extended(calibration, economy, name, found.fit, {})
+    return calibration
 
 
 def _with_risk_premia(calibration: Calibration) -> Calibration:

@@ -7,6 +7,7 @@ from scenarium.data_contracts.findings import Finding
 from scenarium.models.assets.model import AssetModel
 from scenarium.models.calibration.fit import Fit
 from scenarium.models.calibration.simulated_prices import SET_SIZE, SETS
+from scenarium.models.credit.model import CreditModel
 from scenarium.models.curves.curve import PUBLISHED_MATURITIES, Curve
 from scenarium.models.inflation.model import INFLATION
 from scenarium.models.model import Model
@@ -84,7 +85,8 @@ def overfitting_findings(file: str, fit: Fit[Model]) -> list[Finding]:
 
 
 def fit_findings(file: str, name: str, fit: Fit[Model]) -> list[Finding]:
-    section, solution = name if name in (RATES, INFLATION) else f"assets.{name}", fit.solution
+    is_credit = isinstance(fit.model, CreditModel)
+    section, solution = name if name in (RATES, INFLATION) or is_credit else f"assets.{name}", fit.solution
     findings = [
         Finding(
             file,
@@ -98,7 +100,7 @@ def fit_findings(file: str, name: str, fit: Fit[Model]) -> list[Finding]:
         for parameter in solution.on_bound
     ]
     findings += correction_findings(file, fit) + overfitting_findings(file, fit)
-    if isinstance(fit.model, AssetModel):
+    if isinstance(fit.model, AssetModel | CreditModel):
         findings += [Finding(file, section, caution, "", "warning") for caution in fit.model.cautions()]
     if not solution.converged:
         remedy = "Try more starts, or fix a parameter."

@@ -6,10 +6,13 @@ from scenarium.data_contracts.findings import Finding
 from scenarium.data_contracts.market import Market
 from scenarium.data_contracts.selection import selected
 from scenarium.data_contracts.tables.table import Table
+from scenarium.data_contracts.valuation_curve import ValuationCurve
 from scenarium.models.curves import Curve
 from scenarium.models.quotes.equity_options import EquityOptions
 from scenarium.models.quotes.inflation import InflationOptions, YearOnYearSwaps
 from scenarium.models.rates.model import RatesQuotes
+from scenarium.tasks.calibration.credit_quotes import CreditQuotes, credit_quotes
+from scenarium.tasks.curves.adjusting import with_adjustment
 
 InflationQuotes = InflationOptions | YearOnYearSwaps
 
@@ -37,6 +40,9 @@ class MarketQuotes:
         table = self._chosen(f"assets.{name}.options", settings)
         income = quotes.income_curve(settings, table.frame if table else None, curve)
         return income, quotes.option_quotes(table, name, curve, income) if table else None
+
+    def credit(self, name: str, curve: ValuationCurve) -> CreditQuotes:
+        return credit_quotes(self.market, name, with_adjustment(self.market, curve, False).curve, self.notes)
 
     def inflation(self, curve: Curve, real: Curve) -> InflationQuotes | None:
         if options := self._chosen("inflation.options", self.market.config.inflation):

@@ -25,7 +25,7 @@ from scenarium.tasks.calibration.cautions import fit_findings
 class Calibration:
     market: Market
     valuation_curve: ValuationCurve
-    fits: dict[str, Fit[Model]]  # under "rates", "inflation" and the assets' names
+    fits: dict[str, Fit[Model]]  # under "rates", "inflation", "credit.NAME" and the assets' names
     economy: Economy
     notes: tuple[Finding, ...]
     targets: dict[str, Pricing]

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from scenarium.data_contracts.checks.contracts import check_cells, check_table
+from scenarium.data_contracts.checks.credit import check_ratings
 from scenarium.data_contracts.checks.curve_gap import check_curve_gap
 from scenarium.data_contracts.checks.spared_assets import spared_by
 from scenarium.data_contracts.checks.timing import check_against_last_month, check_date
@@ -20,7 +21,7 @@ from scenarium.data_contracts.market import Market
 from scenarium.data_contracts.option_prices import as_volatilities
 from scenarium.data_contracts.selection import filter_notes, not_filtered_out
 from scenarium.data_contracts.tables.reader import read_table
-from scenarium.data_contracts.tables.schemas import CURVE, HISTORY, OPTIONS, PAR_SWAPS
+from scenarium.data_contracts.tables.schemas import CURVE, HISTORY, OPTIONS, PAR_SWAPS, SPREADS
 from scenarium.data_contracts.tables.table import Table
 from scenarium.data_contracts.valuation_curve import ValuationCurve
 
@@ -61,6 +62,7 @@ class _Examination:
             if all(finding.severity != "error" for finding in adjusted(found, role, config)):
                 found += _against_last_month(self.inputs, table)
                 found += self._against_curve(table)
+                found += self._against_matrix(table)
         except InputError as error:
             found += error.findings
         return found
@@ -91,6 +93,10 @@ class _Examination:
         if self.built and table.schema in (CURVE, PAR_SWAPS):
             return check_curve_gap(table, self.tables["curve"], self.built, self.inputs.config)
         return []
+
+    def _against_matrix(self, table: Table) -> list[Finding]:
+        matrix = self.tables.get(f"{table.role.rpartition('.')[0]}.transitions")
+        return check_ratings(table, matrix) if matrix and table.schema is SPREADS else []
 
 
 def read_input(inputs: Inputs, role: str, file: InputFile, date: dt.date) -> Table:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from scenarium.data_contracts.checks.spared_assets import asset_classes
 from scenarium.data_contracts.config.base import one_of
 from scenarium.data_contracts.config.root import Config
-from scenarium.data_contracts.config.stresses import STANDARD, Hold, StressConfig, StressesConfig
+from scenarium.data_contracts.config.stresses import SPREAD_UP, STANDARD, Hold, StressConfig, StressesConfig
 from scenarium.models.curves.solvency2_2027 import APPLIES_FROM
 from scenarium.models.errors import ModelError
 from scenarium.tasks.curves.methods import method_on
@@ -27,7 +27,10 @@ class Stress:
         changes, parts = self.changes, []
         if changes.curve:
             parts.append(f"the standard formula's {changes.curve.replace('_', ' ')}, under the rules of {self.rules}")
-        for key, value in changes.model_dump(exclude_defaults=True, exclude={"curve", "hold"}).items():
+        if changes.spreads:
+            parts.append("the standard formula's loss on bonds, under the rules of 2015")
+        listed = changes.model_dump(exclude_defaults=True, exclude={"curve", "spreads", "hold"}, warnings=False)
+        for key, value in listed.items():
             parts.append(f"{key.replace('_', ' ')}: {_shown(value)}")
         parts += (
             [f"{'the other ' * bool(changes.volatility_shift or changes.parameters)}{self.hold} are held"]
@@ -59,6 +62,10 @@ def define(name: str, config: Config, date: dt.date) -> Stress:
     changes: dict[str, object] = {"volatility_adjustment": False} if name.endswith("no_va") else {}
     if name.startswith("rates_"):
         changes["curve"] = name.removesuffix("_no_va")
+    elif name == SPREAD_UP:
+        if not config.credit:
+            raise ModelError(f"{name} has no credit model to shock.", "Add a section [credit.NAME].", "standard")
+        changes["spreads"] = name
     elif name.endswith("_down"):
         changes["initial_shock"] = falls(name, config, rules)
         if not changes["initial_shock"]:

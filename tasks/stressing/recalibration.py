@@ -10,7 +10,9 @@ from scenarium.data_contracts.config.driver_names import split_pair
 from scenarium.data_contracts.config.loading import changed_config
 from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.config.stresses import StressConfig
+from scenarium.data_contracts.valuation_curve import ValuationCurve
 from scenarium.models.calibration.fit import Fit
+from scenarium.models.credit.model import CreditModel
 from scenarium.models.curves import Curve
 from scenarium.models.errors import ModelError
 from scenarium.models.model import Model
@@ -19,8 +21,10 @@ from scenarium.models.quotes.equity_options import EquityOptions
 from scenarium.models.quotes.inflation import InflationOptions
 from scenarium.models.rates.model import RatesQuotes
 from scenarium.tasks.calibration.cascade import calibrate_market
+from scenarium.tasks.calibration.credit_quotes import CreditQuotes, credit_quotes
 from scenarium.tasks.calibration.market_quotes import InflationQuotes, MarketQuotes
 from scenarium.tasks.calibration.result import Calibration
+from scenarium.tasks.stressing.credit import moved_quotes
 from scenarium.tasks.stressing.definitions import Stress
 from scenarium.tasks.stressing.shocked_curves import stressed_curve
 
@@ -52,6 +56,15 @@ class _MovedQuotes(MarketQuotes):
         income, options = super().asset(name, self.base.economy.rates.curve)
         return income, None if options is None else self._shifted(name, options, curve=curve)
 
+    def credit(self, name: str, curve: ValuationCurve) -> CreditQuotes:
+        """Spreads stay the same over the stressed curve without volatility adjustment."""
+        unadjusted = replace(
+            self.stress, changes=self.stress.changes.model_copy(update={"volatility_adjustment": False})
+        )
+        basic = stressed_curve(self.market, self.base.valuation_curve, unadjusted).curve
+        quotes = credit_quotes(self.market, name, basic, self.notes)
+        return moved_quotes(quotes, name, self.base, self.stress.changes, curve.curve)
+
     def inflation(self, curve: Curve, real: Curve) -> InflationQuotes | None:
         assert self.base.economy.inflation
         quotes = super().inflation(self.base.economy.rates.curve, self.base.economy.inflation.curve)
@@ -68,6 +81,8 @@ def recalibrated(base: Calibration, stress: Stress) -> Calibration:
     curve = stressed_curve(base.market, base.valuation_curve, stress)
     _require_rates_to_follow(base, changes)
     held = [name for name in base.fits if stress.hold == "parameters" and name not in changes.volatility_shift]
+    # What a credit model fits serves only to return today's spreads, so it follows them.
+    held = [name for name in held if not isinstance(base.fits[name].model, CreditModel)]
     market = replace(base.market, estimated_config=_stressed_config(base, changes, held))
     moved = calibrate_market(market, curve, _MovedQuotes(base, stress), base)
     fits = {
@@ -99,6 +114,8 @@ def _stressed_config(base: Calibration, changes: StressConfig, held: list[str]) 
             values |= _fitted_values(fit, but=follows_curve)
         quotes_take_the_shift = fit.pricing and (fit.solution.bounds or not values)
         if name in changes.volatility_shift and not quotes_take_the_shift:
+            if isinstance(fit.model, CreditModel):  # its volatility may be a default
+                values.setdefault("volatility", fit.model.values()["volatility"])
             values["volatility"] = _shifted_volatility(name, values, changes.volatility_shift[name])
         edits[*path, "parameters"] = values | changes.parameters.get(name, {})
     edits["correlations",] = _with_pairs(config.correlations, changes.correlations)

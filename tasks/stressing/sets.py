@@ -7,8 +7,10 @@ from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.config.stresses import CERTAINTY_EQUIVALENT, StressConfig
 from scenarium.data_contracts.findings import Finding, InputError, blaming
 from scenarium.models.curves import Curve
+from scenarium.models.simulation.economy import Economy
 from scenarium.tasks.calibration.cautions import correction_findings
 from scenarium.tasks.calibration.result import Calibration
+from scenarium.tasks.stressing.credit import corporate_fund_shocks, new_cautions, spread_up_cautions, with_rating_shocks
 from scenarium.tasks.stressing.definitions import Stress, define
 from scenarium.tasks.stressing.recalibration import recalibrated
 from scenarium.tasks.stressing.shocked_curves import stressed_curve
@@ -50,14 +52,20 @@ def under(base: Calibration, stress: Stress) -> StressedSet:
         with blaming(file, ""):
             calibration = recalibrated(base, stress)
             market = _market_curve(base, stress)
+            priced = _market_prices(base, stress, calibration)
     except InputError as error:
         raise InputError(_naming(stress, error.findings)) from None
     if calibration is not base:
-        calibration = replace(calibration, choice=base.choice)
+        economy = with_rating_shocks(calibration.economy, base.economy, priced)
+        calibration = replace(calibration, choice=base.choice, economy=economy)
     findings = list(_cautions(file, base.config, stress))
     if calibration is not base:
         findings += _naming(stress, correction_findings(file, calibration.fits["rates"]))
-    shocks = _initial_shocks(base, market or calibration.economy.rates.curve, stress.changes)
+    shocks = _initial_shocks(base, market or calibration.economy.rates.curve, priced, stress.changes)
+    if stress.changes.spreads:
+        findings += spread_up_cautions(base, stress, shocks)
+    if calibration is not base:
+        findings += _naming(stress, new_cautions(base, calibration))
     return StressedSet(stress, calibration, shocks, tuple(findings), market)
 
 
@@ -74,21 +82,34 @@ def _cautions(file: str, config: Config, stress: Stress) -> Iterator[Finding]:
         yield Finding(file, "stresses.standard", cause, "", "note")
 
 
-def _market_curve(base: Calibration, stress: Stress) -> Curve | None:
+def _as_the_market_sees_it(base: Calibration, stress: Stress) -> Stress | None:
     """The adjustment is a rule for discounting liabilities, so prices follow the stress without its change to that."""
     adjustment = stress.changes.volatility_adjustment
     if adjustment is None or adjustment == base.config.curve.volatility_adjustment:
         return None
-    rest = replace(stress, changes=stress.changes.model_copy(update={"volatility_adjustment": None}))
+    return replace(stress, changes=stress.changes.model_copy(update={"volatility_adjustment": None}))
+
+
+def _market_prices(base: Calibration, stress: Stress, stressed: Calibration) -> Economy:
+    """The economy whose risky bonds are worth their market price under the stress."""
+    rest = _as_the_market_sees_it(base, stress) if base.config.credit else None
+    return (recalibrated(base, rest) if rest else stressed).economy
+
+
+def _market_curve(base: Calibration, stress: Stress) -> Curve | None:
+    if (rest := _as_the_market_sees_it(base, stress)) is None:
+        return None
     if not base.economy.rates.curve_parameters:
         return stressed_curve(base.market, base.valuation_curve, rest).curve
     return recalibrated(base, rest).economy.rates.curve
 
 
-def _initial_shocks(base: Calibration, after: Curve, changes: StressConfig) -> dict[str, float]:
+def _initial_shocks(base: Calibration, after: Curve, priced: Economy, changes: StressConfig) -> dict[str, float]:
     """A fund moves with what it holds, bonds included."""
-    shocks, before = dict(changes.initial_shock), base.economy.rates.curve
+    shocks, before = corporate_fund_shocks(base, priced) | changes.initial_shock, base.economy.rates.curve
     for name, fund in base.economy.funds.items():
+        if name in shocks:
+            continue
         holdings = sum(share * shocks.get(held, 0.0) for held, share in fund.holdings.items())
-        shocks.setdefault(name, fund.instant_change(holdings, before, after))
+        shocks[name] = fund.instant_change(holdings, before, after)
     return {name: float(shocks[name]) for name in base.economy.assets if shocks.get(name)}

@@ -1,7 +1,5 @@
 """The valuation curve under a stress."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from scenarium.data_contracts.curve_quotes import CurveQuotes
@@ -14,21 +12,8 @@ from scenarium.models.curves.shocks import Direction, Shifted, shocked_2015, sho
 from scenarium.models.curves.solvency2_2027 import Solvency2027
 from scenarium.models.errors import ModelError
 from scenarium.models.numerics import as_array
-from scenarium.tasks.curves.building import build_curve
-from scenarium.tasks.ingestion.checking import read_input
+from scenarium.tasks.curves.adjusting import with_adjustment
 from scenarium.tasks.stressing.definitions import Stress, define
-
-
-def with_adjustment(market: Market, base: ValuationCurve, adjustment: bool | float) -> ValuationCurve:
-    """EIOPA's workbook holds a curve with its adjustment and one without, so the file is read again."""
-    config, inputs = market.inputs.config, market.inputs
-    if adjustment == config.curve.volatility_adjustment:
-        return base
-    if "curve" not in market.tables:
-        raise ModelError("There is no curve to adjust.", "Add [curve].", "volatility_adjustment")
-    config = config.model_copy(update={"curve": config.curve.model_copy(update={"volatility_adjustment": adjustment})})
-    table = read_input(replace(inputs, config=config), "curve", inputs.files["curve"], inputs.date)
-    return build_curve(table, config, inputs.date)
 
 
 def curve_under(name: str | None, market: Market, base: ValuationCurve) -> ValuationCurve:
