@@ -31,9 +31,15 @@ def _folder_or_pack(run: Run, out: str | Path) -> Iterator[Folder]:
         yield run_folder(run, out)
 
 
-def open_scenarios(run: Run, *, out: str | Path = "runs", stress: str | None = None) -> xr.Dataset:
-    """A run's scenarios, read lazily. A missing or changed chunk raises DamagedRunError when it is read."""
-    return PublishedSet.of(run_folder(run, out), stress, allow_rejected=True).dataset
+def open_scenarios(
+    run: Run, *, out: str | Path = "runs", stress: str | None = None, group: str | None = None
+) -> xr.Dataset:
+    """A run's scenarios, read lazily. A missing or changed chunk raises DamagedRunError when it is read.
+
+    `group` opens the variables of one kind of risk instead, as in "credit/corporate".
+    """
+    source = PublishedSet.of(run_folder(run, out), stress, allow_rejected=True)
+    return source.group(group) if group else source.dataset
 
 
 def list_runs(out: str | Path = "runs") -> list[catalogue.ListedRun]:

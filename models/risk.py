@@ -1,15 +1,16 @@
 """A kind of risk beyond rates and assets. It declares itself here, and the rest of the product loops over it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from scenarium.models.assets.funds import Fund
 from scenarium.models.curves import Curve
 from scenarium.models.laws import Law, Series
 from scenarium.models.numerics import Array
 from scenarium.models.rates.model import Bonds, RatesPaths
-from scenarium.models.scenario_set.claims import Claim
+from scenarium.models.scenario_set.claims import Claim, Identity, Matched, ZeroMeans
 from scenarium.models.scenario_set.scenarios import Grid, Layout, Scenarios
 from scenarium.models.scenario_set.streams import Stream
 from scenarium.models.scenario_set.variables import Group
@@ -22,6 +23,7 @@ class RiskSetup:
     grid: Grid
     bonds: Bonds  # the stored dates, as steps of the grid, and the stored maturities
     rates_private_count: int
+    funds: Mapping[str, Fund] = field(default_factory=dict)  # those whose bonds bear this risk
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,7 @@ class RiskInputs:
     rates_drivers: Array
     rates_private: Array
     rates: RatesPaths
+    bonds: Sequence[Array] = ()  # the riskless prices that it asked for
 
 
 class RiskSimulator(ABC):
@@ -42,12 +45,43 @@ class RiskSimulator(ABC):
     def run(self, inputs: RiskInputs) -> dict[str, Array]:
         """Its group's variables, by their names in the group."""
 
+    def run_with_funds(self, inputs: RiskInputs) -> tuple[dict[str, Array], dict[str, list[Array]]]:
+        """And for each of its funds, what multiplies the riskless prices that the fund asked for."""
+        return self.run(inputs), {}
+
 
 class Lines(NamedTuple):
     """A chart of rates at 1 to 150 years: the keys of the section that hold them, and their labels."""
 
     title: str
     labels: Mapping[str, str]
+
+
+class Table(NamedTuple):
+    """For the report, under the key `tables` of a section."""
+
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+
+class FitErrors(NamedTuple):
+    """A model against its quotes, in bp."""
+
+    name: str
+    labels: Sequence[str]
+    errors: Array
+    limit: float
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    """A stored series that one driver moves. Paths of the model alone show how closely; all are by (path, date)."""
+
+    driver: str
+    series: Callable[[Scenarios], Array]
+    pilot: Array
+    pilot_driver: Array  # summed from time 0
 
 
 class Risk(ABC):
@@ -70,11 +104,38 @@ class Risk(ABC):
 
     @abstractmethod
     def claims(self, layout: Layout) -> list[Claim]:
-        """Between them they must involve every variable of the group, or the gate would not notice it spoilt."""
+        """With `tests` they must involve every variable of the group, or the gate would not notice it spoilt."""
 
     @abstractmethod
     def certain(self, layout: Layout, nominal: Curve) -> dict[str, Array]:
         """Its variables, by date first, in the scenario where today's prices come true; none if it has no prices."""
+
+    def bonds(self, stored: Bonds) -> list[Bonds]:
+        """The riskless prices that its simulator needs."""
+        return []
+
+    def brief(self) -> "Risk":
+        """A cheap stand-in, on the same drivers and streams, for a caller that does not read the group."""
+        return self
+
+    def features(self, scenarios: Scenarios) -> Iterable[Array]:
+        """By (scenario, date) and not deflated: what a balanced set steadies besides claims. Asked of `brief()`."""
+        return ()
+
+    def tests(self, layout: Layout, rounding: float) -> list[ZeroMeans | Identity]:
+        """`rounding` is that of the set's rates."""
+        return []
+
+    def fit_errors(self) -> list[FitErrors]:
+        return []
+
+    def matched(self, layout: Layout) -> list[Matched]:
+        """What moment matching rescales besides its claims."""
+        return []
+
+    def level(self, grid: Grid, layout: Layout) -> Level | None:
+        """For the test of its correlation with assets."""
+        return None
 
     def laws(self, times: Array) -> dict[Series, Law]:
         """What its series are held to in a set with no deflator."""

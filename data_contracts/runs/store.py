@@ -29,6 +29,7 @@ SCENARIOS, STRESSES = "scenarios.zarr", "stresses"
 
 # Dimension after scenario and time, units, long name.
 NOTHING: Mapping[str, Any] = MappingProxyType({})
+_CHAINED = {"over_periods": "matrix product"}
 _CHUNK_VALUES = 1_000_000
 _MOST_BLOCKS_PER_CHUNK = 16
 _FEWEST_CHUNKS = 8
@@ -80,7 +81,8 @@ def group_dataset(layout: Layout, variables: Mapping[str, Any], path: str) -> xr
     """A group has all its coordinates, so that it opens alone."""
 
     def labelled(dimensions: tuple[str, ...], values: Any, about: Variable | Coordinate) -> Any:
-        return dimensions, values, {"units": about.units, "long_name": about.long_name}
+        chained = _CHAINED if isinstance(about, Variable) and about.chained else {}
+        return dimensions, values, {"units": about.units, "long_name": about.long_name, **chained}
 
     data = {
         key.rpartition("/")[2]: labelled(("scenario", "time", *variable.dimensions), variables[key], variable)
@@ -113,7 +115,9 @@ def layout_of(datasets: Mapping[str, xr.Dataset]) -> Layout:
 def _group_of(path: str, dataset: xr.Dataset) -> Group:
     def declared(array: xr.DataArray) -> Variable:
         own = tuple(str(name) for name in array.dims if name not in ("scenario", "time"))
-        return Variable(own, array.attrs["units"], array.attrs["long_name"], -np.inf)
+        return Variable(
+            own, array.attrs["units"], array.attrs["long_name"], -np.inf, _CHAINED.keys() <= array.attrs.keys()
+        )
 
     held = {str(name): array for name, array in dataset.data_vars.items() if path or name not in CORE.variables}
     variables = {name: declared(array) for name, array in held.items() if "scenario" in array.dims}
@@ -191,6 +195,15 @@ class ScenarioStore:
         """Read back."""
         values = open_checked(self.folder, hashes)["initial_shock"].to_numpy()
         return dict(zip(self.layout.assets, values.tolist(), strict=True))
+
+    def wrong_constants(self, hashes: Mapping[str, str]) -> list[str]:
+        """Those of its groups that do not read back as they were declared."""
+        return [
+            group.key(name)
+            for group in self.layout.groups
+            for name, (_, values) in group.constants.items()
+            if not np.array_equal(open_checked(self.folder, hashes, group.path)[name], values)
+        ]
 
     def write(self, chunk: int, scenarios: Scenarios) -> dict[str, str]:
         """Return the hashes of the chunk's files. No other task touches them, so writes cannot race."""

@@ -3,7 +3,7 @@
 from scenarium.models.assets.bates import Bates
 from scenarium.models.assets.black_scholes import BlackScholes
 from scenarium.models.assets.dupire import Dupire
-from scenarium.models.assets.funds import BondFund, ConstantMix, Cppi, Fund, InverseDeflator
+from scenarium.models.assets.funds import BondFund, ConstantMix, CorporateBondFund, Cppi, Fund, InverseDeflator
 from scenarium.models.assets.heston import Heston
 from scenarium.models.assets.historical import MeanRevertingReturn, RegimeSwitching
 from scenarium.models.assets.model import AssetModel
@@ -16,6 +16,7 @@ ASSET_MODELS: dict[str, type[AssetModel] | type[Fund]] = {
     "regime_switching": RegimeSwitching,
     "mean_reverting": MeanRevertingReturn,
     "bond_fund": BondFund,
+    "corporate_bond_fund": CorporateBondFund,
     "constant_mix": ConstantMix,
     "cppi": Cppi,
     "inverse_deflator": InverseDeflator,

@@ -49,6 +49,11 @@ class Fund(Model):
             )
             raise ModelError(f"These holdings do not suit a {self.title.lower()}.", remedy, "holdings")
 
+    @property
+    def risk(self) -> str | None:
+        """The name of the kind of risk that its bonds bear, besides rates."""
+        return None
+
     def bonds(self, grid: Grid) -> list[Bonds]:
         return []
 
@@ -102,6 +107,22 @@ class BondFund(Fund):
     def growth(self, inputs: FundInputs) -> Array:
         bought, sold = (np.einsum("ptm,m->tp", prices, self._flows()[1]) for prices in inputs.bonds)
         return sold / bought / inputs.cash_growth
+
+
+@dataclass(frozen=True, kw_only=True)
+class CorporateBondFund(BondFund):
+    title = "Corporate bond fund"
+    method = (
+        "At every step the fund's bonds migrate and default. It sells them all, each at the price of the rating that "
+        "it has reached, and buys new ones of the original rating and maturity. Coupons are yearly, and are reinvested."
+    )
+
+    credit: str  # the NAME of [credit.NAME]
+    rating: str | None = None  # a model of one issuer needs none
+
+    @property
+    def risk(self) -> str:
+        return f"credit.{self.credit.removeprefix('credit.')}"
 
 
 @dataclass(frozen=True, kw_only=True)

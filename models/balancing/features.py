@@ -25,6 +25,7 @@ class Features:
     """They follow from the economy and the terms of its quotes: never from a price, nor from what the user stores."""
 
     def __init__(self, economy: Economy, grid: Grid, quotes: Sequence[Quotes]) -> None:
+        economy = economy.brief
         self._economy, self._horizon = economy, grid.years
         # Deflated and undeflated values share the room.
         self._density = 0.5 if economy.premia and economy.has_deflator else 1.0
@@ -155,6 +156,9 @@ class Features:
         for ladder in ladders:
             years = self._years(min(_OTHER_OPTIONS / len(ladders), 9))
             yield 0.5, ladder.value(slice(_BOND[10], _BOND[10] + 1), scenarios)[:, years, 0].T
+        own = [values.T for risk in self._economy.risks for values in risk.features(scenarios)]
+        for value in own:
+            yield 0.6, (deflator * value)[self._years(min(_OTHER_OPTIONS / len(own), 12))]
         if "inflation" in series:
             collared = np.exp(np.cumsum(np.clip(series["inflation"], 0, 0.05), axis=0))
             yield 0.5, (deflator * collared)[self._years(9)]

@@ -27,7 +27,7 @@ def meeting_excess_returns(economy: Economy, premia: RiskPremia, grid: Grid) -> 
     driven = economy.driven
     targets = {name: x for name, x in premia.excess_returns.items() if x and not isinstance(driven[name], BlackScholes)}
     for _ in range(_ROUNDS if targets else 0):
-        engine = Engine(replace(economy, premia=premia), grid, np.arange(grid.years + 1.0), np.ones(1))
+        engine = Engine(replace(economy.brief, premia=premia), grid, np.arange(grid.years + 1.0), np.ones(1))
         noise, growth = engine.noise("sobol", 0, REPLICATE), []
         for block in range(_BLOCKS):
             scenarios = engine.simulate(noise, block * BLOCK, (block + 1) * BLOCK)
@@ -65,7 +65,7 @@ def meeting_every_year(economy: Economy, premia: RiskPremia, grid: Grid) -> tupl
 
 def _yearly_returns(economy: Economy, premia: RiskPremia, grid: Grid) -> dict[str, Array]:
     """The log of each year's mean growth over cash."""
-    engine = Engine(replace(economy, premia=premia), grid, np.arange(grid.years + 1.0), np.ones(1))
+    engine = Engine(replace(economy.brief, premia=premia), grid, np.arange(grid.years + 1.0), np.ones(1))
     noise, growth = engine.noise("sobol", 0, REPLICATE), []
     for block in range(max(_BLOCKS, _BLOCK_YEARS // grid.years)):
         scenarios = engine.simulate(noise, block * BLOCK, (block + 1) * BLOCK)

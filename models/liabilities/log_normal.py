@@ -27,7 +27,7 @@ def fund_puts(
         model = economy.assets[name].model
         if isinstance(model, BlackScholes) and economy.assets[name].tail_scale == 1:
             loadings[:, names.index(name)] += shares[name] * model.mean_volatility(times)
-        elif isinstance(model, BondFund) and model.coupon == 0:
+        elif isinstance(model, BondFund) and model.coupon == 0 and not model.risk:
             # The bond is bought at the start of each step, and ages in it.
             ends = np.repeat(np.r_[0, dates[:-1]], 4) + model.maturity
             loadings[:, :factors] -= shares[name] * np.vstack(

@@ -30,6 +30,38 @@ class Claim:
     bonds: Ladder | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class Matched:
+    """A stored variable that is a martingale once it is multiplied by another martingale, its base."""
+
+    variable: str
+    base: str | None
+    width: int  # that of the variable's last dimension; any before it share their factors
+    deflated: Callable[[Scenarios], Array]  # over its price today, by (scenario, date, series)
+
+
+@dataclass(frozen=True, eq=False)
+class ZeroMeans:
+    """Many martingales' gaps to their prices today. The gate gives them one verdict, and names the tightest."""
+
+    name: str
+    scope: str
+    gaps: Callable[[Scenarios], Array]  # by scenario first
+    slack: Array  # allowed on top of the noise; infinite where nothing can be tested
+    describe: Callable[..., str]  # the figure at a position
+
+
+@dataclass(frozen=True, eq=False)
+class Identity:
+    """What holds in every scenario."""
+
+    name: str
+    statement: str
+    gaps: Callable[[Scenarios], Array]  # by scenario first
+    tolerance: Array | float
+    describe: Callable[..., str]
+
+
 def nominal_claim(curve: Curve, layout: Layout) -> Claim:
     """One unit of the currency."""
     bonds = Ladder("bond", layout.maturities, _nominal_bonds, "zero_coupon_price")

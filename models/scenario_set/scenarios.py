@@ -64,6 +64,15 @@ class Layout:
         return [coordinates[dimension].labels for dimension in self.variables[key].dimensions]
 
 
+def chain(matrices: Array, dates: Indices) -> Array:
+    """Matrices by (scenario, date), over the periods between these dates; the first is over that since time 0."""
+    joined = matrices[:, dates]
+    for column, (start, end) in enumerate(zip([0, *dates[:-1]], dates, strict=True)):
+        for date in range(end - 1, start, -1):
+            joined[:, column] = np.einsum("sij,sjk->sik", matrices[:, date], joined[:, column])
+    return joined
+
+
 @dataclass(frozen=True, eq=False)
 class Scenarios:
     """Consecutive scenarios. Each variable is by scenario, then time, then any dimensions of its own."""
@@ -96,7 +105,10 @@ class Scenarios:
         if len(dates) == len(self.layout.times):
             return self
         layout = replace(self.layout, times=self.layout.times[dates])
-        return Scenarios(layout, {name: values[:, dates] for name, values in self.variables.items()})
+        chained = {name for name, variable in layout.variables.items() if variable.chained}
+        return Scenarios(
+            layout, {name: chain(x, dates) if name in chained else x[:, dates] for name, x in self.variables.items()}
+        )
 
     @property
     def deflator(self) -> Array:

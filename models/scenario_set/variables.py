@@ -16,6 +16,7 @@ class Variable(NamedTuple):
     units: str
     long_name: str
     above: float = 0.0  # any other value is impossible
+    chained: bool = False  # a matrix over the period just ended: those of several periods multiply
 
 
 class Coordinate(NamedTuple):

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from scenarium.models.numerics import SAME_TIME, Array
-from scenarium.models.scenario_set.claims import Claim, nominal_claim
+from scenarium.models.scenario_set.claims import Claim, Matched, nominal_claim
 from scenarium.models.scenario_set.scenarios import Layout, Scenarios
 from scenarium.models.simulation.economy import Economy
 from scenarium.models.simulation.noise import Noise
@@ -17,39 +17,30 @@ Adjustment = Literal["none", "moment_matching", "resampling"]
 _MOST_REDRAWS = 20
 
 
-@dataclass(frozen=True, eq=False)
-class _Matched:
-    """A stored variable that is a martingale once it is multiplied by another martingale, its base."""
-
-    variable: str
-    base: str | None
-    width: int
-    deflated: Callable[[Scenarios], Array]  # over its price today, by (scenario, date, series)
-
-
-def _matched(economy: Economy, layout: Layout, with_bonds: bool) -> list[_Matched]:
+def _matched(economy: Economy, layout: Layout, with_bonds: bool) -> list[Matched]:
     """The deflator, the assets, each risk's claims, and then any bonds."""
     times, nominal = layout.times[:, None], nominal_claim(economy.rates.curve, layout)
     claims = [claim for risk in economy.risks for claim in risk.claims(layout) if claim.variable]
 
-    def plain(claim: Claim, base: str | None) -> _Matched:
+    def plain(claim: Claim, base: str | None) -> Matched:
         assert claim.variable
         assert claim.curve
         today = claim.curve.discount(times)
-        return _Matched(claim.variable, base, 1, lambda scenarios: claim.value(scenarios)[:, :, None] / today)
+        return Matched(claim.variable, base, 1, lambda scenarios: claim.value(scenarios)[:, :, None] / today)
 
-    def bonds(claim: Claim) -> Iterator[_Matched]:
+    def bonds(claim: Claim) -> Iterator[Matched]:
         if with_bonds and claim.curve and (ladder := claim.bonds) and ladder.variable:
             today, width = claim.curve.discount(times + ladder.maturities), len(ladder.maturities)
-            yield _Matched(ladder.variable, claim.variable, width, lambda each: ladder.value(slice(None), each) / today)
+            yield Matched(ladder.variable, claim.variable, width, lambda each: ladder.value(slice(None), each) / today)
 
-    assets = _Matched(
+    assets = Matched(
         "total_return_index",
         "deflator",
         len(layout.assets),
         lambda each: each.deflator[:, :, None] * each.total_return_index,
     )
     ladders = [found for claim in (nominal, *claims) for found in bonds(claim)]
+    ladders += [found for risk in economy.risks if with_bonds for found in risk.matched(layout)]
     return [plain(nominal, None), assets, *(plain(claim, "deflator") for claim in claims), *ladders]
 
 
@@ -76,7 +67,9 @@ class Rescaling:
         for each in matched:
             if each.base:
                 values = scenarios.variables[each.variable]
-                changed[each.variable] = values * (means[each.base] / means[each.variable]).reshape(values.shape[1:])
+                factors = means[each.base] / means[each.variable]
+                shape = (len(factors), *[1] * (values.ndim - 3), each.width)[: values.ndim - 1]
+                changed[each.variable] = values * factors.reshape(shape)
         return Scenarios(scenarios.layout, scenarios.variables | changed)
 
 

@@ -1,7 +1,7 @@
 """The calibrated models of a run, together."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 
@@ -41,6 +41,11 @@ class Economy:
         if self.inflation:
             return Inflation(self.inflation.curve, self.inflation), *self.other_risks
         return *[Inflation(None)] * self.rates.has_inflation, *self.other_risks
+
+    @cached_property
+    def brief(self) -> "Economy":
+        """With the same rates, assets and funds, for a caller that reads no group of the store."""
+        return replace(self, other_risks=tuple(risk.brief() for risk in self.other_risks)) if self.other_risks else self
 
     @property
     def has_deflator(self) -> bool:

@@ -6,8 +6,9 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from scenarium.models.assets.funds import CASH, FundInputs
+from scenarium.models.assets.funds import CASH, Fund, FundInputs
 from scenarium.models.assets.model import AssetInputs
+from scenarium.models.errors import ModelError
 from scenarium.models.numerics import (
     Array,
     Indices,
@@ -43,9 +44,11 @@ class Engine:
         if np.any(self._output_steps < 0):
             raise ValueError("every output date must be a date of the simulation grid")
         stored_bonds = Bonds(self._output_steps, maturities)
-        self._rates, self._fund_requests = _rates_simulator(economy, grid, stored_bonds)
-        setup = RiskSetup(grid, stored_bonds, self._rates.private_count)
-        self._risks = [risk.simulator(setup) for risk in economy.risks]
+        self._rates, self._fund_requests, self._risk_requests = _rates_simulator(economy, grid, stored_bonds)
+        self._risks = [
+            risk.simulator(RiskSetup(grid, stored_bonds, self._rates.private_count, funds))
+            for risk, funds in zip(economy.risks, _funds_by_risk(economy), strict=True)
+        ]
         self._root = lower_root(economy.correlations.matrix)
         self._middles = grid.times[1:] - grid.step / 2
         self._measure = self._measure_change()
@@ -120,11 +123,15 @@ class Engine:
 
         log_cash = cache(lambda: rates.log_cash(np.arange(self.grid.steps + 1)))
         excess, income = self._driven_assets(log_cash, asset_drivers, of_assets)
-        self._add_funds(rates, log_cash, excess, log_likelihood)
-        variables = self._at_stored_dates(rates, excess, income, log_likelihood)
-        for risk, simulator, own_drivers, own in zip(economy.risks, self._risks, risk_drivers, of_risks, strict=True):
-            made = simulator.run(RiskInputs(own_drivers, own, rates_drivers, of_rates, rates))
-            variables |= {risk.group.key(name): values for name, values in made.items()}
+        of_groups, ratios = dict[str, Array](), dict[str, list[Array]]()
+        for number, (risk, simulator) in enumerate(zip(economy.risks, self._risks, strict=True)):
+            bonds = [rates.bond_prices(request) for request in self._risk_requests[number]]
+            inputs = RiskInputs(risk_drivers[number], of_risks[number], rates_drivers, of_rates, rates, bonds)
+            made, of_funds = simulator.run_with_funds(inputs)
+            of_groups |= {risk.group.key(name): values for name, values in made.items()}
+            ratios |= of_funds
+        self._add_funds(rates, log_cash, excess, log_likelihood, ratios)
+        variables = self._at_stored_dates(rates, excess, income, log_likelihood) | of_groups
         return Scenarios(self.layout, {name: x for name, x in variables.items() if name not in self.layout.absent})
 
     def _at_stored_dates(
@@ -197,7 +204,12 @@ class Engine:
         return excess, income
 
     def _add_funds(
-        self, rates: RatesPaths, log_cash: Callable[[], Array], excess: dict[str, Array], log_likelihood: Array | None
+        self,
+        rates: RatesPaths,
+        log_cash: Callable[[], Array],
+        excess: dict[str, Array],
+        log_likelihood: Array | None,
+        ratios: dict[str, list[Array]],
     ) -> None:
         cash = np.exp(np.diff(log_cash(), axis=0)) if self.economy.funds else np.empty(0)
         for name, fund in self.economy.funds.items():
@@ -205,19 +217,34 @@ class Engine:
             for holding in sorted(set(fund.holdings) - {CASH}):
                 held += fund.holdings[holding] * np.exp(np.diff(excess[holding], axis=0))
             bonds = [rates.bond_prices(request) for request in self._fund_requests[name]]
+            if name in ratios:
+                bonds = [prices * ratio for prices, ratio in zip(bonds, ratios.pop(name), strict=True)]
             growth = np.log(fund.growth(FundInputs(self.grid, cash, held, bonds, log_likelihood)))
             excess[name] = np.concatenate([np.zeros_like(growth[:1]), np.cumsum(growth, axis=0)])
 
 
-def _rates_simulator(economy: Economy, grid: Grid, stored: Bonds) -> tuple[RatesSimulator, dict[str, range]]:
-    """Its first request is for the stored bonds. The ranges are the requests of each fund."""
+def _funds_by_risk(economy: Economy) -> list[dict[str, Fund]]:
+    for name, fund in economy.funds.items():
+        if fund.risk and fund.risk not in (risk.name for risk in economy.risks):
+            raise ModelError(f"{name} needs {fund.risk}, which the run lacks.", "Add that section.", f"assets.{name}")
+    return [{name: fund for name, fund in economy.funds.items() if fund.risk == risk.name} for risk in economy.risks]
+
+
+def _rates_simulator(
+    economy: Economy, grid: Grid, stored: Bonds
+) -> tuple[RatesSimulator, dict[str, range], list[range]]:
+    """Its first request is for the stored bonds. The ranges are the requests of each fund, and of each risk."""
     requests, of_funds = [stored], {}
     for name, fund in economy.funds.items():
         first, requests = len(requests), requests + fund.bonds(grid)
         of_funds[name] = range(first, len(requests))
+    of_risks = []
+    for risk in economy.risks:
+        first, requests = len(requests), requests + risk.bonds(stored)
+        of_risks.append(range(first, len(requests)))
     if economy.premia:
-        return economy.rates.real_world_simulator(grid, requests, economy.premia.cir_premium), of_funds
-    return economy.rates.simulator(grid, requests), of_funds
+        return economy.rates.real_world_simulator(grid, requests, economy.premia.cir_premium), of_funds, of_risks
+    return economy.rates.simulator(grid, requests), of_funds, of_risks
 
 
 def _cut(rows: Array, widths: Iterable[int]) -> list[Array]:

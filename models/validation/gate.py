@@ -25,6 +25,7 @@ from scenarium.models.validation.random_numbers import RANDOM_NUMBERS, first_nor
 from scenarium.models.validation.real_world import PREMIUM, describe_real_world, premium_probes, real_world_moments
 from scenarium.models.validation.repricing import FIT, REPRICING, Repricing, judge_bias, judge_fit
 from scenarium.models.validation.results import START, Outcome, Thresholds
+from scenarium.models.validation.risk_screens import correlation_screens
 from scenarium.models.validation.screen import SERIES
 from scenarium.models.validation.screens import SIGNIFICANCE_SHARE, Known, Screens, ScreenTally, added
 from scenarium.models.validation.targets import TARGET, target_probes
@@ -123,10 +124,12 @@ class Gate:
         dates = np.unique(locate(times, np.concatenate(wanted + [p.quotes.payoff_dates() for p in pricings.values()])))
         self._dates = dates[dates >= 0]
         self.layout = replace(stored, times=times[self._dates])
-        self._engine = Engine(economy, noise.grid, self.layout.times, stored.maturities)
+        self._engine = Engine(economy.brief, noise.grid, self.layout.times, stored.maturities)
         self._correlations = CorrelationTargets.of(self._engine)
 
-        self._screens = Screens(stored, Known.of(economy, stored, noise.grid, thresholds.volatility_bias))
+        self._risks, known = economy.risks, Known.of(economy, stored, noise.grid, thresholds.volatility_bias)
+        correlated = correlation_screens(economy, noise.grid, stored, thresholds.correlation_tolerance)
+        self._screens = Screens(stored, known, others=correlated)
 
         tests: list[Probe | Outcome] = []
         for name, pricing in pricings.items():
@@ -155,7 +158,7 @@ class Gate:
                 self._correlations.cross_products(tested),
                 ranges.count_values(scenarios, self.thresholds.extreme_rates)
                 + ranges.count_gaps(scenarios, self._guarantees),
-                ranges.fan_series(tested, self._engine.economy.risks) if start < ranges.QUANTILE_SCENARIOS else {},
+                ranges.fan_series(tested, self._risks) if start < ranges.QUANTILE_SCENARIOS else {},
                 real_world_moments(tested) if self._engine.economy.premia and self.layout.has_deflator else None,
                 self._screens.tally(scenarios, start),
             )

@@ -109,5 +109,8 @@ def _all_series(engine: Engine, shocks: Shocks, maturity: float) -> list[_Series
     if inflation := economy.inflation:
         family = "rates" if inflation.is_drawn_with_rates else "inflation"
         surprises = np.stack([inflation.surprises(np.minimum(shocks.times, t), t) for t in shocks.dates], axis=1)
-        series += [_Series(slice(driver, None), Response.certain(each), family) for each in surprises]
+        series += [
+            _Series(slice(driver, driver + len(inflation.drivers)), Response.certain(each), family)
+            for each in surprises
+        ]
     return series

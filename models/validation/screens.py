@@ -17,6 +17,7 @@ from scenarium.models.validation.asset_screens import EveryPeriod, Expected, Inc
 from scenarium.models.validation.bond_screens import CurveShape, EveryBond, IndexGrowth
 from scenarium.models.validation.estimates import Moments
 from scenarium.models.validation.results import ROUNDING, Outcome
+from scenarium.models.validation.risk_screens import declared_screens
 from scenarium.models.validation.screen import SERIES, Bands, Screen
 from scenarium.models.validation.short_rate_screen import ShortRate
 
@@ -99,10 +100,13 @@ def _tail_scale(asset: Asset, grid: Grid) -> Array:
 
 
 class Screens:
-    def __init__(self, layout: Layout, known: Known, bond_dates: int | None = None) -> None:
+    def __init__(
+        self, layout: Layout, known: Known, bond_dates: int | None = None, others: Iterable[Screen] = ()
+    ) -> None:
         """A set made elsewhere may have bonds at its first `bond_dates` dates only."""
         early = replace(layout, times=layout.times[:bond_dates])
         tests = [*_on_rates(early, known), *_on_assets(layout, early, known)] if len(early.times) > 1 else []
+        tests += *declared_screens(known.risks, early, known.rounding), *others
         self._screens = [test for test in tests if isinstance(test, Screen)]
         self._settled = [test for test in tests if isinstance(test, Outcome)]
 

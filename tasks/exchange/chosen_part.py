@@ -10,9 +10,11 @@ import numpy as np
 from scenarium.data_contracts.cells import CellError, parse_term
 from scenarium.data_contracts.findings import InputError
 from scenarium.data_contracts.runs.published_set import PublishedSet
+from scenarium.models.credit.claims import PRICES
 from scenarium.models.errors import format_terms
 from scenarium.models.numerics import SAME_TIME, Array, Indices, as_array, locate
-from scenarium.models.scenario_set.scenarios import Scenarios
+from scenarium.models.scenario_set.scenarios import Scenarios, chain
+from scenarium.tasks.exchange.credit_series import SPREAD, spreads_of
 from scenarium.tasks.exchange.series import AT_THE_ROOT, BY_ASSET, BY_MATURITY, RATES, Block, Series, Stream, number
 
 Choice = str | Sequence[float] | None
@@ -74,10 +76,29 @@ class Selection:
             else:
                 texts = ([x if isinstance(x, str) else number(x) for x in labels] for labels in layout.labels(name))
                 series += [Series(name, labels=labels) for labels in product(*texts)]
+        for group in (group for group in layout.groups if self.zero_rates and PRICES in group.variables):
+            ratings, terms = layout.labels(group.key(PRICES))
+            labels = product(
+                map(str, ratings[:-1]), map(number, as_array(terms)[self._with_spreads(group.key(PRICES))])
+            )
+            series += [Series(group.key(SPREAD), labels=each) for each in labels]
         return series
 
+    def _with_spreads(self, prices: str) -> Indices:
+        """A spread needs the riskless bond of its maturity to be stored, and to be in the export."""
+        layout = self.source.store.layout
+        terms = as_array(layout.labels(prices)[1])
+        return np.flatnonzero((locate(layout.maturities, terms) >= 0) & (locate(self.maturities, terms) >= 0))
+
+    def _spreads(self, scenarios: Scenarios, prices: str, rows: Indices) -> Array:
+        columns, part = self._with_spreads(prices), np.ix_(rows, self.dates)
+        terms = as_array(scenarios.layout.labels(prices)[1])[columns]
+        riskless = scenarios.zero_coupon_price[part][:, :, None, locate(scenarios.layout.maturities, terms)]
+        spreads = spreads_of(scenarios.variables[prices][part][:, :, :-1, columns], riskless, terms)
+        return spreads.reshape(len(rows), len(self.dates), -1)
+
     def stream(self) -> Stream:
-        return Stream(self.times, self.series, self._blocks)
+        return Stream(self.times, self.series, self._blocks, groups=self.source.store.layout.groups)
 
     def _blocks(self) -> Iterator[Block]:
         store, series = self.source.store, self.series
@@ -94,8 +115,14 @@ class Selection:
             del scenarios
 
     def _values(self, scenarios: Scenarios, name: str, rows: Indices) -> Array:
-        values = scenarios.variables[RATES.get(name, name)][rows]
-        values = self._over_chosen_periods(values) if name == "income_yield" else values[:, self.dates]
+        stored = RATES.get(name, name)
+        if stored not in scenarios.variables:
+            return self._spreads(scenarios, name.removesuffix(SPREAD) + PRICES, rows)
+        values = scenarios.variables[stored][rows]
+        if scenarios.layout.variables[stored].chained:
+            values = chain(values, self.dates)
+        else:
+            values = self._over_chosen_periods(values) if name == "income_yield" else values[:, self.dates]
         if name in BY_MATURITY:
             values = self._at_maturities(values)
         return (

@@ -14,6 +14,9 @@ from scenarium.data_contracts.valuation_curve import ValuationCurve
 from scenarium.models.assets import ASSET_MODELS
 from scenarium.models.assets.black_scholes import BlackScholes
 from scenarium.models.assets.heston import Heston
+from scenarium.models.credit.claims import CREDIT
+from scenarium.models.credit.outside import QuotedBonds
+from scenarium.models.credit.risk import FIT_LIMITS_BP
 from scenarium.models.curves import Curve, LogLinear
 from scenarium.models.quotes.quotes import Quotes
 from scenarium.models.scenario_set.scenarios import Grid, Layout
@@ -76,6 +79,18 @@ def expectations(
         {name: variance for name, variance in variances.items() if variance},
         fits_quotes=not (stress and stress.changes.moves_models),
     )
+
+
+def quoted_bonds(market: Market, curve: ValuationCurve) -> dict[str, QuotedBonds]:
+    """By the path of each credit model's group."""
+    found, config = {}, market.config
+    with blaming(market.inputs.config_file.source, ""):
+        for name, settings in config.credit.items():
+            if bonds := MarketQuotes(market).credit(name, curve).bonds:
+                keys = zip(bonds.rating, bonds.maturity.tolist(), strict=True)
+                limit = config.validation.spread_fit_bp or FIT_LIMITS_BP[settings.switches.get("fit", "exact")]
+                found[f"{CREDIT}/{name}"] = QuotedBonds(dict(zip(keys, bonds.price.tolist(), strict=True)), limit)
+    return found
 
 
 def _income(market: Market, name: str, curve: Curve, layout: Layout) -> Expected | None:

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from scenarium.tasks.exchange.export_target import drafting, refuse_target
 from scenarium.tasks.exchange.formats import format_named
 from scenarium.tasks.exchange.layout_options import Context, Dialect, LayoutOptions
 from scenarium.tasks.exchange.receipt import checksums, receipt_path
-from scenarium.tasks.exchange.series import Stream
+from scenarium.tasks.exchange.series import Stream, number
 from scenarium.tasks.valuation.recorded_world import wrong_shocks
 
 
@@ -66,6 +67,10 @@ def write_export(source: PublishedSet, wanted: Wanted, style: Style, to: str | P
     selection, findings = _selected(source, style.format, wanted)
     stream, about, count = selection.stream(), _about(source, style.format), len(selection.rows)
     findings += _shock_findings(source, about["initial_shock"])
+    shocked = _shocked_groups(source)
+    for path in shocked:
+        cause = f"The bonds of {path} change in value at once: the receipt's group_shocks has the changes."
+        findings.append(Finding("", "--stress", cause, "Apply them to what you hold.", "note"))
     currency = source.dataset.attrs["currency"]
     context = Context(about, manifest.valuation_date, currency, count, style.dialect, style.options)
     with drafting(target, str(to)) as draft:
@@ -76,6 +81,7 @@ def write_export(source: PublishedSet, wanted: Wanted, style: Style, to: str | P
             "antithetic_pairs": about["sampling"] == "antithetic" and _keeps_pairs(selection),
             "layout": _layout_record(style, stream),
             "findings": [asdict(finding) for finding in findings],
+            **({"group_shocks": shocked} if shocked else {}),
             "sha256": digests,
         }
         receipt_path(draft).write_text(json.dumps(receipt, indent=1) + "\n")
@@ -109,6 +115,17 @@ def _shock_findings(source: PublishedSet, shocks: Mapping[str, float]) -> list[F
     listed = ", ".join(f"{name} {shock:+.2%}" for name, shock in shocks.items())
     cause = f"The indices start at 1. Apply these instant changes to what you hold: {listed}."
     return [Finding("", "--stress", cause, "", "note"), *wrong_shocks(source)]
+
+
+def _shocked_groups(source: PublishedSet) -> dict[str, dict[str, float]]:
+    """By group, and then by labels joined as in a column's name."""
+    found = {}
+    for path, dataset in source.datasets.items():
+        if path and "initial_shock" in dataset and (shock := dataset.initial_shock.to_numpy()).any():
+            axes = (dataset[dimension].values.tolist() for dimension in dataset.initial_shock.dims)
+            names = ("_".join(x if isinstance(x, str) else number(x) for x in labels) for labels in product(*axes))
+            found[path] = dict(zip(names, shock.ravel().tolist(), strict=True))
+    return found
 
 
 def _keeps_pairs(selection: Selection) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from scenarium.data_contracts.findings import InputError, suggest
+from scenarium.models.credit.claims import CREDIT
 from scenarium.tasks.exchange import moodys, netcdf, prophet, simbel
 from scenarium.tasks.exchange import tabular as tables
 from scenarium.tasks.exchange.layout_options import Context, Dialect, LayoutOptions
@@ -23,26 +24,26 @@ class Format:
     options: tuple[str, ...] = ()
 
 
-def _root_only(write: Writer) -> Writer:
-    return lambda stream, path, context: write(without_groups(stream), path, context)
+def _root_and(write: Writer, *placed: str) -> Writer:
+    return lambda stream, path, context: write(without_groups(stream, placed), path, context)
 
 
 FORMATS = {
     "csv": Format(tables.write_csv, tables.read_csv, _ENGLISH),
     "parquet": Format(tables.write_parquet, tables.read_parquet),
-    "netcdf": Format(_root_only(netcdf.write_netcdf), netcdf.read_netcdf),
+    "netcdf": Format(_root_and(netcdf.write_netcdf, CREDIT), netcdf.read_netcdf),
     "xlsx": Format(tables.write_xlsx, tables.read_xlsx),
     "simbel": Format(
-        _root_only(simbel.write_simbel), simbel.read_simbel, _FRENCH, ("equity", "other_equity", "property")
+        _root_and(simbel.write_simbel, CREDIT), simbel.read_simbel, _FRENCH, ("equity", "other_equity", "property")
     ),
     "prophet": Format(
-        _root_only(prophet.write_prophet),
+        _root_and(prophet.write_prophet),
         prophet.read_prophet,
         _ENGLISH,
         ("scenario_key", "term_key", "preamble", "economy"),
     ),
     "moodys": Format(
-        _root_only(moodys.write_moodys),
+        _root_and(moodys.write_moodys, CREDIT),
         moodys.read_moodys,
         _ENGLISH,
         ("economy", "orientation", "returns", "steps_per_year"),

@@ -9,8 +9,10 @@ import numpy as np
 
 from scenarium.data_contracts.findings import Finding, InputError
 from scenarium.data_contracts.tables.delimited import read_text
+from scenarium.models.credit.claims import CREDIT, LIQUIDITY, PRICES, TRANSITIONS
 from scenarium.models.numerics import Array, as_array
-from scenarium.tasks.exchange.grouping import long_stream, wide_stream
+from scenarium.tasks.exchange.credit_series import SPREAD
+from scenarium.tasks.exchange.grouping import first_scenario, long_stream, wide_stream
 from scenarium.tasks.exchange.layout_options import Context, LayoutOptions
 from scenarium.tasks.exchange.series import Block, Series, Stream, number
 from scenarium.tasks.exchange.tabular import long_matrix
@@ -31,6 +33,20 @@ _NAMES = {
 }
 # Without their last word, these name the return over each period.
 _RETURNS = {name: _NAMES[name].removesuffix("Index") for name in ("cash_index", "total_return_index")}
+# A bond's rating is preceded by its model's name and a colon only where the set has several models.
+_OF_CREDIT = {
+    PRICES: _ECONOMY + "NominalZCBP({rating}, {term}, 3)",
+    SPREAD: _ECONOMY + "NominalSpotSpread({rating}, {term}, 3)",
+    TRANSITIONS: _ECONOMY + "Credit.{model}.Transition({rating}, {to})",
+    LIQUIDITY: _ECONOMY + "Credit.{model}.LiquidityFactor",
+}
+
+
+def _credit_name(series: Series, economy: str, has_several: bool) -> str:
+    _, model, variable = series.variable.split("/")
+    rating, last = series.labels or ("", "")
+    rating = f"{model}:{rating}" if variable != TRANSITIONS and (has_several or rating.lower() == "govt") else rating
+    return _OF_CREDIT[variable].format(economy=economy, model=model, rating=rating, term=last, to=last)
 
 
 def _returns(stream: Stream) -> list[int]:
@@ -48,7 +64,13 @@ def write_moodys(stream: Stream, path: Path, context: Context) -> None:
     )
     by_period = options.returns in ("factor", "rate")
     forms = _NAMES | _RETURNS if by_period else _NAMES
-    names = [forms[s.variable].format(economy=economy, term=number(s.maturity), asset=s.asset) for s in stream.series]
+    has_several = sum(bool(group.path) for group in stream.groups) > 1
+    names = [
+        forms[s.variable].format(economy=economy, term=number(s.maturity), asset=s.asset)
+        if s.variable in forms
+        else _credit_name(s, economy, has_several)
+        for s in stream.series
+    ]
     keys, wide = [text_line([name], dialect) for name in names], options.orientation == "wide"
     with path.open("wb") as file:
         header = ["Trial", "Parameter", *map(str, steps)] if wide else ["Trial", "Timestep", *names]
@@ -66,14 +88,35 @@ def write_moodys(stream: Stream, path: Path, context: Context) -> None:
                 file.write(b"\r\n".join([*number_lines(long_matrix(block, as_array(steps)), dialect), b""]))
 
 
+_CREDIT_FIELDS = (("model", ".+"), ("rating", ".+?"), ("to", ".+"))
+
+
 def _pattern(name: str) -> re.Pattern[str]:
     pattern = re.escape(name.replace(" ", "")).replace("EquityAssets", "[^.]+").replace(",", r",\s*")
-    for field, text in (("economy", "[^.]+"), ("term", r"[\d.]+"), ("asset", "[^.]+")):
+    for field, text in (("economy", "[^.]+"), ("term", r"[\d.]+"), ("asset", "[^.]+"), *_CREDIT_FIELDS):
         pattern = pattern.replace(rf"\{{{field}\}}", f"(?P<{field}>{text})")
     return re.compile(pattern, re.IGNORECASE)
 
 
 _PATTERNS = [(variable, _pattern(name)) for variable, name in (*_NAMES.items(), *_RETURNS.items())]
+_CREDIT_PATTERNS = {variable: _pattern(name) for variable, name in _OF_CREDIT.items()}
+
+
+def _credit_series(name: str, economy: str, models: list[str]) -> Series | None:
+    """A rated bond can be tested only beside its model's transitions."""
+    for variable, pattern in _CREDIT_PATTERNS.items():
+        if not (match := pattern.fullmatch(name)) or match["economy"].upper() != (economy or match["economy"]).upper():
+            continue
+        fields = match.groupdict()
+        if "model" in fields:
+            labels = (fields["rating"], fields["to"]) if variable == TRANSITIONS else ()
+            return Series(f"{CREDIT}/{fields['model']}/{variable}", labels=labels)
+        model, _, rating = fields["rating"].partition(":")
+        if model in models and rating:
+            return Series.named(f"{CREDIT}/{model}/{variable}_{rating}_{fields['term']}")
+        if len(models) == 1:
+            return Series.named(f"{CREDIT}/{models[0]}/{variable}_{fields['rating']}_{fields['term']}")
+    return None
 
 
 def read_moodys(path: Path, options: LayoutOptions) -> Stream:
@@ -94,9 +137,12 @@ def read_moodys(path: Path, options: LayoutOptions) -> Stream:
                         if "term" in fields
                         else Series(variable, fields.get("asset", ""))
                     )
-        return None
+        return _credit_series(name, economies[0], models)
 
-    if "timestep" in (names := [name.lower() for name in rows.header]):
+    names = [name.lower() for name in rows.header]
+    outputs = rows.header if "timestep" in names else first_scenario(rows, 0).iloc[:, 1].astype(str)
+    models = [*{match["model"] for name in outputs if (match := _CREDIT_PATTERNS[TRANSITIONS].fullmatch(name))}]
+    if "timestep" in names:
         stream = long_stream(rows, names.index("trial"), names.index("timestep"), series_of, options.names)
     else:
         stream = wide_stream(rows, 0, [1], np.arange(len(rows.header) - 2.0), series_of, options.names)

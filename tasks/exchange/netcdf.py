@@ -1,7 +1,7 @@
 """NetCDF-4, with the variables and dimensions of the store."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from scenarium.models.scenario_set.variables import Variable
 from scenarium.tasks.exchange.grouping import checked_times
 from scenarium.tasks.exchange.layout_options import Context, LayoutOptions
 from scenarium.tasks.exchange.left_out import left_out, unrecognised
+from scenarium.tasks.exchange.netcdf_groups import group_paths, is_read, lay_out_groups, series_in
 from scenarium.tasks.exchange.series import AT_THE_ROOT, BY_ASSET, BY_MATURITY, LONGEST, PLAIN, Block, Series, Stream
 
 _SCHEMA = {
@@ -53,24 +54,28 @@ def write_netcdf(stream: Stream, path: Path, context: Context) -> None:
                 shocks.get(a, 0) for a in assets
             ]
         columns = {}
-        for name in dict.fromkeys(series.variable for series in stream.series):
-            last, units, long_name, _ = _SCHEMA[name]
+        for name in dict.fromkeys(series.variable for series in stream.series if series.variable in _SCHEMA):
+            last, units, long_name, *_ = _SCHEMA[name]
             variable(name, "f8", ("scenario", "time", *last), units, long_name)
             found = [index for index, series in enumerate(stream.series) if series.variable == name]
             columns[name] = slice(found[0], found[-1] + 1) if last else found[0]
-        start = 0
+        start, writers = 0, lay_out_groups(data, stream)
         for block in stream.blocks():
             rows = slice(start, start := start + len(block.numbers))
             numbers[rows] = block.numbers
             for name, column in columns.items():
                 data[name][rows] = block.values[:, :, column]
+            for write in writers:
+                write(rows, block.values)
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[xr.Dataset]:
+def _opened(path: Path, group: str | None = None) -> Iterator[xr.Dataset]:
     """Values are read and decoded on use, so damage can show at any point while the file is open."""
     try:
-        with xr.open_dataset(path, engine="netcdf4", decode_times=False, decode_timedelta=False, cache=False) as data:
+        with xr.open_dataset(
+            path, engine="netcdf4", group=group, decode_times=False, decode_timedelta=False, cache=False
+        ) as data:
             yield data
     except InputError:
         raise
@@ -99,7 +104,7 @@ def _groups(path: Path) -> list[str]:
     import netCDF4
 
     with netCDF4.Dataset(path) as data:
-        return list(data.groups)
+        return list(group_paths(data))
 
 
 def read_netcdf(path: Path, options: LayoutOptions) -> Stream:
@@ -130,15 +135,30 @@ def read_netcdf(path: Path, options: LayoutOptions) -> Stream:
         findings += [
             left_out(str(path), name, "A group is not read, and not tested.", "Move its variables to the root.")
             for name in _groups(path)
+            if not is_read(name)
         ]
         measure = str(data.attrs.get("measure"))
+    groups: dict[str, list[str]] = {}
+    for group in filter(is_read, _groups(path)):
+        with _opened(path, group) as data:
+            found = series_in(data, group)
+            if found:
+                _check_variables(data, [*found], str(path))
+                groups[group] = [*found]
+            series += [each for own in found.values() for each in own]
+            others = [f"{group}/{name}" for name in data.data_vars if name not in (*found, "initial_shock")]
+            findings += unrecognised(str(path), others)
 
     def blocks() -> Iterator[Block]:
         size = max(_VALUES_PER_BLOCK // (len(times) * len(series)), 1)
-        with _opened(path) as data:
+        with _opened(path) as data, ExitStack() as stack:
+            opened = {group: stack.enter_context(_opened(path, group)) for group in groups}
             for start in range(0, count, size):
                 part = data.isel(scenario=slice(start, start + size)).transpose("scenario", "time", ...)
                 arrays = [np.atleast_3d(part[name].values) for name in sources]
+                for group, names in groups.items():
+                    own = (opened[group][name][start : start + size].values for name in names)
+                    arrays += [values.reshape(len(values), len(times), -1) for values in own]
                 yield Block(as_array(part.scenario), np.concatenate(arrays, axis=2, dtype=float))
 
     return Stream(times, series, blocks, findings, measure=measure)

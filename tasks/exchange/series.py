@@ -10,7 +10,8 @@ from scenarium.data_contracts.findings import Finding, InputError
 from scenarium.models.inflation import risk as inflation
 from scenarium.models.numerics import Array, as_array
 from scenarium.models.scenario_set.scenarios import Layout, Scenarios
-from scenarium.models.scenario_set.variables import CORE
+from scenarium.models.scenario_set.variables import CORE, Group
+from scenarium.tasks.exchange import credit_series
 from scenarium.tasks.exchange.left_out import left_out
 
 # The variables that other programs' layouts have a place for.
@@ -36,6 +37,8 @@ class Series(NamedTuple):
 
     @classmethod
     def named(cls, name: str) -> "Series | None":
+        if of_credit := credit_series.parsed(name):
+            return cls(of_credit[0], labels=of_credit[1])
         lowered = name.lower().replace(" ", "_")
         for variable in (*BY_ASSET, *BY_MATURITY):
             if lowered.startswith(f"{variable}_") and (label := name[len(variable) + 1 :]):
@@ -72,14 +75,19 @@ class Stream:
     interpolated: bool = False  # its curves may be
     measure: str | None = None  # where the file itself states it
     labels: Sequence[str] = ()  # a table's own names for the series
+    groups: Sequence[Group] = ()  # of the store that it comes from
 
 
-def without_groups(stream: Stream) -> Stream:
-    """For a layout that has no place for the variables of the store's groups."""
-    kept = [column for column, series in enumerate(stream.series) if series.variable in (*AT_THE_ROOT, *RATES)]
+def without_groups(stream: Stream, placed: tuple[str, ...] = ()) -> Stream:
+    """For a layout that has no place for the store's groups, but for those under the paths `placed`."""
+
+    def is_placed(key: str) -> bool:
+        return "/" not in key or key.partition("/")[0] in placed
+
+    kept = [column for column, series in enumerate(stream.series) if is_placed(series.variable)]
     if len(kept) == len(stream.series):
         return stream
-    paths = ", ".join(dict.fromkeys(filter(None, (series.variable.rpartition("/")[0] for series in stream.series))))
+    paths = ", ".join(dict.fromkeys(s.variable.rpartition("/")[0] for s in stream.series if not is_placed(s.variable)))
     stream.findings.append(
         Finding(
             "", "--format", f"This layout has no place for {paths}.", "Use csv, parquet or xlsx for that.", "warning"
@@ -88,6 +96,7 @@ def without_groups(stream: Stream) -> Stream:
     return replace(
         stream,
         series=[stream.series[column] for column in kept],
+        groups=[group for group in stream.groups if is_placed(group.path)],
         blocks=lambda: (Block(block.numbers, block.values[:, :, kept]) for block in stream.blocks()),
     )
 
@@ -131,6 +140,11 @@ def as_scenarios(stream: Stream, file: str) -> Iterator[Scenarios]:
         cause = "Real bonds are not tested: they need the price index, and every maturity of the nominal ones."
         stream.findings.append(Finding(file, "", cause, "", "warning"))
 
+    labelled = {(series.variable, series.labels): index for series, index in column.items()}
+    credits, findings = credit_series.credit_columns(labelled, maturities, file)
+    stream.findings.extend(findings)
+    groups = (inflation.GROUP, *(credit.group for credit in credits))
+
     def bonds(values: Array, rate: str) -> Array | None:
         prices = np.empty((len(values), stream.curve_dates or len(stream.times), len(maturities)))
         for index, maturity in enumerate(maturities):
@@ -153,5 +167,9 @@ def as_scenarios(stream: Stream, file: str) -> Iterator[Scenarios]:
         for rate in RATES if "cpi" in variables and len(maturities) else ("zero_rate",):
             if (prices := bonds(block.values, rate)) is not None:
                 variables[RATES[rate]] = prices
+        for credit in credits:
+            variables |= credit.variables(block.values)
+            for finding in credit.disagreements(block.values, variables["zero_coupon_price"], maturities, file):
+                stream.findings.extend([finding] * all(each.check != finding.check for each in stream.findings))
         absent = frozenset(AT_THE_ROOT) - set(variables)
-        yield Scenarios(Layout(stream.times, maturities, assets, (inflation.GROUP,), absent), variables)
+        yield Scenarios(Layout(stream.times, maturities, assets, groups, absent), variables)

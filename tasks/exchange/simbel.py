@@ -4,12 +4,14 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import count, takewhile
 from pathlib import Path
+from urllib.parse import quote, unquote
 
 import numpy as np
 
 from scenarium.data_contracts.cells import tidy
 from scenarium.data_contracts.findings import Finding, InputError, suggest
 from scenarium.data_contracts.tables.delimited import Rows, as_name, read_text
+from scenarium.models.credit.claims import CREDIT, SURVIVING, TRANSITIONS, surviving_shares
 from scenarium.models.errors import format_terms
 from scenarium.models.numerics import Array, as_array, locate
 from scenarium.tasks.exchange.chosen_part import Selection
@@ -21,6 +23,7 @@ from scenarium.tasks.exchange.text_files import number_lines, text_line
 
 LINKS = "noms_liens.csv"
 _INDICES, _DEFLATORS, _CURVES = "Simulation_Indices", "Simulation_Deflateurs", "Simulation_CourbeDesTaux"
+_CREDITS, _BEFORE_RATING = "Simulation_Credits", "_Q"
 _FIRST_YEAR, _FIRST_CURVE = "dans_0_an", "Courbe_Taux_dans_0_an.csv"
 _LINKS = (
     ("Fichier", "Nom", "Type", "num_index"),
@@ -78,6 +81,18 @@ def _roles(stream: Stream, options: LayoutOptions) -> list[Series]:
     return roles
 
 
+def _credit_files(stream: Stream, path: Path) -> Iterator[tuple[list[int], list[Path]]]:
+    """For each model, the columns of its transitions, and a file for each rating."""
+    for group in (group for group in stream.groups if TRANSITIONS in group.variables):
+        columns = [at for at, series in enumerate(stream.series) if series.variable == group.key(TRANSITIONS)]
+        # An issuer's name may hold anything, and a file's may not.
+        ratings = (quote(str(each), safe="+ ").replace("_", "%5F") for each in group.coordinates["rating"].labels[:-1])
+        model = group.path.removeprefix(f"{CREDIT}/")
+        yield columns, [path / _CREDITS / f"{model}{_BEFORE_RATING}{rating}.csv" for rating in ratings]
+        cause = f"Of {group.path}, this layout holds only the surviving shares, which SimBEL itself does not read."
+        stream.findings.append(Finding("", "--format simbel", cause, "Other formats hold the prices.", "note"))
+
+
 def write_simbel(stream: Stream, path: Path, context: Context) -> None:
     series, dialect = list(stream.series), context.dialect
     wanted = [*_roles(stream, context.options), Series("cpi")]
@@ -96,14 +111,20 @@ def write_simbel(stream: Stream, path: Path, context: Context) -> None:
         with file.open("ab") as opened:
             opened.write(b"\r\n".join([*lines, b""]))
 
+    credits = list(_credit_files(stream, path))
+    by_year = [*indices, *(file for _, files in credits for file in files)]
     add(path / LINKS, [text_line(link, dialect) for link in _LINKS])
-    for files, labels in ((indices, stream.times), (curves, [series[index].maturity for index in rates])):
+    for files, labels in ((by_year, stream.times), (curves, [series[index].maturity for index in rates])):
         for file in files:
             add(file, [text_line([number(label).replace(".", dialect.decimal) for label in labels], dialect)])
     for block in stream.blocks():
         for file, role in indices.items():
             values = block.values[:, :, series.index(role)] if role in series else np.ones(block.values.shape[:2])
             add(file, number_lines(values, dialect))
+        for columns, files in credits:
+            shares = surviving_shares(block.values[:, :, columns].reshape(*block.values.shape[:2], len(files) + 1, -1))
+            for rating, file in enumerate(files):
+                add(file, number_lines(np.ascontiguousarray(shares[:, :, rating]), dialect))
         lines = number_lines(block.values[:, :, rates].reshape(-1, len(rates)), dialect)
         for year, file in enumerate(curves):
             add(file, lines[year :: len(curves)])
@@ -180,6 +201,9 @@ def read_simbel(path: Path, options: LayoutOptions) -> Stream:
     """The files are held in memory, as SimBEL holds them."""
     folder = path.parent if path.name == LINKS else path
     files, first_curve, findings = _linked(folder, options.names)
+    for file in sorted((folder / _CREDITS).glob(f"[!.]*{_BEFORE_RATING}?*.csv")):
+        model, _, rating = file.stem.rpartition(_BEFORE_RATING)
+        files[Series(f"{CREDIT}/{model}/{SURVIVING}", labels=(unquote(rating),))] = file
     indices = {series: _Matrix(file) for series, file in files.items()}
     names = (folder / _CURVES / first_curve.replace(_FIRST_YEAR, f"dans_{year}_an") for year in count(1))
     curves = [_Matrix(folder / _CURVES / first_curve), *map(_Matrix, takewhile(Path.is_file, names))]

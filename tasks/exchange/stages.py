@@ -14,13 +14,14 @@ from scenarium.data_contracts.findings import Finding, InputError
 from scenarium.data_contracts.locations import windows_hint
 from scenarium.data_contracts.market import Market
 from scenarium.data_contracts.valuation_curve import ValuationCurve
+from scenarium.models.credit.outside import credit_in
 from scenarium.models.quotes.quotes import Quotes
 from scenarium.models.scenario_set.scenarios import Layout, Scenarios
 from scenarium.models.validation.gate import Verdict
 from scenarium.models.validation.outside import Expectations, OutsideGate
 from scenarium.models.validation.results import START, Outcome
 from scenarium.tasks.exchange.coverage import unreached
-from scenarium.tasks.exchange.expectations import expectations
+from scenarium.tasks.exchange.expectations import expectations, quoted_bonds
 from scenarium.tasks.exchange.formats import format_named
 from scenarium.tasks.exchange.layout_options import LayoutOptions
 from scenarium.tasks.exchange.receipt import checksums, read_receipt
@@ -102,8 +103,13 @@ def examine(outside: OutsideSet, market: Market | None, curve: ValuationCurve | 
     expected = (
         expectations(market, curve, stress, first.layout, outside.findings) if market and curve else Expectations()
     )
+    # A stress may move the spreads, or the curve under them.
+    quoted = quoted_bonds(market, curve) if market and curve and not stress else {}
     matched = outside.receipt.get("adjustment") == "moment_matching"
-    gate = OutsideGate(first, replace(expected, interpolated=outside.stream.interpolated, matched=matched), paired)
+    expected = replace(
+        expected, interpolated=outside.stream.interpolated, matched=matched, risks=credit_in(first, quoted)
+    )
+    gate = OutsideGate(first, expected, paired)
 
     def tallies() -> Iterator[Any]:
         nonlocal count

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from scenarium.data_contracts.findings import InputError
@@ -58,9 +59,11 @@ def section_charts(model: Record, years: int) -> list[Chart]:
     found = []
     for lines in model.get("charts", ()):
         with chart(lines["title"], "Maturity, years", "%", wide=True) as drawn:
-            for (key, label), colour in zip(lines["labels"].items(), (BLUE, ORANGE, *[None] * 30), strict=False):
+            count = len(lines["labels"])
+            colours = (BLUE, ORANGE) if count <= 2 else colormaps["turbo"](np.linspace(0.05, 0.95, count))
+            for (key, label), colour in zip(lines["labels"].items(), colours, strict=False):
                 drawn.axes.plot(np.arange(1, years + 1), percent(model[key][:years]), color=colour, label=label)
-            drawn.axes.legend()
+            drawn.axes.legend(ncols=-(-count // 3))
         found.append(drawn)
     return found
 

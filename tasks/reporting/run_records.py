@@ -7,7 +7,7 @@ import numpy as np
 from scenarium.data_contracts.digests import sha256
 from scenarium.data_contracts.runs.records import Record, plain
 from scenarium.data_contracts.runs.store import FORMAT_VERSION
-from scenarium.models.assets.funds import Fund
+from scenarium.models.assets.funds import CorporateBondFund, Fund
 from scenarium.models.calibration.fit import Fit
 from scenarium.models.calibration.pricing import Pricing
 from scenarium.models.calibration.trials import Trials
@@ -98,7 +98,9 @@ def _model_record(name: str, fit: Fit[Model], calibration: Calibration) -> Recor
         return record | {"volatility_times": economy.rates.volatility_breaks}
     asset = economy.assets[name]
     if isinstance(asset.model, Fund):
-        return record | {"holdings": asset.model.holdings}
+        if isinstance(fund := asset.model, CorporateBondFund):
+            record["switches"] = {**section.switches, "credit": fund.credit, "rating": fund.rating}
+        return record | {"holdings": fund.holdings}
     if not asset.model.has_deflator:
         return record
     trials = Trials(economy.rates, economy.correlations.with_rates(name), config.simulation.steps_per_year)

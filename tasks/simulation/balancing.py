@@ -40,7 +40,7 @@ def balance(calibration: Calibration, own: Sequence[OwnFeatures], compute: Compu
         return _noted(calibration, multiple)
     with blaming(calibration.market.inputs.config_file.source, ""):
         features = Features(calibration.economy, settings.grid, [each.quotes for each in calibration.pricings.values()])
-        engine = Engine(calibration.economy, settings.grid, features.times, features.maturities)
+        engine = Engine(calibration.economy.brief, settings.grid, features.times, features.maturities)
         sources, pool = [OwnFeatures(engine, features.values), *own], replace(calibration.noise(engine), members=None)
         jobs = [partial(_features_of, sources, pool, *span) for span in spans(multiple * settings.scenarios, _PER_JOB)]
         found = compute.run("balance", jobs)

@@ -90,7 +90,7 @@ def _chosen(wanted: Sequence[str], offered: Sequence[str], kind: str) -> list[An
 def _with_scheme(economy: Economy, name: str, scheme: str) -> Economy:
     asset = economy.assets[name]
     model = asset.model if scheme == "default" else replace(asset.model, scheme=scheme)  # type: ignore[type-var]
-    return replace(economy, assets={**economy.assets, name: replace(asset, model=model)})
+    return replace(economy.brief, assets={**economy.assets, name: replace(asset, model=model)})
 
 
 def _engine(economy: Economy, pricing: Pricing, steps: int) -> Engine:

@@ -70,7 +70,11 @@ def _unstored_sets(gate: Gate, count: int, choice: Choice | None) -> tuple[Jobs,
 
 def _wrong_shocks(stored: StoredSet) -> list[Outcome]:
     found = stored.store.initial_shocks(stored.metadata_hashes)
-    return [
+    constants = [
+        Outcome(START, name, "failed", "It is not stored as the model gave it.")
+        for name in stored.store.wrong_constants(stored.metadata_hashes)
+    ]
+    return constants + [
         Outcome(START, "Initial shocks", "failed", f"That of {name} is stored as {shock:g}, and should be {meant:g}.")
         for name, shock in found.items()
         if shock != (meant := stored.shocks.get(name, 0.0))

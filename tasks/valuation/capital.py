@@ -57,7 +57,7 @@ def make_nesting(base: Calibration, product: Product, holdings: dict[str, float]
         economy = replace(economy, premia=premia)
         findings += misses
     shifts = Engine(economy, year, np.arange(2.0), maturities).real_world_shifts
-    engine = Engine(replace(base.economy, premia=None), grid, needs.grid.times, maturities)
+    engine = Engine(replace(base.economy.brief, premia=None), grid, needs.grid.times, maturities)
     return Nesting(engine, product, holdings, shifts, settings.seed)
 
 

@@ -75,7 +75,7 @@ def _few_scenarios(calibration: Calibration, product: Product, grid: Grid) -> Sc
     """Risk-neutral under either measure: a real-world deflator is too noisy on so few."""
     economy, settings, needs = replace(calibration.economy, premia=None), calibration.config.simulation, product.needs
     steps = Grid(needs.grid.years, settings.steps_per_year)
-    engine = Engine(economy, steps, needs.grid.times, as_array(needs.maturities or (1.0,)))
+    engine = Engine(economy.brief, steps, needs.grid.times, as_array(needs.maturities or (1.0,)))
     first = engine.run(engine.noise("sobol", settings.seed).block(0)).rows(0, _PATHS)
     return continued(first, grid, economy.rates.curve, economy.inflation.curve if economy.inflation else None)
 

@@ -14,6 +14,7 @@ from scenarium.data_contracts.runs.folder import Folder
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.simulation.storing import store_scenarios
 from scenarium.tasks.simulation.validating import validate_stored
+from support.credit_runs import credit_config
 from support.data import DATE, EXAMPLE
 
 SMALL = {"scenarios": 256, "years": 6, "steps_per_year": 4, "maturities": [1, 2, 3, 5, 10, 30], "sampling": "pseudo"}
@@ -60,11 +61,21 @@ def as_it_now_is(stored, path):
     ids=["risk neutral", "real world", "no deflator"],
 )
 def test_each_variable_and_label_spoilt_alone_fails_the_gate(tmp_path, overrides):
-    calibration, compute = example(overrides), Compute(workers=1)
+    spoil_each(example(overrides), tmp_path, 2 * len(SMALL["maturities"]))
+
+
+def test_so_does_each_of_credit(tmp_path):
+    tiny = {"scenarios": 128, "years": 2, "steps_per_year": 1, "credit_maturities": [2]}
+    overrides = {f"simulation.{key}": value for key, value in tiny.items()}
+    spoil_each(scenarium.calibrate(credit_config(tmp_path), DATE, overrides=overrides), tmp_path, 20, "credit/")
+
+
+def spoil_each(calibration, tmp_path, fewest, under=""):
+    compute = Compute(workers=1)
     stored = store_scenarios(calibration, Folder.at(tmp_path), Folder.at(tmp_path / "progress"), compute)
     assert not validate_stored(calibration, stored, compute).failures
     path, unnoticed = Path(tmp_path, stored.name), []
-    series = list(every_series(path))
+    series = [each for each in every_series(path) if each[0].startswith(under)]
     for variable, index in series:
         array = zarr.open_array(path / variable, mode="r+", config={"write_empty_chunks": True})
         sound = array[index]
@@ -73,5 +84,5 @@ def test_each_variable_and_label_spoilt_alone_fails_the_gate(tmp_path, overrides
         if not validate_stored(calibration, as_it_now_is(stored, path), compute).failures:
             unnoticed.append((variable, index))
         array[index] = sound
-    assert len(series) > 2 * len(SMALL["maturities"])
+    assert len(series) > fewest
     assert unnoticed == []
