@@ -130,7 +130,7 @@ class Migration(CreditModel):
         for start, piece in zip((0, *self.breaks), self.pieces, strict=False):
             if piece.basis < _LARGE_BASIS:
                 found.append(
-                    f"From {start:g} to {piece.end:g} years the spread of {piece.held} is too low for any default rate. "
+                    f"From {start:g} to {piece.end:g} years the spread of {piece.held} is too low to fit. "
                     f"A basis of {piece.basis * 1e4:.0f} bp takes it up, and inflates the other ratings' defaults."
                 )
         if small := [piece for piece in self.pieces if _LARGE_BASIS <= piece.basis < 0]:

@@ -150,7 +150,8 @@ class _Bootstrap:
         return ModelError(
             f"No default rates give the spreads at {piece.end:g} years: from {self.start:g} years on, "
             f"{rating} would have to lose more than default can take{beside}.",
-            f'Check these quotes against their neighbours, lower the recovery, or use fit = "{FITS[1]}".',
+            "Check these quotes against their neighbours, or drop the longest. Or lower the recovery, or "
+            "long_run_mean, which speeds up the mixing of ratings.",
             "spreads",
         )
 

@@ -57,7 +57,7 @@ class MigrationSimulator(CreditSimulator):
         survival, columns = self.collocation.survival(
             lives, self.breaks, np.concatenate(starts), np.concatenate([end.ravel() for end in ends])
         )
-        knots = self.spacing * np.arange(int(self.collocation.top / self.spacing + 1e-9) + 1)
+        knots = self.spacing * np.arange(int(self.collocation.top / self.spacing + 1e-9) + 1, dtype=np.float64)
         reading, tables = self.collocation.interpolation(knots), []
         for (times, rows), end in zip(dates, ends, strict=True):
             own, columns = columns[: end.size], columns[end.size :]

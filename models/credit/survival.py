@@ -66,10 +66,10 @@ class Collocation:
 
     def today(self, ratings: int) -> Array:
         """By (rating, state): reads each rating's function at the initial premium."""
-        return np.kron(np.eye(ratings), self.interpolation(np.array([self.initial])))
+        return np.asarray(np.kron(np.eye(ratings), self.interpolation(np.array([self.initial]))))
 
     def operator(self, live: Array) -> Array:
-        return np.kron(np.eye(len(live)), self._motion) + np.kron(live, np.diag(self.levels))
+        return np.asarray(np.kron(np.eye(len(live)), self._motion) + np.kron(live, np.diag(self.levels)))
 
     def survival(self, lives: Sequence[Array], breaks: Array, starts: Array, ends: Array) -> tuple[Array, Indices]:
         """From each start to its end: the distinct results by (state, column), and each pair's column."""

@@ -108,7 +108,7 @@ def test_a_negative_spread_goes_to_the_basis_and_is_reported():
     model = fit_migration(("AAA",), alone, SpreadQuotes(("AAA",), np.array([2.0]), np.exp([0.008])), {})
     assert (model.pieces[0].basis, model.pieces[0].intensities[0]) == pytest.approx((-0.004, 0), abs=1e-9)
     assert model.cautions() == [
-        "From 0 to 2 years the spread of AAA is too low for any default rate. "
+        "From 0 to 2 years the spread of AAA is too low to fit. "
         "A basis of -40 bp takes it up, and inflates the other ratings' defaults."
     ]
 
