@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -113,7 +114,7 @@ def correlation_screens(economy: Economy, grid: Grid, layout: Layout, tolerance:
                 name,
                 partial(_log_return, layout.assets.index(name), model.earns_cash),
                 drivers[name],
-                as_array([model.driver_share(*period) for period in zip(times[:-1], times[1:], strict=True)]),
+                as_array([model.driver_share(*period) for period in pairwise(times)]),
             )
             for name, model in economy.driven.items()
         ]

@@ -76,11 +76,20 @@ def test_a_wrong_recovery_fails(calibration, scenarios):
     assert "credit.corporate: every rating and maturity" in failures(calibration, scenarios, **{PRICES: prices})
 
 
-@pytest.mark.parametrize(("dates", "test"), [(0, "prices at time 0"), (slice(1, None), "bonds bought later")])
-def test_stored_spreads_10_bp_off_fail(calibration, scenarios, dates, test):
+def test_stored_spreads_10_bp_off_at_time_0_fail(calibration, scenarios):
     prices = scenarios.variables[PRICES].copy()
-    prices[:, dates, :-1] *= np.exp(-0.001 * np.array([1, 2, 5]))
-    assert f"credit.corporate: {test}" in failures(calibration, scenarios, **{PRICES: prices})
+    prices[:, 0, :-1] *= np.exp(-0.001 * np.array([1, 2, 5]))
+    assert "credit.corporate: prices at time 0" in failures(calibration, scenarios, **{PRICES: prices})
+
+
+def test_stored_spreads_10_bp_off_only_at_later_dates_fail(config):
+    """They show in a mean over the dates, and three years are too few for that."""
+    longer = scenarium.calibrate(config, DATE, overrides={"simulation.years": 20, "simulation.steps_per_year": 2})
+    engine, noise = longer.engine()
+    made = engine.simulate(noise, 0, 512)
+    assert failures(longer, made) == set()
+    made.variables[PRICES][:, 1:, :-1] *= np.exp(-0.001 * np.array([1, 2, 5]))
+    assert "credit.corporate: bonds bought later" in failures(longer, made)
 
 
 def test_a_model_10_bp_from_its_quotes_fails(calibration, scenarios):
