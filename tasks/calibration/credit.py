@@ -1,5 +1,7 @@
 """One [credit.NAME] section, fitted to today's spreads on the calibrated rates."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from scenarium.data_contracts.config.base import one_of
@@ -24,6 +26,7 @@ from scenarium.models.simulation.economy import Economy
 from scenarium.tasks.calibration.credit_quotes import BondPrices, CreditQuotes
 from scenarium.tasks.calibration.result import Calibration
 
+_UNCORRELATED = 1e-9
 _HISTORICAL_YEARS = np.arange(1.0, 21)
 
 
@@ -96,6 +99,9 @@ def _over_riskless(
 def _migration(
     settings: CreditConfig, bonds: SpreadQuotes, values: Values, calibration: Calibration, name: str
 ) -> Migration:
+    if (with_rates := np.abs(calibration.economy.correlations.with_rates(name)).max()) > _UNCORRELATED:
+        cause = f"The repair of the correlations ties it to rates, by {with_rates:.2g}, which migration cannot be."
+        raise ModelError(cause, "Give correlations that hold together without a repair.")
     steps = bonds.maturity * calibration.config.simulation.steps_per_year
     off_grid = (np.abs(steps - steps.round()) > SAME_TIME) & (bonds.maturity < calibration.config.simulation.years)
     if off_grid.any() and settings.switches["fit"] == "exact":
@@ -118,7 +124,7 @@ def _intensity(
     name: str,
 ) -> CreditModel:
     rates, with_rates = calibration.economy.rates, calibration.economy.correlations.with_rates(name)
-    return fit_cirpp(
+    model = fit_cirpp(
         quotes.issuer,
         calibration.valuation_curve.curve,
         values,
@@ -128,6 +134,8 @@ def _intensity(
         liquidity=settings.liquidity.model if settings.liquidity and quotes.cds else None,
         exposure=RatesExposure(rates, with_rates) if with_rates.any() else None,
     )
+    # A path takes the type of its start, and a fit may end on a whole-number bound.
+    return replace(model, initial_level=float(model.initial_level))
 
 
 def _solution(model: CreditModel, settings: CreditConfig) -> Solution:

@@ -6,6 +6,7 @@ import pytest
 from scenarium.data_contracts.checks.credit import check_matrix, check_ratings
 from scenarium.data_contracts.credit_tables import transition_matrix
 from scenarium.data_contracts.tables.description import describe
+from support.data import ROOT
 from support.tables import checked, only_error, read, rows, said
 
 MATRIX, SPREADS = "credit.c.transitions", "credit.c.spreads"
@@ -54,6 +55,14 @@ def test_spreads_come_as_records_or_as_a_grid(text):
 )
 def test_a_matrix_that_cannot_be_one_is_refused(text, error):
     assert error in said(check_matrix(read(text, MATRIX)), "error")
+
+
+def test_moodys_rows_may_lack_the_withdrawn_share():
+    table = read((ROOT / "tests/figures/credit/transitions_moodys_1980_1999.csv").read_bytes(), MATRIX)
+    findings = check_matrix(table)
+    assert transition_matrix(table)[0] == ("Aaa", "Aa", "A", "Baa", "Ba", "B", "C")
+    assert not said(findings, "error")
+    assert "from Aaa sum to 96.15%. The rest is taken for withdrawn" in said(findings, "warning")
 
 
 def test_faulty_cells_and_foreign_ratings_are_placed():

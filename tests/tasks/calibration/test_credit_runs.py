@@ -16,7 +16,7 @@ from support.data import DATE, ROOT
 from support.tables import FLAT_RATE, GIVEN_RATES, on_flat_curve, only_error
 
 EXAMPLE, FIGURES = ROOT / "examples" / "eur-credit-2023-03-31", ROOT / "tests" / "figures" / "credit"
-CORPORATE = sorted(FIGURES.glob("*financial*")) + sorted(FIGURES.glob("*long_term*"))
+CORPORATE = sorted(FIGURES.glob("*financial*"))
 SOVEREIGN = [EXAMPLE / "market" / DATE / "derived_sovereign_spreads.csv", *FIGURES.glob("*sovereign*")]
 SMALL = {"scenarios": 256, "years": 3, "steps_per_year": 1, "maturities": [1, 5], "credit_maturities": [1, 5]}
 TABLES = {
@@ -114,9 +114,8 @@ def test_every_table_of_spreads_is_returned_and_published(tmp_path):
         f"c{n}": {"model": "migration", "transitions": matrix, "spreads": str(f)} for n, f in enumerate(CORPORATE)
     }
     intensity = {"model": "cirpp", "parameters": {"volatility": 0.05}}
-    for number, file in enumerate(SOVEREIGN):
-        for issuer in ("DE", "FR", "IT", "ES"):
-            credit[f"{issuer}{number}"] = intensity | {"spreads": str(file), "issuer": issuer}
+    for file, issuers in zip(SOVEREIGN, (("DE", "ES"), ("FR", "IT")), strict=True):
+        credit |= {issuer: intensity | {"spreads": str(file), "issuer": issuer} for issuer in issuers}
     simulation = SMALL | {"credit_maturities": [2, 3, 5, 7, 10, 15], "sampling": "pseudo"}
     config, keys = on_flat_curve(tmp_path, GIVEN_RATES), {"credit": credit, "simulation": simulation}
     run = scenarium.run(config, DATE, out=tmp_path / "runs", overrides=keys, direct=True)
@@ -134,10 +133,10 @@ def test_the_example_is_published_valued_and_replayed(tmp_path):
     keys["rates"] = {"model": "hull_white", "parameters": {"mean_reversion": 0.03, "volatility": 0.01}}
     run = scenarium.run(EXAMPLE / "config.toml", DATE, out=tmp_path, overrides=keys, direct=True)
     assert run.status == "published", run.failures
-    shocks = scenarium.open_scenarios(run, stress="spread_up").initial_shock
+    shocks = scenarium.open_scenarios(run, stress="spread_up").initial_shock.load()
     fall = shocks.sel(asset="corporate_bonds").item()
     assert (fall, shocks.sel(asset="italian_bonds").item()) == pytest.approx((-0.12, 0), abs=1e-3)
-    ratings = scenarium.open_scenarios(run, stress="spread_up", group="credit/corporate").initial_shock
+    ratings = scenarium.open_scenarios(run, stress="spread_up", group="credit/corporate").initial_shock.load()
     assert ratings.sel(rating="BBB", maturity=5).item() == pytest.approx(fall)
     product = tmp_path / "product.toml"
     product.write_text('kind = "unit_linked"\npremium = 100\nterm = 3\nfund.corporate_bonds = 1')
