@@ -17,7 +17,7 @@ PLAIN = "from,BBB,B,D,NR\nBBB,0.9,0.05,0,0.05\nB,0.1,0.7,0.1,0.1\n"
     "text",
     [
         PLAIN,
-        "One-year transitions\n\nFrom/To (%);BBB;B;D;NR;Total\nBBB;90,0;5,0;-;5,0;100\nB;10;70;10;10;100\nSource: S&P\n",
+        "Transitions\n\nFrom/To (%);BBB;B;D;NR;Total\nBBB;90,0;5,0;-;5,0;100\nB;10;70;10;10;100\nSource: S&P\n",
         ",WR,Default,B,BBB\nBBB,5%,0%,5%,90%\nB,10%,10%,70%,10%\nDefault,0%,100%,0%,0%\n",
         "from,to,probability\nBBB,BBB,0.9\nBBB,B,0.05\nB,BBB,0.1\nB,B,0.7\nB,Default,0.1\nDefault,Default,1\n",
     ],
