@@ -72,6 +72,7 @@ class FitErrors(NamedTuple):
     labels: Sequence[str]
     errors: Array
     limit: float
+    on_average: bool = False  # the limit is on the root mean square, and not on each quote
 
 
 @dataclass(frozen=True, eq=False)

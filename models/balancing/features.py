@@ -125,7 +125,7 @@ class Features:
             yield 0.8, (deflator * np.sqrt(np.cumprod(np.clip(growth, 1, cap), axis=0)))[self._years(17)]
         yield from ((0.8, floor) for floor in self._long_floors(deflator * mixed, series))
         for fund, shares in ((index, (0.7, 1.0, 1.4)), (mixed, (0.85, 1.0, 1.25))):
-            yield from self._guarantees(deflator, fund, shares)
+            yield from self._guarantees(deflator, np.asarray(fund, float), shares)
 
     def _guarantees(self, deflator: Array, fund: Array, shares: tuple[float, ...]) -> Weighted:
         forward = self._forward

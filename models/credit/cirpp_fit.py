@@ -130,9 +130,9 @@ def _closest_factor(hazard: StepRate, given: dict[str, float], positive: bool) -
 
 def _least(function: Callable[[float], float], low: float, high: float) -> float:
     if high <= low:
-        return low
+        return float(low)
     inside = minimize_scalar(function, bounds=(low, high), method="bounded", options={"xatol": 1e-6 * (high - low)})
-    return min(low, high, float(inside.x), key=function)
+    return float(min(low, high, inside.x, key=function))
 
 
 def _with_positive_shift(model: CirppCredit, free: list[str]) -> CirppCredit:

@@ -17,8 +17,5 @@ def fund_ratios(paths: CreditPaths, request: int, rating: int, steps: int) -> li
     dates = np.arange(steps + 1)
     moved, basis = paths.transitions(dates, [rating])[:, 1:, 0], paths.liquidity_factor(dates)
     bought = paths.price_ratios(request, [rating])[:, :, 0]
-    sold = np.zeros_like(bought)
-    # A state at a time, since all of them at every step would be the largest array of a run.
-    for state in range(moved.shape[2]):
-        sold += moved[:, :, state, None] * paths.price_ratios(request + 1, [state])[:, :, 0]
+    sold = paths.pool_ratios(request + 1, np.ascontiguousarray(moved))
     return [bought, sold * (basis[:, 1:] / basis[:, :-1])[:, :, None]]

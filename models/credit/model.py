@@ -1,4 +1,4 @@
-"""The interface of a credit model. It prices a risky bond as a share of the riskless one, so it runs on any rates model.
+"""The interface of a credit model. A risky bond is a share of the riskless one, so it runs on any rates model.
 
 States are the ratings and then default. A defaulted flow pays the recovery on its due date.
 """
@@ -6,6 +6,8 @@ States are the ratings and then default. A defaulted flow pays the recovery on i
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
+from operator import add
 
 from scenarium.models.model import Model
 from scenarium.models.numerics import Array, Indices
@@ -37,6 +39,12 @@ class CreditPaths(ABC):
     @abstractmethod
     def price_ratios(self, request: int, states: Sequence[int] | None = None) -> Array:
         """V / P by (path, date, state, maturity), for one of the simulator's requests."""
+
+    def pool_ratios(self, request: int, shares: Array) -> Array:
+        """V / P by (path, date, maturity) of a pool with these shares by (path, date, state)."""
+        # A state at a time, since all of them at every step would be the largest array of a run.
+        parts = (shares[:, :, n, None] * self.price_ratios(request, [n])[:, :, 0] for n in range(shares.shape[2]))
+        return reduce(add, parts)
 
     @abstractmethod
     def transitions(self, steps: Indices, states: Sequence[int] | None = None) -> Array:

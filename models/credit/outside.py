@@ -21,6 +21,7 @@ _ROUNDING = 1e-5
 class QuotedBonds(NamedTuple):
     prices: Mapping[tuple[str, float], float]  # by rating and maturity
     tolerance_bp: float
+    on_average: bool = False
 
 
 def credit_in(first: Scenarios, quoted: Mapping[str, QuotedBonds]) -> list[Risk]:
@@ -75,7 +76,13 @@ class _OutsideCredit(Risk):
             for term, own in zip(map(float, maturities), row, strict=True)
             if (state, term) in self.quoted.prices
         }
-        found = FitErrors(f"Spreads of {self.name}", [*errors], as_array([*errors.values()]), self.quoted.tolerance_bp)
+        found = FitErrors(
+            f"Spreads of {self.name}",
+            [*errors],
+            as_array([*errors.values()]),
+            self.quoted.tolerance_bp,
+            self.quoted.on_average,
+        )
         return [found] * bool(errors)
 
     def tests(self, layout: Layout, rounding: float) -> list[ZeroMeans | Identity]:

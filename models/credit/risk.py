@@ -48,6 +48,7 @@ class Credit(Risk):
     historical_defaults: Array | None = None  # cumulative, by (rating, year from 1)
     initial_shock: Array | None = None  # by (state, stored maturity), default included
     is_brief: bool = False
+    fits_on_average: bool = False  # a few parameters cannot meet every quote
 
     @property
     def name(self) -> str:
@@ -135,7 +136,9 @@ class Credit(Risk):
             return []
         ratings, maturities, market, own = self._quoted
         labels = [f"{rating} at {maturity:g} years" for rating, maturity in zip(ratings, maturities, strict=True)]
-        return [FitErrors(f"Spreads of {self.name}", labels, 1e4 * (own - market), self.tolerance_bp)]
+        return [
+            FitErrors(f"Spreads of {self.name}", labels, 1e4 * (own - market), self.tolerance_bp, self.fits_on_average)
+        ]
 
     def level(self, grid: Grid, layout: Layout) -> Level | None:
         if self.is_brief:

@@ -174,7 +174,7 @@ def _many_degrees(
 ) -> Array:
     """The two normals are rotated first, so that the driver carries as much of the step as it can."""
     steps, paths = driver.shape
-    values = np.full((steps + 1, paths), initial)
+    values = np.full((steps + 1, paths), float(initial))
     for step in range(steps):
         for path in range(paths):
             offset = values[step, path] * decay / unit
@@ -198,7 +198,7 @@ def _few_degrees(
     other: Array,
 ) -> Array:
     steps, paths = driver.shape
-    values = np.full((steps + 1, paths), initial)
+    values = np.full((steps + 1, paths), float(initial))
     for step in range(steps):
         for path in range(paths):
             offset = values[step, path] * decay / unit + thinning[step, path]

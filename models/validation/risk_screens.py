@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from scenarium.models.numerics import Array, as_array
+from scenarium.models.numerics import Array, Mask, as_array
 from scenarium.models.risk import Level, Risk
 from scenarium.models.scenario_set.claims import Identity, ZeroMeans
 from scenarium.models.scenario_set.scenarios import Grid, Layout, Scenarios
@@ -29,9 +29,16 @@ def declared_screens(risks: Sequence[Risk], layout: Layout, rounding: float) -> 
             at, rms = int(np.abs(fit.errors).argmax()), float(np.sqrt(np.mean(fit.errors**2)))
             finding = (
                 f"{len(fit.errors)} quotes. Largest error {fit.errors[at]:+z.3f} bp, for {fit.labels[at]}; "
-                f"allowed {fit.limit:g}."
+                f"allowed {fit.limit:g}{f' on the root mean square, which is {rms:.1f}' * fit.on_average}."
             )
-            yield Outcome.judged(FIT, fit.name, abs(fit.errors[at]) / fit.limit, finding, rms_error=rms, unit="bp")
+            yield Outcome.judged(
+                FIT,
+                fit.name,
+                (rms if fit.on_average else abs(fit.errors[at])) / fit.limit,
+                finding,
+                rms_error=rms,
+                unit="bp",
+            )
         for test in risk.tests(layout, rounding):
             yield _Means(test.name, test) if isinstance(test, ZeroMeans) else _Holds(test.name, test)
 
@@ -96,8 +103,8 @@ class _Correlated(Screen):
                 found.append((partner, float(observed[moving].mean()), expected, float(noise) + self.tolerance))
         if not found:
             return Outcome.not_tested(CORRELATION, self.name, "It does not move, or scenarios are too few.")
-        _, observed, expected, allowed = map(np.array, zip(*found, strict=True))
-        at, usage = worst(observed - expected, allowed)
+        seen, implied, allowed = np.array([figures for _, *figures in found]).T
+        at, usage = worst(seen - implied, allowed)
         listed = "; ".join(f"{p.name} {o:+z.3f} against {e:+z.3f} (drivers {p.drivers:+.2f})" for p, o, e, _ in found)
         finding = f"With {listed}. Tightest: {found[at][0].name}, allowed {allowed[at]:.3f} either way."
         return Outcome.judged(CORRELATION, self.name, usage, finding)
@@ -140,7 +147,7 @@ def _products(level: Array, other: Array) -> Array:
     return series[:, :, :, None] * series[:, :, None]
 
 
-def _correlations(products: Array, net: bool = True) -> tuple[Array, Array]:
+def _correlations(products: Array, net: bool = True) -> tuple[Array, Mask]:
     """By period, and whether both series move in it."""
     moments = products[:, 1:, 1:] - products[:, 1:, :1] * products[:, :1, 1:]
     pull = np.divide(net, moments[:, :1, :1], out=np.zeros((len(moments), 1, 1)), where=moments[:, :1, :1] > _STILL)

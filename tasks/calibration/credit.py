@@ -20,7 +20,7 @@ from scenarium.models.credit.migration_fit import fit_migration
 from scenarium.models.credit.model import CreditModel, SpreadQuotes
 from scenarium.models.credit.risk import FIT_LIMITS_BP, Credit
 from scenarium.models.errors import ModelError
-from scenarium.models.numerics import SAME_TIME, as_array
+from scenarium.models.numerics import as_array
 from scenarium.models.parameters import Values, scalar
 from scenarium.models.simulation.economy import Economy
 from scenarium.tasks.calibration.credit_quotes import BondPrices, CreditQuotes
@@ -41,7 +41,8 @@ def calibrate_credit(
     config, settings, full_name = calibration.config, calibration.config.credit[name], credit_model_name(name)
     recovery, notes = _recovery(settings, quotes, calibration, full_name)
     values = settings.parameters | {"recovery": recovery}
-    bonds = quotes.bonds and _over_riskless(quotes.bonds, calibration, recovery, full_name, quotes.cds is not None)
+    has_cds = quotes.cds is not None
+    bonds = _over_riskless(quotes.bonds, calibration, recovery, full_name, has_cds) if quotes.bonds else None
     model: CreditModel
     if settings.transitions:
         assert bonds
@@ -58,6 +59,7 @@ def calibrate_credit(
         bonds or quotes.cds,
         config.validation.spread_fit_bp or FIT_LIMITS_BP[settings.switches.get("fit", "exact")],
         model.generator.default_probabilities(_HISTORICAL_YEARS) if isinstance(model, Migration) else None,
+        fits_on_average=settings.switches.get("fit") == "premium",
     )
     return risk, Fit(model, _solution(model, settings), None), notes
 
@@ -102,14 +104,6 @@ def _migration(
     if (with_rates := np.abs(calibration.economy.correlations.with_rates(name)).max()) > _UNCORRELATED:
         cause = f"The repair of the correlations ties it to rates, by {with_rates:.2g}, which migration cannot be."
         raise ModelError(cause, "Give correlations that hold together without a repair.")
-    steps = bonds.maturity * calibration.config.simulation.steps_per_year
-    off_grid = (np.abs(steps - steps.round()) > SAME_TIME) & (bonds.maturity < calibration.config.simulation.years)
-    if off_grid.any() and settings.switches["fit"] == "exact":
-        raise ModelError(
-            f"The quoted maturity of {bonds.maturity[off_grid][0]:g} years is no date of the simulation.",
-            "Raise simulation.steps_per_year, or round the maturity to a step.",
-            "spreads",
-        )
     ratings, matrix = transition_matrix(calibration.market.tables[f"{name}.transitions"])
     generator = generator_of(matrix, settings.switches["withdrawn"])
     return fit_migration(ratings, generator, bonds, values, settings.switches["fit"])

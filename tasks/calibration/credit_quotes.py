@@ -74,7 +74,7 @@ def _recovery(cds: Table) -> float | None:
     if "recovery" not in cds.frame:
         return None
     recoveries = cds.column("recovery")
-    for row in np.flatnonzero(recoveries != recoveries[0]):
+    for row in np.flatnonzero(recoveries != recoveries[0]).tolist():
         cause = f"The recovery is {recoveries[row]:g} here, and {recoveries[0]:g} in {cds.places[0]}."
         raise InputError.at(cds.file, cds.places[row], cause, "Give an issuer one recovery at all maturities.")
     return float(recoveries[0])

@@ -89,7 +89,9 @@ def quoted_bonds(market: Market, curve: ValuationCurve) -> dict[str, QuotedBonds
             if bonds := MarketQuotes(market).credit(name, curve).bonds:
                 keys = zip(bonds.rating, bonds.maturity.tolist(), strict=True)
                 limit = config.validation.spread_fit_bp or FIT_LIMITS_BP[settings.switches.get("fit", "exact")]
-                found[f"{CREDIT}/{name}"] = QuotedBonds(dict(zip(keys, bonds.price.tolist(), strict=True)), limit)
+                found[f"{CREDIT}/{name}"] = QuotedBonds(
+                    dict(zip(keys, bonds.price.tolist(), strict=True)), limit, settings.switches.get("fit") == "premium"
+                )
     return found
 
 

@@ -98,6 +98,7 @@ def _flow_values(economy: Economy, name: str, fund: CorporateBondFund, rating: s
 def _holding(base: Calibration, asset: str) -> tuple[str, CorporateBondFund, str]:
     fund = base.economy.funds[asset]
     assert isinstance(fund, CorporateBondFund)
+    assert fund.rating
     return fund.credit, fund, fund.rating
 
 
