@@ -7,7 +7,7 @@ import numpy as np
 
 from scenarium.models.balancing.quoted import QuotedPayoffs, evenly
 from scenarium.models.balancing.swaps import MATURITIES, SwaptionPayoffs
-from scenarium.models.numerics import Array, Indices, locate
+from scenarium.models.numerics import Array, Indices, as_array, locate
 from scenarium.models.quotes.quotes import Quotes
 from scenarium.models.quotes.swaptions import Swaptions
 from scenarium.models.scenario_set.scenarios import Grid, Scenarios
@@ -35,7 +35,7 @@ class Features:
         self._forward = 1 / economy.rates.curve.discount(np.arange(grid.years + 1.0))[:, None]
         expiry, tenor = (each.ravel() for each in np.meshgrid(self._years(8), [2.0, 10.0, 20.0]))
         zeros = np.zeros(len(expiry))
-        straddles = Swaptions(economy.rates.curve, expiry.astype(float), tenor, zeros, zeros, zeros)
+        straddles = Swaptions(economy.rates.curve, as_array(expiry), as_array(tenor), zeros, zeros, zeros)
         self._straddles = SwaptionPayoffs(straddles, np.arange(len(expiry)), expiry)
         # Strikes with no natural level come from a few scenarios that are the same for every seed.
         engine = Engine(economy, grid, self.times, self.maturities)

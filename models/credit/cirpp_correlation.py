@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import poch
 
 from scenarium.models.assets.rates_exposure import RatesExposure
-from scenarium.models.numerics import Array, decay_integral
+from scenarium.models.numerics import Array, as_array, decay_integral
 from scenarium.models.rates.cir_paths import driver_share
 from scenarium.models.square_root import SquareRoot
 
@@ -26,7 +26,7 @@ def rates_covariance(process: SquareRoot, exposure: RatesExposure | None, starts
 
 def _between_years(process: SquareRoot, exposure: RatesExposure, last: int) -> Array:
     """By (start, term), where their sum is at most `last`."""
-    middles = np.arange(last) + 0.5
+    middles = as_array(np.arange(last) + 0.5)
     carried = driver_share(process, middles)
     speed, lags = np.sqrt(process.speed**2 + 2 * process.volatility**2), np.abs(middles[:, None] - middles)
     memory = np.tril(np.exp(-speed * lags) * decay_integral(speed, 1))
