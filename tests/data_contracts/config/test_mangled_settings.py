@@ -98,7 +98,7 @@ def test_a_damaged_configuration(tmp_path):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_damaged_product(kind, tmp_path):
-    (source,) = ROOT.glob(f"examples/*/products/{kind}.toml")
+    source = min(ROOT.glob(f"examples/*/products/{kind}.toml"))
     path = tmp_path / "product.toml"
     allowed, basis = list(key_paths(KINDS[kind].model_json_schema())), Basis(12, example_curve())
 
