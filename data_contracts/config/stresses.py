@@ -3,9 +3,10 @@
 import re
 from typing import Annotated, Literal, Self
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from scenarium.data_contracts.config.base import Section, one_of
+from scenarium.data_contracts.config.credit import CREDIT, credit_model_name
 from scenarium.data_contracts.config.curve import Maturity, Spread
 from scenarium.data_contracts.config.models import ParameterValue
 from scenarium.data_contracts.config.tables import Rate, either
@@ -57,11 +58,26 @@ class StressConfig(Section):
     correlations: dict[str, Annotated[Rate, Field(ge=-1, le=1)]] = Field(default_factory=dict)
     """Pairs that replace those of `[correlations]`."""
     parameters: dict[str, dict[str, ParameterValue]] = Field(default_factory=dict)
-    """New values by model, as `{ rates.mean_reversion = 0.05, equity.correlation = -0.5 }`."""
+    """New values by model, as `{ rates.mean_reversion = 0.05, credit.italy.recovery = 0.3 }`."""
     initial_shock: dict[str, Annotated[Rate, Field(gt=-1, le=10)]] = Field(default_factory=dict)
     """An asset's instant change in value, as `{ equity = -0.25 }`."""
     hold: Hold | None = None
     """Replaces `stresses.hold`."""
+
+    @field_validator("parameters", mode="before")
+    @classmethod
+    def _credit_models_by_full_name(cls, given: object) -> object:
+        """TOML reads `credit.NAME.key` as three tables. An asset may be named credit too, but holds no tables."""
+        nested = given.get(CREDIT) if isinstance(given, dict) else None
+        if not isinstance(given, dict) or not isinstance(nested, dict):
+            return given
+        by_model = {name: values for name, values in given.items() if name != CREDIT}
+        for key, value in nested.items():
+            if isinstance(value, dict):
+                by_model[credit_model_name(key)] = by_model.get(credit_model_name(key), {}) | value
+            else:
+                by_model.setdefault(CREDIT, {})[key] = value
+        return by_model if nested else given
 
     @property
     def moves_curve(self) -> bool:
