@@ -31,8 +31,8 @@ class ScaledModel(RatesModel):
         scale = values["scale"]
         times = tuple(setup.expiries[:-1].tolist()) if isinstance(scale, tuple) else ()
         if isinstance(scale, tuple) and len(scale) != len(times):
-            cause = f"scale lists {len(scale)} values, but the quotes have {len(setup.expiries)} expiries."
-            raise ModelError(cause, "Give one number, or one value fewer than the expiries.", "parameters.scale")
+            cause = f"scale lists {len(scale)} values, but needs {len(times)}."
+            raise ModelError(cause, "Give one number, or one value fewer than the quoted expiries.", "parameters.scale")
         fields: dict[str, Any] = {**values, **cls.fields_from(setup)}
         return cls(curve=setup.curve, scale_times=times, **fields)
 
