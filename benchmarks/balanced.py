@@ -5,7 +5,7 @@ import time
 from dataclasses import replace
 
 import numpy as np
-from common import calibrated, print_table, with_parameters
+from common import calibrated, print_table, stored_outcomes, with_parameters
 from guarantees import present_values
 
 from scenarium.models.balancing.components import components
@@ -46,7 +46,7 @@ def series(scenarios):
 
 
 def measured(given, sampling, seed):
-    """The stored set's accuracy, several sets' liabilities and quantiles, and the core-seconds of the choice."""
+    """The stored set's accuracy, several sets' liabilities and quantiles, the choice's core-seconds, any rejection."""
     calibration = calibrated(given | {"simulation.sampling": sampling, "simulation.seed": seed})
     started = time.process_time()
     calibration = balance(calibration, [], Compute()) if sampling == "balanced" else calibration
@@ -57,7 +57,9 @@ def measured(given, sampling, seed):
         noises = [replace(noise, replicate=replicate) for replicate in range(SETS)]
     sets = [engine.simulate(each, 0, COUNT) for each in noises]
     means = [[values.mean() for values in present_values(each).values()] for each in sets]
-    return accuracy(calibration, sets[0]), means, [np.quantile(series(each), LEVELS, axis=0) for each in sets], seconds
+    quantiles = [np.quantile(series(each), LEVELS, axis=0) for each in sets]
+    rejected = any(outcome.status == "failed" for outcome in stored_outcomes(calibration).values())
+    return accuracy(calibration, sets[0]), means, quantiles, seconds, rejected
 
 
 def reference(given):
@@ -73,7 +75,7 @@ def print_errors(truth, sobol, balanced):
     names, means, variances, quantiles = truth
     figures, worth, noise = [], [], []
     for runs in (sobol, balanced):
-        accuracies, values, levels, seconds = map(np.array, zip(*runs, strict=True))
+        accuracies, values, levels, seconds, rejected = map(np.array, zip(*runs, strict=True))
         figures.append(accuracies.mean(axis=0))
         each = variances / np.square(values - means).mean(axis=(0, 1))
         worth.append([*each, np.exp(np.log(each).mean()), np.exp(np.log(each[-4:]).mean())])
@@ -93,6 +95,7 @@ def print_errors(truth, sobol, balanced):
         [[name, *(f"{ratio:.2f}" for ratio in row)] for name, row in zip(SERIES, (noise[1] / noise[0]).T, strict=True)],
     )
     print(f"{len(balanced)} seeds. The choice, with its pool, takes {np.median(seconds):.1f} core-seconds.")
+    print(f"The gate rejects {rejected.sum()} of the balanced sets.")
 
 
 def print_kernel_thinning(calibration, size=4 * COUNT):
