@@ -6,10 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from scenarium.data_contracts.findings import Finding, InputError, raise_on_errors
+from scenarium.data_contracts.config.credit import credit_model_name
+from scenarium.data_contracts.findings import Finding, InputError, blaming, raise_on_errors
 from scenarium.data_contracts.market import Market
 from scenarium.data_contracts.option_quotes import real_curve
+from scenarium.data_contracts.valuation_curve import ValuationCurve
 from scenarium.models.curves import Curve
+from scenarium.tasks.calibration.credit import check_ratings
+from scenarium.tasks.calibration.market_quotes import MarketQuotes
 from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.calibration.stages import calibrate
 from scenarium.tasks.compute import Compute
@@ -21,6 +25,8 @@ from scenarium.tasks.ingestion.reading import read_inputs
 from scenarium.tasks.ingestion.stages import check, ingest
 from scenarium.tasks.simulation.balancing import balance
 from scenarium.tasks.stage import as_task
+from scenarium.tasks.stressing.credit import stressed_quotes
+from scenarium.tasks.stressing.definitions import define
 from scenarium.tasks.stressing.shocked_curves import curve_under
 from scenarium.tasks.valuation.balance_on import own_features
 
@@ -61,7 +67,17 @@ def _with_curves(market: Market) -> list[Finding]:
     built, stresses = curves(market), market.config.stresses
     for name in stresses.names if stresses else ():
         curve_under(name, market, built)
+    for name in market.config.credit:
+        _check_credit(market, built, name)
     return [*market.findings, *built.findings]
+
+
+def _check_credit(market: Market, curve: ValuationCurve, name: str) -> None:
+    config = market.config
+    with blaming(market.inputs.config_file.source, credit_model_name(name)):
+        check_ratings(market, name, MarketQuotes(market).credit(name, curve).issuer)
+        for stress in config.stresses.names if config.stresses else ():
+            stressed_quotes(market, curve, define(stress, config, market.inputs.date), name, [])
 
 
 def curve_with_findings(

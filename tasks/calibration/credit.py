@@ -8,7 +8,8 @@ from scenarium.data_contracts.config.base import one_of
 from scenarium.data_contracts.config.credit import CREDIT, CreditConfig, credit_model_name
 from scenarium.data_contracts.config.models import AssetConfig
 from scenarium.data_contracts.credit_tables import transition_matrix
-from scenarium.data_contracts.findings import Finding, InputError
+from scenarium.data_contracts.findings import Finding, InputError, blaming
+from scenarium.data_contracts.market import Market
 from scenarium.models.assets.rates_exposure import RatesExposure
 from scenarium.models.calibration.fit import Fit
 from scenarium.models.calibration.least_squares import Solution
@@ -33,6 +34,20 @@ _HISTORICAL_YEARS = np.arange(1.0, 21)
 def credit_risks(economy: Economy) -> dict[str, Credit]:
     """Under the NAME of their sections."""
     return {risk.name.removeprefix(f"{CREDIT}."): risk for risk in economy.other_risks if isinstance(risk, Credit)}
+
+
+def check_ratings(market: Market, name: str, issuer: str) -> None:
+    """That those which the configuration names are the model's, without fitting it."""
+    config, file, full_name = market.config, market.inputs.config_file.source, credit_model_name(name)
+    table, steps = market.tables.get(f"{full_name}.transitions"), config.credit[name].quality_steps
+    ratings = transition_matrix(table)[0] if table else (issuer,)
+    with blaming(file, full_name):
+        for rating in steps if isinstance(steps, dict) else ():
+            one_of(rating, ratings, "rating", "quality_steps")
+    for asset, settings in config.assets.items():
+        if settings.credit == name and settings.rating:
+            with blaming(file, f"assets.{asset}"):
+                one_of(settings.rating, ratings, "rating", "rating")
 
 
 def calibrate_credit(

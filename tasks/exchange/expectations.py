@@ -26,6 +26,7 @@ from scenarium.models.validation.asset_screens import Expected
 from scenarium.models.validation.outside import Expectations
 from scenarium.models.validation.screens import exact_income, expected_variance
 from scenarium.tasks.calibration.market_quotes import MarketQuotes
+from scenarium.tasks.stressing.credit import stressed_quotes
 from scenarium.tasks.stressing.definitions import Stress, define
 from scenarium.tasks.stressing.shocked_curves import curve_under
 
@@ -81,12 +82,14 @@ def expectations(
     )
 
 
-def quoted_bonds(market: Market, curve: ValuationCurve) -> dict[str, QuotedBonds]:
+def quoted_bonds(market: Market, base: ValuationCurve, stress_name: str | None) -> dict[str, QuotedBonds]:
     """By the path of each credit model's group."""
-    found, config = {}, market.config
+    found, config, source = {}, market.config, MarketQuotes(market)
+    stress = define(stress_name, config, market.inputs.date) if stress_name else None
     with blaming(market.inputs.config_file.source, ""):
         for name, settings in config.credit.items():
-            if bonds := MarketQuotes(market).credit(name, curve).bonds:
+            quotes = stressed_quotes(market, base, stress, name, []) if stress else source.credit(name, base)
+            if bonds := quotes.bonds:
                 keys = zip(bonds.rating, bonds.maturity.tolist(), strict=True)
                 limit = config.validation.spread_fit_bp or FIT_LIMITS_BP[settings.switches.get("fit", "exact")]
                 found[f"{CREDIT}/{name}"] = QuotedBonds(

@@ -103,8 +103,7 @@ def examine(outside: OutsideSet, market: Market | None, curve: ValuationCurve | 
     expected = (
         expectations(market, curve, stress, first.layout, outside.findings) if market and curve else Expectations()
     )
-    # A stress may move the spreads, or the curve under them.
-    quoted = quoted_bonds(market, curve) if market and curve and not stress else {}
+    quoted = quoted_bonds(market, curve, stress) if market and curve else {}
     matched = outside.receipt.get("adjustment") == "moment_matching"
     expected = replace(
         expected, interpolated=outside.stream.interpolated, matched=matched, risks=credit_in(first, quoted)

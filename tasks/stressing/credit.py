@@ -8,69 +8,85 @@ import numpy as np
 from scenarium.data_contracts.config.base import one_of
 from scenarium.data_contracts.config.credit import CREDIT, credit_model_name
 from scenarium.data_contracts.config.stresses import StressConfig
-from scenarium.data_contracts.findings import Finding
+from scenarium.data_contracts.findings import Finding, InputError, blaming
+from scenarium.data_contracts.market import Market
+from scenarium.data_contracts.valuation_curve import ValuationCurve
 from scenarium.models.credit.cds import hazard_from_cds
 from scenarium.models.credit.fund import CorporateBondFund
 from scenarium.models.credit.migration import Migration
 from scenarium.models.credit.risk import Credit
 from scenarium.models.credit.spread_stress import QualityStep, loss, modified_duration
 from scenarium.models.curves import Curve
-from scenarium.models.errors import ModelError
 from scenarium.models.numerics import Array, as_array
 from scenarium.models.parameters import scalar
 from scenarium.models.simulation.economy import Economy
 from scenarium.tasks.calibration.credit import credit_risks
-from scenarium.tasks.calibration.credit_quotes import BondPrices, CreditQuotes
+from scenarium.tasks.calibration.credit_quotes import BondPrices, CreditQuotes, credit_quotes
 from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.stressing.definitions import Stress
+from scenarium.tasks.stressing.shocked_curves import stressed_curve
 
 # Of a fund's value: further than this from the standard formula's loss, the reader is told.
 _LARGEST_DEPARTURE = 0.0025
 
 
-def moved_quotes(
-    quotes: CreditQuotes, name: str, base: Calibration, changes: StressConfig, curve: Curve
+def stressed_quotes(
+    market: Market, base: ValuationCurve, stress: Stress, name: str, notes: list[Finding]
 ) -> CreditQuotes:
-    """`quotes` are today's spreads over the stressed curve."""
+    """Spreads stay the same over the stressed curve without volatility adjustment, but for the stress's own moves."""
+    unadjusted = replace(stress, changes=stress.changes.model_copy(update={"volatility_adjustment": False}))
+    quotes = credit_quotes(market, name, stressed_curve(market, base, unadjusted).curve, notes)
+    with blaming(market.inputs.config_file.source, f"stresses.{stress.name}"):
+        quotes = _shifted(quotes, name, stress.changes)
+    if stress.changes.spreads and quotes.bonds:
+        return replace(quotes, bonds=_after_spread_up(quotes.bonds, name, market))
+    return quotes
+
+
+def _shifted(quotes: CreditQuotes, name: str, changes: StressConfig) -> CreditQuotes:
     bonds, cds = quotes.bonds, quotes.cds
     shifts = changes.spread_shift.get(name, 0.0) if isinstance(changes.spread_shift, dict) else changes.spread_shift
-    if shifts:
-        quoted = bonds.rating if bonds else (quotes.issuer,)
-        by_rating = shifts if isinstance(shifts, dict) else dict.fromkeys(quoted, shifts)
-        for rating in by_rating:
-            one_of(rating, set(quoted), "quoted rating", "spread_shift")
-        if bonds:
-            yields = bonds.price ** (-1 / bonds.maturity) + [by_rating.get(rating, 0.0) for rating in bonds.rating]
-            bonds = replace(bonds, price=yields**-bonds.maturity)
-        if cds:
-            cds = replace(cds, spread=cds.spread + by_rating[quotes.issuer])
-    if changes.spreads and bonds:
-        bonds = after_spread_up(bonds, name, base)
-    elif changes.spreads and cds:
-        # The formula speaks of bonds, so the CDS give way to the bonds that they imply.
-        recovery = scalar(changes.parameters.get(credit_model_name(name), {}).get("recovery", _recovery(base, name)))
-        survival = hazard_from_cds(quotes.issuer, curve, cds, recovery).discount(cds.maturity)
-        prices = curve.discount(cds.maturity) * (recovery + (1 - recovery) * survival)
-        table, count = base.market.tables[f"{credit_model_name(name)}.cds"], len(prices)
-        implied = BondPrices((quotes.issuer,) * count, cds.maturity, prices, table.file, ("",) * count)
-        return CreditQuotes(quotes.issuer, after_spread_up(implied, name, base), None, recovery)
+    if not shifts:
+        return quotes
+    quoted = bonds.rating if bonds else (quotes.issuer,)
+    by_rating = shifts if isinstance(shifts, dict) else dict.fromkeys(quoted, shifts)
+    for rating in by_rating:
+        one_of(rating, set(quoted), "quoted rating", f"spread_shift.{name}")
+    if bonds:
+        yields = bonds.price ** (-1 / bonds.maturity) + [by_rating.get(rating, 0.0) for rating in bonds.rating]
+        bonds = replace(bonds, price=yields**-bonds.maturity)
+    if cds:
+        cds = replace(cds, spread=cds.spread + by_rating[quotes.issuer])
     return replace(quotes, bonds=bonds, cds=cds)
 
 
-def _recovery(base: Calibration, name: str) -> float:
-    return credit_risks(base.economy)[name].model.recovery
+def with_cds_shocked(
+    quotes: CreditQuotes, name: str, base: Calibration, changes: StressConfig, curve: Curve
+) -> CreditQuotes:
+    """The standard formula speaks of bonds, so CDS that are quoted alone give way to the bonds that they imply."""
+    if not changes.spreads or quotes.bonds or not (cds := quotes.cds):
+        return quotes
+    own = credit_risks(base.economy)[name].model.recovery
+    recovery = scalar(changes.parameters.get(credit_model_name(name), {}).get("recovery", own))
+    survival = hazard_from_cds(quotes.issuer, curve, cds, recovery).discount(cds.maturity)
+    prices = curve.discount(cds.maturity) * (recovery + (1 - recovery) * survival)
+    table, count = base.market.tables[f"{credit_model_name(name)}.cds"], len(prices)
+    implied = BondPrices((quotes.issuer,) * count, cds.maturity, prices, table.file, ("",) * count)
+    return CreditQuotes(quotes.issuer, _after_spread_up(implied, name, base.market), None, recovery)
 
 
-def after_spread_up(bonds: BondPrices, name: str, base: Calibration) -> BondPrices:
+def _after_spread_up(bonds: BondPrices, name: str, market: Market) -> BondPrices:
     durations = modified_duration(bonds.maturity, bonds.price)
-    losses = as_array([loss(_step(rating, name, base), d) for rating, d in zip(bonds.rating, durations, strict=True)])
+    steps = [_step(rating, name, market) for rating in bonds.rating]
+    losses = as_array([loss(step, duration) for step, duration in zip(steps, durations, strict=True)])
     return replace(bonds, price=bonds.price * (1 - losses))
 
 
-def _step(rating: str, name: str, base: Calibration) -> QualityStep:
-    if (step := base.config.credit[name].quality_step(rating)) is None:
+def _step(rating: str, name: str, market: Market) -> QualityStep:
+    if (step := market.config.credit[name].quality_step(rating)) is None:
+        cause, key = f"{rating} has no credit quality step.", f"{credit_model_name(name)}.quality_steps"
         remedy = 'Give it: 0 to 6, "unrated", or "exempt" for a member state in its own currency.'
-        raise ModelError(f"{rating} has no credit quality step.", remedy, "quality_steps")
+        raise InputError.at(market.inputs.config_file.source, key, cause, remedy)
     return step
 
 
@@ -130,7 +146,7 @@ def spread_up_cautions(base: Calibration, stress: Stress, shocks: dict[str, floa
             yield Finding(file, credit_model_name(name), cause, "Quote their spreads.", "warning")
     for asset in (asset for asset, settings in base.config.assets.items() if settings.credit and alone):
         name, fund, rating = _holding(base, asset)
-        due = float(loss(_step(rating, name, base), _duration(base.economy, name, fund, rating)))
+        due = float(loss(_step(rating, name, base.market), _duration(base.economy, name, fund, rating)))
         if abs(due + shocks.get(asset, 0.0)) > _LARGEST_DEPARTURE:
             cause = (
                 f"Under {stress.name}, {asset} loses {-shocks.get(asset, 0.0):z.2%} on the shocked spreads, where the "

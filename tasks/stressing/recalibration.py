@@ -21,10 +21,10 @@ from scenarium.models.quotes.equity_options import EquityOptions
 from scenarium.models.quotes.inflation import InflationOptions
 from scenarium.models.rates.model import RatesQuotes
 from scenarium.tasks.calibration.cascade import calibrate_market
-from scenarium.tasks.calibration.credit_quotes import CreditQuotes, credit_quotes
+from scenarium.tasks.calibration.credit_quotes import CreditQuotes
 from scenarium.tasks.calibration.market_quotes import InflationQuotes, MarketQuotes
 from scenarium.tasks.calibration.result import Calibration
-from scenarium.tasks.stressing.credit import moved_quotes
+from scenarium.tasks.stressing.credit import stressed_quotes, with_cds_shocked
 from scenarium.tasks.stressing.definitions import Stress
 from scenarium.tasks.stressing.shocked_curves import stressed_curve
 
@@ -57,13 +57,8 @@ class _MovedQuotes(MarketQuotes):
         return income, None if options is None else self._shifted(name, options, curve=curve)
 
     def credit(self, name: str, curve: ValuationCurve) -> CreditQuotes:
-        """Spreads stay the same over the stressed curve without volatility adjustment."""
-        unadjusted = replace(
-            self.stress, changes=self.stress.changes.model_copy(update={"volatility_adjustment": False})
-        )
-        basic = stressed_curve(self.market, self.base.valuation_curve, unadjusted).curve
-        quotes = credit_quotes(self.market, name, basic, self.notes)
-        return moved_quotes(quotes, name, self.base, self.stress.changes, curve.curve)
+        quotes = stressed_quotes(self.market, self.base.valuation_curve, self.stress, name, self.notes)
+        return with_cds_shocked(quotes, name, self.base, self.stress.changes, curve.curve)
 
     def inflation(self, curve: Curve, real: Curve) -> InflationQuotes | None:
         assert self.base.economy.inflation

@@ -31,6 +31,7 @@ assets.junk = { model = "corporate_bond_fund", credit = "pool", rating = "BB", p
 assets.single = { model = "corporate_bond_fund", credit = "one", parameters.maturity = 5 }
 assets.mix = { model = "constant_mix", holdings = { junk = 0.5, cash = 0.5 } }
 stresses.wider.spread_shift = { pool = { BB = "1 %" } }
+stresses.poorer.parameters.credit.pool.recovery = 0.1
 stresses.higher.curve_shift = "1 %"
 stresses.nervous.volatility_shift = { "credit.pool" = 0.1 }
 """
@@ -106,6 +107,38 @@ def test_what_cannot_be_fitted_is_refused(base, path, value, error):
         calibrate_market(replace(base.market, estimated_config=config), base.valuation_curve)
 
     assert error in only_error(calibrate)
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "error"),
+    [
+        ("assets.junk.rating", "bb", "assets.junk.rating: There is no rating named 'bb'"),
+        ("assets.single.rating", "Y", "assets.single.rating: There is no rating named 'Y'"),
+        ("credit.pool.quality_steps", {"BBB": 3}, "credit.pool.quality_steps: There is no rating named 'BBB'"),
+        ("stresses.wider.spread_shift", {"pool": {"B": 0.01}}, "stresses.wider.spread_shift.pool: There is no quoted"),
+    ],
+)
+def test_check_finds_a_wrong_rating(config_file, key, value, error):
+    assert error in only_error(lambda: scenarium.check(config_file, DATE, overrides={key: value}))
+
+
+def test_check_accepts_the_issuer_as_a_rating(config_file):
+    assert not scenarium.check(config_file, DATE, overrides={"assets.single.rating": "X"})
+
+
+def test_a_stress_names_a_credit_parameter_with_dots(base):
+    assert stressed_set(base, "poorer").calibration.parameters["credit.pool"]["recovery"] == 0.1
+
+
+def test_an_outside_set_is_held_to_the_spreads_of_its_stress(config_file, tmp_path):
+    keys = {"stresses": {"standard": ["spread_up"]}, "simulation": SMALL}
+    run = scenarium.run(config_file, DATE, out=tmp_path / "runs", overrides=keys, direct=True)
+    against = {"config": config_file, "date": DATE, "overrides": keys, "report": tmp_path / "report.html"}
+    for exported, status in (("spread_up", "passed"), (None, "failed")):
+        scenarium.export(run, path := tmp_path / f"{exported}.csv", stress=exported)
+        result = scenarium.validate(path, stress="spread_up", **against)
+        assert result.status == status
+    assert "Spreads of credit.pool" in " ".join(result.failures)
 
 
 def test_every_table_of_spreads_is_returned_and_published(tmp_path):
