@@ -13,6 +13,7 @@ from scenarium.models.liabilities.valuation import value_block
 from scenarium.models.simulation.certainty_equivalent import certainty_equivalent
 from scenarium.tasks.stressing.sets import stressed_set
 from scenarium.tasks.valuation.world import World
+from support.credit_runs import write_credit_tables
 from support.products import (
     ANNUITY,
     FLOOR,
@@ -32,6 +33,10 @@ RATES = {name for name in STANDARD if name.startswith("rates")}
 CURVES, FALLS = RATES | {"no_va"}, {"equity_down", "property_down"}
 DEATHS, LAPSES = {"mortality", "longevity", "catastrophe"}, {"lapse_up", "lapse_down", "mass_lapse"}
 EXACT = 1e-9
+CREDIT = {
+    "credit.pool": {"model": "migration", "transitions": "transitions.csv", "spreads": "spreads.csv"},
+    "assets.rated": {"model": "corporate_bond_fund", "credit": "pool", "rating": "A", "parameters": {"maturity": 5}},
+}
 
 
 @cache
@@ -43,7 +48,8 @@ class Market:
     """Simulates each set once."""
 
     def __init__(self, config, overrides=None):
-        self.base, self.sets = calibrated(config, overrides), {}
+        write_credit_tables(config.parent)
+        self.base, self.sets = calibrated(config, CREDIT | (overrides or {})), {}
 
     def under(self, stress):
         name = stress if stress in STANDARD else None
@@ -139,6 +145,7 @@ def test_a_stress_is_the_base_run_on_shocked_holdings(market, stress, tmp_path):
         (SAVINGS, RATES | FALLS | DEATHS | LAPSES),
         (SAVINGS | {"fund": {"equity": 1}}, {"equity_down"} | DEATHS | LAPSES),
         (SAVINGS | {"fund": {"cppi": 1}}, RATES | FALLS | DEATHS | LAPSES),
+        (SAVINGS | {"fund": {"rated": 1}}, RATES | {"spread_up"} | DEATHS | LAPSES),
         (SAVINGS | {"management_fee": 0}, set()),
         (ANNUITY | {"guaranteed": 140}, CURVES | FALLS | DEATHS | LAPSES),
         (FLOOR, CURVES | FALLS | DEATHS | LAPSES),
