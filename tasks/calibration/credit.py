@@ -39,15 +39,19 @@ def credit_risks(economy: Economy) -> dict[str, Credit]:
 def check_ratings(market: Market, name: str, issuer: str) -> None:
     """That those which the configuration names are the model's, without fitting it."""
     config, file, full_name = market.config, market.inputs.config_file.source, credit_model_name(name)
-    table, steps = market.tables.get(f"{full_name}.transitions"), config.credit[name].quality_steps
+    table = market.tables.get(f"{full_name}.transitions")
     ratings = transition_matrix(table)[0] if table else (issuer,)
     with blaming(file, full_name):
-        for rating in steps if isinstance(steps, dict) else ():
-            one_of(rating, ratings, "rating", "quality_steps")
+        _check_quality_steps(config.credit[name], ratings)
     for asset, settings in config.assets.items():
         if settings.credit == name and settings.rating:
             with blaming(file, f"assets.{asset}"):
                 one_of(settings.rating, ratings, "rating", "rating")
+
+
+def _check_quality_steps(settings: CreditConfig, ratings: tuple[str, ...]) -> None:
+    for rating in settings.quality_steps if isinstance(settings.quality_steps, dict) else ():
+        one_of(rating, ratings, "rating", "quality_steps")
 
 
 def calibrate_credit(
@@ -64,8 +68,7 @@ def calibrate_credit(
         model = _migration(settings, bonds, values, calibration, full_name)
     else:
         model = _intensity(settings, quotes, bonds, values, calibration, full_name)
-    for rating in settings.quality_steps if isinstance(settings.quality_steps, dict) else ():
-        one_of(rating, model.ratings, "rating", "quality_steps")
+    _check_quality_steps(settings, model.ratings)
     risk = Credit(
         full_name,
         model,
