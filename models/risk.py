@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from scenarium.models.assets.funds import Fund
 from scenarium.models.curves import Curve
 from scenarium.models.laws import Law, Series
@@ -36,18 +38,26 @@ class RiskInputs:
     rates_private: Array
     rates: RatesPaths
     bonds: Sequence[Array] = ()  # the riskless prices that it asked for
+    log_likelihood: Array | None = None  # by (date, path), in the real world
+
+
+class RiskPaths(NamedTuple):
+    variables: dict[str, Array]
+    ratios: dict[str, list[Array]]  # for each of its funds, what multiplies the riskless prices that the fund asked for
+    # What it offers any fund to hold: from the fund's hedge ratio, the growth over cash by (step, path).
+    holdings: dict[str, Callable[[float], Array]]
 
 
 class RiskSimulator(ABC):
     streams: Sequence[Stream] = ()  # independent of every driver
+    driver_streams: Sequence[Stream] = ()  # where its drivers have claims of their own on the Sobol dimensions
 
     @abstractmethod
     def run(self, inputs: RiskInputs) -> dict[str, Array]:
         """Its group's variables, by their names in the group."""
 
-    def run_with_funds(self, inputs: RiskInputs) -> tuple[dict[str, Array], dict[str, list[Array]]]:
-        """And for each of its funds, what multiplies the riskless prices that the fund asked for."""
-        return self.run(inputs), {}
+    def run_with_funds(self, inputs: RiskInputs) -> RiskPaths:
+        return RiskPaths(self.run(inputs), {}, {})
 
 
 class Lines(NamedTuple):
@@ -100,6 +110,11 @@ class Risk(ABC):
     @abstractmethod
     def group(self) -> Group: ...
 
+    @property
+    def groups(self) -> tuple[Group, ...]:
+        """With any that lie inside its group."""
+        return (self.group,)
+
     @abstractmethod
     def simulator(self, setup: RiskSetup) -> RiskSimulator: ...
 
@@ -123,6 +138,14 @@ class Risk(ABC):
         """By (scenario, date) and not deflated: what a balanced set steadies besides claims. Asked of `brief()`."""
         return ()
 
+    def deflated_features(self, scenarios: Scenarios, nominal: Curve) -> Iterable[tuple[float, int, Array]]:
+        """The same where those few would not do: each a weight, a number of dates, and values by (scenario, date)."""
+        return ()
+
+    def drifts(self, grid: Grid) -> Array:
+        """By (driver, step), in the real world, on top of those that the run's premia name."""
+        return np.zeros((len(self.drivers), grid.steps))
+
     def tests(self, layout: Layout, rounding: float) -> list[ZeroMeans | Identity]:
         """`rounding` is that of the set's rates."""
         return []
@@ -130,8 +153,8 @@ class Risk(ABC):
     def fit_errors(self) -> list[FitErrors]:
         return []
 
-    def matched(self, layout: Layout) -> list[Matched]:
-        """What moment matching rescales besides its claims."""
+    def matched(self, layout: Layout, with_bonds: bool) -> list[Matched]:
+        """What moment matching rescales besides its claims. Resampling looks at no bonds."""
         return []
 
     def level(self, grid: Grid, layout: Layout) -> Level | None:

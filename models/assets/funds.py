@@ -39,6 +39,7 @@ class Fund(Model):
     takes_holdings: ClassVar[bool] = True
 
     holdings: Mapping[str, float] = field(default_factory=dict)
+    hedge_ratio: float = 0.0  # of those in another currency
 
     def __post_init__(self) -> None:
         super().__post_init__()

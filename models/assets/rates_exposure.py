@@ -1,14 +1,26 @@
 """What moving rates add to an option on an asset."""
 
 from dataclasses import dataclass, field
+from typing import Protocol
 
 import numpy as np
 
 from scenarium.models.numerics import Array, panel_quadrature
-from scenarium.models.rates.model import RatesModel
 
 _NODES_PER_PIECE = 4
 _LONGEST_PIECE = 2.5
+
+
+class BondLoadings(Protocol):
+    """What is asked of a rates model."""
+
+    @property
+    def driver_correlation(self) -> Array: ...
+
+    @property
+    def volatility_breaks(self) -> Array: ...
+
+    def bond_volatility(self, times: Array, maturity: float) -> Array: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +37,7 @@ class BondExposure:
 
 @dataclass(frozen=True, eq=False)
 class RatesExposure:
-    rates: RatesModel
+    rates: BondLoadings
     correlation: Array  # of the asset's driver with each of the rates model's
     _known: dict[tuple[float, ...], BondExposure] = field(default_factory=dict, repr=False)
 

@@ -18,6 +18,7 @@ Weighted = Iterator[tuple[float, Array]]  # a weight, and values by (feature, sc
 
 _MOST_QUOTES = 120
 _OTHER_VALUES, _OTHER_OPTIONS = 100, 36  # features shared by the later assets and the claims of other risks
+_DECLARED = 320  # shared by the risks that declare their own
 _BOND = {int(maturity): column for column, maturity in enumerate(MATURITIES)}
 
 
@@ -159,6 +160,10 @@ class Features:
         own = [values.T for risk in self._economy.risks for values in risk.features(scenarios)]
         for value in own:
             yield 0.6, (deflator * value)[self._years(min(_OTHER_OPTIONS / len(own), 12))]
+        curve = self._economy.rates.curve
+        declared = [each for risk in self._economy.risks for each in risk.deflated_features(scenarios, curve)]
+        room = min(_DECLARED / max(sum(count for _, count, _ in declared), 1), 1.0)
+        yield from ((weight, values.T[self._years(count * room)]) for weight, count, values in declared)
         if "inflation" in series:
             collared = np.exp(np.cumsum(np.clip(series["inflation"], 0, 0.05), axis=0))
             yield 0.5, (deflator * collared)[self._years(9)]

@@ -8,7 +8,6 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from scenarium.models.assets.model import AssetModel, AssetSetup
-from scenarium.models.assets.rates_exposure import RatesExposure
 from scenarium.models.calibration.least_squares import Search, Solution, solve
 from scenarium.models.calibration.left_out import left_out_errors
 from scenarium.models.calibration.objective import quote_errors
@@ -96,7 +95,7 @@ def fit_rates(
 def fit_asset(
     family: type[AssetModel], trials: Trials, options: EquityOptions | None, search: Search, switches: Switches
 ) -> Fit[AssetModel]:
-    switches, exposure = _with_defaults(family, switches), RatesExposure(trials.rates, trials.correlation)
+    switches, exposure = _with_defaults(family, switches), trials.exposure
     options = None if options is None else family.usable(options, switches)
 
     def simulate(on: Trials, model: AssetModel) -> Array:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from scenarium.models.assets.rates_exposure import RatesExposure
 from scenarium.models.errors import ModelError
 from scenarium.models.numerics import Array
 from scenarium.models.quotes.equity_options import EquityOptions
@@ -32,16 +33,27 @@ class Trials:
     def with_fixed_rates(self) -> "Trials":
         return Trials(HullWhite(self.rates.curve, 0.0, 0.0), np.zeros(1), self.steps_per_year)
 
+    @property
+    def exposure(self) -> RatesExposure:
+        return RatesExposure(self.rates, self.correlation)
+
+    def economy(self, name: str, asset: Asset) -> Economy:
+        within = self.rates.driver_correlation
+        matrix = np.block([[within, self.correlation[:, None]], [self.correlation, np.ones(1)]])
+        names = (*(f"rates.{number + 1}" for number in range(len(within))), name)
+        return Economy(self.rates, {name: asset}, Correlations(names, matrix, self.rates.level_weights))
+
+    def at_the_forward(self, name: str, asset: Asset, maturity: Array, volatility: float) -> EquityOptions:
+        ones = np.ones_like(maturity)
+        options = EquityOptions(name, self.rates.curve, asset.income, maturity, ones, volatility * ones, ones)
+        return replace(options, moneyness=options.forward)
+
     def volatilities(self, asset: Asset, options: EquityOptions, scenarios: int = 16384) -> Array:
         """A maturity between two steps is moved to the nearer one. NaN where no scenario ends in the money."""
         maturity = np.maximum(np.round(options.maturity * self.steps_per_year), 1) / self.steps_per_year
         options = replace(options, maturity=maturity)
-        within = self.rates.driver_correlation
-        matrix = np.block([[within, self.correlation[:, None]], [self.correlation, np.ones(1)]])
-        names = (*(f"rates.{number + 1}" for number in range(len(within))), options.asset)
-        economy = Economy(self.rates, {options.asset: asset}, Correlations(names, matrix, self.rates.level_weights))
         grid = Grid(int(np.ceil(maturity.max())), self.steps_per_year)
-        engine = Engine(economy, grid, np.union1d(0.0, maturity), np.ones(1))
+        engine = Engine(self.economy(options.asset, asset), grid, np.union1d(0.0, maturity), np.ones(1))
         noise = engine.noise("sobol", 0, REPLICATE)
         blocks = [engine.simulate(noise, *span) for span in spans(scenarios)]
         prices = np.mean([options.deflated_payoffs(block).mean(axis=0) for block in blocks], axis=0)

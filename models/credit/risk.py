@@ -24,7 +24,18 @@ from scenarium.models.curves.curve import PUBLISHED_MATURITIES
 from scenarium.models.errors import ModelError
 from scenarium.models.numerics import Array, as_array, locate
 from scenarium.models.rates.model import Bonds
-from scenarium.models.risk import Fans, FitErrors, Level, Lines, Risk, RiskInputs, RiskSetup, RiskSimulator, Table
+from scenarium.models.risk import (
+    Fans,
+    FitErrors,
+    Level,
+    Lines,
+    Risk,
+    RiskInputs,
+    RiskPaths,
+    RiskSetup,
+    RiskSimulator,
+    Table,
+)
 from scenarium.models.scenario_set.claims import Claim, Identity, Matched, ZeroMeans
 from scenarium.models.scenario_set.scenarios import Grid, Layout, Scenarios
 from scenarium.models.scenario_set.variables import Group, Variable
@@ -103,8 +114,8 @@ class Credit(Risk):
     def tests(self, layout: Layout, rounding: float) -> list[ZeroMeans | Identity]:
         return [] if self.is_brief else list(self._pools(layout, rounding).tests())
 
-    def matched(self, layout: Layout) -> list[Matched]:
-        return [] if self.is_brief else [self._pools(layout).matched()]
+    def matched(self, layout: Layout, with_bonds: bool) -> list[Matched]:
+        return [self._pools(layout).matched()] if with_bonds and not self.is_brief else []
 
     def features(self, scenarios: Scenarios) -> Iterator[Array]:
         """The spread; its sum so far, which defaults follow; and its upper tail."""
@@ -245,15 +256,16 @@ class _Simulator(RiskSimulator):
         self.streams = self.own.streams
 
     def run(self, inputs: RiskInputs) -> dict[str, Array]:
-        return self.run_with_funds(inputs)[0]
+        return self.run_with_funds(inputs).variables
 
-    def run_with_funds(self, inputs: RiskInputs) -> tuple[dict[str, Array], dict[str, list[Array]]]:
+    def run_with_funds(self, inputs: RiskInputs) -> RiskPaths:
         paths, steps = self.own.run(inputs.drivers[0], inputs.own), self.setup.bonds.steps
         funds = {name: fund_ratios(paths, *place, self.setup.grid.steps) for name, place in self.funds.items()}
         if self.credit.is_brief:
-            return {_SPREAD: -np.log(paths.price_ratios(0, [self.credit._middle])[:, :, 0, 0])}, funds
-        return {
+            return RiskPaths({_SPREAD: -np.log(paths.price_ratios(0, [self.credit._middle])[:, :, 0, 0])}, funds, {})
+        variables = {
             PRICES: paths.price_ratios(0) * inputs.bonds[0][:, :, None],
             TRANSITIONS: paths.transitions(steps),
             LIQUIDITY: paths.liquidity_factor(steps),
-        }, funds
+        }
+        return RiskPaths(variables, funds, {})

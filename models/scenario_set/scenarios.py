@@ -26,6 +26,10 @@ class Grid:
     def times(self) -> Array:
         return np.arange(self.steps + 1) / self.steps_per_year
 
+    @property
+    def middles(self) -> Array:
+        return self.times[1:] - self.step / 2
+
 
 @dataclass(frozen=True, eq=False)
 class Layout:

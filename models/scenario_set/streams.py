@@ -12,6 +12,7 @@ class Stream:
     # Where dimensions are ranked: its claim on the leading ones, and the weight t^-tilt of its value at each date.
     importance: float = 1.0
     tilt: float = 1.0
+    economy: str = ""  # a foreign one's dimensions follow those of the economies before it, and so change none
 
 
 def private_streams(name: str, count: int) -> list[Stream]:

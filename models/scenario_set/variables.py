@@ -33,12 +33,14 @@ class Group:
     variables: Mapping[str, Variable]
     coordinates: Mapping[str, Coordinate] = field(default_factory=dict)  # its own, which hide the root's
     constants: Mapping[str, tuple[Variable, Array]] = field(default_factory=dict)  # with no scenario and no time
+    attributes: Mapping[str, str] = field(default_factory=dict)
 
     def key(self, name: str) -> str:
         """A variable's name among those of the whole set."""
         return f"{self.path}/{name}" if self.path else name
 
 
+INITIAL_SHOCK = Variable(("asset",), "1", "instant change in value under the stress, for holders to apply")
 CORE = Group(
     "",
     {

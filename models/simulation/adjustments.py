@@ -17,7 +17,7 @@ Adjustment = Literal["none", "moment_matching", "resampling"]
 _MOST_REDRAWS = 20
 
 
-def _matched(economy: Economy, layout: Layout, with_bonds: bool) -> list[Matched]:
+def matched_series(economy: Economy, layout: Layout, with_bonds: bool) -> list[Matched]:
     """The deflator, the assets, each risk's claims, and then any bonds."""
     times, nominal = layout.times[:, None], nominal_claim(economy.rates.curve, layout)
     claims = [claim for risk in economy.risks for claim in risk.claims(layout) if claim.variable]
@@ -40,14 +40,14 @@ def _matched(economy: Economy, layout: Layout, with_bonds: bool) -> list[Matched
         lambda each: each.deflator[:, :, None] * each.total_return_index,
     )
     ladders = [found for claim in (nominal, *claims) for found in bonds(claim)]
-    ladders += [found for risk in economy.risks if with_bonds for found in risk.matched(layout)]
+    ladders += [found for risk in economy.risks for found in risk.matched(layout, with_bonds)]
     return [plain(nominal, None), assets, *(plain(claim, "deflator") for claim in claims), *ladders]
 
 
 def deflated_values(economy: Economy, scenarios: Scenarios, with_bonds: bool) -> Array:
     """By (scenario, date, series), each over its price today."""
     return np.concatenate(
-        [each.deflated(scenarios) for each in _matched(economy, scenarios.layout, with_bonds)], axis=2
+        [each.deflated(scenarios) for each in matched_series(economy, scenarios.layout, with_bonds)], axis=2
     )
 
 
@@ -59,15 +59,15 @@ class Rescaling:
     means: Array  # of `deflated_values`, with bonds
 
     def apply(self, scenarios: Scenarios) -> Scenarios:
-        matched = _matched(self.economy, scenarios.layout, with_bonds=True)
+        matched = matched_series(self.economy, scenarios.layout, with_bonds=True)
         parts = np.split(self.means, np.cumsum([each.width for each in matched])[:-1], axis=1)
         means = {each.variable: part for each, part in zip(matched, parts, strict=True)}
         deflator = means["deflator"][:, 0]
         changed = {"deflator": scenarios.deflator / deflator, "cash_index": scenarios.cash_index * deflator}
         for each in matched:
-            if each.base:
+            if each.variable != "deflator":
                 values = scenarios.variables[each.variable]
-                factors = means[each.base] / means[each.variable]
+                factors = (means[each.base] if each.base else 1) / means[each.variable]
                 shape = (len(factors), *[1] * (values.ndim - 3), each.width)[: values.ndim - 1]
                 changed[each.variable] = values * factors.reshape(shape)
         return Scenarios(scenarios.layout, scenarios.variables | changed)

@@ -6,6 +6,7 @@ import numpy as np
 
 from scenarium.models.numerics import Array
 from scenarium.models.scenario_set.scenarios import Layout, Scenarios
+from scenarium.models.scenario_set.variables import Group
 from scenarium.models.simulation.economy import Economy
 
 
@@ -21,10 +22,10 @@ def certainty_equivalent(layout: Layout, economy: Economy, income_yield: Array) 
         "total_return_index": np.outer(1 / discounts, np.ones(len(layout.assets))),
         "income_yield": income_yield,
     }
-    groups = []
+    groups = list[Group]()
     for risk in economy.risks:
         if own := risk.certain(layout, curve):
-            groups.append(risk.group)
+            groups += risk.groups
             variables |= {risk.group.key(name): values for name, values in own.items()}
     layout = replace(layout, groups=tuple(groups), absent=frozenset())
     return Scenarios(layout, {name: values[None] for name, values in variables.items()})

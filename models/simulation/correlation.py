@@ -1,7 +1,9 @@
 """From correlations between named drivers to one valid matrix."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -40,8 +42,8 @@ class Correlations:
                 matrix[:count, column] = matrix[column, :count] = value * within_rates @ level_weights
             else:
                 matrix[names.index(first), column] = matrix[column, names.index(first)] = value
-        if not _is_valid(matrix):
-            raise _impossible(names, matrix, pairs)
+        if not is_valid(matrix):
+            raise impossible(names, matrix, pairs)
         return cls(names, matrix, level_weights)
 
     def with_rates(self, asset: str) -> Array:
@@ -55,18 +57,26 @@ class Correlations:
         return mix @ self.matrix @ mix.T
 
 
-def _is_valid(matrix: Array) -> bool:
-    return bool(np.linalg.eigvalsh(matrix)[0] >= -_ROUNDING)
+def by_leading_blocks(work: Callable[[Array], Array], matrix: Array, sizes: Sequence[int]) -> Array:
+    """A triangular root or inverse, whose leading blocks of these sizes keep the last bits that they have alone."""
+    result = np.zeros_like(matrix)
+    for start, size in pairwise([0, *sizes]):
+        result[start:size, :size] = work(np.ascontiguousarray(matrix[:size, :size]))[start:]
+    return result
 
 
-def _impossible(names: tuple[str, ...], matrix: Array, pairs: Pairs) -> ModelError:
+def is_valid(matrix: Array, margin: float = _ROUNDING) -> bool:
+    return bool(np.linalg.eigvalsh(matrix)[0] >= -margin)
+
+
+def impossible(names: tuple[str, ...], matrix: Array, pairs: Pairs) -> ModelError:
     """Name the fewest drivers that still contradict each other."""
     kept = list(range(len(names)))
     for index in reversed(range(len(names))):
         rest = [other for other in kept if other != index]
-        if not _is_valid(matrix[np.ix_(rest, rest)]):
+        if not is_valid(matrix[np.ix_(rest, rest)]):
             kept = rest
-    involved = {names[index] for index in kept} | {RATES for index in kept if names[index].startswith(f"{RATES}.")}
+    involved = {names[index] for index in kept} | {re.sub(rf"(?<={RATES})\.\d+$", "", names[index]) for index in kept}
     listed = ", ".join(f"{a}/{b} = {value:g}" for (a, b), value in pairs.items() if {a, b} <= involved)
     return ModelError(
         f"These correlations cannot hold together (the matrix is not positive semi-definite): {listed}.",
@@ -92,7 +102,7 @@ def repaired(pairs: Pairs, assets: Sequence[str]) -> Pairs:
     names, matrix = [RATES, *assets], np.eye(len(assets) + 1)
     for (first, second), value in pairs.items():
         matrix[names.index(first), names.index(second)] = matrix[names.index(second), names.index(first)] = value
-    if _is_valid(matrix):
+    if is_valid(matrix):
         return pairs
     nearest = nearest_correlation(matrix)
     return {(names[i], names[j]): float(nearest[i, j]) for i, j in zip(*np.triu_indices(len(names), 1), strict=True)}

@@ -5,14 +5,18 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 
+import numpy as np
+
 from scenarium.models.assets.funds import CASH, Fund
 from scenarium.models.assets.model import AssetModel
 from scenarium.models.curves import Curve
 from scenarium.models.errors import ModelError
 from scenarium.models.inflation.model import InflationModel
 from scenarium.models.inflation.risk import Inflation
+from scenarium.models.numerics import Array
 from scenarium.models.rates.model import RatesModel
 from scenarium.models.risk import Risk
+from scenarium.models.scenario_set.scenarios import Grid, Layout
 from scenarium.models.simulation.correlation import Correlations
 from scenarium.models.simulation.real_world import RiskPremia
 
@@ -24,6 +28,14 @@ class Asset:
     # From `tail_start` on, volatility is multiplied by `tail_scale`, to meet a long-term target.
     tail_start: float = 0.0
     tail_scale: float = 1.0
+
+    def scale_at(self, times: Array) -> Array:
+        return np.where(times > self.tail_start, self.tail_scale, 1.0)
+
+    def mean_volatility(self, grid: Grid) -> Array:
+        """By step."""
+        assert isinstance(self.model, AssetModel)
+        return self.scale_at(grid.middles) * self.model.mean_volatility(grid.middles)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +62,30 @@ class Economy:
     @property
     def has_deflator(self) -> bool:
         return self.premia is None or self.rates.has_deflator
+
+    def layout(self, times: Array, maturities: Array) -> Layout:
+        groups = tuple(group for risk in self.risks for group in risk.groups)
+        return Layout(
+            times, maturities, tuple(self.assets), groups, frozenset(() if self.has_deflator else ["deflator"])
+        )
+
+    def income_yields(self, times: Array) -> Array:
+        """By (date, asset), over the period that ends then, where they are not random."""
+        found = np.empty((len(times), len(self.assets)))
+        for column, asset in enumerate(self.assets.values()):
+            yields = -np.diff(np.log(asset.income.discount(times))) / np.diff(times)
+            found[:, column] = np.r_[yields[0], yields] + 0.0
+        return found
+
+    def drifts(self, grid: Grid) -> Array:
+        """Of the drivers in the real world, by (driver, step). A price of risk that depends on a state is left out."""
+        premia, names = self.premia or RiskPremia(), self.correlations.names
+        drifts = premia.priced_drifts(self.correlations, grid)
+        for name in premia.excess_returns:
+            drifts[names.index(name)] = premia.asset_drift(name, self.assets[name].mean_volatility(grid), grid)
+        for risk in (risk for risk in self.risks if risk.drivers):
+            drifts[[names.index(name) for name in risk.drivers]] += risk.drifts(grid)
+        return drifts
 
     @cached_property
     def driven(self) -> dict[str, AssetModel]:

@@ -1,5 +1,6 @@
 """The cascade: correlated shocks drive the rates, assets and other risks are built on them, and funds on both."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache, cached_property
 from itertools import accumulate, pairwise
@@ -13,16 +14,17 @@ from scenarium.models.numerics import (
     Array,
     Indices,
     add_multiple,
+    as_array,
     keep_freed_memory,
     kernel,
     locate,
     lower_root,
 )
 from scenarium.models.rates.model import Bonds, RatesPaths, RatesSimulator
-from scenarium.models.risk import RiskInputs, RiskSetup
-from scenarium.models.scenario_set.scenarios import Grid, Layout, Scenarios
+from scenarium.models.risk import RiskInputs, RiskPaths, RiskSetup
+from scenarium.models.scenario_set.scenarios import Grid, Scenarios
 from scenarium.models.scenario_set.streams import Stream, private_streams
-from scenarium.models.simulation.correlation import RATES
+from scenarium.models.simulation.correlation import RATES, by_leading_blocks
 from scenarium.models.simulation.economy import Economy
 from scenarium.models.simulation.noise import BLOCK, Noise, Sampling
 from scenarium.models.simulation.real_world import MeasureChange
@@ -38,8 +40,7 @@ class Engine:
 
     def __init__(self, economy: Economy, grid: Grid, times: Array, maturities: Array) -> None:
         self.economy, self.grid = economy, grid
-        absent = frozenset(() if economy.has_deflator else ["deflator"])
-        self.layout = Layout(times, maturities, tuple(economy.assets), tuple(r.group for r in economy.risks), absent)
+        self.layout = economy.layout(times, maturities)
         self._output_steps = locate(grid.times, times)
         if np.any(self._output_steps < 0):
             raise ValueError("every output date must be a date of the simulation grid")
@@ -49,28 +50,23 @@ class Engine:
             risk.simulator(RiskSetup(grid, stored_bonds, self._rates.private_count, funds))
             for risk, funds in zip(economy.risks, _funds_by_risk(economy), strict=True)
         ]
-        self._root = lower_root(economy.correlations.matrix)
-        self._middles = grid.times[1:] - grid.step / 2
-        self._measure = self._measure_change()
+        economies = Counter(stream.economy for stream in self._streams[0])
+        sizes = list(accumulate(economies.values()))
+        self._root = by_leading_blocks(lower_root, economy.correlations.matrix, sizes)
+        self._measure = None
+        if economy.premia:
+            inverse = by_leading_blocks(lambda root: as_array(np.linalg.pinv(root)), self._root, sizes)
+            has_cir_premium = economy.premia.cir_premium is not None
+            self._measure = MeasureChange(economy.drifts(grid), self._root, inverse, grid, has_cir_premium)
         self._log_discounts = np.log(economy.rates.curve.discount(grid.times))
-        self.income_yield = np.empty((len(times), len(economy.assets)))
-        for column, asset in enumerate(economy.assets.values()):
-            yields = -np.diff(np.log(asset.income.discount(times))) / np.diff(times)
-            self.income_yield[:, column] = np.r_[yields[0], yields] + 0.0
-
-    def _measure_change(self) -> MeasureChange | None:
-        economy = self.economy
-        if not economy.premia:
-            return None
-        volatilities = {
-            name: self.volatility_scale(name) * model.mean_volatility(self._middles)
-            for name, model in economy.driven.items()
-        }
-        return MeasureChange(economy.premia, economy.correlations, self._root, self.grid, volatilities)
+        self.income_yield = economy.income_yields(times)
 
     def noise(self, sampling: Sampling, seed: int, replicate: int = 0, ranked: bool = False) -> Noise:
-        streams = tuple(stream for part in self._streams for stream in part)
-        return Noise(sampling, seed, self.grid, streams, replicate, ranked=ranked)
+        return Noise(sampling, seed, self.grid, self.streams, replicate, ranked=ranked)
+
+    @property
+    def streams(self) -> tuple[Stream, ...]:
+        return tuple(stream for part in self._streams for stream in part)
 
     @cached_property
     def _streams(self) -> list[Sequence[Stream]]:
@@ -79,7 +75,8 @@ class Engine:
         for name, model in self.economy.driven.items():
             of_assets += [Stream(f"{name}.{own}", importance=_OWN_DRIVER) for own in model.own_drivers]
             of_assets += private_streams(name, model.private_count(self.grid))
-        drivers = [self._driver_stream(name) for name in self.economy.correlations.names]
+        declared = {stream.name: stream for risk in self._risks for stream in risk.driver_streams}
+        drivers = [declared.get(name) or self._driver_stream(name) for name in self.economy.correlations.names]
         of_rates = private_streams(RATES, self._rates.private_count)
         return [drivers, of_assets, *(risk.streams for risk in self._risks), of_rates]
 
@@ -115,24 +112,43 @@ class Engine:
     def run(self, normals: Array) -> Scenarios:
         """Scenarios from independent standard normals by (stream, step, path), which it overwrites."""
         keep_freed_memory()
+        independent, rest = normals[: len(self._root)], normals[len(self._root) :]
+        drivers, rates, log_likelihood = self._drive_rates(independent, self._private_of_rates(rest))
+        return Scenarios(self.layout, self._on_rates(drivers, rest, rates, log_likelihood)[0])
+
+    def cascade(self, drivers: Array, rest: Array, log_density: Array) -> tuple[dict[str, Array], dict[str, Array]]:
+        """As a part of a larger set, which correlates the drivers and gives the density of this economy's measure.
+
+        Returns the variables, and each asset's log return over cash by (step, path).
+        """
+        rates = self._rates.run(drivers[: len(self.economy.rates.driver_correlation)], self._private_of_rates(rest))
+        return self._on_rates(drivers, rest, rates, log_density)
+
+    def _private_of_rates(self, rest: Array) -> Array:
+        return rest[len(rest) - self._rates.private_count :]
+
+    def _on_rates(
+        self, drivers: Array, rest: Array, rates: RatesPaths, log_likelihood: Array | None
+    ) -> tuple[dict[str, Array], dict[str, Array]]:
         economy = self.economy
-        independent, of_assets, *of_risks, of_rates = _cut(normals, map(len, self._streams))
-        drivers, rates, log_likelihood = self._drive_rates(independent, of_rates)
+        of_assets, *of_risks, of_rates = _cut(rest, map(len, self._streams[1:]))
         widths = len(economy.rates.driver_correlation), len(economy.driven), *(len(r.drivers) for r in economy.risks)
         rates_drivers, asset_drivers, *risk_drivers = _cut(drivers, widths)
-
         log_cash = cache(lambda: rates.log_cash(np.arange(self.grid.steps + 1)))
         excess, income = self._driven_assets(log_cash, asset_drivers, of_assets)
-        of_groups, ratios = dict[str, Array](), dict[str, list[Array]]()
-        for number, (risk, simulator) in enumerate(zip(economy.risks, self._risks, strict=True)):
-            bonds = [rates.bond_prices(request) for request in self._risk_requests[number]]
-            inputs = RiskInputs(risk_drivers[number], of_risks[number], rates_drivers, of_rates, rates, bonds)
-            made, of_funds = simulator.run_with_funds(inputs)
-            of_groups |= {risk.group.key(name): values for name, values in made.items()}
-            ratios |= of_funds
-        self._add_funds(rates, log_cash, excess, log_likelihood, ratios)
-        variables = self._at_stored_dates(rates, excess, income, log_likelihood) | of_groups
-        return Scenarios(self.layout, {name: x for name, x in variables.items() if name not in self.layout.absent})
+        of_groups = RiskPaths({}, {}, {})
+        for risk, simulator, own, private, requests in zip(
+            economy.risks, self._risks, risk_drivers, of_risks, self._risk_requests, strict=True
+        ):
+            bonds = [rates.bond_prices(request) for request in requests]
+            inputs = RiskInputs(own, private, rates_drivers, of_rates, rates, bonds, log_likelihood)
+            made = simulator.run_with_funds(inputs)
+            of_groups.variables.update({risk.group.key(name): values for name, values in made.variables.items()})
+            of_groups.ratios.update(made.ratios)
+            of_groups.holdings.update(made.holdings)
+        self._add_funds(rates, log_cash, excess, log_likelihood, of_groups)
+        variables = self._at_stored_dates(rates, excess, income, log_likelihood) | of_groups.variables
+        return {name: values for name, values in variables.items() if name not in self.layout.absent}, excess
 
     def _at_stored_dates(
         self, rates: RatesPaths, excess: dict[str, Array], income: dict[str, Array], log_likelihood: Array | None
@@ -182,8 +198,7 @@ class Engine:
         return independent
 
     def volatility_scale(self, name: str) -> Array:
-        asset = self.economy.assets[name]
-        return np.where(self._middles > asset.tail_start, asset.tail_scale, 1.0)
+        return self.economy.assets[name].scale_at(self.grid.middles)
 
     def _driven_assets(
         self, log_cash: Callable[[], Array], drivers: Array, rest: Array
@@ -209,13 +224,19 @@ class Engine:
         log_cash: Callable[[], Array],
         excess: dict[str, Array],
         log_likelihood: Array | None,
-        ratios: dict[str, list[Array]],
+        of_risks: RiskPaths,
     ) -> None:
+        ratios, offered = of_risks.ratios, of_risks.holdings
         cash = np.exp(np.diff(log_cash(), axis=0)) if self.economy.funds else np.empty(0)
         for name, fund in self.economy.funds.items():
             held = np.full_like(cash, fund.holdings.get(CASH, 0.0))
             for holding in sorted(set(fund.holdings) - {CASH}):
-                held += fund.holdings[holding] * np.exp(np.diff(excess[holding], axis=0))
+                own = (
+                    offered[holding](fund.hedge_ratio)
+                    if holding in offered
+                    else np.exp(np.diff(excess[holding], axis=0))
+                )
+                held += fund.holdings[holding] * own
             bonds = [rates.bond_prices(request) for request in self._fund_requests[name]]
             if name in ratios:
                 bonds = [prices * ratio for prices, ratio in zip(bonds, ratios.pop(name), strict=True)]

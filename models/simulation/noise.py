@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from scenarium.models.errors import ModelError
 from scenarium.models.numerics import Array, Indices, kernel, mix_rows
 from scenarium.models.scenario_set.scenarios import Grid
 from scenarium.models.scenario_set.streams import Stream
@@ -19,6 +20,7 @@ Sampling = Literal["sobol", "antithetic", "pseudo", "balanced"]
 BLOCK = 256
 
 _MOST_KNOTS = 64
+_MOST_DIMENSIONS = 21_201  # that scipy has direction numbers for
 _SCRAMBLING = 2**32  # stands where a block's number would, in the key of the stream that scrambles
 _POOL = 2**32 + 1
 
@@ -87,16 +89,26 @@ class Noise:
         divisors = [count for count in range(1, per_year + 1) if per_year % count == 0]
         knots = years * max(count for count in divisors if count == 1 or count * years <= _MOST_KNOTS)
         streams = [stream for stream in self.streams if stream.brownian]
+        rotations = [principal_components(knots, stream.tilt if self.ranked else 1)[1] for stream in streams]
+        dimensions, taken = np.empty((len(streams), knots), np.intp), 0
+        for economy in dict.fromkeys(stream.economy for stream in streams):
+            own = [number for number, stream in enumerate(streams) if stream.economy == economy]
+            dimensions[own] = taken + self._order([streams[number] for number in own], knots)
+            taken += len(own) * knots
+        if taken > _MOST_DIMENSIONS:
+            cause = f"The models need {taken:,} Sobol dimensions, and there are {_MOST_DIMENSIONS:,}."
+            raise ModelError(cause, 'Take fewer drivers or years, or "antithetic".', "simulation.sampling")
+        return rotations, dimensions
+
+    def _order(self, streams: list[Stream], knots: int) -> Indices:
         if not self.ranked:
-            return [principal_components(knots, 1)[1]] * len(streams), np.arange(len(streams) * knots).reshape(
-                knots, -1
-            ).T
-        shares, rotations = zip(*(principal_components(knots, stream.tilt) for stream in streams), strict=True)
+            return np.arange(len(streams) * knots).reshape(knots, -1).T
+        shares = [principal_components(knots, stream.tilt)[0] for stream in streams]
         # In single precision, so that a last bit of the linear algebra cannot change the order.
         claims = np.array(
             [stream.importance * share for stream, share in zip(streams, shares, strict=True)], np.float32
         )
-        return list(rotations), np.argsort(np.argsort(-claims.ravel(), kind="stable")).reshape(claims.shape)
+        return np.argsort(np.argsort(-claims.ravel(), kind="stable")).reshape(claims.shape)
 
 
 @cache

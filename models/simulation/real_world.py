@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from scenarium.models.errors import ModelError
-from scenarium.models.numerics import Array, as_array, kernel, mix_rows
+from scenarium.models.numerics import Array, kernel, mix_rows
 from scenarium.models.scenario_set.scenarios import Grid
 from scenarium.models.simulation.correlation import RATES, Correlations
 
@@ -19,42 +19,42 @@ class RiskPremia:
     corrections: Mapping[str, float] = field(default_factory=dict)  # added to excess returns, so that they are met
     yearly_scales: Mapping[str, tuple[float, ...]] = field(default_factory=dict)  # on them, so that every year's is
 
-
-class MeasureChange:
-    """It shifts the independent normals, so the likelihood ratio is exact for any model on any step."""
-
-    def __init__(
-        self, premia: RiskPremia, correlations: Correlations, root: Array, grid: Grid, volatilities: Mapping[str, Array]
-    ) -> None:
-        """`volatilities` is each asset's mean volatility at every step."""
+    def priced_drifts(self, correlations: Correlations, grid: Grid) -> Array:
+        """By (driver, step), from the market prices of risk."""
         names, factors = correlations.names, len(correlations.level_weights)
-        drifts = np.zeros((len(names), grid.steps))
-        for name, price in premia.market_prices.items():
+        drifts, on_factors = np.zeros((len(names), grid.steps)), correlations.matrix[:factors, :factors]
+        for name, price in self.market_prices.items():
             if name == RATES:
-                drifts[:factors] += (
-                    price * (correlations.matrix[:factors, :factors] @ correlations.level_weights)[:, None]
-                )
+                drifts[:factors] += price * (on_factors @ correlations.level_weights)[:, None]
             elif name in names:
                 drifts[names.index(name)] += price
             else:
                 raise ModelError(
                     f"There is no driver named {name}.", f"Use {', '.join(names)}.", "real_world.market_prices_of_risk"
                 )
-        for name, excess in premia.excess_returns.items():
-            if excess and volatilities[name].min() < 1e-4:
-                raise ModelError(
-                    f"{name} has no volatility, so an excess return is an arbitrage.", "Remove it.", "real_world"
-                )
-            drifts[names.index(name)] = (excess + premia.corrections.get(name, 0.0)) / np.maximum(
-                volatilities[name], 1e-4
-            )
-            if name in premia.yearly_scales:
-                drifts[names.index(name)] *= np.repeat(premia.yearly_scales[name], grid.steps_per_year)[: grid.steps]
-        inverse = as_array(np.linalg.pinv(root))
+        return drifts
+
+    def asset_drift(self, name: str, volatility: Array, grid: Grid) -> Array:
+        """Of its driver, from its mean volatility at every step."""
+        excess = self.excess_returns.get(name, 0.0)
+        if excess and volatility.min() < 1e-4:
+            cause = f"{name} has no volatility, so an excess return is an arbitrage."
+            raise ModelError(cause, "Remove it.", "real_world")
+        drift = (excess + self.corrections.get(name, 0.0)) / np.maximum(volatility, 1e-4)
+        if name in self.yearly_scales:
+            drift *= np.repeat(self.yearly_scales[name], grid.steps_per_year)[: grid.steps]
+        return drift
+
+
+class MeasureChange:
+    """It shifts the independent normals, so the likelihood ratio is exact for any model on any step."""
+
+    def __init__(self, drifts: Array, root: Array, inverse: Array, grid: Grid, has_cir_premium: bool) -> None:
+        """`root` is that of the drivers' correlations, and `inverse` its pseudo-inverse."""
         self.shifts, self.step = mix_rows(inverse, drifts) * np.sqrt(grid.step), grid.step
         # CIR++'s drift depends on its state. The other drivers keep their own, so their independent parts offset it.
         self._offsets = np.r_[0.0, inverse[1:, 0]]
-        on_rates = np.abs(root @ inverse[:, 0] - np.eye(len(names))[0]).max() if premia.cir_premium is not None else 0
+        on_rates = np.abs(root @ inverse[:, 0] - np.eye(len(root))[0]).max() if has_cir_premium else 0
         if max(np.abs(root @ inverse @ drifts - drifts).max(), on_rates) > 1e-8:
             cause = "Drivers that are perfectly correlated have different premia, which is an arbitrage."
             raise ModelError(cause, "Lower the correlation, or make the premia agree.", "real_world")

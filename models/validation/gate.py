@@ -10,13 +10,15 @@ import numpy as np
 from scenarium.models.assets.funds import Cppi, InverseDeflator
 from scenarium.models.calibration.pricing import Pricing
 from scenarium.models.numerics import Array, locate
-from scenarium.models.scenario_set.scenarios import Layout, Scenarios
+from scenarium.models.scenario_set.scenarios import Grid, Layout, Scenarios
 from scenarium.models.simulation.adjustments import Rescaling, deflated_values
 from scenarium.models.simulation.economy import Economy
 from scenarium.models.simulation.engine import Engine
 from scenarium.models.simulation.noise import Noise, spans
 from scenarium.models.validation import history, ranges
 from scenarium.models.validation.correlations import CORRELATION, CorrelationTargets, judge_correlations
+from scenarium.models.validation.cross_correlations import cross_correlation_screens
+from scenarium.models.validation.economy_risk import economies_among, labelled, viewed_probes, viewed_screens
 from scenarium.models.validation.estimates import Estimate, Moments
 from scenarium.models.validation.martingales import DRIFT, MARTINGALE, claim_probes, martingale_probes
 from scenarium.models.validation.pool import POOL, pool_estimate, summarised, with_pool_error
@@ -26,8 +28,8 @@ from scenarium.models.validation.real_world import PREMIUM, describe_real_world,
 from scenarium.models.validation.repricing import FIT, REPRICING, Repricing, judge_bias, judge_fit
 from scenarium.models.validation.results import START, Outcome, Thresholds
 from scenarium.models.validation.risk_screens import correlation_screens
-from scenarium.models.validation.screen import SERIES
-from scenarium.models.validation.screens import SIGNIFICANCE_SHARE, Known, Screens, ScreenTally, added
+from scenarium.models.validation.screen import SERIES, Screen
+from scenarium.models.validation.screens import SIGNIFICANCE_SHARE, Known, Screens, ScreenTally, added, screens_of
 from scenarium.models.validation.targets import TARGET, target_probes
 
 FAMILIES = (
@@ -64,6 +66,7 @@ class Tally:
     samples: dict[tuple[str, str], Array]
     real_world: Moments | None
     screens: ScreenTally
+    products_abroad: Sequence[Array] = ()
 
     def __add__(self, later: "Tally") -> "Tally":
         samples = self.samples
@@ -72,7 +75,9 @@ class Tally:
         moments = [first + second for first, second in zip(self.moments, later.moments, strict=True)]
         real_world = self.real_world + later.real_world if self.real_world and later.real_world else None
         screens = added(self.screens, later.screens)
-        return Tally(moments, self.products + later.products, self.counts + later.counts, samples, real_world, screens)
+        abroad = [first + second for first, second in zip(self.products_abroad, later.products_abroad, strict=True)]
+        products, counts = self.products + later.products, self.counts + later.counts
+        return Tally(moments, products, counts, samples, real_world, screens, abroad)
 
 
 @dataclass(frozen=True)
@@ -103,6 +108,38 @@ def judge_means(probes: Sequence[Probe], estimates: Sequence[Estimate], signific
         yield probe.judge(estimate, significance / means[probe.family])
 
 
+def _tests_of_means(
+    economy: Economy,
+    pricings: Mapping[str, Pricing],
+    targets: Mapping[str, Pricing],
+    layout: Layout,
+    limits: Thresholds,
+) -> Iterator[Probe | Outcome]:
+    for name, pricing in pricings.items():
+        yield from (judge_fit(name, pricing, limits), *judge_bias(name, pricing, limits.volatility_bias))
+    if layout.has_deflator:
+        for name, pricing in {**pricings, **targets}.items():
+            yield repricing_probe(name, pricing, layout, limits.formula_tolerance(pricing.quotes.unit))
+        inverses = [name for name, fund in economy.funds.items() if isinstance(fund, InverseDeflator)]
+        yield from martingale_probes(economy.rates.curve, layout, inverses)
+        yield from claim_probes(economy.risks, layout)
+    else:
+        yield from target_probes(economy, layout)
+    yield from premium_probes(economy, layout)
+
+
+def _screens(economy: Economy, stored: Layout, grid: Grid, limits: Thresholds) -> Screens:
+    bias, tolerance = limits.volatility_bias, limits.correlation_tolerance
+    others: list[Screen | Outcome] = [*correlation_screens(economy, grid, stored, tolerance)]
+    for other in economies_among(economy.risks):
+        own = other.own_layout(stored)
+        tests = screens_of(own, Known.of(other.economy, own, grid, bias, drifts=True))
+        tests += correlation_screens(other.economy, grid, own, tolerance)
+        others += viewed_screens(tests, other.name, other.own_scenarios)
+    others += cross_correlation_screens(economy, grid, stored, tolerance)
+    return Screens(stored, Known.of(economy, stored, grid, bias), others=others)
+
+
 class Gate:
     """Means are tested in the first year, at whole years and where a quote expires; the rest at every date."""
 
@@ -120,31 +157,28 @@ class Gate:
         self.noise, self.thresholds, self._past = noise, thresholds, past or {}
         self._guarantees = {name: fund for name, fund in economy.funds.items() if isinstance(fund, Cppi)}
         times = stored.times
+        self._abroad = economies_among(economy.risks)
+        quoted = [
+            pricing for each in (pricings, *(other.pricings for other in self._abroad)) for pricing in each.values()
+        ]
         wanted = [times[times < 1], np.arange(times[-1]), times[-1:]]
-        dates = np.unique(locate(times, np.concatenate(wanted + [p.quotes.payoff_dates() for p in pricings.values()])))
+        dates = np.unique(locate(times, np.concatenate(wanted + [p.quotes.payoff_dates() for p in quoted])))
         self._dates = dates[dates >= 0]
         self.layout = replace(stored, times=times[self._dates])
         self._engine = Engine(economy.brief, noise.grid, self.layout.times, stored.maturities)
+        self._risks, self._screens = economy.risks, _screens(economy, stored, noise.grid, thresholds)
         self._correlations = CorrelationTargets.of(self._engine)
-
-        self._risks, known = economy.risks, Known.of(economy, stored, noise.grid, thresholds.volatility_bias)
-        correlated = correlation_screens(economy, noise.grid, stored, thresholds.correlation_tolerance)
-        self._screens = Screens(stored, known, others=correlated)
-
-        tests: list[Probe | Outcome] = []
-        for name, pricing in pricings.items():
-            tests += judge_fit(name, pricing, thresholds), *judge_bias(name, pricing, thresholds.volatility_bias)
-        if stored.has_deflator:
-            tests += [
-                repricing_probe(name, pricing, self.layout, thresholds.formula_tolerance(pricing.quotes.unit))
-                for name, pricing in {**pricings, **(targets or {})}.items()
-            ]
-            inverses = [name for name, fund in economy.funds.items() if isinstance(fund, InverseDeflator)]
-            tests += martingale_probes(economy.rates.curve, self.layout, inverses)
-            tests += claim_probes(economy.risks, self.layout)
-        else:
-            tests += target_probes(economy, self.layout)
-        tests += premium_probes(economy, self.layout)
+        self._correlations_abroad = [
+            CorrelationTargets.of(Engine(other.economy.brief, noise.grid, self.layout.times, stored.maturities))
+            for other in self._abroad
+        ]
+        tests = list(_tests_of_means(economy, pricings, targets or {}, self.layout, thresholds))
+        for other in self._abroad:
+            own = _tests_of_means(
+                other.economy, other.pricings, other.targets, other.own_layout(self.layout), thresholds
+            )
+            tests += viewed_probes(list(own), other.name, other.own_scenarios)
+            tests += other.premium_probes(self.layout)
         self._probes = [test for test in tests if isinstance(test, Probe)]
         self._settled = [test for test in tests if isinstance(test, Outcome)]
 
@@ -161,6 +195,10 @@ class Gate:
                 ranges.fan_series(tested, self._risks) if start < ranges.QUANTILE_SCENARIOS else {},
                 real_world_moments(tested) if self._engine.economy.premia and self.layout.has_deflator else None,
                 self._screens.tally(scenarios, start),
+                [
+                    targets.cross_products(other.own_scenarios(tested))
+                    for other, targets in zip(self._abroad, self._correlations_abroad, strict=True)
+                ],
             )
 
     def _moments(self, scenarios: Scenarios) -> list[Moments]:
@@ -258,6 +296,13 @@ class Gate:
         yield from self._judged_means(tally.moments, auxiliary, matched, pool, significance)
         yield from self._settled
         draws, tolerance = tally.moments[0].count, self.thresholds.correlation_tolerance
-        yield from judge_correlations(tally.products, self._correlations, draws, significance, tolerance)
+        share = significance / (1 + len(self._abroad))
+        yield from judge_correlations(tally.products, self._correlations, draws, share, tolerance)
+        for other, products, targets in zip(
+            self._abroad, tally.products_abroad, self._correlations_abroad, strict=True
+        ):
+            yield from (
+                labelled(each, other.name) for each in judge_correlations(products, targets, draws, share, tolerance)
+            )
         yield from judge_random_numbers(first_normals(self.noise, tally.counts["scenarios"]), significance)
         yield from ranges.judge_ranges(tally.counts)

@@ -41,7 +41,8 @@ def period_covariances(engine: Engine, maturity: float) -> Array:
     assets = {name: len(levels) + 1 + index for index, name in enumerate(economy.driven)}
     on_average, in_size = np.abs(series[0].response.mean[-1]).sum(), np.abs(series[0].response.size[-1]).sum()
     measured = measured_moments(engine, cells, maturity, on_average < _NEARLY_CERTAIN * in_size)
-    chosen, matrix = [assets[name] for name in measured.assets] if measured else [], economy.correlations.matrix
+    chosen, width = [assets[name] for name in measured.assets] if measured else [], series[-1].drivers.stop
+    matrix = economy.correlations.matrix[:width, :width]
     firsts, cell_at = np.searchsorted(times, edges), np.searchsorted(cells, steps)
 
     covariances = []

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from scenarium.models.curves import Curve
 from scenarium.models.numerics import Array
+from scenarium.models.scenario_set.claims import Portfolio
 from scenarium.models.scenario_set.scenarios import Layout, Scenarios
 from scenarium.models.simulation.economy import Economy
 from scenarium.models.validation.estimates import Estimate, Moments
@@ -22,10 +24,8 @@ _TOLERANCE = 0.001
 _BELIEVABLE_EXCESS, _BELIEVABLE_RATE_GAP = 0.07, 0.03
 
 
-def _period_returns(scenarios: Scenarios) -> Array:
-    """Over cash, by (scenario, period, asset)."""
-    excess = scenarios.total_return_index / scenarios.cash_index[:, :, None]
-    return excess[:, 1:] / excess[:, :-1] - 1
+def _over_cash(asset: str, scenarios: Scenarios) -> Array:
+    return scenarios.total_return_index[:, :, scenarios.layout.assets.index(asset)] / scenarios.cash_index
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,11 +33,12 @@ class ExcessReturn(Probe):
     name: str
     target: float
     layout: Layout
+    over_cash: Portfolio
     family: str = PREMIUM
 
     def values(self, scenarios: Scenarios) -> Array:
-        returns = _period_returns(scenarios)[:, :, self.layout.assets.index(self.name)]
-        surplus = returns - np.expm1(self.target * np.diff(self.layout.times))
+        excess = self.over_cash(scenarios)
+        surplus = excess[:, 1:] / excess[:, :-1] - 1 - np.expm1(self.target * np.diff(self.layout.times))
         return surplus.sum(axis=1, keepdims=True) / self.layout.times[-1]
 
     def judge(self, estimate: Estimate, significance: float) -> Outcome:
@@ -53,8 +54,8 @@ class ExcessReturn(Probe):
 
 def premium_probes(economy: Economy, layout: Layout) -> Iterator[Probe]:
     if economy.premia:
-        priced = [name for name, model in economy.driven.items() if model.has_deflator]
-        yield from (ExcessReturn(name, economy.premia.excess_returns.get(name, 0.0), layout) for name in priced)
+        for name in (name for name, model in economy.driven.items() if model.has_deflator):
+            yield ExcessReturn(name, economy.premia.excess_returns.get(name, 0.0), layout, partial(_over_cash, name))
 
 
 def real_world_moments(scenarios: Scenarios) -> Moments:

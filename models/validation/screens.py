@@ -45,8 +45,9 @@ class Known:
     bond_tolerance: float = EveryBond.tolerance
 
     @classmethod
-    def of(cls, economy: Economy, layout: Layout, grid: Grid, tolerance: float) -> "Known":
-        times, is_real_world = layout.times, economy.premia is not None
+    def of(cls, economy: Economy, layout: Layout, grid: Grid, tolerance: float, drifts: bool = False) -> "Known":
+        """`drifts` says that its drivers do so even without premia, as a foreign economy's do."""
+        times, is_real_world = layout.times, drifts or economy.premia is not None
         variances = {
             name: expected_variance(a, times, grid, tolerance, is_real_world) for name, a in economy.assets.items()
         }
@@ -83,30 +84,30 @@ def _expected_income(asset: Asset, times: Array, grid: Grid) -> Expected:
 def expected_variance(asset: Asset, times: Array, grid: Grid, tolerance: float, is_real_world: bool) -> Expected | None:
     if not isinstance(asset.model, AssetModel):
         return None
-    law = asset.model.variance_law(grid, _tail_scale(asset, grid))
+    law = asset.model.variance_law(grid, asset.scale_at(grid.middles))
     if law and law.deviation.any():
         tolerance += _PREMIUM_ROOM if is_real_world else _STEP_ROOM
         if is_real_world:
             times = times[: max(np.searchsorted(times, 1 + SAME_TIME), 2)]
             grid = replace(grid, years=int(np.ceil(times[-1])))
-            law = asset.model.variance_law(grid, _tail_scale(asset, grid))
+            law = asset.model.variance_law(grid, asset.scale_at(grid.middles))
     if law is None:
         return None
     return Expected(Law(*(_period_means(figure, times, grid) for figure in (law.mean, law.deviation))), tolerance)
 
 
-def _tail_scale(asset: Asset, grid: Grid) -> Array:
-    return np.where(grid.times[1:] - grid.step / 2 > asset.tail_start, asset.tail_scale, 1.0)
+def screens_of(layout: Layout, known: Known, bond_dates: int | None = None) -> list[Screen | Outcome]:
+    early = replace(layout, times=layout.times[:bond_dates])
+    tests = [*_on_rates(early, known), *_on_assets(layout, early, known)] if len(early.times) > 1 else []
+    return [*tests, *declared_screens(known.risks, early, known.rounding)]
 
 
 class Screens:
     def __init__(
-        self, layout: Layout, known: Known, bond_dates: int | None = None, others: Iterable[Screen] = ()
+        self, layout: Layout, known: Known, bond_dates: int | None = None, others: Iterable[Screen | Outcome] = ()
     ) -> None:
         """A set made elsewhere may have bonds at its first `bond_dates` dates only."""
-        early = replace(layout, times=layout.times[:bond_dates])
-        tests = [*_on_rates(early, known), *_on_assets(layout, early, known)] if len(early.times) > 1 else []
-        tests += *declared_screens(known.risks, early, known.rounding), *others
+        tests = [*screens_of(layout, known, bond_dates), *others]
         self._screens = [test for test in tests if isinstance(test, Screen)]
         self._settled = [test for test in tests if isinstance(test, Outcome)]
 
