@@ -2,14 +2,23 @@
 
 import datetime as dt
 import json
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import TypeVar
 
 from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.digests import sha256, source_digest
 from scenarium.data_contracts.findings import Finding
 from scenarium.data_contracts.input_file import FEED, InputFile
+from scenarium.models.currency.names import section_of
 
 CONFIGURATION = "configuration"
+_Item = TypeVar("_Item")
+
+
+def roles_in(code: str, by_role: Mapping[str, _Item]) -> dict[str, _Item]:
+    prefix = f"{section_of(code)}."
+    return {role.removeprefix(prefix): item for role, item in by_role.items() if role.startswith(prefix)}
 
 
 @dataclass(frozen=True)
@@ -22,6 +31,11 @@ class Inputs:
     overrides: tuple[str, ...]
     files: dict[str, InputFile]
     unreadable: tuple[Finding, ...] = ()
+
+    def abroad(self, code: str) -> "Inputs":
+        """That economy's, as if it were alone."""
+        files = {role: replace(file, role=role) for role, file in roles_in(code, self.files).items()}
+        return replace(self, config=self.config.abroad(code), files=files, unreadable=())
 
     @property
     def run_id(self) -> str:

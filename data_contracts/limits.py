@@ -17,6 +17,7 @@ SCENARIOS = 1_000_000_000
 STEPS = 20_000
 VALUES_PER_SCENARIO = 500_000
 ASSETS = 200
+ECONOMIES = 50
 
 
 def beyond(file: str, what: str, limit: int) -> InputError:

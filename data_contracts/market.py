@@ -1,13 +1,14 @@
 """A run's inputs as tables that have met every contract."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.findings import Finding
-from scenarium.data_contracts.inputs import Inputs
+from scenarium.data_contracts.inputs import Inputs, roles_in
 from scenarium.data_contracts.tables.description import describe
 from scenarium.data_contracts.tables.table import Table
+from scenarium.models.currency.names import section_of
 from scenarium.models.numerics import Array
 from scenarium.models.parameters import Value
 
@@ -38,4 +39,12 @@ class Market:
         return self.estimated_config or self.inputs.config
 
     def described(self) -> list[dict[str, Any]]:
-        return [describe(table) for table in self.tables.values()]
+        return [describe(table) | {"role": role} for role, table in self.tables.items()]
+
+    def abroad(self, code: str) -> "Market":
+        """That economy's, as if it were alone. The findings on its tables stay with the whole."""
+        prefix = f"{section_of(code)}."
+        own = [
+            replace(each, key=each.key.removeprefix(prefix)) for each in self.estimates if each.key.startswith(prefix)
+        ]
+        return Market(self.inputs.abroad(code), roles_in(code, self.tables), (), tuple(own), self.config.abroad(code))

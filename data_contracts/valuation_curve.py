@@ -1,6 +1,7 @@
 """The valuation curve of a run, with the quotes and parameters that it was built from."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 from scenarium.data_contracts.curve_quotes import CurveQuotes
@@ -16,6 +17,7 @@ class ValuationCurve:
     quotes: CurveQuotes  # those that were used
     parameters: dict[str, Any]
     findings: tuple[Finding, ...]
+    abroad: Mapping[str, "ValuationCurve"] = field(default_factory=dict)  # by currency
 
     @property
     def zero_rates(self) -> Array:

@@ -8,6 +8,7 @@ from scenarium.data_contracts.config.checks import CheckConfig, SourcesConfig
 from scenarium.data_contracts.config.credit import CreditConfig, LiquidityConfig
 from scenarium.data_contracts.config.curve import CurveConfig, UndertakingAdjustment
 from scenarium.data_contracts.config.estimation import EstimationConfig
+from scenarium.data_contracts.config.exchange_rate import ExchangeRateConfig
 from scenarium.data_contracts.config.inflation import InflationConfig
 from scenarium.data_contracts.config.models import AssetConfig, ModelConfig, RatesConfig
 from scenarium.data_contracts.config.real_world import RealWorldConfig
@@ -44,6 +45,7 @@ SECTIONS = [
     ("[inflation]", InflationConfig, ModelConfig),
     ("[credit.NAME]", CreditConfig, ModelConfig),
     ("[credit.NAME.liquidity]", LiquidityConfig, None),
+    ("[economies.CODE.exchange_rate]", ExchangeRateConfig, ModelConfig),
     ("[real_world]", RealWorldConfig, None),
     ("[estimation]", EstimationConfig, None),
     ("[stresses]", StressesConfig, None),

@@ -41,6 +41,13 @@ class CheckConfig(Section):
             raise ModelError("A waiver needs a reason, and excludes severity.", "Write why the findings are accepted.")
         return self
 
+    def under(self, prefix: str) -> Self:
+        """As it applies to the tables whose keys begin so, named without that beginning."""
+        if self.tables is None:
+            return self
+        own = tuple(table.removeprefix(prefix) for table in self.tables if table.startswith(prefix))
+        return self.model_copy(update={"tables": own} if own else dict.fromkeys(("tables", "severity", "waive")))
+
 
 class SourcesConfig(Section):
     timeout: float = Field(60.0, gt=0, le=3600)

@@ -6,8 +6,11 @@ from scenarium.data_contracts.config.base import one_of
 from scenarium.data_contracts.config.checks import ADJUSTABLE
 from scenarium.data_contracts.config.credit import credit_model_name
 from scenarium.data_contracts.config.driver_names import FACTOR, split_pair
+from scenarium.data_contracts.config.foreign_keys import in_the_whole
+from scenarium.data_contracts.config.foreign_rules import check_foreign_pair, cross_correlations_hold, economies_fit
 from scenarium.data_contracts.config.sections import Sections
 from scenarium.data_contracts.config.stresses import ASSET_CLASSES
+from scenarium.models.currency.names import at_home, economy_of, foreign_name, own_name
 from scenarium.models.errors import ModelError
 from scenarium.models.inflation.jarrow_yildirim import DRIVERS
 from scenarium.models.rates import RATES_MODELS
@@ -17,6 +20,7 @@ from scenarium.models.simulation.economy import holding_order
 
 def check_consistency(config: Sections) -> None:
     for rule in (
+        economies_fit,
         _checks_exist,
         _holdings_exist,
         _credit_fits,
@@ -27,6 +31,12 @@ def check_consistency(config: Sections) -> None:
         _stresses_fit,
     ):
         rule(config)
+    for code in config.economies:
+        try:
+            check_consistency(config.abroad(code))
+        except ModelError as error:
+            raise ModelError(*in_the_whole(code, error.cause, error.remedy, error.key)) from None
+    cross_correlations_hold(config)
 
 
 def _checks_exist(config: Sections) -> None:
@@ -39,9 +49,10 @@ def _checks_exist(config: Sections) -> None:
 
 
 def _holdings_exist(config: Sections) -> None:
+    known = [*config.all_assets, "cash", *(foreign_name(code, "cash") for code in config.economies)]
     for name, asset in config.assets.items():
         for holding in asset.holdings:
-            one_of(holding, [*config.assets, "cash"], "asset", f"assets.{name}.holdings")
+            one_of(holding, known, "asset", f"assets.{name}.holdings")
     holding_order({name: asset.holdings for name, asset in config.assets.items()})
 
 
@@ -67,10 +78,21 @@ def _require_credit(config: Sections, name: str | None, key: str) -> None:
         one_of(name, config.credit, "credit model", key)
 
 
+def _require_some_credit(config: Sections, name: str | None, key: str) -> None:
+    """At home or abroad."""
+    if name and (code := economy_of(name)):
+        _require_credit(config.abroad(one_of(code, config.economies, "economy", key)), own_name(name), key)
+    elif name or not any(economy.credit for economy in config.economies.values()):
+        _require_credit(config, name, key)
+
+
 def _correlations_hold(config: Sections) -> None:
     seen: set[frozenset[str]] = set()
     for key in config.correlations:
-        _check_pair(config, key, seen)
+        if any(economy_of(name) or name in config.economies for name in split_pair(key)):
+            check_foreign_pair(config, key, seen)
+        else:
+            _check_pair(config, key, seen)
     # A factor's correlations can only be judged once the rates model is calibrated.
     if not config.names_factors:
         try:
@@ -113,10 +135,10 @@ def _premia_fit(config: Sections) -> None:
         return
     if config.real_world is None:
         raise ModelError("This section is missing.", "Add the risk premia, such as excess_returns.", "real_world")
-    for name in config.real_world.excess_returns:
+    for name in at_home(config.real_world.excess_returns, config.economies):
         one_of(name, [name for name in config.drivers if name in config.assets], "asset", "real_world.excess_returns")
     model, key = config.rates.model if config.rates else "", "real_world.market_prices_of_risk"
-    for name in config.real_world.market_prices_of_risk:
+    for name in at_home(config.real_world.market_prices_of_risk, ()):
         plain = RATES if FACTOR.fullmatch(name) else name
         priced = [RATES, *(name for name in config.drivers if name not in config.assets)]
         one_of(
@@ -132,6 +154,8 @@ def _histories_exist(config: Sections) -> None:
     if config.estimation:
         for key, name in config.estimation.histories.items():
             one_of(name, config.histories, "history", f"estimation.{key}")
+        for code in config.estimation.exchange_rates:
+            one_of(code, config.economies, "economy", "estimation.exchange_rates")
         for name in config.estimation.assets:
             one_of(name, [driver for driver in config.drivers if driver in config.assets], "asset", "estimation.assets")
         for name in config.estimation.dividend_yields:
@@ -149,19 +173,19 @@ def _stresses_fit(config: Sections) -> None:
     listed = {key: getattr(config.stresses, key) or () for key in ASSET_CLASSES}
     for key, names in listed.items():
         for name in names:
-            one_of(name, config.assets, "asset", f"stresses.{key}")
+            one_of(name, config.all_assets, "asset", f"stresses.{key}")
             if sum(name in others for others in listed.values()) > 1:
                 raise ModelError(f"{name} is in two classes.", "Keep it in one.", f"stresses.{key}")
     for name, stress in config.stresses.own.items():
         if stress.spreads or stress.spread_shift is not None:
             key = f"stresses.{name}.{'spreads' if stress.spread_shift is None else 'spread_shift'}"
             for shifted in stress.spread_shift if isinstance(stress.spread_shift, dict) else [None]:
-                _require_credit(config, shifted, key)
+                _require_some_credit(config, shifted, key)
         for asset in stress.initial_shock:
-            one_of(asset, config.assets, "asset", f"stresses.{name}.initial_shock")
+            one_of(asset, config.all_assets, "asset", f"stresses.{name}.initial_shock")
         for key in ("volatility_shift", "parameters"):
             for model in getattr(stress, key):
-                one_of(model, config.model_sections, "model", f"stresses.{name}.{key}")
+                one_of(model, config.all_model_sections, "model", f"stresses.{name}.{key}")
 
 
 def _check_pair(config: Sections, key: str, seen: set[frozenset[str]]) -> None:

@@ -28,6 +28,9 @@ class EstimationConfig(Section):
     spreads: dict[str, str] = Field(default_factory=dict)
     """A history of one spread for each credit model, as `{ corporate = "bbb" }`: for its `mean_reversion`,
     `volatility` and correlations."""
+    exchange_rates: dict[str, str] = Field(default_factory=dict)
+    """A history of each foreign currency's pair, as `{ USD = "eurusd" }`: for its correlations, and for its volatility
+    where there are no options."""
     excess_weights: dict[str, PositiveFloat] = Field(default_factory=dict)
     """CIR++'s `excess_over_forward` is the mean of these assets' log returns over cash, with these weights."""
 
@@ -38,6 +41,6 @@ class EstimationConfig(Section):
             key: getattr(self, key)
             for key in ("short_rate", "long_rate", "price_index", "yield_curve", "real_yield_curve")
         }
-        for key in ("assets", "dividend_yields", "spreads"):
+        for key in ("assets", "dividend_yields", "spreads", "exchange_rates"):
             named |= {f"{key}.{owner}": name for owner, name in getattr(self, key).items()}
         return {key: name for key, name in named.items() if name}

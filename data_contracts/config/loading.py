@@ -52,9 +52,14 @@ def changed_config(config: Config, edits: Mapping[tuple[str, ...], Any], file: s
 
 def validated(kind: type[_Settings], raw: dict[str, Any], file: str) -> _Settings:
     try:
-        return kind.model_validate(_frozen(raw), context={"estimating": "estimation" in raw})
+        return kind.model_validate(_frozen(raw), context={"estimating": _estimates(raw)})
     except ValidationError as error:
         raise InputError(_finding(kind, detail, file) for detail in error.errors()) from None
+
+
+def _estimates(raw: dict[str, Any]) -> bool:
+    foreign = raw["economies"].values() if isinstance(raw.get("economies"), dict) else ()
+    return any(isinstance(economy, dict) and "estimation" in economy for economy in (raw, *foreign))
 
 
 def _apply(override: str, raw: dict[str, Any]) -> None:

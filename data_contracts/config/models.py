@@ -8,12 +8,14 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import ConfigDict, Field, PlainValidator, TypeAdapter, ValidationInfo, model_validator
 
 from scenarium.data_contracts.config.base import Range, Section, one_of
+from scenarium.data_contracts.config.driver_names import FOREIGN_NAMES
 from scenarium.data_contracts.config.tables import Rate, Span, TableSource, Term
 from scenarium.data_contracts.findings import suggest
 from scenarium.models.assets import ASSET_MODELS
 from scenarium.models.assets.funds import CorporateBondFund, Fund
 from scenarium.models.calibration.least_squares import Search
 from scenarium.models.calibration.objective import Objective
+from scenarium.models.currency.names import economy_of
 from scenarium.models.errors import ModelError
 from scenarium.models.model import Model
 from scenarium.models.parameters import Switches, Value
@@ -166,8 +168,11 @@ class AssetConfig(ModelConfig):
     """A target for the implied volatility at the forward, met by scaling volatility after the last quote."""
     long_term_maturity: int | None = Field(None, ge=1)
     """The maturity of that target, in years. Default: the horizon."""
-    holdings: dict[str, Rate] = Field(default_factory=dict)
-    """A fund's shares of other assets and of `cash`, as `{ equity = 0.6, cash = 0.4 }`."""
+    holdings: Annotated[dict[str, Rate], FOREIGN_NAMES] = Field(default_factory=dict)
+    """A fund's shares of other assets and of `cash`, as `{ equity = 0.6, cash = 0.4 }`. A home fund may also hold
+    `"USD.equity"` or `"USD.cash"`, converted."""
+    hedge_ratio: Rate = Field(0.0, ge=0, le=1)
+    """The share of a fund's foreign holdings that it sells forward at every step."""
     credit: str | None = None
     """A corporate bond fund: the NAME of the `[credit.NAME]` whose bonds it holds."""
     rating: str | None = None
@@ -192,15 +197,18 @@ class AssetConfig(ModelConfig):
             if not self.credit:
                 raise ModelError("This key is missing.", "Name a section [credit.NAME].", "credit")
             values |= {"credit": self.credit, "rating": self.rating or ""}
-        return family(holdings=self.holdings, **values)
+        return family(holdings=self.holdings, hedge_ratio=self.hedge_ratio, **values)
 
     @model_validator(mode="after")
     def _fits_kind(self) -> Self:
-        foreign = {"options", "spot", "long_term_volatility", "bounds"} if self.is_fund else {"holdings"}
+        foreign = {"options", "spot", "long_term_volatility", "bounds"} if self.is_fund else {"holdings", "hedge_ratio"}
         foreign |= set() if self.has_deflator else {"options", "long_term_volatility"}
         foreign |= set() if issubclass(ASSET_MODELS[self.model], CorporateBondFund) else {"credit", "rating"}
         for key in sorted(foreign & self.model_fields_set):
             raise ModelError(f"{self.model} takes no {key}.", "Remove the key.", key)
+        if self.hedge_ratio and not any(map(economy_of, self.holdings)):
+            remedy = "Remove the key. A fund that it holds has a hedge_ratio of its own."
+            raise ModelError("The fund has no foreign holding to hedge.", remedy, "hedge_ratio")
         if self.is_fund:
             self.fund()
         return self

@@ -2,48 +2,46 @@
 
 import re
 import unicodedata
-from typing import Annotated, Any
+from functools import reduce
+from operator import getitem
+from typing import Annotated, Any, Self
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import Field, field_validator
 
 from scenarium.data_contracts import limits
-from scenarium.data_contracts.config.base import Section
 from scenarium.data_contracts.config.checks import ADJUSTABLE, CheckConfig, SourcesConfig
-from scenarium.data_contracts.config.credit import CREDIT, CreditConfig, credit_model_name
-from scenarium.data_contracts.config.curve import OWN_CURVE, CurveConfig
-from scenarium.data_contracts.config.driver_names import FACTOR, split_pair
-from scenarium.data_contracts.config.estimation import EstimationConfig
-from scenarium.data_contracts.config.inflation import InflationConfig
-from scenarium.data_contracts.config.models import AssetConfig, ModelConfig, RatesConfig
+from scenarium.data_contracts.config.driver_names import FACTOR, pairs_within, split_pair
+from scenarium.data_contracts.config.economy import (
+    EXCHANGE_RATE,
+    EconomySections,
+    ForeignConfig,
+    ModelSections,
+    plain_names,
+)
+from scenarium.data_contracts.config.models import AssetConfig
 from scenarium.data_contracts.config.real_world import RealWorldConfig
 from scenarium.data_contracts.config.schedule import ScheduleConfig
 from scenarium.data_contracts.config.simulation import SimulationConfig, ValidationConfig
 from scenarium.data_contracts.config.stresses import StressesConfig
 from scenarium.data_contracts.config.tables import Rate, TableSource
+from scenarium.models.currency.names import CODE, ECONOMIES, economy_of, foreign_name, section_of
 from scenarium.models.errors import ModelError
-from scenarium.models.rates import RATES_MODELS
 from scenarium.models.simulation.correlation import RATES, Pairs, repaired
 
 _FOLDER_NAME = re.compile(r'(?![. ])[^\x00-\x1f/\\:*?"<>|]{1,80}(?<![. ])')
-_ASSET_NAME = re.compile(r"[^\x00-\x1f/.]{1,60}")
-_CREDIT_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_-]{0,39}")
-_RESERVED_ASSETS = (RATES, "inflation", "cash")
 
 
-class Sections(Section):
+class Sections(EconomySections):
     name: str
     """Names the folder that the runs are kept in."""
     currency: str
     """Its three-letter code."""
-    curve: CurveConfig
-    rates: RatesConfig | None = None
-    assets: dict[str, AssetConfig] = Field(default_factory=dict, max_length=limits.ASSETS)
-    inflation: InflationConfig | None = None
-    credit: dict[str, CreditConfig] = Field(default_factory=dict, max_length=limits.ASSETS)
+    economies: dict[str, ForeignConfig] = Field(default_factory=dict, max_length=limits.ECONOMIES)
+    """[Foreign economies](currencies.md) by their currency's code, as `[economies.USD]`. Each takes the sections
+    `curve`, `rates`, `assets`, `inflation`, `credit` and `estimation` as at home, and `exchange_rate`."""
     real_world: RealWorldConfig | None = None
     histories: dict[str, TableSource] = Field(default_factory=dict)
     """Time series under your own names, as `[histories.euribor]`. Values after the valuation date are never used."""
-    estimation: EstimationConfig | None = None
     stresses: StressesConfig | None = None
     correlations: dict[str, Annotated[Rate, Field(ge=-1, le=1)]] = Field(default_factory=dict)
     """Between models, as `"rates/equity" = 0.2`. A pair that is not named is zero."""
@@ -54,13 +52,6 @@ class Sections(Section):
     checks: dict[str, CheckConfig] = Field(default_factory=dict)
     schedule: ScheduleConfig = ScheduleConfig()
     sources: SourcesConfig = SourcesConfig()
-
-    @model_validator(mode="before")
-    @classmethod
-    def _may_lack_a_curve(cls, values: Any) -> Any:
-        rates = values.get("rates") if isinstance(values, dict) else None
-        family = RATES_MODELS.get(str(rates.get("model"))) if isinstance(rates, dict) else None
-        return {"curve": OWN_CURVE} | values if family and family.curve_parameters else values
 
     @field_validator("name")
     @classmethod
@@ -80,42 +71,69 @@ class Sections(Section):
             raise ModelError(f"{currency!r} is not a currency code.", "Write three letters, such as EUR.")
         return code
 
-    @field_validator("assets", "histories")
+    @field_validator("histories")
     @classmethod
-    def _distinct_from_drivers(cls, named: dict[str, Any], info: ValidationInfo) -> dict[str, Any]:
-        for name in named:
-            if not _ASSET_NAME.fullmatch(name) or (name in _RESERVED_ASSETS and info.field_name == "assets"):
-                remedy = f"Use up to 60 characters, without a dot or a slash, and not {', '.join(_RESERVED_ASSETS)}."
-                raise ModelError(f"{name!r} cannot be used as a name.", remedy, name)
-        return named
+    def _have_plain_names(cls, named: dict[str, Any]) -> dict[str, Any]:
+        return plain_names(named)
 
-    @field_validator("credit")
+    @field_validator("economies", mode="before")
     @classmethod
-    def _name_groups(cls, named: dict[str, Any]) -> dict[str, Any]:
-        for name in named:
-            if not _CREDIT_NAME.fullmatch(name) or [other.lower() for other in named].count(name.lower()) > 1:
-                remedy = "Use up to 40 letters, digits, _ or -, from a letter on, and not another's name in other case."
-                raise ModelError(f"{name!r} cannot name a credit model.", remedy, name)
+    def _are_under_codes(cls, named: Any) -> Any:
+        for code in (code for code in named if not CODE.fullmatch(code)) if isinstance(named, dict) else ():
+            raise ModelError(f"{code!r} is not a currency code.", "Write three capitals, as [economies.USD].", code)
         return named
 
     def threshold(self, check: str, key: str) -> float:
         given = getattr(self.checks.get(check), key, None)
         return ADJUSTABLE[check][key] if given is None else given
 
-    @property
-    def drivers(self) -> list[str]:
-        """Those outside the rates model."""
-        assets = [name for name, asset in self.assets.items() if not asset.is_fund]
-        return [*assets, *(self.inflation.drivers if self.inflation else ()), *map(credit_model_name, self.credit)]
+    def abroad(self, code: str) -> Self:
+        """That economy as if it were the only one. Estimates and stresses are made for it from the whole."""
+        own, prefix = self.economies[code], f"{section_of(code)}."
+        sections = {key: getattr(own, key) for key in EconomySections.model_fields}
+        sections |= {"currency": code, ECONOMIES: {}, "histories": {}, "estimation": None, "stresses": None}
+        sections["correlations"] = pairs_within(code, self.correlations)
+        sections["real_world"] = self.real_world and self.real_world.abroad(code)
+        sections["checks"] = {name: check.under(prefix) for name, check in self.checks.items()}
+        return self.model_copy(update=sections)
 
     @property
-    def model_sections(self) -> dict[str, tuple[tuple[str, ...], ModelConfig]]:
-        """Each model's section and the path to it, under the model's name."""
-        sections: dict[str, tuple[tuple[str, ...], ModelConfig | None]] = {RATES: ((RATES,), self.rates)}
-        sections |= {name: (("assets", name), asset) for name, asset in self.assets.items()}
-        sections["inflation"] = (("inflation",), self.inflation)
-        sections |= {credit_model_name(name): ((CREDIT, name), credit) for name, credit in self.credit.items()}
-        return {name: (path, section) for name, (path, section) in sections.items() if section and section.model}
+    def model_sections(self) -> ModelSections:
+        """An exchange rate is a home model, under its currency's code."""
+        rates = {code: ((ECONOMIES, code, EXCHANGE_RATE), each.exchange_rate) for code, each in self.economies.items()}
+        return {**super().model_sections, **rates}
+
+    @property
+    def all_model_sections(self) -> ModelSections:
+        return self.model_sections | {
+            foreign_name(code, name): ((ECONOMIES, code, *path), section)
+            for code, economy in self.economies.items()
+            for name, (path, section) in economy.model_sections.items()
+        }
+
+    @property
+    def all_assets(self) -> dict[str, AssetConfig]:
+        foreign = self.economies.items()
+        return self.assets | {
+            foreign_name(code, n): asset for code, each in foreign for n, asset in each.assets.items()
+        }
+
+    @property
+    def foreign_drivers(self) -> list[str]:
+        """With each economy's plain `rates`."""
+        return [
+            name
+            for code, economy in self.economies.items()
+            for name in (code, *(foreign_name(code, own) for own in (RATES, *economy.drivers)))
+        ]
+
+    @property
+    def estimates(self) -> bool:
+        return any(economy.estimation for economy in (self, *self.economies.values()))
+
+    @property
+    def stress_names(self) -> list[str]:
+        return self.stresses.names(list(self.economies)) if self.stresses else []
 
     @property
     def names_factors(self) -> bool:
@@ -128,36 +146,43 @@ class Sections(Section):
 
     @property
     def given_pairs(self) -> Pairs:
+        """Between home drivers."""
+        return {pair: value for pair, value in self._all_pairs.items() if not any(map(self._is_foreign, pair))}
+
+    @property
+    def cross_pairs(self) -> Pairs:
+        """Between economies, or with an exchange rate."""
+        return {
+            pair: value
+            for pair, value in self._all_pairs.items()
+            if economy_of(pair[0]) != economy_of(pair[1]) or set(pair) & set(self.economies)
+        }
+
+    @property
+    def _all_pairs(self) -> Pairs:
         return {(split_pair(key)[0], split_pair(key)[1]): value for key, value in self.correlations.items()}
+
+    def _is_foreign(self, driver: str) -> bool:
+        return driver in self.economies or economy_of(driver) is not None
 
     @property
     def tables(self) -> dict[str, TableSource]:
-        """Every table to read, under the key that names it."""
-        tables: dict[str, TableSource] = {} if self.curve.file == OWN_CURVE else {"curve": self.curve}
-        if self.curve.par_swaps:
-            tables["curve.par_swaps"] = self.curve.par_swaps
-        assets = [(f"assets.{name}", asset) for name, asset in self.assets.items()]
-        credit = [(credit_model_name(name), section) for name, section in self.credit.items()]
-        for key, section in (("rates", self.rates), *assets, ("inflation", self.inflation), *credit):
-            tables |= {f"{key}.{name}": source for name, source in (section.tables if section else {}).items()}
-        return tables | {f"histories.{name}": source for name, source in self.histories.items()}
+        foreign = {
+            f"{section_of(code)}.{key}": table
+            for code, economy in self.economies.items()
+            for key, table in economy.tables.items()
+        }
+        return super().tables | {f"histories.{name}": source for name, source in self.histories.items()} | foreign
 
     def settings(self) -> dict[str, Any]:
         """Everything that can change a result, defaults included. Where a file lies cannot."""
         settings = self.model_dump(mode="json", exclude={"schedule", "sources"})
-        if self.rates:
-            settings["rates"] |= self.rates.switches
-        if self.inflation:
-            settings["inflation"] |= self.inflation.switches
-        for name, asset in self.assets.items():
-            settings["assets"][name] |= asset.switches
-        for name, credit in self.credit.items():
-            settings[CREDIT][name] |= credit.switches
+        for path, section in self.all_model_sections.values():
+            reduce(getitem, path, settings).update(section.switches)
         for key in self.tables:
-            section = settings
-            for part in key.split("."):
-                section = section[part]
-            del section["file"], section["service_url"]
+            table = reduce(getitem, key.split("."), settings)
+            del table["file"], table["service_url"]
         settings["simulation"]["balance_on"] = len(self.simulation.balance_on)
-        # The order of the assets decides which Sobol dimensions each one gets.
-        return settings | {"asset_order": list(self.assets)} | ({"credit_order": [*self.credit]} if self.credit else {})
+        # The order of the drivers decides which Sobol dimensions each one gets.
+        orders = {"credit_order": [*self.credit], "foreign_order": self.foreign_drivers}
+        return settings | {"asset_order": list(self.assets)} | {key: order for key, order in orders.items() if order}

@@ -60,7 +60,7 @@ class PublishedSet:
             paths = [each for each in self.datasets if each]
             remedy = suggest(path, paths) if paths else "Leave it out: all its variables are at the root."
             raise InputError.at(str(self.run), "group", f"The set has no group named {path!r}.", remedy)
-        return self.datasets[path].assign_attrs(self.dataset.attrs)
+        return self.datasets[path].assign_attrs(self.dataset.attrs | self.datasets[path].attrs)
 
     @cached_property
     def store(self) -> ScenarioStore:

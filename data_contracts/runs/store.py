@@ -21,7 +21,7 @@ from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.hashed_store import CheckedStore, require_unchanged
 from scenarium.models.errors import ModelError
 from scenarium.models.scenario_set.scenarios import Layout, Scenarios
-from scenarium.models.scenario_set.variables import CORE, Coordinate, Group, Labels, Variable
+from scenarium.models.scenario_set.variables import CORE, INITIAL_SHOCK, Coordinate, Group, Labels, Variable
 from scenarium.models.simulation.noise import BLOCK
 
 FORMAT_VERSION = 1
@@ -60,7 +60,7 @@ def as_dataset(
 ) -> xr.Dataset:
     """The store's root."""
     config, dataset = inputs.config, group_dataset(layout, variables, "")
-    shock_attributes = {"units": "1", "long_name": "instant change in value under the stress, for holders to apply"}
+    shock_attributes = {"units": INITIAL_SHOCK.units, "long_name": INITIAL_SHOCK.long_name}
     dataset["initial_shock"] = (
         "asset",
         np.array([shocks.get(name, 0.0) for name in layout.assets], float),
@@ -89,14 +89,17 @@ def group_dataset(layout: Layout, variables: Mapping[str, Any], path: str) -> xr
         for key, variable in layout.variables.items()
         if key.rpartition("/")[0] == path
     }
+    attributes: dict[str, str] = {}
     for group in (group for group in layout.groups if group.path == path):
+        attributes |= group.attributes
         data |= {name: labelled(each.dimensions, values, each) for name, (each, values) in group.constants.items()}
     used = {dimension for dimensions, _, _ in data.values() for dimension in dimensions}
     coordinates = {
         "scenario": Coordinate(np.arange(1, len(variables["total_return_index"]) + 1), "1", "scenario number"),
         "time": Coordinate(layout.times, "year", "time from the valuation date"),
     } | {name: each for name, each in layout.coordinates(path).items() if name in used}
-    return xr.Dataset(data, {name: labelled((name,), _stored(each.labels), each) for name, each in coordinates.items()})
+    labels = {name: labelled((name,), _stored(each.labels), each) for name, each in coordinates.items()}
+    return xr.Dataset(data, labels, attributes)
 
 
 def _stored(labels: Labels) -> np.ndarray:
@@ -131,7 +134,7 @@ def _group_of(path: str, dataset: xr.Dataset) -> Group:
         if name not in ("scenario", "time")
     }
     constants = {name: (declared(array), array.values) for name, array in held.items() if name not in variables}
-    return Group(path, variables, coordinates, constants)
+    return Group(path, variables, coordinates, constants, dict(dataset.attrs))
 
 
 @dataclass(frozen=True, eq=False)

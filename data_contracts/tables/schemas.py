@@ -233,6 +233,21 @@ CDS = Schema(
     (_ISSUER,),
     (Column("recovery", "rate", "recovery rate, recouvrement, taux de recouvrement", near="recov|recouv"), DATE),
 )
+CURRENCY_OPTIONS = Schema(
+    "currency_options",
+    (_MATURITY,),
+    (Column("atm_vol", "rate", "atm"),),
+    optional=(
+        *(Column(f"{kind}_{delta}", "rate") for delta in (25, 10) for kind in ("risk_reversal", "butterfly")),
+        _WEIGHT,
+        DATE,
+    ),
+)
+FORWARDS = Schema(
+    "forwards", (_MATURITY,), (Column("forward", "number"), Column("forward_points", "number")), optional=(DATE,)
+)
+SPOTS = Schema("spot", (Column("pair", "label"),), (Column("spot", "number"),), optional=(DATE,))
+EXCHANGE_RATE_TABLES = {"options": CURRENCY_OPTIONS, "forwards": FORWARDS, "spot": SPOTS}
 CREDIT_TABLES = (TRANSITIONS, SPREADS, CDS)
 
 _BY_ROLE = {"curve": CURVE, "inflation.swaps": INFLATION_SWAPS, "inflation.options": INFLATION_OPTIONS}
