@@ -20,10 +20,16 @@ def check(config: str | Path, date: Date, *, overrides: Overrides = None) -> lis
 
 
 def curve(
-    config: str | Path, date: Date, *, overrides: Overrides = None, real: bool = False, stress: str | None = None
+    config: str | Path,
+    date: Date,
+    *,
+    overrides: Overrides = None,
+    real: bool = False,
+    stress: str | None = None,
+    currency: str | None = None,
 ) -> Curve:
     """The valuation curve, or the real curve that the inflation swaps imply."""
-    return curve_with_findings(market_request(config, date, overrides), real, stress)[0]
+    return curve_with_findings(market_request(config, date, overrides), real, stress, currency)[0]
 
 
 def calibrate(config: str | Path, date: Date, *, overrides: Overrides = None) -> Calibration:

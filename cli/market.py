@@ -49,6 +49,7 @@ def curve(
         Path | None, Option("--plot", metavar="FILE", help="Also draw the curve and its forwards: .png, .svg or .pdf.")
     ] = None,
     stress: options.Stress = None,
+    currency: options.Currency = None,
     *,
     overrides: list[str] | None,
     as_json: bool,
@@ -58,7 +59,8 @@ def curve(
     from scenarium.flows.market_data import curve_with_findings
 
     with reporting(as_json):
-        built, parameters, findings = curve_with_findings(market_request(config, date, overrides), real, stress)
+        request = market_request(config, date, overrides)
+        built, parameters, findings = curve_with_findings(request, real, stress, currency)
         if plot:
             from scenarium.tasks.reporting.charts import save_curve_chart
 

@@ -11,6 +11,9 @@ from typer import Argument, Option
 Config = Annotated[Path, Argument(metavar="CONFIG", help="The TOML configuration.", readable=False)]
 Date = Annotated[str, Option("--date", metavar="YYYY-MM-DD", help="The valuation date.")]
 Run = Annotated[str, Argument(metavar="RUN", help="A run's folder, or the start of its id in --out.")]
+Currency = Annotated[
+    str | None, Option("--currency", metavar="CODE", help="That economy, in its own currency. Default: the home one.")
+]
 Stress = Annotated[str | None, Option("--stress", metavar="NAME", help="Use this stressed curve or set.")]
 AllowRejected = Annotated[bool, Option("--allow-rejected", help="Use a run that failed the gate.")]
 Report = Annotated[Path, Option("--report", metavar="FILE", help="The HTML report to write.")]

@@ -37,6 +37,10 @@ def _flat(values: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]
             yield f"{prefix}{name}", value
 
 
+def _parameters(economy: dict[str, Any]) -> dict[str, Any]:
+    return {"curve": economy["curve"]["parameters"]} | {name: m["parameters"] for name, m in economy["models"].items()}
+
+
 def _facts(run: Folder) -> dict[str, dict[str, Any]]:
     manifest = Manifest.read(run)
     fitted, tested = (json.loads(manifest.read_file(run, name)) for name in (CALIBRATION, VALIDATION))
@@ -44,7 +48,8 @@ def _facts(run: Folder) -> dict[str, dict[str, Any]]:
     return {
         "inputs": {role: kept.sha256 for role, kept in manifest.inputs.items()},
         "settings": {"valuation_date": str(manifest.valuation_date)} | manifest.settings,
-        "parameters": {"curve": curve["parameters"]} | {name: m["parameters"] for name, m in fitted["models"].items()},
+        "parameters": _parameters(fitted)
+        | {"economies": {c: _parameters(e) for c, e in fitted.get("economies", {}).items()}},
         "results": {"status": manifest.status}
         | {f"{maturity}-year zero rate": curve["zero_rate"][maturity - 1] for maturity in _SHOWN_MATURITIES}
         | {figure.name: figure.value for figure in headline(tested)},

@@ -1,16 +1,16 @@
 """One [assets.NAME] section, calibrated on the rates."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from scenarium.data_contracts.config.exchange_rate import ExchangeRateConfig
 from scenarium.data_contracts.config.models import AssetConfig
 from scenarium.data_contracts.option_quotes import income_curve
 from scenarium.models.assets import ASSET_MODELS
 from scenarium.models.assets.funds import Fund
 from scenarium.models.assets.model import AssetModel
-from scenarium.models.assets.rates_exposure import RatesExposure
 from scenarium.models.calibration.fit import Fit, fit_asset
 from scenarium.models.calibration.least_squares import Solution
 from scenarium.models.calibration.pricing import Pricing
@@ -18,7 +18,6 @@ from scenarium.models.calibration.trials import Trials
 from scenarium.models.curves import Curve
 from scenarium.models.errors import ModelError
 from scenarium.models.model import Model
-from scenarium.models.numerics import Array
 from scenarium.models.quotes.equity_options import EquityOptions
 from scenarium.models.rates.model import RatesModel
 from scenarium.models.simulation.economy import Asset
@@ -46,29 +45,37 @@ def calibrate_asset(
     family = ASSET_MODELS[settings.model]
     assert not issubclass(family, Fund)
     fit = fit_asset(family, trials, options, settings.search, settings.switches)
+    return with_any_target(name, settings, fit, income, trials, years)
+
+
+def with_any_target(
+    name: str,
+    settings: AssetConfig | ExchangeRateConfig,
+    fit: Fit[AssetModel],
+    income: Curve,
+    trials: Trials,
+    years: int,
+) -> CalibratedAsset:
     asset = Asset(fit.model, income)
     if settings.long_term_volatility is None:
         return CalibratedAsset(asset, fit)
-    last, maturity = 0.0 if options is None else float(options.maturity.max()), settings.long_term_maturity or years
+    last, maturity = (
+        float(fit.pricing.quotes.payoff_dates().max()) if fit.pricing else 0.0,
+        settings.long_term_maturity or years,
+    )
     if not last < maturity <= years:
         cause = f"The target's maturity must lie after the last quote, {last:g} years, and within the horizon, {years}."
         raise ModelError(cause, "Change it, or the horizon.", "long_term_maturity")
-    target = _at_the_forward(name, asset, trials, np.array([float(maturity)]), settings.long_term_volatility)
+    target = trials.at_the_forward(name, asset, np.array([float(maturity)]), settings.long_term_volatility)
     return CalibratedAsset(trials.meeting_target(asset, last, target), fit, Pricing(target, target.prices))
 
 
 def term_structure(name: str, asset: Asset, trials: Trials, years: int) -> dict[str, Any]:
     """Implied volatility at the forward, out to the horizon: beyond the quotes it is an assumption of the model."""
     assert isinstance(asset.model, AssetModel)
-    options = _at_the_forward(name, asset, trials, np.unique(np.ceil(np.geomspace(1, years, 20).round(6))), 0.2)
+    options = trials.at_the_forward(name, asset, np.unique(np.ceil(np.geomspace(1, years, 20).round(6))), 0.2)
     if asset.model.has_formula and asset.tail_scale == 1:
-        volatility = options.implied(asset.model.prices(options, RatesExposure(trials.rates, trials.correlation)))
+        volatility = options.implied(asset.model.prices(options, trials.exposure))
     else:
         volatility = trials.volatilities(asset, options, _CHART_SCENARIOS)
     return {"maturity": options.maturity, "volatility": volatility}
-
-
-def _at_the_forward(name: str, asset: Asset, trials: Trials, maturity: Array, volatility: float) -> EquityOptions:
-    ones = np.ones_like(maturity)
-    options = EquityOptions(name, trials.rates.curve, asset.income, maturity, ones, volatility * ones, ones)
-    return replace(options, moneyness=options.forward)

@@ -8,12 +8,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from scenarium.data_contracts.config.credit import credit_model_name
+from scenarium.data_contracts.config.economy import EXCHANGE_RATE
+from scenarium.data_contracts.config.foreign_keys import speaking_of
 from scenarium.data_contracts.findings import Finding, InputError, blaming
 from scenarium.data_contracts.market import Market
 from scenarium.data_contracts.valuation_curve import ValuationCurve
 from scenarium.models.calibration.fit import Fit
 from scenarium.models.calibration.pricing import Pricing
 from scenarium.models.calibration.trials import Trials
+from scenarium.models.currency.names import section_of
 from scenarium.models.inflation.model import INFLATION
 from scenarium.models.model import Model
 from scenarium.models.rates.model import RatesModel
@@ -22,6 +25,7 @@ from scenarium.models.simulation.economy import Economy
 from scenarium.tasks.calibration.assets import CalibratedAsset, calibrate_asset, calibrate_fund
 from scenarium.tasks.calibration.cautions import correlation_repairs, rates_cautions
 from scenarium.tasks.calibration.credit import calibrate_credit, rated_fund
+from scenarium.tasks.calibration.currencies import all_correlations, calibrate_currency, cautions_between
 from scenarium.tasks.calibration.inflation import calibrate_inflation
 from scenarium.tasks.calibration.market_quotes import MarketQuotes
 from scenarium.tasks.calibration.premia import risk_premia
@@ -30,12 +34,17 @@ from scenarium.tasks.calibration.result import Calibration
 
 
 def calibrate_market(
-    market: Market, valuation_curve: ValuationCurve, source: MarketQuotes | None = None, base: Calibration | None = None
+    market: Market,
+    valuation_curve: ValuationCurve,
+    source: MarketQuotes | None = None,
+    base: Calibration | None = None,
+    abroad: Mapping[str, Calibration] | None = None,
 ) -> Calibration:
-    """`base` is the calibration that this one is a stress of."""
+    """`base` is the calibration that this one is a stress of, and `abroad` its foreign economies under that stress."""
     source = source or MarketQuotes(market)
     calibration = _rates_alone(market, valuation_curve, source, base)
-    for step in (_with_assets, _with_inflation, _with_credit):
+    calibration = replace(calibration, abroad=_each_alone(market, valuation_curve) if abroad is None else abroad)
+    for step in (_with_assets, _with_inflation, _with_credit, _with_currencies):
         calibration = step(calibration, source)
     calibration = _with_risk_premia(calibration)
     # The source gathers its notes as the steps ask it for quotes.
@@ -101,6 +110,31 @@ def _with_credit(calibration: Calibration, source: MarketQuotes) -> Calibration:
             found = calibrate_fund(rated_fund(config.assets[name], calibration.economy), calibration.economy.rates)
         economy = replace(calibration.economy, assets={**calibration.economy.assets, name: found.asset})
         calibration = _extended(calibration, economy, name, found.fit, {})
+    return calibration
+
+
+def _each_alone(market: Market, curves: ValuationCurve) -> dict[str, Calibration]:
+    abroad = {}
+    for code in market.config.economies:
+        with speaking_of(code, _file(market)):
+            abroad[code] = calibrate_market(market.abroad(code), curves.abroad[code])
+    return abroad
+
+
+def _with_currencies(calibration: Calibration, source: MarketQuotes) -> Calibration:
+    if not calibration.abroad:
+        return calibration
+    file = _file(calibration.market)
+    with blaming(file, "correlations"):
+        economy = replace(calibration.economy, correlations=all_correlations(calibration, calibration.abroad))
+    notes = (*calibration.notes, *cautions_between(calibration.config, file))
+    calibration = replace(calibration, economy=economy, notes=notes)
+    for code in calibration.abroad:
+        with blaming(file, f"{section_of(code)}.{EXCHANGE_RATE}"):
+            found = calibrate_currency(code, calibration, source)
+        economy = replace(calibration.economy, other_risks=(*calibration.economy.other_risks, found.risk))
+        targets = {f"Long-term volatility of {code}": found.rate.target} if found.rate.target else {}
+        calibration = _extended(calibration, economy, code, found.rate.fit, targets, found.findings)
     return calibration
 
 

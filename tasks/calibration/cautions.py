@@ -9,7 +9,6 @@ from scenarium.models.calibration.fit import Fit
 from scenarium.models.calibration.simulated_prices import SET_SIZE, SETS
 from scenarium.models.credit.model import CreditModel
 from scenarium.models.curves.curve import PUBLISHED_MATURITIES, Curve
-from scenarium.models.inflation.model import INFLATION
 from scenarium.models.model import Model
 from scenarium.models.rates.model import RatesModel, RatesQuotes
 from scenarium.models.simulation.correlation import RATES
@@ -84,9 +83,8 @@ def overfitting_findings(file: str, fit: Fit[Model]) -> list[Finding]:
     return [Finding(file, RATES, cause, remedy, "warning", "overfitted")]
 
 
-def fit_findings(file: str, name: str, fit: Fit[Model]) -> list[Finding]:
-    is_credit = isinstance(fit.model, CreditModel)
-    section, solution = name if name in (RATES, INFLATION) or is_credit else f"assets.{name}", fit.solution
+def fit_findings(file: str, section: str, fit: Fit[Model]) -> list[Finding]:
+    solution = fit.solution
     findings = [
         Finding(
             file,

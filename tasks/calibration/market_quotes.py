@@ -2,11 +2,13 @@
 
 from scenarium.data_contracts import option_quotes as quotes
 from scenarium.data_contracts.config.models import ModelConfig
+from scenarium.data_contracts.currency_quotes import role_of, smile
 from scenarium.data_contracts.findings import Finding
 from scenarium.data_contracts.market import Market
 from scenarium.data_contracts.selection import selected
 from scenarium.data_contracts.tables.table import Table
 from scenarium.data_contracts.valuation_curve import ValuationCurve
+from scenarium.models.currency.options import CurrencyOptions, DeltaConvention, options_by_delta
 from scenarium.models.curves import Curve
 from scenarium.models.quotes.equity_options import EquityOptions
 from scenarium.models.quotes.inflation import InflationOptions, YearOnYearSwaps
@@ -43,6 +45,13 @@ class MarketQuotes:
 
     def credit(self, name: str, curve: ValuationCurve) -> CreditQuotes:
         return credit_quotes(self.market, name, with_adjustment(self.market, curve, False).curve, self.notes)
+
+    def currency(self, code: str, home: Curve, foreign: Curve) -> CurrencyOptions | None:
+        settings = self.market.config.economies[code].exchange_rate
+        if (table := self._chosen(role_of(code, "options"), settings)) is None:
+            return None
+        convention = DeltaConvention(settings.is_inverted(code), settings.spot_delta_until, settings.premium_adjusted)
+        return options_by_delta(code, (home, foreign), convention, smile(table))
 
     def inflation(self, curve: Curve, real: Curve) -> InflationQuotes | None:
         if options := self._chosen("inflation.options", self.market.config.inflation):

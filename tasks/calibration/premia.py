@@ -7,6 +7,7 @@ import numpy as np
 from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.findings import Finding
 from scenarium.models.calibration.premia import meeting_every_year, meeting_excess_returns
+from scenarium.models.currency.names import at_home
 from scenarium.models.rates import cir_premium
 from scenarium.models.rates.cirpp import Cirpp
 from scenarium.models.scenario_set.scenarios import Grid
@@ -30,11 +31,24 @@ def risk_premia(config: Config, economy: Economy, file: str) -> tuple[RiskPremia
         assert isinstance(rates, Cirpp)
         premium = cir_premium.solve_premium(rates.factors[0], settings.excess_over_forward)
         findings = list(_premium_findings(rates.factors[0], premium, settings.excess_over_forward, file))
-    premia = RiskPremia(settings.excess_returns, settings.market_prices_of_risk, premium)
-    if settings.excess_returns_met == "on_average":
-        return meeting_excess_returns(economy, premia, config.simulation.grid), findings
-    premia, misses = in_every_year(economy, premia, config.simulation.grid, file)
+    returns, prices = (
+        at_home(each, config.economies) for each in (settings.excess_returns, settings.market_prices_of_risk)
+    )
+    premia, misses = _met(config, economy, RiskPremia(returns, prices, premium), file)
     return premia, findings + misses
+
+
+def currency_premium(config: Config, code: str, cash: Economy, file: str) -> tuple[RiskPremia | None, list[Finding]]:
+    """`cash` has that currency's cash for its one asset."""
+    if config.simulation.measure != "real_world" or config.real_world is None:
+        return None, []
+    return _met(config, cash, RiskPremia({code: config.real_world.excess_returns.get(code, 0.0)}), file)
+
+
+def _met(config: Config, economy: Economy, premia: RiskPremia, file: str) -> tuple[RiskPremia, list[Finding]]:
+    if config.real_world and config.real_world.excess_returns_met == "every_year":
+        return in_every_year(economy, premia, config.simulation.grid, file)
+    return meeting_excess_returns(economy, premia, config.simulation.grid), []
 
 
 def in_every_year(economy: Economy, premia: RiskPremia, grid: Grid, file: str) -> tuple[RiskPremia, list[Finding]]:

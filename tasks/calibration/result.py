@@ -1,7 +1,9 @@
 """A calibrated economy, with its fits and findings."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
+from scenarium.data_contracts.config.foreign_keys import from_abroad
 from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.findings import Finding
 from scenarium.data_contracts.market import Market
@@ -9,6 +11,7 @@ from scenarium.data_contracts.valuation_curve import ValuationCurve
 from scenarium.models.balancing.choice import Choice
 from scenarium.models.calibration.fit import Fit
 from scenarium.models.calibration.pricing import Pricing
+from scenarium.models.currency.names import foreign_name
 from scenarium.models.inflation.model import INFLATION
 from scenarium.models.model import Model
 from scenarium.models.numerics import as_array
@@ -25,20 +28,26 @@ from scenarium.tasks.calibration.cautions import fit_findings
 class Calibration:
     market: Market
     valuation_curve: ValuationCurve
-    fits: dict[str, Fit[Model]]  # under "rates", "inflation", "credit.NAME" and the assets' names
+    fits: dict[str, Fit[Model]]  # under "rates", "inflation", "credit.NAME", and the names of assets and currencies
     economy: Economy
     notes: tuple[Finding, ...]
     targets: dict[str, Pricing]
     choice: Choice | None = None  # of a balanced set, once it is made
+    abroad: Mapping[str, "Calibration"] = field(default_factory=dict)  # each foreign economy alone, by currency
+
+    @property
+    def _all_fits(self) -> dict[str, Fit[Model]]:
+        foreign = self.abroad.items()
+        return self.fits | {foreign_name(code, name): fit for code, each in foreign for name, fit in each.fits.items()}
 
     @property
     def parameters(self) -> dict[str, dict[str, Value]]:
-        return {name: fit.model.values() for name, fit in self.fits.items()}
+        return {name: fit.model.values() for name, fit in self._all_fits.items()}
 
     @property
     def fit_errors(self) -> dict[str, float]:
         """Root-mean-square, in bp of normal volatility for rates and in points for assets."""
-        return {name: fit.pricing.rms_error for name, fit in self.fits.items() if fit.pricing}
+        return {name: fit.pricing.rms_error for name, fit in self._all_fits.items() if fit.pricing}
 
     @property
     def config(self) -> Config:
@@ -51,8 +60,10 @@ class Calibration:
     @property
     def findings(self) -> tuple[Finding, ...]:
         file = self.market.inputs.config_file.source
-        on_fits = [finding for name, fit in self.fits.items() for finding in fit_findings(file, name, fit)]
-        return (*self.market.findings, *self.valuation_curve.findings, *self.notes, *on_fits)
+        sections = {name: ".".join(path) for name, (path, _) in self.config.model_sections.items()}
+        on_fits = [finding for name, fit in self.fits.items() for finding in fit_findings(file, sections[name], fit)]
+        foreign = [finding for code, each in self.abroad.items() for finding in from_abroad(code, each.findings, file)]
+        return (*self.market.findings, *self.valuation_curve.findings, *self.notes, *on_fits, *foreign)
 
     def engine(self) -> tuple[Engine, Noise]:
         settings = self.config.simulation

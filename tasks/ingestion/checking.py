@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from scenarium.data_contracts.checks.contracts import check_cells, check_table
@@ -10,6 +11,7 @@ from scenarium.data_contracts.checks.curve_gap import check_curve_gap
 from scenarium.data_contracts.checks.spared_assets import spared_by
 from scenarium.data_contracts.checks.timing import check_against_last_month, check_date
 from scenarium.data_contracts.checks.waivers import adjusted, waivers
+from scenarium.data_contracts.config.foreign_keys import from_abroad
 from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.dates import previous_month_end
 from scenarium.data_contracts.eiopa.table import PublishedTable, published_table
@@ -24,6 +26,9 @@ from scenarium.data_contracts.tables.reader import read_table
 from scenarium.data_contracts.tables.schemas import CURVE, HISTORY, OPTIONS, PAR_SWAPS, SPREADS
 from scenarium.data_contracts.tables.table import Table
 from scenarium.data_contracts.valuation_curve import ValuationCurve
+from scenarium.models.currency.names import ECONOMIES, section_of
+from scenarium.models.curves import Curve
+from scenarium.tasks.ingestion.exchange_rates import examine_exchange_rate
 
 CurveBuilder = Callable[[Table | None, Config, Inputs], ValuationCurve]
 
@@ -39,9 +44,15 @@ def examine_inputs(inputs: Inputs, build_curve: CurveBuilder) -> Market:
     config, file, examination = inputs.config, inputs.config_file.source, _Examination(inputs, build_curve)
     findings = [*inputs.unreadable, *waivers(config, file)]
     findings += spared_by(config.stresses.standard if config.stresses else (), config, file)
-    for role in (role for role in config.tables if role in inputs.files):
-        findings += adjusted(examination.findings_of(role), role, config)
-    return Market(inputs, examination.tables, tuple(findings))
+    findings += examination.of_own_tables()
+    tables = examination.tables
+    for code in config.economies:
+        abroad = _Examination(inputs.abroad(code), build_curve)
+        found = abroad.of_own_tables()
+        exchange, told = examine_exchange_rate(inputs, code, examination.curve(), abroad.curve())
+        tables |= {f"{section_of(code)}.{role}": table for role, table in abroad.tables.items()} | exchange
+        findings += from_abroad(code, found, file) + told
+    return Market(inputs, tables, tuple(findings))
 
 
 @dataclass
@@ -52,6 +63,19 @@ class _Examination:
     build_curve: CurveBuilder
     tables: dict[str, Table] = field(default_factory=dict)
     built: ValuationCurve | None = None
+
+    def of_own_tables(self) -> list[Finding]:
+        config = self.inputs.config
+        roles = [role for role in config.tables if role in self.inputs.files and not role.startswith(f"{ECONOMIES}.")]
+        return [finding for role in roles for finding in adjusted(self.findings_of(role), role, config)]
+
+    def curve(self) -> Curve | None:
+        """None where it cannot be built, which another finding or the next stage reports."""
+        if "curve" in self.inputs.config.tables:
+            return self.built.curve if self.built else None
+        with suppress(InputError):
+            return self.build_curve(None, self.inputs.config, self.inputs).curve
+        return None
 
     def findings_of(self, role: str) -> list[Finding]:
         config, found = self.inputs.config, list[Finding]()

@@ -164,7 +164,11 @@ def stress_chart(calibration: Record) -> Chart | None:
 def validation_charts(validation: Record) -> dict[str, list[Chart]]:
     tests, ranges = validation["tests"], validation["ranges"]
     # Cash times its own deflator is 1 on every path: a flat line is only worth drawing when it is not.
-    martingales = [t for t in tests if "gap" in t["data"] and (t["data"]["kind"] != "cash" or t["status"] == "failed")]
+    martingales = [
+        t
+        for t in tests
+        if "gap" in t["data"] and (t["data"]["kind"] != "cash" or t["status"] == "failed" or "economy" in t["data"])
+    ]
     return {
         "fans": [fan_chart(fan, ranges["time"]) for fan in ranges["fans"]],
         "martingales": [martingale_chart(test) for test in martingales],

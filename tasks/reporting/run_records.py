@@ -11,14 +11,18 @@ from scenarium.models.assets.funds import CorporateBondFund, Fund
 from scenarium.models.calibration.fit import Fit
 from scenarium.models.calibration.pricing import Pricing
 from scenarium.models.calibration.trials import Trials
+from scenarium.models.currency.names import foreign_name
 from scenarium.models.curves.curve import PUBLISHED_MATURITIES, Curve
 from scenarium.models.model import Model
 from scenarium.models.quotes.quotes import Quotes
 from scenarium.models.rates.lmm import Lmm
 from scenarium.models.rates.volatility_surface import TERMS
+from scenarium.models.simulation.economy import Asset
 from scenarium.models.validation.gate import Verdict
 from scenarium.tasks.calibration.assets import term_structure
+from scenarium.tasks.calibration.currencies import foreign_economies, trials_of
 from scenarium.tasks.calibration.result import Calibration, quotes_title
+from scenarium.tasks.reporting.currency_records import cross_records, currency_record
 from scenarium.tasks.stressing.sets import StressedSet
 
 
@@ -33,8 +37,7 @@ def curve_record(curve: Curve, parameters: Record) -> Record:
 
 
 def calibration_record(calibration: Calibration) -> Record:
-    market, valuation = calibration.market, calibration.valuation_curve
-    correlations, own = calibration.economy.correlations, calibration.economy.rates.curve
+    market, correlations = calibration.market, calibration.economy.correlations
     record = {
         "format_version": FORMAT_VERSION,
         "inputs": [
@@ -51,19 +54,31 @@ def calibration_record(calibration: Calibration) -> Record:
         "estimates": [asdict(estimate) for estimate in market.estimates],
         "market_price_of_risk": market.price_of_risk,
         "findings": [asdict(finding) for finding in calibration.findings],
+        **_economy_record(calibration),
+        "pool": calibration.choice and calibration.choice.pool_size,
+        "correlations": {"drivers": correlations.names, "matrix": correlations.matrix},
+    }
+    if calibration.abroad:
+        record["economies"] = {
+            code: _economy_record(own) | currency_record(code, calibration) for code, own in calibration.abroad.items()
+        }
+        record["crosses"] = cross_records(calibration)
+    return dict(plain(record))
+
+
+def _economy_record(calibration: Calibration) -> Record:
+    valuation, own = calibration.valuation_curve, calibration.economy.rates.curve
+    return {
         "curve": curve_record(valuation.curve, valuation.parameters)
         | {"quotes": {"maturity": valuation.quotes.maturities, "zero_rate": valuation.zero_rates}},
         "model_curve": None if own is valuation.curve else {"zero_rate": own.zero_rate(PUBLISHED_MATURITIES)},
         "models": {name: _model_record(name, fit, calibration) for name, fit in calibration.fits.items()},
-        "pool": calibration.choice and calibration.choice.pool_size,
-        "correlations": {"drivers": correlations.names, "matrix": correlations.matrix},
     }
-    return dict(plain(record))
 
 
 def _model_record(name: str, fit: Fit[Model], calibration: Calibration) -> Record:
     config, economy = calibration.config, calibration.economy
-    section = config.model_sections[name][1]
+    path, section = config.model_sections[name]
     record: Record = {
         "model": section.model,
         "title": fit.model.title,
@@ -74,7 +89,7 @@ def _model_record(name: str, fit: Fit[Model], calibration: Calibration) -> Recor
         "estimated": [
             e.key.rsplit(".", 1)[1]
             for e in calibration.market.estimates
-            if e.given is None and f"{name}.parameters" in e.key
+            if e.given is None and e.key.startswith(".".join((*path, "parameters")))
         ],
         "formula_error": fit.pricing.formula_error if fit.pricing else fit.model.formula_error,
         "bounds": fit.solution.bounds,
@@ -91,6 +106,8 @@ def _model_record(name: str, fit: Fit[Model], calibration: Calibration) -> Recor
         }
     if fit.left_out_errors is not None:
         record["fit"] |= {"left_out_rms_error": fit.left_out_rms_error, "left_out_error": fit.left_out_errors}
+    if abroad := foreign_economies(economy).get(name):
+        return record | _priced_asset(name, abroad.rate, trials_of(calibration, name), config.simulation.years)
     for risk in (risk for risk in economy.risks if risk.name == name):
         figures, charts = risk.section(economy.rates.curve)
         return record | figures | {"charts": [chart._asdict() for chart in charts]}
@@ -104,10 +121,14 @@ def _model_record(name: str, fit: Fit[Model], calibration: Calibration) -> Recor
     if not asset.model.has_deflator:
         return record
     trials = Trials(economy.rates, economy.correlations.with_rates(name), config.simulation.steps_per_year)
-    return record | {
+    return record | _priced_asset(name, asset, trials, config.simulation.years)
+
+
+def _priced_asset(name: str, asset: Asset, trials: Trials, years: int) -> Record:
+    return {
         "volatility_times": getattr(asset.model, "volatility_times", ()),
         "tail": {"start": asset.tail_start, "scale": asset.tail_scale},
-        "term_structure": term_structure(name, asset, trials, config.simulation.years),
+        "term_structure": term_structure(name, asset, trials, years),
     }
 
 
@@ -140,7 +161,8 @@ def stress_record(stressed: StressedSet) -> Record:
     record = {"stress": stress.name, "description": stressed.description, "hold": stress.hold, "rules": stress.rules}
     return record | {
         "changes": stress.changes.model_dump(mode="json", exclude_defaults=True, warnings=False),
-        "initial_shock": stressed.initial_shock,
+        "initial_shock": stressed.initial_shock
+        | {foreign_name(code, n): x for code, own in stressed.abroad.items() for n, x in own.initial_shock.items()},
     }
 
 

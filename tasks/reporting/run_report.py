@@ -14,8 +14,16 @@ _MOST_ALIKE = 10
 
 
 def render_run_report(inputs: Inputs, calibration: Record, validation: Record) -> str:
-    tests, models = validation["tests"], calibration["models"]
-    repricing = {test["name"]: test for test in tests if test["family"] == "repricing"}
+    codes, years = list(calibration.get("economies", ())), max(inputs.config.simulation.years, 30)
+    home = calibration | {"models": {name: model for name, model in calibration["models"].items() if name not in codes}}
+    abroad = {}
+    for code in codes:
+        own = calibration["economies"][code]
+        abroad[code] = {
+            "own": _economy_view(own, validation, f"{code}: ", years),
+            "rate": _models_view({code: calibration["models"][code]}, validation, "", years),
+            **charts.validation_charts(_tests_of(validation, code, codes)),
+        }
     return render(
         "run.html",
         config=inputs.config,
@@ -28,31 +36,43 @@ def render_run_report(inputs: Inputs, calibration: Record, validation: Record) -
         headline=headline(validation),
         failures=failures(validation),
         weakness=weakness(validation),
-        curve_chart=charts.curve_chart(calibration["curve"] | {"own": calibration["model_curve"]}),
-        smiles={
-            name: charts.smile_charts(model["fit"], repricing.get(model["fit"]["title"]))
-            for name, model in models.items()
-            if model["fit"]
-        },
-        fit_maps={
-            name: fit_maps(model["fit"], repricing.get(model["fit"]["title"]))
-            for name, model in models.items()
-            if model["fit"]
-        },
-        surfaces={name: surface_map(model) for name, model in models.items() if "surface" in model},
-        term_structures={
-            name: charts.term_structure_chart(name, model)
-            for name, model in models.items()
-            if "term_structure" in model
-        },
-        sections={
-            name: charts.section_charts(model, max(inputs.config.simulation.years, 30))
-            for name, model in models.items()
-        },
-        **charts.validation_charts(validation),
+        home=_economy_view(home, validation, "", years),
+        abroad=abroad,
+        described=[
+            m for each in (calibration, *calibration.get("economies", {}).values()) for m in each["models"].values()
+        ],
+        **charts.validation_charts(_tests_of(validation, None, codes)),
         stress_chart=charts.stress_chart(calibration),
         price_of_risk=(past := calibration["market_price_of_risk"]) and charts.price_of_risk_chart(past),
     )
+
+
+def _economy_view(economy: Record, validation: Record, label: str, years: int) -> Record:
+    """`label` begins the names of that economy's tests."""
+    curve_chart = charts.curve_chart(economy["curve"] | {"own": economy["model_curve"]}, f"{label}Risk-free curve")
+    view = _models_view(economy["models"], validation, label, years)
+    return view | {"curve": economy["curve"], "curve_chart": curve_chart}
+
+
+def _models_view(models: Record, validation: Record, label: str, years: int) -> Record:
+    repricing = {test["name"]: test for test in validation["tests"] if test["family"] == "repricing"}
+    fits = {n: (m["fit"], repricing.get(label + m["fit"]["title"])) for n, m in models.items() if m["fit"]}
+    return {
+        "models": models,
+        "smiles": {name: charts.smile_charts(*each) for name, each in fits.items()},
+        "fit_maps": {name: fit_maps(*each) for name, each in fits.items()},
+        "surfaces": {name: surface_map(model) for name, model in models.items() if "surface" in model},
+        "term_structures": {n: charts.term_structure_chart(n, m) for n, m in models.items() if "term_structure" in m},
+        "sections": {name: charts.section_charts(model, years) for name, model in models.items()},
+    }
+
+
+def _tests_of(validation: Record, code: str | None, codes: list[str]) -> Record:
+    """The tests and fans of one foreign economy, or else of the home one."""
+    labels = tuple(f"{each}: " for each in ([code] if code else codes))
+    fans = [fan for fan in validation["ranges"]["fans"] if fan["name"].startswith(labels) == bool(code)]
+    tests = [test for test in validation["tests"] if test["data"].get("economy") == code]
+    return {"tests": tests, "ranges": validation["ranges"] | {"fans": fans}}
 
 
 def _abridged(findings: list[Record]) -> list[Record]:

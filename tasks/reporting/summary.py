@@ -1,5 +1,6 @@
 """The few figures behind a verdict: the same ones head the report, end the command and fill Prefect's artifact."""
 
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -64,11 +65,11 @@ def _figures(tests: list[Record]) -> Iterator[Figure]:
         elif test["family"] == "fit":
             yield Figure(f"{name}: formula against market", _shown(data["rms_error"], 1, data["unit"]), status)
         elif test["family"] == "repricing":
-            against = "target" if name.startswith("Long-term") else "market"
+            against = "target" if re.match(r"(\w+: )?Long-term", name) else "market"
             yield Figure(f"{name}: scenarios against {against}", _shown(data["rms_to_market"], 1, data["unit"]), status)
         elif test["family"] == "target":
             yield Figure(f"{name}: largest gap to its target law", _shown(test["usage"], 100, "% of limit"), status)
-        elif data.get("kind") in ("deflator", "asset", "index"):
+        elif data.get("kind") in ("deflator", "asset", "index", *["cash"] * ("economy" in data)):
             when = ", before adjustment" if test["family"] == "unadjusted" else ""
             yield Figure(f"{name}: mean martingale gap{when}", _shown(data["mean_gap"], 100, "%"), status)
 

@@ -6,7 +6,14 @@ from dataclasses import dataclass
 from scenarium.data_contracts.checks.spared_assets import asset_classes
 from scenarium.data_contracts.config.base import one_of
 from scenarium.data_contracts.config.root import Config
-from scenarium.data_contracts.config.stresses import SPREAD_UP, STANDARD, Hold, StressConfig, StressesConfig
+from scenarium.data_contracts.config.stresses import (
+    CURRENCY_MOVES,
+    SPREAD_UP,
+    STANDARD,
+    Hold,
+    StressConfig,
+    StressesConfig,
+)
 from scenarium.models.curves.solvency2_2027 import APPLIES_FROM
 from scenarium.models.errors import ModelError
 from scenarium.tasks.curves.methods import method_on
@@ -14,6 +21,8 @@ from scenarium.tasks.curves.methods import method_on
 # Delegated Regulation (EU) 2015/35, Articles 169, 172 and 174.
 _TYPE_1, _TYPE_2, _PROPERTY = 0.39, 0.49, 0.25
 _WIDEST_ADJUSTMENT_2015 = 0.10
+# Article 188; and, against the euro, Implementing Regulation (EU) 2015/2017 as it was adopted.
+_CURRENCY, _PEGGED_TO_THE_EURO = 0.25, {"DKK": 0.0039, "BGN": 0.0181, "XOF": 0.0218, "XAF": 0.0196, "KMF": 0.02}
 
 
 @dataclass(frozen=True)
@@ -44,6 +53,8 @@ class Stress:
 def _shown(value: object) -> str:
     if isinstance(value, dict):
         return ", ".join(f"{_shown(key)} {_shown(item)}" for key, item in value.items())
+    if isinstance(value, tuple) and all(isinstance(item, str) for item in value):
+        return ", ".join(value)
     if isinstance(value, bool):
         return "EIOPA's" if value else "none"
     return f"{value:g}" if isinstance(value, float) else str(value)
@@ -57,13 +68,17 @@ def rules_on(date: dt.date, config: Config) -> int:
 def define(name: str, config: Config, date: dt.date) -> Stress:
     """A standard name is known whether or not the configuration lists it."""
     settings, rules = config.stresses or StressesConfig(), rules_on(date, config)
-    if one_of(name, [*STANDARD, *settings.own], "stress") in settings.own:
+    of_currencies = [f"{move}_{code}" for code in config.economies for move in CURRENCY_MOVES]
+    if one_of(name, [*STANDARD, *of_currencies, *settings.own], "stress") in settings.own:
         return Stress(name, settings.own[name], settings.own[name].hold or settings.hold, rules)
     changes: dict[str, object] = {"volatility_adjustment": False} if name.endswith("no_va") else {}
-    if name.startswith("rates_"):
+    if name in of_currencies:
+        move, _, code = name.rpartition("_")
+        changes["exchange_rate_shock"] = {code: currency_shock(code, config) * (1 if move == "currency_up" else -1)}
+    elif name.startswith("rates_"):
         changes["curve"] = name.removesuffix("_no_va")
     elif name == SPREAD_UP:
-        if not config.credit:
+        if not any(economy.credit for economy in (config, *config.economies.values())):
             raise ModelError(f"{name} has no credit model to shock.", "Add a section [credit.NAME].", "standard")
         changes["spreads"] = name
     elif name.endswith("_down"):
@@ -72,6 +87,12 @@ def define(name: str, config: Config, date: dt.date) -> Stress:
             key = "equity_type_1" if name == "equity_down" else "properties"
             raise ModelError(f"{name} has no asset to lower.", "List the assets under this key.", key)
     return Stress(name, StressConfig.model_validate(changes), settings.hold, rules)
+
+
+def currency_shock(code: str, config: Config) -> float:
+    against_the_euro = {config.currency: code, code: config.currency}.get("EUR", "")
+    usual = _PEGGED_TO_THE_EURO.get(against_the_euro, _CURRENCY)
+    return config.stresses.currency_shocks.get(code, usual) if config.stresses else usual
 
 
 def falls(name: str, config: Config, rules: int) -> dict[str, float]:

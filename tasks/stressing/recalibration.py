@@ -13,6 +13,7 @@ from scenarium.data_contracts.config.stresses import StressConfig
 from scenarium.data_contracts.valuation_curve import ValuationCurve
 from scenarium.models.calibration.fit import Fit
 from scenarium.models.credit.model import CreditModel
+from scenarium.models.currency.options import CurrencyOptions
 from scenarium.models.curves import Curve
 from scenarium.models.errors import ModelError
 from scenarium.models.model import Model
@@ -60,6 +61,11 @@ class _MovedQuotes(MarketQuotes):
         quotes = stressed_quotes(self.market, self.base.valuation_curve, self.stress, name, self.notes)
         return with_cds_shocked(quotes, name, self.base, self.stress.changes, curve.curve)
 
+    def currency(self, code: str, home: Curve, foreign: Curve) -> CurrencyOptions | None:
+        """Quotes by delta keep their deltas, so their strikes follow the forward."""
+        options = super().currency(code, home, foreign)
+        return None if options is None else self._shifted(code, options)
+
     def inflation(self, curve: Curve, real: Curve) -> InflationQuotes | None:
         assert self.base.economy.inflation
         quotes = super().inflation(self.base.economy.rates.curve, self.base.economy.inflation.curve)
@@ -68,10 +74,10 @@ class _MovedQuotes(MarketQuotes):
         return None if quotes is None else replace(quotes, curve=curve)
 
 
-def recalibrated(base: Calibration, stress: Stress) -> Calibration:
-    """The base one itself, where no model moves."""
+def recalibrated(base: Calibration, stress: Stress, abroad: Mapping[str, Calibration]) -> Calibration:
+    """The base one itself, where no model moves. `abroad` has the foreign economies under the same stress."""
     changes = stress.changes
-    if not changes.moves_models:
+    if not changes.moves_models and all(abroad[code] is each for code, each in base.abroad.items()):
         return base
     curve = stressed_curve(base.market, base.valuation_curve, stress)
     _require_rates_to_follow(base, changes)
@@ -79,7 +85,7 @@ def recalibrated(base: Calibration, stress: Stress) -> Calibration:
     # What a credit model fits serves only to return today's spreads, so it follows them.
     held = [name for name in held if not isinstance(base.fits[name].model, CreditModel)]
     market = replace(base.market, estimated_config=_stressed_config(base, changes, held))
-    moved = calibrate_market(market, curve, _MovedQuotes(base, stress), base)
+    moved = calibrate_market(market, curve, _MovedQuotes(base, stress), base, abroad)
     fits = {
         name: _not_fitted(fit) if name in held or (name in changes.parameters and not fit.solution.bounds) else fit
         for name, fit in moved.fits.items()

@@ -13,14 +13,17 @@ from scenarium.models.curves.solvency2_2027 import Solvency2027
 from scenarium.models.errors import ModelError
 from scenarium.models.numerics import as_array
 from scenarium.tasks.curves.adjusting import with_adjustment
+from scenarium.tasks.stressing.currencies import part_of
 from scenarium.tasks.stressing.definitions import Stress, define
 
 
-def curve_under(name: str | None, market: Market, base: ValuationCurve) -> ValuationCurve:
+def curve_under(name: str | None, market: Market, base: ValuationCurve, code: str | None = None) -> ValuationCurve:
+    """`base` is the curve of the foreign economy `code`, or else the home one."""
     if name is None:
         return base
     with blaming(market.inputs.config_file.source, "stresses"):
-        return stressed_curve(market, base, define(name, market.config, market.inputs.date))
+        stress = part_of(define(name, market.config, market.inputs.date), market.config, code)
+        return stressed_curve(market.abroad(code) if code else market, base, stress)
 
 
 def stressed_curve(market: Market, base: ValuationCurve, stress: Stress) -> ValuationCurve:

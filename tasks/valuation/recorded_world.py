@@ -11,6 +11,7 @@ from scenarium.data_contracts.findings import Finding
 from scenarium.data_contracts.runs.choice_file import recorded_choice
 from scenarium.data_contracts.runs.published_set import PublishedSet
 from scenarium.data_contracts.runs.records import CALIBRATION
+from scenarium.models.currency.names import foreign_name
 from scenarium.tasks.calibration.cascade import calibrate_market
 from scenarium.tasks.curves.stages import checked, curves
 from scenarium.tasks.ingestion.kept_inputs import kept_inputs
@@ -26,11 +27,13 @@ _SAME_SHOCK = 1e-6
 def recorded_world(source: PublishedSet) -> tuple[World, list[Finding]]:
     """A run's models, from its kept inputs and recorded parameters: for the deterministic value and closed forms."""
     market = checked(kept_inputs(source.run))
-    models, config = json.loads(source.manifest.read_file(source.run, CALIBRATION))["models"], market.config
+    record, config = json.loads(source.manifest.read_file(source.run, CALIBRATION)), market.config
+    abroad = record.get("economies", {}).items()
+    models = record["models"] | {foreign_name(code, n): m for code, own in abroad for n, m in own["models"].items()}
     fitted = {
         (*path, "parameters"): section.parameters
         | {key: models[name]["parameters"][key] for key in models[name]["bounds"]}
-        for name, (path, section) in config.model_sections.items()
+        for name, (path, section) in config.all_model_sections.items()
     }
     # A stress may fit the models again, and then has to know which parameters were free.
     if source.stress is None:

@@ -39,7 +39,7 @@ def test_a_set_stored_with_the_old_shock_is_valued_rightly_and_flagged(tmp_path,
     config, product = small_config(tmp_path), tmp_path / "p.toml"
     product.write_text('kind = "unit_linked"\npremium = 100\nterm = 2\nfund.bonds = 1')
     with monkeypatch.context() as earlier:
-        earlier.setattr(sets, "_market_curve", lambda base, stress: None)
+        earlier.setattr(sets, "_market_curve", lambda *_: None)
         old = small_run(config, tmp_path / "old", overrides=keys)
     curves = [scenarium.curve(config, DATE, overrides=keys, stress=name).discount(10) for name in ("no_va", None)]
     stored = curves[0] / curves[1] - 1
