@@ -15,6 +15,7 @@ from scenarium.tasks.compute import Compute
 from scenarium.tasks.simulation.storing import store_scenarios
 from scenarium.tasks.simulation.validating import validate_stored
 from support.credit_runs import credit_config
+from support.currencies import DOLLAR, calibrated, world
 from support.data import DATE, EXAMPLE
 
 SMALL = {"scenarios": 256, "years": 6, "steps_per_year": 4, "maturities": [1, 2, 3, 5, 10, 30], "sampling": "pseudo"}
@@ -68,6 +69,13 @@ def test_so_does_each_of_credit(tmp_path):
     tiny = {"scenarios": 128, "years": 2, "steps_per_year": 1, "credit_maturities": [2]}
     overrides = {f"simulation.{key}": value for key, value in tiny.items()}
     spoil_each(scenarium.calibrate(credit_config(tmp_path), DATE, overrides=overrides), tmp_path, 20, "credit/")
+
+
+def test_so_does_each_of_a_foreign_economy(tmp_path):
+    tiny = {
+        "simulation": {"scenarios": 256, "years": 2, "steps_per_year": 1, "maturities": [1, 5], "sampling": "pseudo"}
+    }
+    spoil_each(calibrated(world(tmp_path), DOLLAR, tiny), tmp_path, 9, "economies/")
 
 
 def spoil_each(calibration, tmp_path, fewest, under=""):
