@@ -37,6 +37,6 @@ def calibrate(config: str | Path, date: Date, *, overrides: Overrides = None) ->
     return calibrated(market_request(config, date, overrides))
 
 
-def simulate(calibration: Calibration, *, workers: int | None = None) -> xr.Dataset:
+def simulate(calibration: Calibration, *, workers: int | None = None, group: str | None = None) -> xr.Dataset:
     """The scenarios that a run would store, in memory. They are not validated."""
-    return simulate_in_memory(balanced(calibration, Compute(workers=workers)), workers)
+    return simulate_in_memory(balanced(calibration, Compute(workers=workers)), workers, group)

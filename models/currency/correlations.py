@@ -24,6 +24,12 @@ class _Blocks:
         self.matrix: Array = block_diag(*blocks)
         self.is_fixed = block_diag(*map(np.ones_like, blocks)) > 0
 
+    @property
+    def plain_names(self) -> list[str]:
+        """A rates model's only factor goes by the model's name."""
+        alone = {first: name for name, (first, weights) in self._rates.items() if len(weights) == 1}
+        return [alone.get(number, name) for number, name in enumerate(self.names)]
+
     def loadings(self, name: str) -> Array:
         """Plain `rates` passes a correlation on to each factor, in proportion to that factor's own with it."""
         loadings = np.zeros(len(self.names))
@@ -48,8 +54,8 @@ def joined(home: Correlations, abroad: Mapping[str, Correlations], pairs: Pairs)
     """`pairs` are those between economies, or with an exchange rate."""
     blocks = _Blocks(home, abroad)
     if not is_valid(matrix := blocks.with_pairs(pairs)):
-        names, inside = blocks.names, zip(*np.nonzero(np.triu(blocks.matrix, 1)), strict=True)
-        raise impossible(names, matrix, {(names[i], names[j]): matrix[i, j] for i, j in inside} | dict(pairs))
+        names, inside = blocks.plain_names, zip(*np.nonzero(np.triu(blocks.matrix, 1)), strict=True)
+        raise impossible(blocks.names, matrix, {(names[i], names[j]): matrix[i, j] for i, j in inside} | dict(pairs))
     return Correlations(blocks.names, matrix, home.level_weights)
 
 
@@ -72,6 +78,6 @@ def repaired_across(home: Correlations, abroad: Mapping[str, Correlations], pair
     for _ in range(_HALVINGS):
         middle = (low + high) / 2
         low, high = (middle, high) if is_valid(blocks.matrix + middle * across, margin=1e-12) else (low, middle)
-    names = [name.removesuffix(".1") if name.endswith(f"{RATES}.1") else name for name in blocks.names]
+    names = blocks.plain_names
     free = zip(*np.nonzero(np.triu(~blocks.is_fixed)), strict=True)
     return {(names[i], names[j]): float(low * across[i, j]) for i, j in free}

@@ -117,7 +117,7 @@ def _model_record(name: str, fit: Fit[Model], calibration: Calibration) -> Recor
     if isinstance(asset.model, Fund):
         if isinstance(fund := asset.model, CorporateBondFund):
             record["switches"] = {**section.switches, "credit": fund.credit, "rating": fund.rating}
-        return record | {"holdings": fund.holdings}
+        return record | {"holdings": fund.holdings} | ({"hedge_ratio": fund.hedge_ratio} if fund.hedge_ratio else {})
     if not asset.model.has_deflator:
         return record
     trials = Trials(economy.rates, economy.correlations.with_rates(name), config.simulation.steps_per_year)
