@@ -197,6 +197,27 @@ def test_a_mistake_is_refused_under_the_users_own_key(config, change, told):
     assert told in str(refusal.value)
 
 
+def test_the_volatilities_of_10_february_2025_are_the_specifications(tmp_path):
+    """Another implementation's, for Hull-White on both sides. With no correlations the last quote has no root."""
+    data = shared_data("currencies")
+
+    def economy(code, liquid):
+        curve = {"file": str(data.parents[1] / f"figures/currencies/{code}_curve_2025-01-31.csv"), "ufr": 0.033}
+        quotes = {"swaptions": str(data / f"{code}_swaptions_2025-02-10.csv"), "filter": {"expiry": [1, 20]}}
+        return {"curve": curve | {"last_liquid_point": liquid}, "rates": {"model": "hull_white"} | quotes}
+
+    rate = {"pair": "EURUSD", "spot": 1.032, "options": str(data / "eurusd_options_2025-02-10.csv")}
+    dollar = economy("usd", 30) | {"exchange_rate": rate | {"filter": {"maturity": [1, 10]}}}
+    pairs = {"rates/USD.rates": 0.77, "rates/USD": -0.06, "USD.rates/USD": 0.17}
+    settings = economy("eur", 20) | {"economies.USD": dollar, "correlations": pairs}
+    found = scenarium.calibrate(world(tmp_path), "2025-02-10", overrides=settings).parameters["USD"]["volatility"]
+    np.testing.assert_allclose(found, [0.0780, 0.0820, 0.0896, 0.0913, 0.0921, 0.0995], atol=2e-4)
+    apart = scenarium.calibrate(
+        world(tmp_path), "2025-02-10", overrides=settings | {"correlations": {"rates/USD.rates": 0}}
+    )
+    assert any(finding.check == "no_root" and "at 10 years" in finding.cause for finding in apart.findings)
+
+
 def test_euro_dollar_and_sterling_are_published_on_the_quotes_of_10_february_2025(tmp_path):
     """The quoted pairs are both against the dollar, so that is home, and EURGBP is the cross."""
     data = shared_data("currencies")
