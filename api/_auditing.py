@@ -57,10 +57,15 @@ def verify(path: Run, *, head: str | None = None, out: str | Path = "runs") -> v
     return packs.verify_unpacked(folder, head) if folder.has(packs.PACK) else verification.verify_folder(folder, head)
 
 
-def diff(first: Run, second: Run, *, out: str | Path = "runs") -> dict[str, comparison.Changes]:
+def diff(
+    first: Run, second: Run, *, out: str | Path = "runs", report: str | Path | None = None
+) -> dict[str, comparison.Changes]:
     """The inputs, settings, parameters, results and environment that differ, each as (first, second)."""
     with _folder_or_pack(first, out) as old, _folder_or_pack(second, out) as new:
-        return comparison.compare_runs(old, new)
+        changes = comparison.compare_runs(old, new)
+        if report:
+            comparison.report_side_by_side((old, new), changes, Path(report))
+        return changes
 
 
 def replay(run: Run, *, out: str | Path = "runs", direct: bool = False, workers: int | None = None) -> ReplayResult:

@@ -27,16 +27,27 @@ def list_runs(*, out: str, as_json: bool) -> None:
 
 
 @options.shared("out", "as_json", "always_direct")
-def diff(first: options.Run, second: options.Run, *, as_json: bool, **flags: Any) -> None:
+def diff(
+    first: options.Run,
+    second: options.Run,
+    report: Annotated[
+        Path | None, Option("--report", metavar="FILE", help="Also write the two side by side, as HTML.")
+    ] = None,
+    *,
+    as_json: bool,
+    **flags: Any,
+) -> None:
     """Show the inputs, settings, parameters and results that differ between two runs."""
     with reporting(as_json):
-        changes = scenarium.diff(first, second, **flags)
+        changes = scenarium.diff(first, second, report=report, **flags)
     if as_json:
         print_json(changes)
     elif any(changes.values()):
         _print_changes(changes)
     else:
         print("The runs do not differ.")
+    if report and not as_json:
+        say(f"Report: {report}")
 
 
 @options.shared("out", "as_json", "always_direct")

@@ -1,7 +1,7 @@
 """What differs between two runs."""
 
 import json
-from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import xarray as xr
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.manifest import Manifest
 from scenarium.data_contracts.runs.published_set import PublishedSet
-from scenarium.data_contracts.runs.records import CALIBRATION, VALIDATION
+from scenarium.data_contracts.runs.records import CALIBRATION, VALIDATION, flattened
 from scenarium.tasks.reporting.summary import headline
 
 Changes = dict[str, tuple[Any, Any]]
@@ -24,17 +24,26 @@ def compare_runs(first: Folder, second: Folder) -> dict[str, Changes]:
     return {section: _changes(before[section], after[section]) for section in before}
 
 
+def report_side_by_side(runs: tuple[Folder, Folder], changes: dict[str, Changes], report: Path) -> None:
+    from scenarium.tasks.reporting.diff_report import render_diff
+    from scenarium.tasks.reporting.study_reports import write_report
+
+    manifests = [Manifest.read(run) for run in runs]
+    fitted, tested = (
+        [json.loads(manifest.read_file(run, name)) for manifest, run in zip(manifests, runs, strict=True)]
+        for name in (CALIBRATION, VALIDATION)
+    )
+    about = [
+        {"date": each.valuation_date, "run_id": each.run_id, "status": each.status}
+        | {key: each.settings[key] for key in ("name", "currency")}
+        for each in manifests
+    ]
+    write_report(report, render_diff(about, fitted, tested, changes))
+
+
 def _changes(before: dict[str, Any], after: dict[str, Any]) -> Changes:
-    old, new = dict(_flat(before)), dict(_flat(after))
+    old, new = dict(flattened(before)), dict(flattened(after))
     return {name: (old.get(name), new.get(name)) for name in old | new if old.get(name) != new.get(name)}
-
-
-def _flat(values: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for name, value in values.items():
-        if isinstance(value, dict):
-            yield from _flat(value, f"{prefix}{name}.")
-        else:
-            yield f"{prefix}{name}", value
 
 
 def _parameters(economy: dict[str, Any]) -> dict[str, Any]:

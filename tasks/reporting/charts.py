@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from scenarium.data_contracts.findings import InputError
@@ -105,13 +106,19 @@ def fan_chart(fan: Record, times: list[float], limits: tuple[float, float] | Non
         axes.plot(times, quantiles[3], color=BLUE)
         if limits:
             axes.set_ylim(limits)
-        if not is_rate and 1e-100 < quantiles.min() <= quantiles.max() < 1e100:
-            axes.set_yscale("log")
-            axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-            narrow = quantiles.max() < 50 * quantiles.min()
-            axes.yaxis.set_minor_locator(LogLocator(subs=(1.5, 2, 3, 5, 7) if narrow else "auto"))
-            axes.yaxis.set_minor_formatter(FuncFormatter(lambda value, _: f"{value:g}") if narrow else NullFormatter())
+        if not is_rate:
+            scale_fan(axes, quantiles)
     return drawn
+
+
+def scale_fan(axes: Axes, values: np.ndarray) -> None:
+    """An index goes on a log scale, if its values allow."""
+    if 1e-100 < values.min() <= values.max() < 1e100:
+        axes.set_yscale("log")
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        narrow = values.max() < 50 * values.min()
+        axes.yaxis.set_minor_locator(LogLocator(subs=(1.5, 2, 3, 5, 7) if narrow else "auto"))
+        axes.yaxis.set_minor_formatter(FuncFormatter(lambda value, _: f"{value:g}") if narrow else NullFormatter())
 
 
 def martingale_chart(test: Record) -> Chart:

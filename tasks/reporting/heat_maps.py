@@ -70,6 +70,26 @@ def repricing_maps(quotes: Record, repricing: Record) -> list[HeatMap]:
     return _layered(quotes, layers)
 
 
+def quote_change_maps(first: Record, second: Record) -> list[HeatMap]:
+    """Two runs' quotes of one model, where both have them."""
+    if any(first[key] != second[key] for key in ("kind", "measure")) or list(first["terms"]) != list(second["terms"]):
+        return []
+    old, new = (
+        {terms: row for row, terms in enumerate(zip(*q["terms"].values(), strict=True))} for q in (first, second)
+    )
+    if not (common := [terms for terms in old if terms in new]):
+        return []
+    before, after = (
+        q["per_unit"] * np.array(q["market_volatility"], float)[[rows[terms] for terms in common]]
+        for q, rows in ((first, old), (second, new))
+    )
+    unit, left_out = first["unit"], len(old) + len(new) - 2 * len(common)
+    change = f"Second less first, {unit}" + f" ({left_out} quotes that only one run has are not shown)" * bool(left_out)
+    layers = [(f"First: {first['measure']}, {unit}", before, False), (f"Second, {unit}", after, False)]
+    terms = dict(zip(first["terms"], zip(*common, strict=True), strict=True))
+    return _layered({"unit": unit, "terms": terms}, [*layers, (change, after - before, True)], over_strikes=False)
+
+
 def vega_map(role: str, quotes: Record, vega: Array) -> HeatMap:
     """Summed over strikes, where a cube has them."""
     terms = {
@@ -84,8 +104,8 @@ def vega_map(role: str, quotes: Record, vega: Array) -> HeatMap:
     return _grid(caption, dict(zip(terms, points.T, strict=True)), sums / 10.0**power, "bp", is_error=True)
 
 
-def _layered(quotes: Record, layers: list[tuple[str, Array, bool]]) -> list[HeatMap]:
-    """The second layer is the error against the market."""
+def _layered(quotes: Record, layers: list[tuple[str, Array, bool]], over_strikes: bool = True) -> list[HeatMap]:
+    """The second layer, the error against the market, is also shown over all of a cube's strikes."""
     unit, errors = quotes["unit"], layers[1][1]
     terms = {name: np.array(values, dtype=float) for name, values in quotes["terms"].items()}
     shown = np.full(len(errors), True)
@@ -98,7 +118,7 @@ def _layered(quotes: Record, layers: list[tuple[str, Array, bool]]) -> list[Heat
         shown = offset == offset[np.abs(offset).argmin()]
         if not shown.all():
             layers = [(f"{caption}, nearest the money", values, is_error) for caption, values, is_error in layers]
-            return _maps(layers, terms, shown, unit) + _over_strikes(errors, terms, unit)
+            return _maps(layers, terms, shown, unit) + (_over_strikes(errors, terms, unit) if over_strikes else [])
     return _maps(layers, terms, shown, unit)
 
 
