@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from scenarium._market import calibrate, check, curve, simulate
     from scenarium._products import value
     from scenarium._runs import backfill, run
-    from scenarium._studies import study_capital, study_convergence, study_models, study_sensitivities
+    from scenarium._studies import study_capital, study_change, study_convergence, study_models, study_sensitivities
     from scenarium.data_contracts.findings import DamagedRunError, Finding, InputError
     from scenarium.examples import copy_example
     from scenarium.flows.pipeline import RunResult
@@ -51,6 +51,7 @@ __all__ = [
     "run",
     "simulate",
     "study_capital",
+    "study_change",
     "study_convergence",
     "study_models",
     "study_sensitivities",
@@ -66,7 +67,7 @@ _NAMES_BY_MODULE = {
     "_market": ("calibrate", "check", "curve", "simulate"),
     "_products": ("value",),
     "_runs": ("backfill", "run"),
-    "_studies": ("study_capital", "study_convergence", "study_models", "study_sensitivities"),
+    "_studies": ("study_capital", "study_change", "study_convergence", "study_models", "study_sensitivities"),
     "data_contracts.findings": ("DamagedRunError", "Finding", "InputError"),
     "examples": ("copy_example",),
     "flows.pipeline": ("RunResult",),

@@ -1,20 +1,24 @@
-"""The public studies. A study reads a configuration, writes one report and publishes no run."""
+"""The public studies. A study writes one report and publishes no run."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from scenarium._arguments import Date, market_request
+from scenarium._arguments import Date, Run, market_request, run_folder
+from scenarium.data_contracts.runs.published_set import PublishedSet
+from scenarium.flows.change_study import ChangeRequest, measure_change
 from scenarium.flows.launching import launch
 from scenarium.flows.market_data import MarketRequest
 from scenarium.flows.market_studies import ConvergenceRequest, ModelsRequest, compare_models, measure_convergence
 from scenarium.flows.product_studies import CapitalRequest, SensitivityRequest, measure_capital, measure_sensitivities
 from scenarium.tasks.compute import Compute
-from scenarium.tasks.ingestion.overrides import Overrides
+from scenarium.tasks.ingestion.overrides import Overrides, as_overrides
+from scenarium.tasks.ingestion.product_files import read_product
 from scenarium.tasks.ingestion.reading import read_config
 from scenarium.tasks.simulation.convergence_study import ConvergencePlan, ConvergenceResult
 from scenarium.tasks.simulation.model_study import ModelResult
 from scenarium.tasks.valuation.capital_study import CapitalResult
+from scenarium.tasks.valuation.change_study import ChangeResult
 from scenarium.tasks.valuation.sensitivity_cases import varied
 from scenarium.tasks.valuation.sensitivity_study import SensitivityResult
 from scenarium.tasks.valuation.study_overrides import of_config
@@ -97,6 +101,29 @@ def study_capital(
     market = _market(config, date, overrides, has_product=True)
     request = CapitalRequest(market, Path(product), counts, Compute(scheduler, workers), Path(report))
     return launch(measure_capital, request, direct)
+
+
+def study_change(
+    first: Run,
+    second: Run,
+    product: str | Path,
+    *,
+    figure: str | None = None,
+    report: str | Path = "change.html",
+    overrides: Overrides = None,
+    allow_rejected: bool = False,
+    out: str | Path = "runs",
+    direct: bool = False,
+    workers: int | None = None,
+) -> ChangeResult:
+    """Walk from a product's value on one run to its value on another. `overrides` are the product's keys."""
+    runs, changes = (run_folder(first, out), run_folder(second, out)), as_overrides(overrides)
+    for run in runs:
+        read_product(Path(product), PublishedSet.of(run, None, allow_rejected).manifest.valuation_date, changes, False)
+    request = ChangeRequest(
+        runs, allow_rejected, Path(product), changes, figure, Compute(workers=workers), Path(report)
+    )
+    return launch(measure_change, request, direct)
 
 
 def _market(config: str | Path, date: Date, overrides: Overrides, has_product: bool = False) -> MarketRequest:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Exit, Option, Typer
 
-from scenarium.cli import audit, exchange, market, products, runs, studies
+from scenarium.cli import audit, change, exchange, market, products, runs, studies
 
 app = Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -25,7 +25,7 @@ for command in (
 app.command("list")(audit.list_runs)
 for inspection in (audit.diff, audit.verify, audit.replay, audit.approve, audit.pack):
     app.command()(inspection)
-for study in (products.sensitivities, products.capital):
+for study in (products.sensitivities, products.capital, change.change):
     studies.app.command()(study)
 app.add_typer(studies.app, name="study")
 

@@ -16,8 +16,8 @@ Product = Annotated[Path, Argument(metavar="PRODUCT", help="The product's TOML f
 
 
 def _print_figures(figures: dict[str, Any]) -> None:
+    from scenarium.data_contracts.runs.records import flattened
     from scenarium.tasks.reporting.pages import amount
-    from scenarium.tasks.reporting.valuation_reports import flattened
 
     print_table([(name, amount(value)) for name, value in flattened(figures)])
 

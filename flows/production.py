@@ -14,6 +14,7 @@ from scenarium.data_contracts.locations import scrub
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.flows import unattended
 from scenarium.flows.backfill import BackfillRequest, BackfillResult, run_backfill
+from scenarium.flows.change_study import measure_change
 from scenarium.flows.market_studies import compare_models, measure_convergence
 from scenarium.flows.pipeline import RunRequest, RunResult, recording_failure, run_pipeline
 from scenarium.flows.product_studies import measure_capital, measure_sensitivities
@@ -135,5 +136,6 @@ FLOWS: dict[Callable[[Any], Any], Callable[[Any], Any]] = {
     compare_models: _request_flow(name="scenarium-study-models")(compare_models),
     measure_convergence: _request_flow(name="scenarium-study-convergence")(measure_convergence),
     measure_sensitivities: _request_flow(name="scenarium-study-sensitivities")(measure_sensitivities),
+    measure_change: _request_flow(name="scenarium-study-change")(measure_change),
     measure_capital: _request_flow(name="scenarium-study-capital")(measure_capital),
 }

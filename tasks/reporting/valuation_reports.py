@@ -1,22 +1,13 @@
 """The reports of a valuation, and of the studies on a product."""
 
-from collections.abc import Iterator
 from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 
-from scenarium.data_contracts.runs.records import Record
+from scenarium.data_contracts.runs.records import Record, flattened
 from scenarium.tasks.reporting.drawing import BLUE, GREY, ORANGE, RED, Chart, chart
 from scenarium.tasks.reporting.pages import render
-
-
-def flattened(figures: Record, prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for name, value in figures.items():
-        if isinstance(value, dict):
-            yield from flattened(value, f"{prefix}{name}.")
-        else:
-            yield f"{prefix}{name}", value
 
 
 def render_valuation(record: Record) -> str:

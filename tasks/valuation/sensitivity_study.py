@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from scenarium.data_contracts.findings import Finding, InputError, suggest
-from scenarium.data_contracts.runs.records import Record, plain
+from scenarium.data_contracts.runs.records import Record, flattened, plain
 from scenarium.models.liabilities.product import standard_error
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.reporting.run_records import quotes_record
@@ -36,8 +36,6 @@ class BaseCase:
     figure: str
 
     def figure_in(self, found: Valuation) -> Any:
-        from scenarium.tasks.reporting.valuation_reports import flattened
-
         figures = dict(flattened(found.figures))
         if self.figure not in figures:
             cause = f"The product has no figure named {self.figure!r}."
