@@ -16,12 +16,20 @@ from scenarium.data_contracts.checks.row_rules import (
     with_ranged_columns,
 )
 from scenarium.data_contracts.checks.rules import Rule, apply_rules
+from scenarium.data_contracts.checks.smiles import smile_rules
 from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.curve_quotes import quoted_rates
 from scenarium.data_contracts.eiopa.table import PublishedTable
 from scenarium.data_contracts.findings import Finding
 from scenarium.data_contracts.option_quotes import income_curve
-from scenarium.data_contracts.tables.schemas import CURVE, HISTORY, OPTIONS, TRANSITIONS
+from scenarium.data_contracts.tables.schemas import (
+    CURRENCY_OPTIONS,
+    CURRENCY_TABLES,
+    CURVE,
+    HISTORY,
+    OPTIONS,
+    TRANSITIONS,
+)
 from scenarium.data_contracts.tables.table import AT_THE_MONEY, Table
 from scenarium.models.curves import Curve
 
@@ -64,7 +72,11 @@ def check_table(table: Table, config: Config, curve: Curve | None) -> list[Findi
 def _other_currency(table: Table, config: Config) -> list[Finding]:
     """A history, or an asset's options, may well be foreign."""
     stated = table.provenance.currency
-    if not stated or may_stand_for(stated, config.currency) or table.schema in (HISTORY, OPTIONS, TRANSITIONS):
+    if (
+        not stated
+        or may_stand_for(stated, config.currency)
+        or table.schema in (HISTORY, OPTIONS, TRANSITIONS, *CURRENCY_TABLES)
+    ):
         return []
     cause = f"The file speaks of {stated}, but the run is in {config.currency}."
     return [Finding(table.file, "", cause, "Check that this is the right file.", "warning", "currency")]
@@ -87,6 +99,9 @@ def _between_rows(
     if table.value in VOLATILITIES and (key := table.keys[-1]) in ("strike", "strike_offset"):
         frame, level = off_the_smile(frame, table.keys, table.value, AT_THE_MONEY if key == "strike" else 0.0, config)
         rules += level
+    if table.schema is CURRENCY_OPTIONS:
+        frame, smile = smile_rules(frame, config)
+        rules += smile
     if table.value == "normal_vol" and "strike_offset" in frame:
         frame, arbitrage = swaption_arbitrage(frame)
         rules += arbitrage

@@ -3,12 +3,12 @@
 import pandas as pd
 
 from scenarium.data_contracts.checks.rules import Rule, between
-from scenarium.data_contracts.tables.schemas import HISTORY
+from scenarium.data_contracts.tables.schemas import FORWARDS, HISTORY, SPOTS, WINGS
 from scenarium.data_contracts.tables.table import AT_THE_MONEY, Table
 
 RATES = ("zero_rate", "par_rate", "zero_coupon_rate", "year_on_year_rate", "rate")
 CREDIT_SPREADS = ("spread", "cds_spread")
-VOLATILITIES = ("normal_vol", "lognormal_vol", "implied_vol")
+VOLATILITIES = ("normal_vol", "lognormal_vol", "implied_vol", "atm_vol")
 
 # Outside these a value is taken for a slip or a wrong unit.
 _PLAUSIBLE = {
@@ -27,6 +27,9 @@ _PLAUSIBLE = {
     "moneyness": (0.01, 10),
     "forward": (0.01, 100),
     "implied_vol": (0.01, 2),
+    "atm_vol": (0.0005, 2),
+    **{name: (-0.3, 0.3) if name.startswith(("risk", "butterfly")) else (0.0005, 2) for name in WINGS},
+    "spot": (1e-7, 1e7),
     "index": (1e-9, 1e15),
     "weight": (0, 1e12),
     **dict.fromkeys(("age", "duration"), (0, 130)),
@@ -40,17 +43,19 @@ _PLAUSIBLE = {
     "guaranteed_rate": (-0.05, 0.1),
 }
 # With no unit stated, 0.35 is more likely 0.35 % than 35 %, and 2.5 more likely 2.5 % than 250 %.
-_GREATEST_UNMARKED = {**dict.fromkeys((*RATES, *CREDIT_SPREADS), 0.2), "lognormal_vol": 2.0}
+_GREATEST_UNMARKED = {**dict.fromkeys((*RATES, *CREDIT_SPREADS), 0.2), "lognormal_vol": 2.0, "atm_vol": 1.0}
 # Outside these it is possible, but rare enough to ask.
 _USUAL = {**dict.fromkeys(RATES[:4], (-0.02, 0.15)), "normal_vol": (0.0005, 0.04), "implied_vol": (0.02, 1)}
+_USUAL["atm_vol"] = (0.002, 0.35)
 
 
 def cell_rules(table: Table) -> list[Rule]:
     rules = [_duplicates(table)] if table.schema.unique else []
     for name in table.frame.columns:
         remedy = "Fill it in, or remove the row."
-        rules.append(Rule("gaps", "ExpectColumnValuesToNotBeNull", {"column": name}, f"{name} is empty.", remedy))
-        if name in _PLAUSIBLE or name.startswith("share_"):
+        if name not in WINGS:  # some maturities are quoted at the money alone
+            rules.append(Rule("gaps", "ExpectColumnValuesToNotBeNull", {"column": name}, f"{name} is empty.", remedy))
+        if (name in _PLAUSIBLE and (name != "spot" or table.schema is SPOTS)) or name.startswith("share_"):
             rules.append(_range(table, name))
     return rules
 
@@ -71,6 +76,8 @@ def unusual_rules(table: Table) -> list[Rule]:
 
 def _range(table: Table, name: str) -> Rule:
     low, high = _PLAUSIBLE.get(name, _PLAUSIBLE["share"])
+    if table.schema is FORWARDS and name == "forward":  # not over its spot, as an asset's is
+        low, high = _PLAUSIBLE["spot"]
     column, key = table.schema.columns[name], f"{table.role}.unit"
     if name == table.value and not table.unit_stated and (column.is_rate or table.schema is HISTORY):
         high = _GREATEST_UNMARKED.get(name, high)

@@ -8,10 +8,11 @@ from scenarium.data_contracts.checks.row_rules import CREDIT_SPREADS, RATES, VOL
 from scenarium.data_contracts.checks.rules import apply_rules, between
 from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.findings import Finding
-from scenarium.data_contracts.tables.schemas import HISTORY, TRANSITIONS
+from scenarium.data_contracts.tables.schemas import HISTORY, TRANSITIONS, WINGS
 from scenarium.data_contracts.tables.table import Table
 
 _REMEDY = "Compare it with its source."
+_EXCHANGE_RATE_JUMP = 1.1
 
 
 def check_date(table: Table, date: dt.date, config: Config) -> list[Finding]:
@@ -41,7 +42,8 @@ def check_against_last_month(table: Table, previous: Table, config: Config) -> l
         return [Finding(table.file, "", cause, "Check that the file was refreshed.", "warning", "unchanged")]
     if previous.value != name or previous.keys != table.keys:
         return [Finding(table.file, "", "Last month's table has other columns, and is not compared.", "", "note")]
-    before = previous.frame.dropna().drop_duplicates(table.keys)[[*table.keys, name]].rename(columns={name: "before"})
+    known = previous.frame.dropna(subset=[column for column in previous.frame if column not in WINGS])
+    before = known.drop_duplicates(table.keys)[[*table.keys, name]].rename(columns={name: "before"})
     frame = table.frame.merge(before, on=table.keys, how="left")
     cause = f"{name} moved from {{before:g}} to {{{name}:g}} since last month."
     if name in VOLATILITIES:
@@ -50,7 +52,10 @@ def check_against_last_month(table: Table, previous: Table, config: Config) -> l
         move, limit = 1e4 * (frame[name] - frame.before).abs(), "rate_bp"
     elif name == "discount_factor":
         move, limit = 1e4 * np.log(frame[name] / frame.before.where(frame.before > 0)).abs() / frame.maturity, "rate_bp"
+    elif name in ("spot", "forward"):
+        move, limit = np.maximum(frame[name] / frame.before, frame.before / frame[name]), ""
     else:
         return []
-    rule = between("jump", "move", None, config.threshold("jump", limit), cause, _REMEDY, "warning")
+    most = config.threshold("jump", limit) if limit else _EXCHANGE_RATE_JUMP
+    rule = between("jump", "move", None, most, cause, _REMEDY, "warning")
     return [finding for _, finding in apply_rules(table, frame.assign(move=move), [rule])]

@@ -16,6 +16,9 @@ ADJUSTABLE: dict[str, dict[str, float]] = {
     "quote_date": {},
     "stale": {"days": 7},
     "curve_gap": {"rate_bp": 15},
+    "forward_gap": {"rate_bp": 100},
+    "history_gap": {},
+    "pair": {},
     "unchanged": {},
     "jump": {"rate_bp": 100, "volatility_ratio": 1.5},
 }
@@ -45,7 +48,8 @@ class CheckConfig(Section):
         """As it applies to the tables whose keys begin so, named without that beginning."""
         if self.tables is None:
             return self
-        own = tuple(table.removeprefix(prefix) for table in self.tables if table.startswith(prefix))
+        inside = (table.removeprefix(prefix) for table in self.tables if table.startswith(prefix))
+        own = tuple(table for table in inside if not table.startswith("exchange_rate."))  # those are checked at home
         return self.model_copy(update={"tables": own} if own else dict.fromkeys(("tables", "severity", "waive")))
 
 

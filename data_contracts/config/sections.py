@@ -18,6 +18,7 @@ from scenarium.data_contracts.config.economy import (
     ModelSections,
     plain_names,
 )
+from scenarium.data_contracts.config.estimation import EstimationConfig
 from scenarium.data_contracts.config.models import AssetConfig
 from scenarium.data_contracts.config.real_world import RealWorldConfig
 from scenarium.data_contracts.config.schedule import ScheduleConfig
@@ -128,8 +129,12 @@ class Sections(EconomySections):
         ]
 
     @property
+    def estimations(self) -> list[EstimationConfig]:
+        return [economy.estimation for economy in (self, *self.economies.values()) if economy.estimation]
+
+    @property
     def estimates(self) -> bool:
-        return any(economy.estimation for economy in (self, *self.economies.values()))
+        return bool(self.estimations)
 
     @property
     def stress_names(self) -> list[str]:

@@ -6,8 +6,9 @@ from contextlib import suppress
 
 from scenarium.data_contracts.cells import CURRENCIES, CellError, fold
 from scenarium.data_contracts.date_cells import parse_date
+from scenarium.data_contracts.tables.pairs import pairs_in
 from scenarium.data_contracts.tables.records import Reading, Records
-from scenarium.data_contracts.tables.schemas import HISTORY, Column
+from scenarium.data_contracts.tables.schemas import CURRENCY_TABLES, HISTORY, Column
 
 _IN_THOUSANDS = re.compile(r"\b[km] ?(€|eur)|thousands|milliers|millions|['€$£]000")
 _A_DAY = re.compile(r"\b(bps?|pbs?) ?(/|per|par|a) ?(day|jour)")
@@ -24,6 +25,9 @@ def heed_captions(reading: Reading, records: Records, value: Column, header: str
     codes = {code for code in re.findall(r"\b[A-Z]{3}\b", " ".join(records.titles)) if code.lower() in CURRENCIES}
     if len(codes) == 1:
         reading.provenance.currency = reading.provenance.currency or codes.pop()
+    if reading.schema in (*CURRENCY_TABLES, HISTORY):
+        headers = " | ".join(each.text for each in records.headers.values())
+        reading.provenance.pairs |= {"header": pairs_in(headers), "caption": pairs_in(captions)}
     if value.kind == "amount" and _IN_THOUSANDS.search(text) and not any(h.power for h in records.headers.values()):
         cause = "A title or a footer speaks of thousands or millions, but amounts are read as they are written."
         reading.warn("", cause, "To have them multiplied, say so in each header, as in premiums (k€).")

@@ -7,7 +7,7 @@ from scenarium.data_contracts.cells import Cell, CellError, fold, is_missing, is
 from scenarium.data_contracts.date_cells import date_order_of, is_date, parse_date
 from scenarium.data_contracts.tables.headers import VALUE, Header, Rank, read_header
 from scenarium.data_contracts.tables.records import Reading, is_value
-from scenarium.data_contracts.tables.schemas import HISTORY, OPTIONS
+from scenarium.data_contracts.tables.schemas import FORWARDS, HISTORY, OPTIONS
 from scenarium.data_contracts.tables.sheets import Sheet
 
 Headers = dict[int, Header]
@@ -108,6 +108,8 @@ def _with_dates_as_terms(reading: Reading, sheet: Sheet, number: int, headers: H
 
 def _chosen_quotes(reading: Reading, quotes: Headers, others: Headers) -> Headers:
     wanted, given = reading.source.quote, {*(header.name for header in others.values()), *reading.source.constants}
+    if reading.schema is FORWARDS:  # outrights say more than the points beside them
+        wanted = wanted or "forward"
     if any(header.name == wanted for header in quotes.values()):
         quotes = {c: h for c, h in quotes.items() if h.name == wanted or (h.split and h.name == VALUE)}
     splits = {c: h for c, h in quotes.items() if h.split and (h.split.key not in given or h.rank == Rank.CONFIGURED)}

@@ -22,7 +22,7 @@ from scenarium.data_contracts.date_cells import (
 from scenarium.data_contracts.findings import Finding, one_for_all
 from scenarium.data_contracts.tables.headers import Header
 from scenarium.data_contracts.tables.records import Reading
-from scenarium.data_contracts.tables.schemas import CAPS, HISTORY, OPTIONS, Column
+from scenarium.data_contracts.tables.schemas import CAPS, CURRENCY_TABLES, HISTORY, OPTIONS, Column
 from scenarium.data_contracts.tables.table import AT_THE_MONEY
 from scenarium.data_contracts.tables.text_column import TextColumn
 from scenarium.models.numerics import Array, Mask
@@ -30,6 +30,7 @@ from scenarium.models.numerics import Array, Mask
 Parse = Callable[[Cell], float]
 
 _KINDS = {"cap": 1.0, "call": 1.0, "c": 1.0, "floor": -1.0, "put": -1.0, "f": -1.0, "p": -1.0}
+_DEALERS_TERMS = {"spot": "0d", "tn": "2d", "sn": "3d", "sw": "1w"}
 _SEXES = dict.fromkeys(("m", "h", "male", "man", "homme", "masculin", "1"), 0.0)
 _SEXES |= dict.fromkeys(("f", "female", "woman", "femme", "feminin", "2"), 1.0)
 
@@ -151,6 +152,8 @@ def _term_parser(
 ) -> tuple[Parse, str]:
     """Dates count only in a column without bare terms, where no spreadsheet can have turned 1.5 into 1 May."""
     term = partial(cells.parse_term, per_year=header.per_year)
+    if reading.schema in CURRENCY_TABLES:
+        term = partial(_dealers_term, header.per_year)
     dates = [cell for cell in samples if is_date(cell) or _is_serial(cell, today)]
     is_mixed = any(cells.is_number(cell) for cell in set(samples) - set(dates))
     is_lone = len(dates) == 1 and isinstance(dates[0], dt.date) and not reading.schema.axes
@@ -166,6 +169,10 @@ def _term_parser(
         lambda cell: years_between(today, parse_date(cell, order)) if cell in known else term(cell),
         f"dates, from {today}",
     )
+
+
+def _dealers_term(per_year: float, cell: Cell) -> float:
+    return cells.parse_term(_DEALERS_TERMS.get(str(cell).lower().replace("/", ""), cell), per_year)
 
 
 def _is_serial(cell: Cell, today: dt.date) -> bool:

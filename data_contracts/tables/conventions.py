@@ -16,7 +16,7 @@ from scenarium.data_contracts.cells import (
 )
 from scenarium.data_contracts.findings import Severity
 from scenarium.data_contracts.tables.records import Reading, Records
-from scenarium.data_contracts.tables.schemas import Column
+from scenarium.data_contracts.tables.schemas import CURRENCY_TABLES, Column
 
 _MARKS = {".": "point", ",": "comma"}
 
@@ -78,7 +78,7 @@ class _Question:
         is_odd = column.kind == "amount" and not header.power and bool(header.currency or has_semicolons)
         if "," in separators or is_ragged or is_odd or (is_round and has_semicolons):
             self.refuse("")
-        else:
+        elif has_semicolons or self.reading.schema not in CURRENCY_TABLES:  # 1.032 is how a rate is written
             self.warn()
         return "."
 

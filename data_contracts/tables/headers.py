@@ -6,7 +6,15 @@ from enum import IntEnum
 from functools import cache
 
 from scenarium.data_contracts.cells import CURRENCIES, Cell, Unit, fold, terms_per_year
-from scenarium.data_contracts.tables.schemas import GENERIC_RATE, GENERIC_VALUE, GENERIC_VOLATILITY, Schema, Split
+from scenarium.data_contracts.tables.pairs import without_pairs
+from scenarium.data_contracts.tables.schemas import (
+    CURRENCY_TABLES,
+    GENERIC_RATE,
+    GENERIC_VALUE,
+    GENERIC_VOLATILITY,
+    Schema,
+    Split,
+)
 
 VALUE = "value"  # stands for the table's value column where the header does not say which kind it is
 
@@ -66,6 +74,8 @@ def read_header(cell: Cell, schema: Schema) -> Header:
         return Header()
     words = words_of(cell)
     plain = Header(unit=next((UNITS[word] for word in words if word in UNITS), None), text=cell)
+    if schema in CURRENCY_TABLES and (named := _of_exchange_rate(cell, schema, plain)):
+        return named
     words = [word for word in words if word not in UNITS and word not in _FILLERS]
     if named := _named(words, schema, plain) or _with_time_unit(words, schema, plain) or _split(words, schema, plain):
         return named
@@ -78,6 +88,18 @@ def read_header(cell: Cell, schema: Schema) -> Header:
     # A sign alone carries no letter of a name: "€ premiums", "Fonds €".
     signless = [word for word in words if word.isascii() and word != "$"]
     return (signless != words and _named(signless, schema, plain)) or plain
+
+
+def _of_exchange_rate(cell: str, schema: Schema, plain: Header) -> Header | None:
+    """Dealers write 25RR, RR 25D or EURUSD 25Δ risk reversal. The pair is heeded with the captions."""
+    bare = without_pairs(cell)
+    words = [word for word in words_of(bare) if word not in (*UNITS, "in", "en", "mid")]
+    if not words:
+        return replace(plain, name=VALUE, rank=Rank.GENERIC) if bare != cell else None
+    for column in schema.columns.values():
+        if column.pattern and re.fullmatch(column.pattern, "".join(words)):
+            return replace(plain, name=column.name)
+    return _named(words, schema, plain)
 
 
 def money_in(words: list[str]) -> Header | None:

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 
 from scenarium.data_contracts.cells import CURRENCIES, Cell, fold, shown, terms_per_year
 from scenarium.data_contracts.tables.headers import UNITS
+from scenarium.data_contracts.tables.pairs import pairs_in
 from scenarium.data_contracts.tables.records import Reading, listed
-from scenarium.data_contracts.tables.schemas import CAPS, HISTORY, OPTIONS
+from scenarium.data_contracts.tables.schemas import CAPS, CURRENCY_OPTIONS, CURRENCY_TABLES, DELTAS, HISTORY, OPTIONS
 
 TERM_UNIT = re.compile(r"((term|tenor|maturity|expiry|time)[ _]?)?(units?|unites?|uom)|period|")
 _STATUS, _DIVIDEND = re.compile(r"statu[st]|\betat\b|in.?force|^active$"), re.compile(r"\bdiv|^q$|repo\b")
+_SMILE = re.compile(r"(?<![a-z])d?(rr|bf|str?|ms)(?![a-z])|revers|fly|strangle|call|put|(25|10) ?(d|δ)")
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,11 @@ def heed(reading: Reading, place: str, column: Qualifier, read: Collection[str])
     if not words:
         return
     said = f"The column {column.title!r} says {listed([*map(shown, column.cells)], 4)}"
-    if all(word in CURRENCIES for word in words) and not re.search("support|fon?u?ds?|type|produ", title):
+    if schema in (*CURRENCY_TABLES, HISTORY) and all(named := [pairs_in(shown(cell)) for cell in column.cells]):
+        reading.provenance.pairs["column"] = list(dict.fromkeys(pairs[0] for pairs in named))
+    elif schema is CURRENCY_OPTIONS and _SMILE.search(title) and not re.search("bid|ask|offer", title):
+        _heed_smile(reading, place, column.title)
+    elif all(word in CURRENCIES for word in words) and not re.search("support|fon?u?ds?|type|produ", title):
         _take_currency(reading, place, said, {CURRENCIES[word] for word in words})
     elif all(word in UNITS for word in words) and not reading.source.unit:
         if len({UNITS[word] for word in words}) > 1:
@@ -47,6 +53,17 @@ def heed(reading: Reading, place: str, column: Qualifier, read: Collection[str])
         reading.warn(place, f"The column {column.title!r} is not read.", remedy)
     elif not schema.unique and _STATUS.search(title) and len(words) > 1:
         reading.warn(place, f"{said}, but every row is valued.", "Remove the policies that are not in force.")
+
+
+def _heed_smile(reading: Reading, place: str, title: str) -> None:
+    cause = f"The column {title!r} seems to be part of the smile, and is not read."
+    if reading.source.columns or set(re.findall(r"\d+", title)) - set(map(str, DELTAS)):
+        return reading.warn(place, cause, "Only the quotes at 25 and 10 delta are used.")
+    remedy = (
+        f'Remove it, or name it, as in {reading.key("columns")} = {{ butterfly_25 = "{title}" }}. Calls and puts are '
+        "on the pair's first currency, and a broker's strangle is not the smile's butterfly."
+    )
+    raise reading.refuse(place, cause, remedy)
 
 
 def _per_year(word: str) -> float:

@@ -20,6 +20,7 @@ class Column:
     near: str = ""  # a pattern of names that may well mean it
     vital: bool = False  # a near miss is refused
     title: str = ""  # what users call it, where that is not its name
+    pattern: str = ""  # of further names, without spaces, units or a currency pair
 
     @property
     def is_rate(self) -> bool:
@@ -233,21 +234,60 @@ CDS = Schema(
     (_ISSUER,),
     (Column("recovery", "rate", "recovery rate, recouvrement, taux de recouvrement", near="recov|recouv"), DATE),
 )
+_PAIR = Column("pair", "label", "currency pair, ccy pair, fx pair, cross, paire, paire de devises, couple de devises")
+_VOL = "(?:implied)?(?:vols?|volatility|volatilite)?"
+_WING_NAMES = {
+    "risk_reversal": "rr|r|riskreversals?|riskrev",
+    "butterfly": "bf|b|fly|bfly|butterfly|butterflies|smilestrangle|papillon",
+    "call": "c|calls?",
+    "put": "p|puts?",
+}
+DELTAS = (25, 10)
+
+
+def _wing(kind: str, delta: int) -> Column:
+    size, name = f"(?:d|delta)?{delta}(?:d|delta)?", f"(?:{_WING_NAMES[kind]})"
+    return Column(f"{kind}_{delta}", "rate", pattern=f"{_VOL}(?:{size}{name}|{name}{_VOL}{size}){_VOL}")
+
+
+WINGS = {wing.name: wing for wing in (_wing(kind, delta) for delta in DELTAS for kind in _WING_NAMES)}
 CURRENCY_OPTIONS = Schema(
     "currency_options",
     (_MATURITY,),
-    (Column("atm_vol", "rate", "atm"),),
-    optional=(
-        *(Column(f"{kind}_{delta}", "rate") for delta in (25, 10) for kind in ("risk_reversal", "butterfly")),
-        _WEIGHT,
-        DATE,
-    ),
+    (Column("atm_vol", "rate", "implied vol, implied volatility", pattern=f"{_VOL}(?:atmf?|atthemoney|dns){_VOL}"),),
+    (_PAIR,),
+    (*WINGS.values(), _WEIGHT, DATE),
 )
+_FORWARD = "(?:fx)?(?:forwards?|fwds?)"
 FORWARDS = Schema(
-    "forwards", (_MATURITY,), (Column("forward", "number"), Column("forward_points", "number")), optional=(DATE,)
+    "forwards",
+    (_MATURITY,),
+    (
+        Column(
+            "forward",
+            "number",
+            "cours a terme, change a terme",
+            pattern=f"(?:{_FORWARD}|(?:{_FORWARD})?outrights?(?:{_FORWARD})?)(?:rates?|price)?",
+        ),
+        Column(
+            "forward_points",
+            "number",
+            "points de terme, points de swap, report deport",
+            pattern=f"(?:{_FORWARD}|(?:fx)?swap)?(?:points?|pts|pips)(?:pips)?",
+        ),
+    ),
+    (_PAIR,),
+    (DATE,),
 )
-SPOTS = Schema("spot", (Column("pair", "label"),), (Column("spot", "number"),), optional=(DATE,))
+SPOTS = Schema(
+    "spot",
+    (_PAIR,),
+    (Column("spot", "number", "cours, comptant, taux de change, fixing, close, last, px last, price",
+            pattern="(?:fx)?spot(?:rate|price)?|(?:fx|exchange)rate"),),
+    optional=(DATE,),
+)  # fmt: skip
 EXCHANGE_RATE_TABLES = {"options": CURRENCY_OPTIONS, "forwards": FORWARDS, "spot": SPOTS}
+CURRENCY_TABLES = tuple(EXCHANGE_RATE_TABLES.values())
 CREDIT_TABLES = (TRANSITIONS, SPREADS, CDS)
 
 _BY_ROLE = {"curve": CURVE, "inflation.swaps": INFLATION_SWAPS, "inflation.options": INFLATION_OPTIONS}

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from scenarium.data_contracts.tables.records import Reading, Records
-from scenarium.data_contracts.tables.schemas import CURVE, INFLATION_SWAPS, PAR_SWAPS, Column
+from scenarium.data_contracts.tables.schemas import CURVE, FORWARDS, INFLATION_SWAPS, PAR_SWAPS, Column
 from scenarium.data_contracts.tables.totals import total_rows
 from scenarium.models.numerics import Array, Mask
 
@@ -17,7 +17,7 @@ def spare_rows(reading: Reading, records: Records, numbers: dict[str, Array], va
         amounts = {name: column for name, column in amounts.items() if name not in reading.source.constants}
         keys = [numbers[key.name] for key in schema.keys if key.name not in reading.source.constants]
         return total_rows(reading, records, amounts or {value.name: values}, keys)
-    if schema in (CURVE, PAR_SWAPS, INFLATION_SWAPS):
+    if schema in (CURVE, PAR_SWAPS, INFLATION_SWAPS, FORWARDS):
         spare, reason = (
             _at_time_zero(reading, records, numbers["maturity"], value, values),
             "A curve needs no point at time 0.",

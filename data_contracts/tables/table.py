@@ -25,6 +25,7 @@ class Provenance:
     left_out: list[tuple[str, str]] = field(default_factory=list)  # where, and why
     currency: str | None = None
     quote_stated: bool = True  # a header or the configuration says what the values are
+    pairs: dict[str, list[str]] = field(default_factory=dict)  # the currency pairs that it names, by where
 
 
 @dataclass(frozen=True, eq=False)

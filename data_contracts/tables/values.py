@@ -22,7 +22,7 @@ from scenarium.data_contracts.tables.headers import Header
 from scenarium.data_contracts.tables.index_points import over_spot
 from scenarium.data_contracts.tables.quote_kind import value_column, with_unit
 from scenarium.data_contracts.tables.records import Reading, Records
-from scenarium.data_contracts.tables.schemas import HISTORY, OPTIONS, TRANSITIONS, Column
+from scenarium.data_contracts.tables.schemas import CURRENCY_OPTIONS, HISTORY, OPTIONS, TRANSITIONS, WINGS, Column
 from scenarium.data_contracts.tables.spare_rows import spare_rows
 from scenarium.data_contracts.tables.table import Table
 
@@ -98,12 +98,22 @@ def _keep_rows_in_force(reading: Reading, records: Records, value: str) -> dt.da
     return dt.date.fromordinal(int(latest))
 
 
+def _share_unit(reading: Reading, records: Records, value: str) -> None:
+    """A smile is quoted in the unit of its at-the-money volatility."""
+    bare = [name for name, header in records.headers.items() if name in WINGS and not header.unit]
+    if bare and (unit := records.headers[value].unit):
+        records.headers |= {name: replace(records.headers[name], unit=unit) for name in bare}
+        reading.report("", f"Like atm_vol, these are read in {unit}: {', '.join(bare)}.")
+
+
 def _parsed(
     reading: Reading, records: Records, columns: dict[str, Column], value: Column, today: dt.date
 ) -> dict[str, Parsed]:
     samples = {name: samples_of(records.cells[name]) for name in columns}
     for name, column in columns.items():
         records.headers[name] = with_unit(reading, records, column, name, samples[name], column is value)
+    if reading.schema is CURRENCY_OPTIONS:
+        _share_unit(reading, records, next(name for name, column in columns.items() if column is value))
     # A level in per cent holds no thousands.
     in_per_cent = [n for n in columns if records.headers[n].unit in ("%", "‰") and reading.schema is not TRANSITIONS]
     as_written = {

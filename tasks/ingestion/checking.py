@@ -1,7 +1,7 @@
 """Holding a run's inputs to every contract, with all findings at once."""
 
 import datetime as dt
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
@@ -13,6 +13,7 @@ from scenarium.data_contracts.checks.timing import check_against_last_month, che
 from scenarium.data_contracts.checks.waivers import adjusted, waivers
 from scenarium.data_contracts.config.foreign_keys import from_abroad
 from scenarium.data_contracts.config.root import Config
+from scenarium.data_contracts.currency_quotes import role_of
 from scenarium.data_contracts.dates import previous_month_end
 from scenarium.data_contracts.eiopa.table import PublishedTable, published_table
 from scenarium.data_contracts.eiopa.workbooks import find_workbooks
@@ -22,6 +23,7 @@ from scenarium.data_contracts.inputs import Inputs
 from scenarium.data_contracts.market import Market
 from scenarium.data_contracts.option_prices import as_volatilities
 from scenarium.data_contracts.selection import filter_notes, not_filtered_out
+from scenarium.data_contracts.tables.currency_tables import read_quotes
 from scenarium.data_contracts.tables.reader import read_table
 from scenarium.data_contracts.tables.schemas import CURVE, HISTORY, OPTIONS, PAR_SWAPS, SPREADS
 from scenarium.data_contracts.tables.table import Table
@@ -48,10 +50,13 @@ def examine_inputs(inputs: Inputs, build_curve: CurveBuilder) -> Market:
     tables = examination.tables
     for code in config.economies:
         abroad = _Examination(inputs.abroad(code), build_curve)
-        found = abroad.of_own_tables()
-        exchange, told = examine_exchange_rate(inputs, code, examination.curve(), abroad.curve())
-        tables |= {f"{section_of(code)}.{role}": table for role, table in abroad.tables.items()} | exchange
-        findings += from_abroad(code, found, file) + told
+        findings += from_abroad(code, abroad.of_own_tables(), file)
+        tables |= {f"{section_of(code)}.{role}": table for role, table in abroad.tables.items()}
+        findings += examination.of(role_of(code, key) for key in config.economies[code].exchange_rate.tables)
+        curves = {config.currency: examination.basic_curve(), code: abroad.basic_curve()}
+        history, found = examine_exchange_rate(inputs, code, examination.sound, curves)
+        tables |= history
+        findings += found
     return Market(inputs, tables, tuple(findings))
 
 
@@ -62,19 +67,27 @@ class _Examination:
     inputs: Inputs
     build_curve: CurveBuilder
     tables: dict[str, Table] = field(default_factory=dict)
+    sound: dict[str, Table] = field(default_factory=dict)  # those without errors
     built: ValuationCurve | None = None
 
     def of_own_tables(self) -> list[Finding]:
-        config = self.inputs.config
-        roles = [role for role in config.tables if role in self.inputs.files and not role.startswith(f"{ECONOMIES}.")]
-        return [finding for role in roles for finding in adjusted(self.findings_of(role), role, config)]
+        later = (f"{ECONOMIES}.", *_exchange_rate_histories(self.inputs.config))
+        return self.of(role for role in self.inputs.config.tables if not f"{role}.".startswith(later))
 
-    def curve(self) -> Curve | None:
+    def of(self, roles: Iterable[str]) -> list[Finding]:
+        findings = []
+        for role in (role for role in roles if role in self.inputs.files):
+            findings += (found := adjusted(self.findings_of(role), role, self.inputs.config))
+            if all(finding.severity != "error" for finding in found):
+                self.sound[role] = self.tables[role]
+        return findings
+
+    def basic_curve(self) -> Curve | None:
         """None where it cannot be built, which another finding or the next stage reports."""
         if "curve" in self.inputs.config.tables:
-            return self.built.curve if self.built else None
+            return self.built.basic if self.built else None
         with suppress(InputError):
-            return self.build_curve(None, self.inputs.config, self.inputs).curve
+            return self.build_curve(None, self.inputs.config, self.inputs).basic
         return None
 
     def findings_of(self, role: str) -> list[Finding]:
@@ -123,7 +136,18 @@ class _Examination:
         return check_ratings(table, matrix) if matrix and table.schema is SPREADS else []
 
 
+def _exchange_rate_histories(config: Config) -> list[str]:
+    """The roles, with a final dot, of those that serve nothing else. They are read with their spot."""
+    uses = [(key, name) for each in config.estimations for key, name in each.histories.items()]
+    others = {name for key, name in uses if not key.startswith("exchange_rates.")}
+    return [f"histories.{name}." for _, name in uses if name not in others]
+
+
 def read_input(inputs: Inputs, role: str, file: InputFile, date: dt.date) -> Table:
+    if role.startswith(f"{ECONOMIES}."):  # the other foreign tables are read as if they were at home
+        code = role.split(".")[1]
+        pair = inputs.config.economies[code].exchange_rate.pair
+        return read_quotes(file, role, inputs.config.tables[role], date, pair, code)
     if role == "curve":
         qb = inputs.files.get(file.role + QB)
         if books := find_workbooks(file.source, file.content, qb.content if qb else None):
