@@ -33,7 +33,9 @@ def check_consistency(config: Sections) -> None:
         rule(config)
     for code in config.economies:
         try:
-            check_consistency(config.abroad(code))
+            check_consistency(alone := config.abroad(code))
+            estimating = {"estimation": config.economies[code].estimation, "histories": config.histories}
+            _histories_exist(alone.model_copy(update=estimating))
         except ModelError as error:
             raise ModelError(*in_the_whole(code, error.cause, error.remedy, error.key)) from None
     cross_correlations_hold(config)

@@ -1,8 +1,13 @@
 """The [estimation] section. Its keys name entries of [histories]."""
 
+from typing import Annotated
+
 from pydantic import Field, PositiveFloat
 
 from scenarium.data_contracts.config.base import Section
+from scenarium.data_contracts.config.driver_names import FOREIGN_NAMES
+
+_ByName = Annotated[dict[str, str], FOREIGN_NAMES]
 
 
 class EstimationConfig(Section):
@@ -21,11 +26,11 @@ class EstimationConfig(Section):
     """The same for the real rate."""
     curve_days: int = Field(180, ge=20, le=36500)
     """The window for those two."""
-    assets: dict[str, str] = Field(default_factory=dict)
+    assets: _ByName = Field(default_factory=dict)
     """Each asset's price index, as `{ equity = "stoxx" }`. Its `dividend_yield` is added to its return."""
-    dividend_yields: dict[str, str] = Field(default_factory=dict)
+    dividend_yields: _ByName = Field(default_factory=dict)
     """A history of the dividend yield, for a regime-switching asset."""
-    spreads: dict[str, str] = Field(default_factory=dict)
+    spreads: _ByName = Field(default_factory=dict)
     """A history of one spread for each credit model, as `{ corporate = "bbb" }`: for its `mean_reversion`,
     `volatility` and correlations."""
     exchange_rates: dict[str, str] = Field(default_factory=dict)

@@ -21,6 +21,7 @@ def economies_fit(config: Sections) -> None:
         _has_deflators(config, code)
         _exchange_rate_fits(config, code)
     _premia_are_known(config)
+    _estimates_are_in_place(config)
     _stresses_are_known(config)
 
 
@@ -56,6 +57,21 @@ def _premia_are_known(config: Sections) -> None:
                 _require_economy(config, code, f"real_world.{key}")
             if code and key != "excess_returns" and plain(name) == foreign_name(code, RATES):
                 _takes_constant_price(config.economies[code].rates.model, f'real_world.{key}."{name}"')
+
+
+def _estimates_are_in_place(config: Sections) -> None:
+    for key, history in config.estimation.histories.items() if config.estimation else ():
+        kind, _, name = key.partition(".")
+        if (code := economy_of(name)) in config.economies:
+            remedy = f'Write {kind} = {{ {own_name(name)} = "{history}" }} under [{section_of(code)}.estimation].'
+            raise ModelError(f"{name} is estimated in its own economy.", remedy, f"estimation.{kind}")
+    for code, settings in ((code, each.estimation) for code, each in config.economies.items() if each.estimation):
+        key = f"{section_of(code)}.estimation"
+        if settings.exchange_rates:
+            remedy = "Move the key to the top-level [estimation]."
+            raise ModelError("An exchange rate is estimated at home.", remedy, f"{key}.exchange_rates")
+        if settings.excess_weights:
+            raise ModelError("CIR++'s premium is not offered abroad.", "Remove the key.", f"{key}.excess_weights")
 
 
 def _takes_constant_price(model: str, key: str) -> None:
@@ -140,9 +156,9 @@ def _plain_blocks(config: Sections) -> tuple[Correlations, dict[str, Correlation
     return block(config), {code: block(config.abroad(code)) for code in config.economies}
 
 
-def cross_correlations_hold(config: Sections) -> None:
+def cross_correlations_hold(config: Sections, estimated: bool = False) -> None:
     """Factors can only be judged once the rates models are calibrated, and estimates once they are made."""
-    if not config.economies or config.estimates:
+    if not config.economies or (config.estimates and not estimated):
         return
     require_rates_pairs(config)
     if not _names_factors(config):

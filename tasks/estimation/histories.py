@@ -30,6 +30,10 @@ class History:
     def values(self) -> Array:
         return as_array(self.frame.iloc[:, 0])
 
+    @property
+    def logs(self) -> "pd.Series[float]":
+        return pd.Series(np.log(self.values), self.frame.index)
+
 
 def windowed(market: Market, name: str, kind: str, by_maturity: bool, years: float | None) -> History:
     """The reader has already left out everything after the valuation date."""

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from scenarium.data_contracts.config.credit import credit_model_name
-from scenarium.data_contracts.config.driver_names import FACTOR
 from scenarium.data_contracts.config.estimation import EstimationConfig
+from scenarium.data_contracts.config.foreign_keys import speaking_of
+from scenarium.data_contracts.config.foreign_rules import cross_correlations_hold
 from scenarium.data_contracts.config.inflation import InflationConfig
 from scenarium.data_contracts.config.loading import parse_config
 from scenarium.data_contracts.config.models import AssetConfig, RatesConfig
@@ -20,17 +21,16 @@ from scenarium.data_contracts.market import Estimate, Market
 from scenarium.data_contracts.selection import not_filtered_out
 from scenarium.models.credit.cirpp import BOND_RECOVERY, CDS_RECOVERY
 from scenarium.models.credit.migration import Migration
+from scenarium.models.currency.names import economy_of, foreign_name
 from scenarium.models.errors import ModelError
 from scenarium.models.estimation import estimators, spreads, without_deflator
 from scenarium.models.estimation.estimators import FEWEST_OBSERVATIONS, Estimated
 from scenarium.models.numerics import as_array
 from scenarium.models.parameters import scalar
 from scenarium.models.rates.model import LEVEL_MATURITY
-from scenarium.tasks.estimation import historical_models
-from scenarium.tasks.estimation.histories import DAYS_PER_YEAR, History, on_common_dates, windowed
-
-# An estimate, between its configuration key and the number given there, if any.
-_Keyed = tuple[str, Estimated, Any]
+from scenarium.tasks.estimation import currencies, historical_models
+from scenarium.tasks.estimation.histories import DAYS_PER_YEAR, History, windowed
+from scenarium.tasks.estimation.joint import Keyed, Series, correlations, drift_and_cash
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ class _Estimator:
     months: historical_models.MonthlyHistories
     recoveries: dict[str, float]  # of each credit model, unless its parameters give one
 
-    def estimates(self) -> Iterator[_Keyed]:
+    def estimates(self) -> Iterator[Keyed]:
         """A model that names quotes is calibrated to them, not estimated."""
         yield from self._rates()
         inflation = self.config.inflation
@@ -58,7 +58,7 @@ class _Estimator:
             yield from self._premia(self.config.real_world.excess_returns, self.config.real_world.excess_over_forward)
         yield from self._correlations()
 
-    def _rates(self) -> Iterator[_Keyed]:
+    def _rates(self) -> Iterator[Keyed]:
         if rates := self.config.rates:
             found = self._rates_with_deflator(rates) if rates.has_deflator else self._historical_rates(rates)
             yield from _parameters("rates", rates.parameters, found)
@@ -84,7 +84,7 @@ class _Estimator:
         found = without_deflator.mean_reverting_growth(index.times, index.values) if index else {}
         return found | self._hull_white("real_yield_curve", "pricing_")
 
-    def _dividends(self, name: str, asset: AssetConfig) -> Iterator[_Keyed]:
+    def _dividends(self, name: str, asset: AssetConfig) -> Iterator[Keyed]:
         median, found = historical_models.dividends(self.histories[f"dividend_yields.{name}"])
         given = asset.dividend_yield if "dividend_yield" in asset.model_fields_set else None
         yield f"assets.{name}.dividend_yield", median, given
@@ -128,15 +128,10 @@ class _Estimator:
         if "short_rate" not in self.histories:
             raise ModelError("A return over cash needs a history of short rates.", "Name one.", "short_rate")
         prices, cash = self.histories[f"assets.{asset}"], self.histories["short_rate"]
-        covered = (prices.times >= cash.times[0]) & (prices.times <= cash.times[-1])
-        if covered.sum() < FEWEST_OBSERVATIONS:
-            raise ModelError(f"It shares too few dates with that of {asset}.", "Lengthen the two.", "short_rate")
-        times = prices.times[covered]
-        drift = estimators.log_returns(times, prices.values[covered])[0]
-        earned = np.interp(np.linspace(times[0], times[-1], 10_000), cash.times, cash.values).mean()
+        drift, (earned,) = drift_and_cash(prices, [cash], asset, "short_rate")
         return replace(drift, value=float(drift.value + self.config.assets[asset].dividend_yield - earned))
 
-    def _premia(self, given: dict[str, float], over_forward: float | None) -> Iterator[_Keyed]:
+    def _premia(self, given: dict[str, float], over_forward: float | None) -> Iterator[Keyed]:
         for name in (name for name in self.settings.assets if self.config.assets[name].has_deflator):
             excess = self._log_excess(name)
             expected = replace(excess, value=excess.value + self._returns(name)[1].value ** 2 / 2)
@@ -147,53 +142,73 @@ class _Estimator:
             mean = np.average(parts, axis=0, weights=list(weights.values()))
             yield "real_world.excess_over_forward", Estimated(*mean.tolist()), over_forward
 
-    def _correlations(self) -> Iterator[_Keyed]:
-        """A rate of growth is smooth, so its index's changes say little of its driver: those pairs are left out."""
+    def series(self) -> Series:
+        """A rate of growth is smooth, so its index's changes say little of its driver: those are left out."""
         assets = [name for name in self.settings.assets if self.config.assets[name].model != "mean_reverting"]
-        series = {name: np.log(self.histories[f"assets.{name}"].frame.iloc[:, 0]) for name in assets}
+        series = {name: self.histories[f"assets.{name}"].logs for name in assets}
         series |= {credit_model_name(n): self.histories[f"spreads.{n}"].frame.iloc[:, 0] for n in self.settings.spreads}
-        migrations = {credit_model_name(n) for n, credit in self.config.credit.items() if credit.model == "migration"}
         if curves := self.histories.get("yield_curve"):
             series["rates"] = curves.frame.iloc[:, np.abs(as_array(curves.frame.columns) - LEVEL_MATURITY).argmin()]
         elif short := self.histories.get("short_rate"):
             series["rates"] = short.frame.iloc[:, 0]
-        given = {
-            frozenset("rates" if FACTOR.fullmatch(name) else name for name in pair): value
-            for pair, value in self.config.given_pairs.items()
-        }
-        for pair in combinations(sorted(series, key=lambda name: name != "rates"), 2):
-            if pair[0] == "rates" and pair[1] in migrations:
-                continue  # that model takes no correlation with rates
-            first, second = on_common_dates(series[pair[0]], series[pair[1]])
-            if len(first) < FEWEST_OBSERVATIONS:
-                raise ModelError(f"The histories of {' and '.join(pair)} share too few dates.", "Lengthen them.")
-            yield f"correlations.{'/'.join(pair)}", estimators.correlation(first, second), given.get(frozenset(pair))
+        return series
+
+    def _correlations(self) -> Iterator[Keyed]:
+        """A migration model takes no correlation with rates."""
+        migrations = {credit_model_name(n) for n, credit in self.config.credit.items() if credit.model == "migration"}
+        pairs = combinations(sorted(series := self.series(), key=lambda name: name != "rates"), 2)
+        allowed = (pair for pair in pairs if not (pair[0] == "rates" and pair[1] in migrations))
+        return correlations(series, allowed, self.config.given_pairs)
 
 
-def _parameters(section: str, given: dict[str, Any], found: dict[str, Estimated]) -> Iterator[_Keyed]:
+def _parameters(section: str, given: dict[str, Any], found: dict[str, Estimated]) -> Iterator[Keyed]:
     return ((f"{section}.parameters.{name}", estimate, given.get(name)) for name, estimate in found.items())
 
 
 def estimate_from_histories(market: Market) -> Market:
-    inputs, settings = market.inputs, market.inputs.config.estimation
-    if settings is None:
+    inputs, file = market.inputs, market.inputs.config_file.source
+    if not inputs.config.estimates:
         return market
-    histories = {key: _history(market, key, name, settings) for key, name in settings.histories.items()}
-    months = historical_models.MonthlyHistories(histories, inputs.date)
-    recoveries = {name: _quoted_recovery(market, name) for name in settings.spreads}
-    with blaming(inputs.config_file.source, "estimation"):
-        found = list(_Estimator(inputs.config, settings, histories, months, recoveries).estimates())
+    home = _estimator(market, market, inputs.config.estimation)
+    with blaming(file, "estimation"):
+        found, series = list(home.estimates()) if inputs.config.estimation else [], home.series()
+    used = list(home.histories.values())
+    for code, economy in inputs.config.economies.items():
+        abroad = _estimator(market, market.abroad(code), economy.estimation)
+        with speaking_of(code, file), blaming(file, "estimation"):
+            own = list(abroad.estimates()) if economy.estimation else []
+        found += [(currencies.key_in_whole(code, key), value, given) for key, value, given in own]
+        series |= {foreign_name(code, name): values for name, values in abroad.series().items()}
+        used += abroad.histories.values()
+        if code in home.settings.exchange_rates:
+            used.append(price := currencies.home_price(market, code, home.settings.years))
+            series[code] = price.logs
+            with blaming(file, f"estimation.exchange_rates.{code}"):
+                cash = home.histories.get("short_rate"), abroad.histories.get("short_rate")
+                found += currencies.of_exchange_rate(inputs.config, code, price, *cash)
+    with blaming(file, "estimation"):
+        found += correlations(series, currencies.pairs_across(inputs.config, series), inputs.config.cross_pairs)
     config = _filled_in(inputs, found)
     return replace(
         market,
-        price_of_risk=_price_of_risk(config.rates, histories),
-        past=months.yearly_figures(config) if config.simulation.measure == "real_world" else {},
-        findings=(*market.findings, *(finding for history in histories.values() for finding in history.findings)),
+        price_of_risk=_price_of_risk(config.rates, home.histories),
+        past=home.months.yearly_figures(config) if config.simulation.measure == "real_world" else {},
+        findings=(*market.findings, *(finding for history in used for finding in history.findings)),
         estimated_config=config,
         estimates=tuple(
             Estimate(key, estimate.value, estimate.standard_error, given) for key, estimate, given in found
         ),
     )
+
+
+def _estimator(whole: Market, own: Market, settings: EstimationConfig | None) -> _Estimator:
+    """Of one economy. The histories are those of the whole configuration."""
+    settings = settings or EstimationConfig()
+    named = settings.model_copy(update={"exchange_rates": {}}).histories
+    histories = {key: _history(whole, key, name, settings) for key, name in named.items()}
+    months = historical_models.MonthlyHistories(histories, own.inputs.date)
+    recoveries = {name: _quoted_recovery(own, name) for name in settings.spreads}
+    return _Estimator(own.inputs.config, settings, histories, months, recoveries)
 
 
 def _history(market: Market, key: str, name: str, settings: EstimationConfig) -> History:
@@ -210,11 +225,17 @@ def _quoted_recovery(market: Market, name: str) -> float:
     return float(own.column("recovery")[0]) if "recovery" in own.frame and len(own.frame) else CDS_RECOVERY
 
 
-def _filled_in(inputs: Inputs, found: list[_Keyed]) -> Config:
+def _filled_in(inputs: Inputs, found: list[Keyed]) -> Config:
     """Estimates meet the same rules as given numbers: an impossible one is refused under its key."""
     filled = [f"{key}={estimate.value!r}" for key, estimate, given in found if given is None]
+    # TOML reads USD.equity without quotes as a table named USD, which an estimate for USD would replace.
+    returns = inputs.config.real_world.excess_returns if inputs.config.real_world else {}
+    filled += [f"real_world.excess_returns.{name}={value!r}" for name, value in returns.items() if economy_of(name)]
     source = f"{inputs.config_file.source} with its estimates"
-    return parse_config(inputs.config_file.content, source, inputs.date, [*inputs.overrides, *filled])
+    config = parse_config(inputs.config_file.content, source, inputs.date, [*inputs.overrides, *filled])
+    with blaming(source, ""):
+        cross_correlations_hold(config, estimated=True)
+    return config
 
 
 def _price_of_risk(rates: RatesConfig | None, histories: dict[str, History]) -> dict[str, Any] | None:
