@@ -28,7 +28,7 @@ def from_abroad(code: str, findings: Iterable[Finding], configuration: str) -> l
     for finding in findings:
         cause, remedy, place = in_the_whole(code, finding.cause, finding.remedy, finding.place)
         if not (finding.file.startswith(configuration) or _OWN_KEY.match(finding.place)):
-            cause, place = finding.cause, finding.place
+            cause, place = _KEY_IN_TEXT.sub(f"{section_of(code)}.", finding.cause), finding.place
         told.append(replace(finding, cause=cause, remedy=remedy, place=place))
     return told
 

@@ -9,6 +9,7 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from scenarium.data_contracts.config.foreign_keys import in_the_whole
 from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.config.stresses import StressConfig
 from scenarium.data_contracts.config.toml_text import parse_document, parse_value, refuse_outsized
@@ -110,7 +111,9 @@ def _finding(kind: type[BaseModel], detail: ErrorDetails, file: str) -> Finding:
     key = ".".join(path)
     error = detail.get("ctx", {}).get("error")
     if isinstance(error, ModelError):
-        return Finding(file, ".".join(filter(None, [key, error.key])), error.cause, error.remedy)
+        is_abroad = len(path) > 2 and path[0] == "economies" and path[2] != "exchange_rate"
+        remedy = in_the_whole(path[1], "", error.remedy, "")[1] if is_abroad else error.remedy
+        return Finding(file, ".".join(filter(None, [key, error.key])), error.cause, remedy)
     if detail["type"] == "extra_forbidden":
         return Finding(file, key, "Unknown key.", suggest(path[-1], _keys_at(kind, path[:-1])))
     if detail["type"] == "missing":

@@ -28,6 +28,7 @@ def heed_captions(reading: Reading, records: Records, value: Column, header: str
     if reading.schema in (*CURRENCY_TABLES, HISTORY):
         headers = " | ".join(each.text for each in records.headers.values())
         reading.provenance.pairs |= {"header": pairs_in(headers), "caption": pairs_in(captions)}
+        reading.provenance.currency = CURRENCIES.get(fold(header), reading.provenance.currency)
     if value.kind == "amount" and _IN_THOUSANDS.search(text) and not any(h.power for h in records.headers.values()):
         cause = "A title or a footer speaks of thousands or millions, but amounts are read as they are written."
         reading.warn("", cause, "To have them multiplied, say so in each header, as in premiums (k€).")

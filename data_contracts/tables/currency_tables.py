@@ -5,8 +5,6 @@ import re
 from contextlib import suppress
 from dataclasses import replace
 
-import numpy as np
-
 from scenarium.data_contracts.cells import fold
 from scenarium.data_contracts.config.tables import TableSource
 from scenarium.data_contracts.findings import Finding, InputError
@@ -54,6 +52,12 @@ def _named(table: Table, source: TableSource, pair: str) -> tuple[str, list[str]
     said = {where: table.provenance.pairs.get(where, []) for where in ("column", "header", "caption")}
     said["sheet's name"] = pairs_in(sheet or str(source.sheet))
     said["file's name"] = pairs_in(table.file if table.file.startswith("ecb:") else name)
+    if (
+        not any(said.values())
+        and (code := table.provenance.currency or "").isalpha()
+        and code not in (pair[:3], pair[3:])
+    ):
+        return "file", [code]
     where = next((where for where, pairs in said.items() if pairs), "column")
     is_among = where not in ("column", "header") and pair in said[where] and inverse(pair) not in said[where]
     return where, [pair] if is_among else said[where]
@@ -78,12 +82,15 @@ def _other_pair(table: Table, where: str, named: list[str], pair: str, settle: s
 
 def _rows_of(table: Table, wanted: list[str]) -> Table:
     pairs = table.frame["pair"].map(pair_of, na_action="ignore")
+    for place, label, pair in zip(table.places, table.frame["pair"].fillna(""), pairs.fillna(""), strict=True):
+        if len(pair) != len(wanted[0]):
+            raise InputError.at(table.file, place, f"pair is {label!r}.", f"Write two codes, such as {wanted[0]}.")
     if len(pairs) and not pairs.isin(wanted).any():
-        raise _other_pair(table, "column of pairs", list(pairs.dropna().unique()) or ["nothing"], wanted[0])
-    if len(blank := np.flatnonzero(pairs.isna())):
-        raise InputError.at(table.file, table.places[blank[0]], "pair is empty.", "Fill it in, or remove the row.")
+        raise _other_pair(table, "column of pairs", list(pairs.unique()), wanted[0])
     if (others := ~pairs.isin(wanted)).any():
-        table.provenance.left_out.append((listed(list(pairs[others].unique())), "They are other pairs."))
+        table.provenance.left_out.append((names := listed(list(pairs[others].unique())), "They are other pairs."))
+        note = Finding(table.file, "", f"Other pairs are left out: {names}.", "", "note")
+        table = replace(table, findings=(*table.findings, note))
     return replace(table, frame=table.frame.assign(pair=pairs)).only(~others.to_numpy(bool))
 
 

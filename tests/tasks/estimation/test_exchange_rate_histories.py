@@ -87,6 +87,7 @@ def test_one_file_serves_two_currencies(tmp_path):
     [
         ({"EURUSD": 1 / EURUSD}, SPOT, "That fits USDEUR, but the file says EURUSD"),
         ({"EURGBP": EURUSD}, SPOT, "The header says EURGBP"),
+        ({"GBP": EURUSD}, SPOT, "The file says GBP"),
         ({"close": EQUITY}, SPOT, "that this is the pair's history"),
         ({"close": EURUSD / SPOT}, 1.001, "fits EURUSD and USDEUR alike"),
     ],
@@ -109,6 +110,10 @@ def test_the_ecbs_reply_names_its_pair_the_other_way_round(tmp_path):
     [
         ('estimation.assets={USD.equity="fx"}', r"under \[economies.USD.estimation\]"),
         ("economies.USD.estimation.short_rate=sofr", "economies.USD.estimation.short_rate"),
+        (
+            'economies.USD.credit.firm={model="cirpp",cds="cds.csv",parameters={volatility=-1}}',
+            "economies.USD.credit.firm.parameters.volatility",
+        ),
         ("correlations={}", 'Add "rates/USD.rates"'),
     ],
 )

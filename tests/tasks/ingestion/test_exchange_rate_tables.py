@@ -53,7 +53,9 @@ def test_a_smile_is_read_as_dealers_write_it(tmp_path, text):
         ("spot", "q.csv", "pair,spot\nEURGBP,0.83\nGBPUSD,1.2", "says EURGBP, GBPUSD"),
         ("spot", "q.csv", "pair,spot\nEURUSD,1.1\nUSDEUR,0.95", "Correct or remove one of the two"),
         ("spot", "q.csv", "pair,spot\nUSDEUR,0", "outside the plausible range"),
-        ("spot", "q.csv", "currency,spot\nGBP,0.83", "The columns pair were not found"),
+        ("spot", "q.csv", "currency,spot\nUSD,0.91", "The columns pair were not found"),
+        ("spot", "q.csv", "date,currency,spot\n2025-01-31,GBP,0.83", "The file says GBP"),
+        ("options", "q.csv", "pair,maturity,atm\nEURUSD,1,0.08\nEURUS,2,0.08", "row 3: pair is 'EURUS'"),
         ("spot", "q.csv", "date,pair,spot\n2024-12-31,EURUSD,1.1", "gone stale"),
     ],
 )
