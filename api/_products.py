@@ -12,6 +12,7 @@ from scenarium.tasks.ingestion.overrides import Overrides, as_overrides
 from scenarium.tasks.ingestion.product_files import read_product
 from scenarium.tasks.publication.catalogue import output_folder_of
 from scenarium.tasks.valuation.keeping import ValuationResult
+from scenarium.tasks.valuation.suitability import economy_named
 
 
 def value(
@@ -19,6 +20,7 @@ def value(
     product: str | Path,
     *,
     stress: str | None = None,
+    currency: str | None = None,
     real_world: Run | None = None,
     overrides: Overrides = None,
     allow_rejected: bool = False,
@@ -27,11 +29,15 @@ def value(
     scheduler: str | None = None,
     workers: int | None = None,
 ) -> ValuationResult:
-    """Value a product on a run. `overrides` are the product's keys. It is kept in the run's output folder, or `out`."""
+    """Value a product on a run. `overrides` are the product's keys. It is kept in the run's output folder, or `out`.
+
+    `currency` names the economy that the product is written in. Default: the home one.
+    """
     folder, changes = run_folder(run, out or "runs"), as_overrides(overrides)
     # A mistake should not wait for a server to start, nor be sent to one.
-    date = PublishedSet.of(folder, stress, allow_rejected).manifest.valuation_date
-    read_product(Path(product), date, changes, tables=False)
+    source = PublishedSet.of(folder, stress, allow_rejected)
+    economy_named(currency, source)
+    read_product(Path(product), source.manifest.valuation_date, changes, tables=False)
     request = ValuationRequest(
         run=folder,
         stress=stress,
@@ -41,5 +47,6 @@ def value(
         product=Path(product),
         overrides=changes,
         compute=Compute(scheduler, workers),
+        currency=currency,
     )
     return launch(run_valuation, request, direct)

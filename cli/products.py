@@ -27,6 +27,7 @@ def value(
     run: options.Run,
     product: Product,
     stress: options.Stress = None,
+    currency: options.Currency = None,
     real_world: Annotated[
         str | None, Option("--real-world", metavar="RUN", help="For a pension's distribution in one year.")
     ] = None,
@@ -47,6 +48,7 @@ def value(
             run,
             product,
             stress=stress,
+            currency=currency,
             real_world=real_world,
             overrides=overrides,
             allow_rejected=allow_rejected,
@@ -58,6 +60,8 @@ def value(
         print_json(result.figures | {key: item for key, item in asdict(result).items() if key != "figures"})
     else:
         _print_figures({key: item for key, item in result.figures.items() if key != "standard_errors"})
+        if result.currency != result.home_currency:
+            print(f"\nAmounts are in {result.currency}, but for home_best_estimate, in {result.home_currency}.")
         print("", fill(result.sampling_error_method, 100), sep="\n")
         print(f"\nReport: {result.report}", f"Ledger head: {result.ledger_head}", sep="\n")
 

@@ -1,7 +1,7 @@
 """`scenarium value`: one product on one set of a run. The run is only read."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from scenarium.data_contracts.products.inputs import ProductInputs
@@ -18,7 +18,7 @@ from scenarium.tasks.valuation.products.death_floor import grouping_warnings
 from scenarium.tasks.valuation.record import valuation_record
 from scenarium.tasks.valuation.recorded_world import recorded_world
 from scenarium.tasks.valuation.stages import check_product, find_errors, value
-from scenarium.tasks.valuation.suitability import mismatches, require_deflator, require_finite
+from scenarium.tasks.valuation.suitability import economy_named, mismatches, require_deflator, require_finite
 
 
 @dataclass(frozen=True)
@@ -31,25 +31,30 @@ class ValuationRequest:
     overrides: Sequence[str]  # of the product's keys
     out: Folder
     compute: Compute
+    currency: str | None = None
 
 
 def run_valuation(request: ValuationRequest) -> ValuationResult:
     source = PublishedSet.of(request.run, request.stress, request.allow_rejected)
     inputs = as_task("ingest", lambda: read_product(request.product, source.manifest.valuation_date, request.overrides))
     futures = PublishedSet.of(request.real_world, None, request.allow_rejected) if request.real_world else None
-    identity = identity_of(inputs, source, futures)
+    code = economy_named(request.currency, source)
+    identity = identity_of(inputs, source, futures, code)
     kept = KeptValuation(request.out, identity)
     reused = (record := kept.results()) is not None
     if record is None:
-        record = _valued(inputs, source, futures, request.compute) | {"settings": identity["settings"]}
+        record = _valued(inputs, source, futures, code, request.compute) | {"settings": identity["settings"]}
         as_task("publish", lambda: keep(kept, inputs, record, str(source.run)))
     head = kept.record(source.manifest.identity(), inputs.file, recorded_flow_run())
     return ValuationResult.of(record, kept, reused, head)
 
 
-def _valued(inputs: ProductInputs, source: PublishedSet, futures: PublishedSet | None, compute: Compute) -> Record:
+def _valued(
+    inputs: ProductInputs, source: PublishedSet, futures: PublishedSet | None, code: str | None, compute: Compute
+) -> Record:
     require_deflator(source)
     world, findings = recorded_world(source)
+    world = replace(world, code=code)
     tables, product = check_product(inputs, world)
     findings += mismatches(inputs, source, world)
     found = value(product, source, world, compute)

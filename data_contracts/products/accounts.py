@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from scenarium.data_contracts.config.base import Section
+from scenarium.data_contracts.config.driver_names import FOREIGN_NAMES
 from scenarium.data_contracts.config.tables import Rate
 from scenarium.data_contracts.products.settings import (
     TRUE_FOR_DEFAULTS,
@@ -50,8 +51,8 @@ class UnitLinkedSettings(ProductSettings):
     surrender_charge: Fee = 0.0
     """On the account of those who lapse."""
     fund: Mix
-    """Shares of the run's assets, or of `cash`."""
-    fund_fees: dict[str, Fee] = Field(default_factory=dict)
+    """Shares of the run's assets, of `cash`, or of foreign ones such as `"USD.equity"`."""
+    fund_fees: Annotated[dict[str, Fee], FOREIGN_NAMES] = Field(default_factory=dict)
     """A year, on each of them."""
     lapse: AccountLapse | None = None
     """With `dynamic = true`, or a table, lapses follow the account over the guarantee."""

@@ -5,6 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from scenarium.data_contracts.config.base import Section
+from scenarium.data_contracts.config.driver_names import FOREIGN_NAMES
 from scenarium.data_contracts.config.tables import Rate, TableSource
 from scenarium.data_contracts.products.settings import (
     TRUE_FOR_DEFAULTS,
@@ -35,8 +36,8 @@ class Grouping(Section):
 class RollForward(Section):
     years: Annotated[float, Field(gt=0, le=5)]
     """From the file's date to the valuation date."""
-    returns: dict[str, Annotated[Rate, Field(gt=-1, le=10)]]
-    """Each asset's total return over that time."""
+    returns: Annotated[dict[str, Annotated[Rate, Field(gt=-1, le=10)]], FOREIGN_NAMES]
+    """Each asset's total return over that time, in the product's currency."""
 
 
 class DeathFloorSettings(ProductSettings):

@@ -1,6 +1,7 @@
 """A product's files. Its tables go through the reader and the contracts that market data go through."""
 
 import datetime as dt
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -42,14 +43,20 @@ class ProductInputs:
             self.control_totals.update(control_totals(table))
         return table
 
-    def other_currencies(self, currency: str) -> list[Finding]:
-        """A warning for each table read so far that states another currency than the run's."""
+    def other_currencies(self, currency: str, offered: Collection[str] = ()) -> list[Finding]:
+        """A warning for each table read so far that states another currency than this one, of those `offered`."""
+        valued = "valuation" if offered else "run"
         return [
             Finding(
                 table["file"],
                 "",
-                f"Its amounts are in {table['currency']}, but the run is in {currency}. They are not converted.",
-                f"Convert them to {currency}, or value them on a run in their own currency.",
+                f"Its amounts are in {table['currency']}, but the {valued} is in {currency}. They are not converted.",
+                f"Convert them to {currency}, or value them "
+                + (
+                    f"with --currency {table['currency']}."
+                    if table["currency"] in offered
+                    else "on a run in their own currency."
+                ),
                 "warning",
                 "currency",
             )

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from scenarium.data_contracts.config.base import Section
+from scenarium.data_contracts.config.driver_names import FOREIGN_NAMES
 from scenarium.data_contracts.config.tables import Rate, TableSource
 from scenarium.models.errors import ModelError
 
@@ -23,7 +24,7 @@ def whole(shares: dict[str, float]) -> dict[str, float]:
     return shares
 
 
-Mix = Annotated[dict[str, Share], AfterValidator(whole)]
+Mix = Annotated[dict[str, Share], FOREIGN_NAMES, AfterValidator(whole)]
 TRUE_FOR_DEFAULTS = BeforeValidator(lambda value: {} if value is True else None if value is False else value)
 
 
@@ -75,8 +76,14 @@ class ProductSettings(Section):
     """`unit_linked`, `variable_annuity`, `death_floor`, `indexed_pension` or `with_profits`."""
     mortality: MortalitySettings | None = None
     """Absent: nobody dies."""
-    own_assets: dict[str, Annotated[float, Field(ge=-1e15, le=1e15)]] = Field(default_factory=dict)
-    """For the capital study: amounts that the insurer holds besides, as `{ cash = 10, equity = 2 }`."""
+    own_assets: Annotated[dict[str, Annotated[float, Field(ge=-1e15, le=1e15)]], FOREIGN_NAMES] = Field(
+        default_factory=dict
+    )
+    """For the capital study: amounts that the insurer holds besides, as `{ cash = 10, equity = 2 }`. They are
+    in the product's currency, foreign ones too."""
+    hedge_ratio: Share = 0.0
+    """The share of each foreign holding, such as `"USD.equity"`, whose currency is hedged. The hedge is renewed at the
+    product's dates."""
     sensitivities: dict[str, dict[str, Any]] = Field(default_factory=dict)
     """For the sensitivity study: named cases, each a table of keys and values."""
 

@@ -61,7 +61,7 @@ class WithProfitsSettings(ProductSettings):
     allocation: Annotated[dict[Literal["bonds", "equity", "property", "cash"], Share], AfterValidator(whole)]
     """Of `bonds`, `equity`, `property` and `cash`, restored every year."""
     asset_names: dict[Literal["equity", "property"], str] = Field(default_factory=dict)
-    """The run's names for `equity` and `property`, where they differ."""
+    """The run's names for `equity` and `property`, where they differ. They may be foreign: `"USD.equity"`."""
     unrealised_gains: dict[Literal["equity", "property"], Annotated[Rate, Field(ge=-5, le=1)]] = Field(
         default_factory=dict
     )

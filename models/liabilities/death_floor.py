@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scenarium.models.liabilities.decrements import AGES, Mortality, per_step
+from scenarium.models.liabilities.denomination import growth_of
 from scenarium.models.liabilities.model_points import Policies
-from scenarium.models.liabilities.product import Needs, Product, Projection, Values, growth_of
+from scenarium.models.liabilities.product import Needs, Product, Projection, Values
 from scenarium.models.numerics import Array, Indices, inlined, kernel
 from scenarium.models.scenario_set.scenarios import Grid, Scenarios
 from scenarium.models.simulation.economy import Economy

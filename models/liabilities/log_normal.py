@@ -6,42 +6,75 @@ import numpy as np
 
 from scenarium.models.assets.black_scholes import BlackScholes
 from scenarium.models.assets.funds import CASH, BondFund
+from scenarium.models.currency.exposure import factors_of
+from scenarium.models.currency.names import own_name
+from scenarium.models.liabilities.denomination import Denomination, abroad_in, name_in
 from scenarium.models.numerics import Array, panel_quadrature
 from scenarium.models.quotes.formulas import black
-from scenarium.models.simulation.economy import Economy
+from scenarium.models.simulation.economy import Asset, Economy
+
+_NODES = 4
 
 
 def fund_puts(
-    economy: Economy, shares: Mapping[str, float], dates: Array, worth: Array, strikes: Array
+    whole: Economy, written: Denomination, shares: Mapping[str, float], dates: Array, worth: Array, strikes: Array
 ) -> Array | None:
     """`worth` is today's price of the fund at each date. None if the fund is not log-normal.
 
     It is exact for one asset; a mix is taken as restored continuously.
     """
-    rates, matrix, names = economy.rates, economy.correlations.matrix, economy.correlations.names
+    rates, matrix = written.own_economy(whole).rates, whole.correlations.matrix
     if rates.linear_system is None:
         return None
-    times, weights = panel_quadrature(np.r_[0, dates], 4)
-    loadings, factors = np.zeros((len(times), len(names))), len(rates.driver_correlation)
-    for name in (name for name, share in shares.items() if share and name != CASH):
-        model = economy.assets[name].model
-        if isinstance(model, BlackScholes) and economy.assets[name].tail_scale == 1:
-            loadings[:, names.index(name)] += shares[name] * model.mean_volatility(times)
-        elif isinstance(model, BondFund) and model.coupon == 0 and not model.risk:
-            # The bond is bought at the start of each step, and ages in it.
-            ends = np.repeat(np.r_[0, dates[:-1]], 4) + model.maturity
-            loadings[:, :factors] -= shares[name] * np.vstack(
-                [rates.bond_volatility(t, end) for t, end in zip(times[:, None], ends, strict=True)]
-            )
-        else:
+    times, weights = panel_quadrature(np.r_[0, dates], _NODES)
+    loadings, factors = np.zeros((len(times), len(matrix))), factors_of(whole.correlations, written.code, rates)
+    for name in (name for name, share in shares.items() if share):
+        own = _over_its_cash(whole, written.code_of(name), own_name(name), times, dates)
+        converted = _of_conversion(whole, written, name, times)
+        if own is None or converted is None:
             return None
+        loadings += shares[name] * (own + converted)
     variance = np.empty(len(dates))
     for index, date in enumerate(dates):
         forward = loadings[times < date].copy()
-        forward[:, :factors] += rates.bond_volatility(times[times < date], date)
+        forward[:, factors] += rates.bond_volatility(times[times < date], date)
         variance[index] = np.einsum("t,ti,ij,tj->", weights[times < date], forward, matrix, forward)
     discounts = rates.curve.discount(dates)
     deviation = np.sqrt(np.maximum(variance, 1e-20))
     return np.array(
         [discounts * black(worth / discounts, level, deviation, -np.ones(len(dates)))[0] for level in strikes]
     )
+
+
+def _over_its_cash(whole: Economy, code: str | None, name: str, times: Array, dates: Array) -> Array | None:
+    """An asset's loadings by (time, driver), in its own economy."""
+    economy = abroad_in(whole, code).economy if code else whole
+    loadings, rates = np.zeros((len(times), len(whole.correlations.names))), economy.rates
+    if name == CASH:
+        return loadings
+    model = economy.assets[name].model
+    if isinstance(model, BondFund) and model.coupon == 0 and not model.risk and rates.linear_system is not None:
+        # The bond is bought at the start of each step, and ages in it.
+        ends = np.repeat(np.r_[0, dates[:-1]], _NODES) + model.maturity
+        loadings[:, factors_of(whole.correlations, code, rates)] -= np.vstack(
+            [rates.bond_volatility(t, end) for t, end in zip(times[:, None], ends, strict=True)]
+        )
+        return loadings
+    return _on_its_driver(whole, name_in(code, name), economy.assets[name], times)
+
+
+def _of_conversion(whole: Economy, written: Denomination, holding: str, times: Array) -> Array | float | None:
+    """A hedge that is renewed at intervals leaves a holding that is not log-normal."""
+    if not written.is_foreign(holding):
+        return 0.0
+    theirs, ours = (
+        _on_its_driver(whole, code, abroad_in(whole, code).rate, times) if code else 0.0
+        for code in (written.code_of(holding), written.code)
+    )
+    return None if written.hedge_ratio or theirs is None or ours is None else theirs - ours
+
+
+def _on_its_driver(whole: Economy, driver: str, asset: Asset, times: Array) -> Array | None:
+    if not isinstance(asset.model, BlackScholes) or asset.tail_scale != 1:
+        return None
+    return np.outer(asset.model.mean_volatility(times), np.array(whole.correlations.names) == driver)

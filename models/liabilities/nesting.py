@@ -9,7 +9,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from scenarium.models.liabilities.product import Product, index_of
+from scenarium.models.currency.views import exchange_rate, scenarios_in
+from scenarium.models.liabilities.denomination import currencies_held, index_of
+from scenarium.models.liabilities.product import Product
 from scenarium.models.numerics import Array
 from scenarium.models.scenario_set.scenarios import Grid, Scenarios
 from scenarium.models.simulation.engine import Engine
@@ -19,6 +21,7 @@ from scenarium.models.simulation.noise import BLOCK, Noise
 _TODAY, _FITTING, _OUTER, _INNER = -2, -3, -4, -5
 # The regression is fitted on a first year this much wider, so that the tail is inside its data.
 _WIDENING = 1.5
+_LEAST_LEVEL = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +38,10 @@ class Nesting:
     def _first_year(self) -> int:
         return self.engine.grid.steps_per_year
 
+    @property
+    def _held(self) -> tuple[str, ...]:
+        return *self.product.needs.assets, *self.holdings
+
     def _noise(self, replicate: int, years: int | None = None) -> Noise:
         noise = self.engine.noise("sobol", self.seed, replicate)
         return replace(noise, grid=Grid(years, self._first_year)) if years else noise
@@ -45,7 +52,8 @@ class Nesting:
             normals[: len(self.shifts), : self._first_year] += self.shifts[:, :, None]
         hidden = [i for i, s in enumerate(self._noise(0).streams) if s.brownian and i >= len(self.shifts)]
         own_shocks = normals[hidden, : self._first_year].sum(axis=1)
-        scenarios, date = self.engine.run(normals), self.product.needs.grid.steps_per_year
+        scenarios = self.product.denomination.scenarios(self.engine.run(normals), self._held)
+        date = self.product.needs.grid.steps_per_year
         projection = self.product.project(scenarios, in_full=False)
         funds = (projection.insurer / scenarios.cash_index).sum(axis=1)
         for name, amount in self.holdings.items():
@@ -55,10 +63,13 @@ class Nesting:
 
     def _observed(self, scenarios: Scenarios, date: int) -> list[Array]:
         needs = self.product.needs
-        series = [index_of(scenarios, name) for name in dict.fromkeys((*needs.assets, *self.holdings, "cash"))]
+        series = [index_of(scenarios, name) for name in dict.fromkeys((*self._held, "cash"))]
         series += [scenarios.zero_coupon_price[:, :, 0], scenarios.zero_coupon_price[:, :, -1]]
         series += [scenarios.cpi, scenarios.real_zero_coupon_price[:, :, -1]] if needs.inflation else []
-        return [np.log(values[:, date]) for values in series]
+        for code in currencies_held(self.engine.economy, map(self.product.denomination.in_run, self._held)):
+            series += [exchange_rate(scenarios, code), scenarios_in(scenarios, code).zero_coupon_price[:, :, -1]]
+        # A hedge can lose more than its holding is worth.
+        return [np.log(np.maximum(values[:, date], _LEAST_LEVEL)) for values in series]
 
     def today(self, block: int) -> Array:
         return self._run(self._noise(_TODAY).block(block), real_world=False)[0]

@@ -37,6 +37,7 @@ class IndexedPension(Product):
         return Projection({"guarantee": guarantee, "revaluation": revaluation}, -guarantee - revaluation)
 
     def figures(self, values: Values, certain: Values, economy: Economy) -> dict[str, Any]:
+        economy = self.denomination.own_economy(economy)
         assert economy.inflation
         years = np.arange(1.0, len(self.payments) + 1)
         nominal, real = (self.payments * model.curve.discount(years) for model in (economy.rates, economy.inflation))
@@ -54,6 +55,7 @@ class IndexedPension(Product):
 
     def in_one_year(self, scenarios: Scenarios) -> Array:
         """Just before that year's payment. Log prices are linear between the stored maturities."""
+        scenarios = self.denomination.scenarios(scenarios, ())
         date, stored = int(locate(scenarios.layout.times, 1.0)), np.r_[0, scenarios.layout.maturities]
         if not scenarios.layout.has_inflation or stored[-1] < len(self.payments) - 1:
             cause = f"The value in one year needs nominal and real bonds of up to {len(self.payments) - 1} years."

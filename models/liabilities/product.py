@@ -7,8 +7,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from scenarium.models.assets.funds import CASH
+from scenarium.models.currency.names import section_of
 from scenarium.models.errors import ModelError, format_terms
+from scenarium.models.liabilities.denomination import Denomination
 from scenarium.models.numerics import Array, Indices, locate
 from scenarium.models.scenario_set.scenarios import Grid, Layout, Scenarios
 from scenarium.models.simulation.economy import Economy
@@ -21,15 +22,13 @@ class Needs:
     maturities: tuple[float, ...] = ()
     inflation: bool = False
 
-    def dates_in(self, layout: Layout) -> Indices:
-        """Or a refusal, with what to change in the run."""
+    def dates_in(self, layout: Layout, code: str | None = None) -> Indices:
+        """In its own economy's layout. Or a refusal, with what to change in the run."""
         if not layout.has_deflator:
             raise ModelError("The run has no deflator, so it cannot value.", "Use a risk-neutral run.")
-        if lacking := [name for name in self.assets if name not in (*layout.assets, CASH)]:
-            remedy = f"Add [assets.{lacking[0]}] to the run, or use {', '.join((*layout.assets, CASH))}."
-            raise ModelError(f"The run has no asset named {lacking[0]!r}.", remedy)
         if self.inflation and not layout.has_inflation:
-            raise ModelError("The run has no inflation.", "Add [inflation] with a model to the run.")
+            section, where = (f"{section_of(code)}.inflation", f" in {code}") if code else ("inflation", "")
+            raise ModelError(f"The run has no inflation{where}.", f"Add [{section}] with a model to the run.")
         if self.grid.years > layout.times[-1]:
             cause = f"The product runs for {self.grid.years} years, and the scenarios for {layout.times[-1]:g}."
             raise ModelError(cause, f"Run with simulation.years = {self.grid.years}, or shorten the term.")
@@ -75,18 +74,25 @@ def standard_error(values: Array, paired: bool) -> float:
     return float(draws.std(ddof=1) / np.sqrt(len(draws))) if len(draws) > 1 else 0.0
 
 
+@dataclass(frozen=True, eq=False)
 class Product(ABC):
     title: ClassVar[str]
     method: ClassVar[str]
     headline: ClassVar[str] = "best_estimate"  # the figure that a sensitivity study ranks by
 
+    denomination: Denomination = field(default=Denomination(), kw_only=True)
+
     @property
     @abstractmethod
     def needs(self) -> Needs: ...
 
+    def dates_in(self, whole: Layout) -> Indices:
+        """Or a refusal, with what to change in the run."""
+        return self.needs.dates_in(self.denomination.layout(whole, self.needs.assets), self.denomination.code)
+
     @abstractmethod
     def project(self, scenarios: Scenarios, in_full: bool = True) -> Projection:
-        """`scenarios` hold the product's dates only. Unless `in_full`, costly extras are left out."""
+        """`scenarios` hold its dates only, in its currency. Unless `in_full`, costly extras are left out."""
 
     def figures(self, values: Values, certain: Values, economy: Economy) -> dict[str, Any]:
         """Its own results, from all scenarios and from the certainty-equivalent one."""
@@ -95,19 +101,6 @@ class Product(ABC):
     def scenario_figures(self, values: Values) -> dict[str, Array]:
         """Those of its figures that get a sampling error, by scenario: each figure is the mean."""
         return {}
-
-
-def index_of(scenarios: Scenarios, name: str) -> Array:
-    return (
-        scenarios.cash_index
-        if name == CASH
-        else scenarios.total_return_index[:, :, scenarios.layout.assets.index(name)]
-    )
-
-
-def growth_of(scenarios: Scenarios, name: str) -> Array:
-    index = index_of(scenarios, name)
-    return index[:, 1:] / index[:, :-1]
 
 
 def shocked(shares: Mapping[str, float], shocks: Mapping[str, float]) -> float:

@@ -48,15 +48,20 @@ class Valued:
 def on_dates(scenarios: Scenarios, dates: Indices) -> Scenarios:
     """An income yield is over the period that ends then, so it is averaged over the longer periods."""
     chosen = scenarios.at(dates)
-    if dates[1] > 1:
-        yields = scenarios.variables["income_yield"][:, 1 : dates[-1] + 1]
+    for key in (key for key in scenarios.variables if dates[1] > 1 and key.rpartition("/")[2] == "income_yield"):
+        yields = scenarios.variables[key][:, 1 : dates[-1] + 1]
         means = yields.reshape(len(yields), len(dates) - 1, dates[1], yields.shape[2]).mean(axis=2)
-        chosen.variables["income_yield"] = np.concatenate([means[:, :1], means], axis=1)
+        chosen.variables[key] = np.concatenate([means[:, :1], means], axis=1)
     return chosen
 
 
+def as_seen_by(product: Product, whole: Scenarios) -> Scenarios:
+    """On its dates and in its currency, with all that it holds among the assets."""
+    return product.denomination.scenarios(on_dates(whole, product.dates_in(whole.layout)), product.needs.assets)
+
+
 def value_block(product: Product, scenarios: Scenarios, in_full: bool = True) -> Valued:
-    scenarios = on_dates(scenarios, product.needs.dates_in(scenarios.layout))
+    scenarios = as_seen_by(product, scenarios)
     projection = product.project(scenarios, in_full)
     flows = projection.liabilities | projection.others
     deflated = {name: values * scenarios.deflator for name, values in flows.items()}

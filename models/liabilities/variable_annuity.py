@@ -8,8 +8,9 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from scenarium.models.liabilities.account import FLOWS, Base, Terms, project_account
+from scenarium.models.liabilities.denomination import growth_of
 from scenarium.models.liabilities.log_normal import fund_puts
-from scenarium.models.liabilities.product import Needs, Product, Projection, Values, growth_of
+from scenarium.models.liabilities.product import Needs, Product, Projection, Values
 from scenarium.models.numerics import Array, as_array, locate
 from scenarium.models.scenario_set.scenarios import Grid, Scenarios
 from scenarium.models.simulation.economy import Economy
@@ -148,7 +149,7 @@ class VariableAnnuity(UnitLinked):
         net = sum(self._net_shares.values())
         worth = terms.account * (net * terms.after_fee * terms.after_guarantee_fee) ** steps
         strikes = terms.guaranteed * as_array([self.living.roll_up, self.death.roll_up])[:, None] ** steps
-        puts = fund_puts(economy, self.fund, self.grid.times[1:], worth, strikes)
+        puts = fund_puts(economy, self.denomination, self.fund, self.grid.times[1:], worth, strikes)
         if puts is None:
             return None
         in_force = as_array(np.cumprod(np.r_[1, (1 - self.deaths) * (1 - self.lapses) ** self.grid.step]))

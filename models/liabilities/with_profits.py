@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from scenarium.models.liabilities.balance_sheet import FLOWS, Contracts, Management, Opening, project_balance_sheet
+from scenarium.models.liabilities.denomination import growth_of
 from scenarium.models.liabilities.french_rules import DynamicLapse
-from scenarium.models.liabilities.product import Needs, Product, Projection, Values, growth_of
+from scenarium.models.liabilities.product import Needs, Product, Projection, Values
 from scenarium.models.numerics import Array, locate
 from scenarium.models.scenario_set.scenarios import Grid, Scenarios
 from scenarium.models.simulation.economy import Economy

@@ -11,7 +11,7 @@ from scenarium.data_contracts.valuation_curve import ValuationCurve
 from scenarium.models.balancing.choice import Choice
 from scenarium.models.calibration.fit import Fit
 from scenarium.models.calibration.pricing import Pricing
-from scenarium.models.currency.names import foreign_name
+from scenarium.models.currency.names import economy_of, foreign_name
 from scenarium.models.inflation.model import INFLATION
 from scenarium.models.model import Model
 from scenarium.models.numerics import as_array
@@ -36,18 +36,22 @@ class Calibration:
     abroad: Mapping[str, "Calibration"] = field(default_factory=dict)  # each foreign economy alone, by currency
 
     @property
-    def _all_fits(self) -> dict[str, Fit[Model]]:
+    def all_fits(self) -> dict[str, Fit[Model]]:
         foreign = self.abroad.items()
         return self.fits | {foreign_name(code, name): fit for code, each in foreign for name, fit in each.fits.items()}
 
+    def owner(self, name: str) -> "Calibration":
+        """That of the economy, alone, which has a model such as `USD.equity`. Exchange rates are the home one's."""
+        return self.abroad[code] if (code := economy_of(name)) else self
+
     @property
     def parameters(self) -> dict[str, dict[str, Value]]:
-        return {name: fit.model.values() for name, fit in self._all_fits.items()}
+        return {name: fit.model.values() for name, fit in self.all_fits.items()}
 
     @property
     def fit_errors(self) -> dict[str, float]:
         """Root-mean-square, in bp of normal volatility for rates and in points for assets."""
-        return {name: fit.pricing.rms_error for name, fit in self._all_fits.items() if fit.pricing}
+        return {name: fit.pricing.rms_error for name, fit in self.all_fits.items() if fit.pricing}
 
     @property
     def config(self) -> Config:

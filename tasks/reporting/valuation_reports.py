@@ -30,7 +30,7 @@ def render_valuation(record: Record) -> str:
             counts, means - 1.96 * errors, means + 1.96 * errors, color=BLUE, alpha=0.18, linewidth=0
         )
         settling.axes.plot(counts, means, color=BLUE)
-    apart = ("present_values", "standard_errors", "sampling_error", "sampling_errors")
+    apart = ("present_values", "standard_errors", "sampling_error", "sampling_errors", "home_best_estimate")
     own = {key: x for key, x in record["figures"].items() if key not in apart}
     return _render("valuation.html", record, figures=list(flattened(own)), flows=charts, spreads=[*spreads, settling])
 

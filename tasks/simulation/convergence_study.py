@@ -12,6 +12,7 @@ from scenarium.data_contracts import limits
 from scenarium.data_contracts.config.base import one_of
 from scenarium.data_contracts.findings import InputError
 from scenarium.models.calibration.pricing import Pricing
+from scenarium.models.currency.names import own_name
 from scenarium.models.errors import ModelError
 from scenarium.models.numerics import Array, locate
 from scenarium.models.scenario_set.scenarios import Grid
@@ -50,8 +51,9 @@ class ConvergenceResult:
 
 
 def measure_errors(calibration: Calibration, plan: ConvergencePlan, compute: Compute) -> ConvergenceResult:
-    name, pricing = _quoted_asset(calibration, plan.asset)
-    economy, counts = calibration.economy, sorted(set(plan.scenarios))
+    """A foreign asset is studied in its own economy, alone."""
+    asset, pricing = _quoted_asset(calibration, plan.asset)
+    name, economy, counts = own_name(asset), calibration.owner(asset).economy, sorted(set(plan.scenarios))
     schemes = _chosen(plan.schemes, economy.assets[name].model.switches.get("scheme", ("default",)), "scheme")
     samplings = _chosen(plan.samplings, [s for s in get_args(Sampling) if s != "balanced"], "sampling")
     engines = {
@@ -70,12 +72,15 @@ def measure_errors(calibration: Calibration, plan: ConvergencePlan, compute: Com
         for position, count in enumerate(counts)
     ]
     front, misfit = pareto_front(settings), float(np.square(pricing.prices - pricing.quotes.prices).sum())
-    return ConvergenceResult(name, misfit, settings, front, recommend(front, plan.cost_weight))
+    return ConvergenceResult(asset, misfit, settings, front, recommend(front, plan.cost_weight))
 
 
 def _quoted_asset(calibration: Calibration, wanted: str | None) -> tuple[str, Pricing]:
-    assets = calibration.economy.assets
-    quoted = {name: fit.pricing for name, fit in calibration.fits.items() if fit.pricing and name in assets}
+    assets = calibration.config.all_assets
+    quoted = {name: fit.pricing for name, fit in calibration.all_fits.items() if fit.pricing and name in assets}
+    if wanted in calibration.abroad:
+        cause = f"{wanted} is an exchange rate, and the study is of assets."
+        raise ModelError(cause, "A run's report holds its simulated options against their formula.", "--asset")
     if not quoted:
         raise ModelError("No asset has option quotes.", "The study measures the error of their prices.")
     name = one_of(wanted or next(iter(quoted)), quoted, "asset with options", "--asset")

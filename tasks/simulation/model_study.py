@@ -48,11 +48,18 @@ def quoted_rates(market: Market) -> RatesConfig:
 
 
 def _with_only(market: Market, rates: RatesConfig, name: str) -> Market:
-    """The market with that rates model alone, risk-neutral."""
+    """The market with that rates model alone at home, risk-neutral."""
     if name != rates.model:
         rates = RatesConfig.model_construct(model=name, **{key: getattr(rates, key) for key in _SHARED})
     config = market.inputs.config.model_copy(
-        update={"rates": rates, "assets": {}, "inflation": None, "real_world": None, "correlations": {}}
+        update={
+            "rates": rates,
+            "assets": {},
+            "inflation": None,
+            "real_world": None,
+            "correlations": {},
+            "economies": {},
+        }
         | {"simulation": market.inputs.config.simulation.model_copy(update={"measure": "risk_neutral"})}
     )
     return replace(market, inputs=replace(market.inputs, config=config))

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from scenarium.data_contracts.checks.spared_assets import FALLS, spared_by
+from scenarium.data_contracts.config.foreign_keys import from_abroad
 from scenarium.data_contracts.config.stresses import StressConfig, StressesConfig
 from scenarium.data_contracts.findings import Finding, blaming
+from scenarium.models.currency.risk import ForeignEconomy
 from scenarium.models.liabilities import standard_formula
 from scenarium.models.liabilities.decrements import LifeShock
 from scenarium.models.liabilities.nesting import Nesting
@@ -17,8 +19,10 @@ from scenarium.models.liabilities.proxy import fit_proxy, jackknife_error, quant
 from scenarium.models.liabilities.run_off import life_loss, valued_on
 from scenarium.models.numerics import Array, as_array
 from scenarium.models.scenario_set.scenarios import Grid
+from scenarium.models.simulation.economy import Economy
 from scenarium.models.simulation.engine import Engine
 from scenarium.models.simulation.noise import BLOCK, spans
+from scenarium.models.simulation.real_world import RiskPremia
 from scenarium.tasks.calibration.premia import in_every_year
 from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.compute import Compute
@@ -27,6 +31,7 @@ from scenarium.tasks.stage import stage
 from scenarium.tasks.stressing.definitions import Stress, define, falls, rules_on
 from scenarium.tasks.stressing.sets import under
 from scenarium.tasks.stressing.shocked_curves import with_adjustment
+from scenarium.tasks.valuation.held_models import rates_with_fixed_curves, with_each_abroad
 from scenarium.tasks.valuation.histogram import histogram
 from scenarium.tasks.valuation.products.assumptions import Assumptions
 from scenarium.tasks.valuation.projection import engine_for, value_in_memory
@@ -53,9 +58,7 @@ def make_nesting(base: Calibration, product: Product, holdings: dict[str, float]
     grid, maturities = Grid(needs.grid.years, settings.steps_per_year), np.union1d(needs.maturities, [1.0, 10.0])
     economy, year = base.economy, Grid(1, settings.steps_per_year)
     if economy.premia:
-        premia, misses = in_every_year(economy, economy.premia, year, base.market.inputs.config_file.source)
-        economy = replace(economy, premia=premia)
-        findings += misses
+        economy = _meeting_targets(base, year, findings)
     shifts = Engine(economy, year, np.arange(2.0), maturities).real_world_shifts
     engine = Engine(replace(base.economy.brief, premia=None), grid, needs.grid.times, maturities)
     return Nesting(engine, product, holdings, shifts, settings.seed)
@@ -100,12 +103,33 @@ def one_year_loss(nesting: Nesting, sizes: Sizes, compute: Compute) -> dict[str,
     }
 
 
+def _meeting_targets(base: Calibration, year: Grid, findings: list[Finding]) -> Economy:
+    """With the premia of every economy and exchange rate solved for again, on that year alone."""
+    file = base.market.inputs.config_file.source
+
+    def met(economy: Economy, code: str | None = None) -> RiskPremia | None:
+        if economy.premia is None:
+            return None
+        premia, misses = in_every_year(economy, economy.premia, year, file)
+        findings.extend(from_abroad(code, misses, file) if code else misses)
+        return premia
+
+    def abroad(risk: ForeignEconomy) -> ForeignEconomy:
+        own = replace(risk.economy, premia=met(risk.economy, risk.code))
+        return replace(risk, economy=own, rate_premia=met(risk.foreign_cash(base.economy)))
+
+    whole = with_each_abroad(base.economy, abroad)
+    return replace(whole, premia=met(whole))
+
+
 def _market_stresses(base: Calibration, findings: list[Finding]) -> dict[str, Stress]:
     config, date, file = base.config, base.market.inputs.date, base.market.inputs.config_file.source
     settings, rules, stresses = config.stresses or StressesConfig(), rules_on(date, config), {}
-    if base.economy.rates.curve_parameters and not base.fits["rates"].solution.bounds:
+    if fixed := rates_with_fixed_curves(base):
         cause = "The rates model cannot follow a shocked curve, so the interest charge is left out."
-        findings.append(Finding(file, "rates", cause, "Use hull_white.", "warning"))
+        findings.append(
+            Finding(file, ".".join(config.all_model_sections[fixed[0]][0]), cause, "Use hull_white.", "warning")
+        )
     else:
         stresses = {name: define(name, config, date) for name in ("rates_up", "rates_down")}
     equities = falls("equity_down", config, rules)
@@ -128,14 +152,13 @@ def standard_charges(
     base: Calibration, tables: Assumptions, compute: Compute, findings: list[Finding]
 ) -> dict[str, Any]:
     """Value own funds under each of the standard formula's stresses, and work out the risk margin."""
-    holdings, unstressed = tables.inputs.settings.own_assets, value_in_memory(tables, World(base), compute)
+    unstressed = value_in_memory(tables, World(base), compute)
 
     def loss(world: World, life: LifeShock | None = None) -> float:
         before, after = unstressed.valued, value_in_memory(tables, world, compute, life).valued
         if life:
             return life_loss(before, after, life.is_by_policy)
-        moved = sum(amount * world.initial_shock.get(name, 0.0) for name, amount in holdings.items())
-        return float(before.insurer.mean() - after.insurer.mean() - moved)
+        return float(before.insurer.mean() - after.insurer.mean() - world.own_assets_change(tables))
 
     with blaming(base.market.inputs.config_file.source, "stresses"):
         losses = {

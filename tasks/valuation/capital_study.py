@@ -12,6 +12,7 @@ from scenarium.models.liabilities.product import Product
 from scenarium.models.simulation.noise import BLOCK
 from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.valuation.capital import Sizes
+from scenarium.tasks.valuation.held_models import with_each_abroad
 
 _LEAST = {"outer": 1000, "inner": 1, "fitting": 4000}
 _MOST = 10_000_000
@@ -44,12 +45,14 @@ def risk_neutral(calibration: Calibration) -> Calibration:
     config = calibration.config
     config = config.model_copy(update={"simulation": config.simulation.model_copy(update={"measure": "risk_neutral"})})
     market, economy = replace(calibration.market, estimated_config=config), replace(calibration.economy, premia=None)
-    return replace(calibration, market=market, economy=economy)
+    abroad = {code: risk_neutral(each) for code, each in calibration.abroad.items()}
+    economy = with_each_abroad(economy, lambda risk: replace(risk, economy=abroad[risk.code].economy, rate_premia=None))
+    return replace(calibration, market=market, economy=economy, abroad=abroad)
 
 
 def check_own_assets(inputs: ProductInputs, product: Product, base: Calibration) -> None:
     with blaming(inputs.file, "own_assets"):
-        replace(product.needs, assets=tuple(inputs.settings.own_assets)).dates_in(base.engine()[0].layout)
+        product.denomination.layout(base.engine()[0].layout, inputs.settings.own_assets)
 
 
 def report_capital(figures: Record, inputs: ProductInputs, findings: list[Finding], report: Path) -> CapitalResult:

@@ -33,6 +33,9 @@ class ValuationResult:
     sampling_error: float = field(kw_only=True)
     sampling_errors: dict[str, float] = field(kw_only=True, repr=False)
     sampling_error_method: str = field(kw_only=True, repr=False)
+    currency: str = field(kw_only=True)  # of every amount but the one below
+    home_currency: str = field(kw_only=True, repr=False)
+    home_best_estimate: float = field(kw_only=True, repr=False)
 
     @classmethod
     def of(cls, record: Record, kept: KeptValuation, reused: bool, ledger_head: str | None) -> "ValuationResult":
@@ -55,10 +58,13 @@ class ValuationResult:
             sampling_error=figures["sampling_error"],
             sampling_errors=figures["sampling_errors"],
             sampling_error_method=record["sampling_error_method"],
+            currency=record["currency"],
+            home_currency=record.get("home_currency", record["currency"]),
+            home_best_estimate=figures.get("home_best_estimate", figures["best_estimate"]),
         )
 
 
-def identity_of(inputs: ProductInputs, source: PublishedSet, futures: PublishedSet | None) -> Record:
+def identity_of(inputs: ProductInputs, source: PublishedSet, futures: PublishedSet | None, code: str | None) -> Record:
     """All that a valuation depends on. One with the same identity is reused."""
     files = {role: {"source": file.source, "sha256": sha256(file.content)} for role, file in inputs.files.items()}
     return {
@@ -67,6 +73,8 @@ def identity_of(inputs: ProductInputs, source: PublishedSet, futures: PublishedS
         "stress": source.stress,
         "settings": inputs.settings.model_dump(mode="json", exclude_unset=True, warnings=False),
         "inputs": files,
+        # Absent at home, so that valuations from before there were several currencies keep their identity.
+        **({"currency": code} if code else {}),
     }
 
 

@@ -51,7 +51,7 @@ def _on_chunk(work: Callable[[Scenarios], Any], store: ScenarioStore, chunk: int
 def engine_for(calibration: Calibration, product: Product, maturities: Array | None = None) -> Engine:
     """On the run's own grid, so that the scenarios are the run's; but only what the product reads is made."""
     needs = product.needs
-    needs.dates_in(calibration.engine()[0].layout)
+    product.dates_in(calibration.engine()[0].layout)
     wanted = as_array(needs.maturities or (1.0,)) if maturities is None else maturities
     return Engine(calibration.economy.brief, calibration.config.simulation.grid, needs.grid.times, wanted)
 

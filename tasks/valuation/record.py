@@ -29,6 +29,8 @@ def valuation_record(
 ) -> Record:
     product, attributes, best = found.product, source.dataset.attrs, found.valued.best_estimates
     figures = _with_errors(found.figures, errors)
+    if world.code:
+        figures["home_best_estimate"] = figures["best_estimate"] * world.exchange_rate
     if in_one_year is not None:
         figures["in_one_year"] = _spread(in_one_year)
     record = {
@@ -42,7 +44,9 @@ def valuation_record(
         "changes_adjustment": world.repricing is not None,
         "scenarios": len(found.valued.insurer),
         "steps_per_year": product.needs.grid.steps_per_year,
-        **{key: attributes[key] for key in ("currency", "measure", "sampling")},
+        "currency": world.denomination.currency,
+        **({"home_currency": attributes["currency"], "exchange_rate": world.exchange_rate} if world.code else {}),
+        **{key: attributes[key] for key in ("measure", "sampling")},
         "figures": figures,
         "sampling_error_method": errors.method,
         "liabilities": found.valued.liabilities,

@@ -65,7 +65,7 @@ def _from_spreads(
         else:
             means = _means(spread, tables, world, compute)
         if world.stressed:
-            base = _means(spread, tables, World(world.base), compute)
+            base = _means(spread, tables, world.unstressed, compute)
             means["stress_difference"] = means["best_estimate"] - base["best_estimate"]
         variances = {name: variances.get(name, 0.0) + spread.variance(each) for name, each in means.items()}
     return {name: variance**0.5 for name, variance in variances.items()}

@@ -9,9 +9,12 @@ from scenarium.data_contracts.config.loading import parse_config
 from scenarium.data_contracts.config.toml_text import parse_value
 from scenarium.data_contracts.findings import InputError
 from scenarium.data_contracts.products.inputs import ProductInputs
+from scenarium.models.currency.names import own_name
+from scenarium.models.liabilities.denomination import currencies_held
 from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.ingestion.overrides import as_overrides
 from scenarium.tasks.stressing.sets import stressed_set
+from scenarium.tasks.valuation.held_models import in_run, models_abroad, rates_with_fixed_curves
 from scenarium.tasks.valuation.products.assumptions import Assumptions
 from scenarium.tasks.valuation.study_overrides import of_config, of_product
 from scenarium.tasks.valuation.world import World
@@ -45,11 +48,12 @@ def named_cases(inputs: ProductInputs) -> list[Case]:
 
 
 def usual_cases(base: Calibration, assets: Sequence[str]) -> list[Case]:
-    rates, usual = base.fits["rates"], {}
-    if not base.economy.rates.curve_parameters or rates.solution.bounds:
+    held, usual = in_run(base, assets), {}
+    if not rates_with_fixed_curves(base):
         usual["stress.curve_shift"] = [-0.01, 0.01]
-    for name in ("rates", *(name for name in assets if name in base.economy.driven)):
-        fit, size = base.fits[name], 0.001 if name == "rates" else 0.02
+    usual |= {f"stress.exchange_rate_shock.{code}": [-0.1, 0.1] for code in currencies_held(base.economy, held)}
+    for name in ("rates", *(name for name in held if name in base.economy.driven), *models_abroad(base, held)):
+        fit, size = base.all_fits[name], 0.001 if own_name(name) == "rates" else 0.02
         if (fit.pricing and fit.solution.bounds) or "volatility" in fit.model.values():
             usual[f"stress.volatility_shift.{name}"] = [size]
     return varied(usual)

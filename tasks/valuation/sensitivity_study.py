@@ -9,6 +9,7 @@ from scenarium.data_contracts.runs.records import Record, flattened, plain
 from scenarium.models.liabilities.product import standard_error
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.reporting.run_records import quotes_record
+from scenarium.tasks.valuation.held_models import in_run, models_abroad
 from scenarium.tasks.valuation.products.assumptions import Assumptions
 from scenarium.tasks.valuation.products.cut_off import cut_off
 from scenarium.tasks.valuation.projection import Valuation, value_in_memory
@@ -74,12 +75,13 @@ def compared(case: Case, found: Valuation, base: BaseCase) -> Record:
 
 
 def quote_vegas(base: BaseCase, compute: Compute) -> tuple[list[Vega], list[Finding]]:
-    """To the quotes of the rates, and of each asset that the product holds or may hold through a fund."""
-    calibration, needed = base.world.base, base.valuation.product.needs.assets
+    """To the quotes of the rates, and of each asset and currency that the product holds or may hold through a fund."""
+    calibration, needed = base.world.base, in_run(base.world.base, base.valuation.product.needs.assets)
     held = tuple(name for name in calibration.economy.driven if name in needed or calibration.economy.funds)
+    held += tuple(models_abroad(calibration, needed))
     found = vegas(calibration, lambda moved: base.figure_in(value_case(base.tables, moved, base.figure, compute)), held)
     covered = [each.pricing for each in found]
-    lacking = [name for name in ("rates", *held) if (own := calibration.fits[name].pricing) and own not in covered]
+    lacking = [name for name in ("rates", *held) if (own := calibration.all_fits[name].pricing) and own not in covered]
     if not lacking:
         return found, []
     file = calibration.market.inputs.config_file.source

@@ -23,7 +23,7 @@ def check_product(inputs: ProductInputs, world: World) -> tuple[Assumptions, Pro
     tables = Assumptions(inputs)
     product = world.product(tables)
     with blaming(inputs.file, ""):
-        product.needs.dates_in(world.calibration.engine()[0].layout)
+        product.dates_in(world.calibration.engine()[0].layout)
     inputs.findings.extend(cut_off(tables, product, world.basis(), world.calibration))
     return tables, product
 
@@ -42,7 +42,7 @@ def find_errors(
     """Measure the sampling errors and, under a stress, the difference from the base."""
     base = None
     if world.stressed:
-        work = partial(value_block, World(world.base).product(tables), in_full=False)
+        work = partial(value_block, world.unstressed.product(tables), in_full=False)
         base = Valued.joined(over_chunks(replace(source, stress=None), work, compute))
     with blaming(tables.inputs.file, ""):
         return sampling_errors(tables, world, found.product, found.valued, base, compute)

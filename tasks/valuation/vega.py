@@ -15,6 +15,8 @@ from scenarium.data_contracts.config.stresses import StressConfig
 from scenarium.data_contracts.selection import selected
 from scenarium.data_contracts.tables.table import AT_THE_MONEY
 from scenarium.models.calibration.pricing import Pricing
+from scenarium.models.currency.names import economy_of, own_name
+from scenarium.models.currency.options import CurrencyOptions
 from scenarium.models.numerics import Array
 from scenarium.models.parameters import Value, vector
 from scenarium.models.quotes.equity_options import EquityOptions
@@ -22,6 +24,7 @@ from scenarium.models.simulation.correlation import RATES
 from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.stressing.definitions import Stress
 from scenarium.tasks.stressing.sets import StressedSet, under
+from scenarium.tasks.valuation.held_models import with_each_abroad
 from scenarium.tasks.valuation.world import World
 
 _BUMP, _LEAST_BUMP = 0.02, 0.001  # of the value, and of the calibration's range
@@ -36,37 +39,42 @@ class Vega:
     table: pd.DataFrame  # the quotes, weighted in proportion to their vega
 
 
-def vegas(base: Calibration, figure_on: Callable[[World], float], assets: tuple[str, ...]) -> list[Vega]:
-    """Of the rates' quotes and those of these assets. A parameter on its bound stays there."""
-    fitted = {name: fit.pricing for name, fit in base.fits.items() if fit.pricing and fit.solution.bounds}
-    fitted = {name: pricing for name, pricing in fitted.items() if name in (RATES, *assets)}
+def vegas(base: Calibration, figure_on: Callable[[World], float], others: tuple[str, ...]) -> list[Vega]:
+    """Of the rates' quotes and those of these other models. A parameter on its bound stays there."""
+    fitted = {name: fit.pricing for name, fit in base.all_fits.items() if fit.pricing and fit.solution.bounds}
+    rates_first = sorted(fitted, key=lambda name: own_name(name) != RATES)
+    fitted = {name: fitted[name] for name in rates_first if name in (RATES, *others)}
     slopes = {name: _slopes(base, name, figure_on, list(fitted)) for name in fitted}
     found: dict[str, Array] = {}
     for name in reversed(fitted):
         gradient, quotes, moved = slopes[name]
-        if name == RATES:  # the assets are fitted again on the moved rates, which undoes what those did to their quotes
+        # Assets and exchange rates are fitted again on the moved rates, which undoes what those did to their quotes.
+        if own_name(name) == RATES:
             gradient = gradient - sum(quotes[asset] @ vega for asset, vega in found.items())
         root = np.sqrt(_weights(base, name, fitted[name]))
         terms = quotes[name] * root
-        if smoothing := base.fits[name].smoothing:  # a surface follows a quote only as far as its roughness lets it
-            rough = smoothing.roughness_slopes(base.fits[name].solution.values)
+        if smoothing := base.all_fits[name].smoothing:  # a surface follows a quote only as far as its roughness lets it
+            rough = smoothing.roughness_slopes(base.all_fits[name].solution.values)
             columns = [rough[:, position] * (key == smoothing.name) for key, position in moved]
             terms = np.hstack([terms, np.array(columns) * np.sqrt(root @ root / smoothing.weights.sum())])
         scale = np.linalg.norm(terms, axis=1, keepdims=True) + 1e-300
         found[name] = (gradient / scale[:, 0]) @ np.linalg.pinv((terms / scale).T, 1e-4)[:, : len(root)] * root
-    for name in assets:
-        if not base.economy.driven[name].has_formula and (pricing := base.fits[name].pricing):
+    for name in others:
+        model = base.owner(name).economy.driven.get(own_name(name))
+        if model and not model.has_formula and (pricing := base.all_fits[name].pricing):
             fitted[name], found[name] = pricing, _quote_by_quote(base, name, pricing, figure_on)
     return [_described(base, name, fitted[name], found[name]) for name in fitted]
 
 
 def _quote_by_quote(base: Calibration, name: str, pricing: Pricing, figure_on: Callable[[World], float]) -> Array:
-    economy, options = base.economy, pricing.quotes
+    economy, options, own, code = base.owner(name).economy, pricing.quotes, own_name(name), economy_of(name)
     assert isinstance(options, EquityOptions)
 
     def figure(shifts: Array) -> float:
-        asset = replace(economy.assets[name], model=economy.driven[name].following(options, shifts))
-        moved = replace(base, economy=replace(economy, assets={**economy.assets, name: asset}))
+        asset = replace(economy.assets[own], model=economy.driven[own].following(options, shifts))
+        alone = replace(economy, assets={**economy.assets, own: asset})
+        whole = with_each_abroad(base.economy, lambda risk: replace(risk, economy=alone) if risk.code == code else risk)
+        moved = replace(base, economy=whole if code else alone)
         return figure_on(World(base, StressedSet(Stress("vega", StressConfig(), "parameters", 0), moved, {})))
 
     bumps = np.eye(len(options)) * _QUOTE_BUMP / 100
@@ -74,7 +82,7 @@ def _quote_by_quote(base: Calibration, name: str, pricing: Pricing, figure_on: C
 
 
 def _weights(base: Calibration, name: str, pricing: Pricing) -> Array:
-    quotes, objective = pricing.quotes, base.config.model_sections[name][1].objective
+    quotes, objective = pricing.quotes, base.config.all_model_sections[name][1].objective
     vega = quotes.price_and_vega(quotes.volatility)[1]
     scale = {"volatility": 1.0, "price": vega, "relative_price": vega / quotes.quoted_prices(quotes.prices)}[objective]
     return quotes.weight * np.asarray(scale) ** 2
@@ -84,7 +92,7 @@ def _slopes(
     base: Calibration, name: str, figure_on: Callable[[World], float], quoted: list[str]
 ) -> tuple[Array, dict[str, Array], list[tuple[str, int]]]:
     """By free parameter: the figure's slope, that of each model's quotes, and its own name and place in a list."""
-    solution, rows, places = base.fits[name].solution, [], []
+    solution, rows, places = base.all_fits[name].solution, [], []
     for key, (low, high) in solution.bounds.items():
         numbers = vector(solution.values[key])
         for position, number in enumerate(numbers):
@@ -97,12 +105,12 @@ def _slopes(
                 changed = (*numbers[:position], moved, *numbers[position + 1 :])
                 value: Value = changed if isinstance(solution.values[key], tuple) else moved
                 stressed = under(base, Stress("vega", StressConfig(parameters={name: {key: value}}), "parameters", 0))
-                fits = stressed.calibration.fits
+                fits = stressed.calibration.all_fits
                 ends.append(
                     [figure_on(World(base, stressed)), *(p.errors for other in quoted if (p := fits[other].pricing))]
                 )
             rows.append([(up - down) / (2 * bump) for up, down in zip(*ends, strict=True)])
-    sizes = [len(p.quotes) for other in quoted if (p := base.fits[other].pricing)]
+    sizes = [len(p.quotes) for other in quoted if (p := base.all_fits[other].pricing)]
     by_model = {
         other: np.reshape([row[1 + i] for row in rows], (len(rows), sizes[i])) for i, other in enumerate(quoted)
     }
@@ -110,8 +118,11 @@ def _slopes(
 
 
 def _described(base: Calibration, name: str, pricing: Pricing, values: Array) -> Vega:
-    path, section = base.config.model_sections[name]
+    path, section = base.config.all_model_sections[name]
     role = ".".join((*path, section.quote_tables[0]))
     frame = selected(base.market.tables[role], section)[0].frame
-    weights = np.abs(values) / max(np.abs(values).mean(), 1e-300)
+    sizes = np.abs(values)
+    if isinstance(pricing.quotes, CurrencyOptions):  # a row holds a whole smile
+        sizes = (frame["maturity"].to_numpy()[:, None] == pricing.quotes.maturity) @ sizes
+    weights = sizes / max(sizes.mean(), 1e-300)
     return Vega(role, pricing, values, frame.astype(object).mask(frame == AT_THE_MONEY, "ATM").assign(weight=weights))

@@ -30,7 +30,7 @@ def build(given: UnitLinkedSettings, tables: Assumptions, basis: Basis) -> UnitL
         raise ModelError(cause, f"Run with simulation.outputs_per_year = {event.per_year}, and check steps_per_year.")
     grid = Grid(given.term, count)
     terms = Terms(
-        given.premium * (1 - given.entry_fee) * shocked(given.fund, basis.initial_shock),
+        given.premium * (1 - given.entry_fee) * shocked(given.fund, basis.shocks_of(given.fund)),
         (annuity and annuity.guaranteed) or given.premium,
         (1 - given.management_fee) ** grid.step,
         (1 - (annuity.guarantee_fee if annuity else 0.0)) ** grid.step,

@@ -1,7 +1,7 @@
 """From a product's tables to rates of death, lapse and top-up."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -15,6 +15,7 @@ from scenarium.data_contracts.tables.reader import NOT_FOUND
 from scenarium.data_contracts.tables.table import Table
 from scenarium.models.curves import Curve
 from scenarium.models.liabilities.decrements import AGES, LifeShock, Mortality, with_catastrophe
+from scenarium.models.liabilities.denomination import Denomination
 from scenarium.models.numerics import Array, Mask, as_array
 
 _T = TypeVar("_T")
@@ -109,10 +110,19 @@ class Basis:
 
     dates_per_year: int
     curve: Curve  # before any stress: bonds are bought on it
-    initial_shock: Mapping[str, float] = field(default_factory=dict)
+    initial_shock: Mapping[str, float] = field(default_factory=dict)  # of the run's assets, each in its own currency
     life: LifeShock = field(default_factory=LifeShock)
     repricing: Repricing | None = None
     most_rows: int | None = None  # a longer policy file gives way to a sample of it
+    denomination: Denomination = field(default_factory=Denomination)
+    rate_shocks: Mapping[str, float] = field(default_factory=dict)  # of foreign currencies' home prices
+
+    def hedged(self, ratio: float) -> "Basis":
+        return replace(self, denomination=replace(self.denomination, hedge_ratio=ratio))
+
+    def shocks_of(self, holdings: Iterable[str]) -> dict[str, float]:
+        """In the product's currency, net of its hedge."""
+        return {name: self.denomination.shock(name, self.initial_shock, self.rate_shocks) for name in holdings}
 
 
 class Assumptions:

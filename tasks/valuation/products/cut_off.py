@@ -15,8 +15,9 @@ from scenarium.data_contracts.products.settings import ProductSettings
 from scenarium.data_contracts.products.with_profits import WithProfitsSettings
 from scenarium.models.curves import Curve
 from scenarium.models.liabilities.continuation import continued
+from scenarium.models.liabilities.denomination import Denomination
 from scenarium.models.liabilities.product import Product
-from scenarium.models.liabilities.valuation import value_block
+from scenarium.models.liabilities.valuation import as_seen_by, value_block
 from scenarium.models.numerics import as_array
 from scenarium.models.scenario_set.scenarios import Grid, Scenarios
 from scenarium.models.simulation.engine import Engine
@@ -64,7 +65,9 @@ def cut_off(tables: Assumptions, product: Product, basis: Basis, calibration: Ca
             yield Finding(file, "term", cause, remedy, "warning")
     if isinstance(given, VariableAnnuitySettings) and given.annuity_rate and given.mortality:
         with blaming(file, ""):
-            share = _annuity_beyond(given, tables, basis, calibration.economy.rates.curve)
+            share = _annuity_beyond(
+                given, tables, basis, product.denomination.own_economy(calibration.economy).rates.curve
+            )
         if share > _MATERIAL:
             cause = f"The guaranteed annuity stops after {given.annuity_years} years, which cuts off {share:.0%} of it."
             remedy = "If it is for life, lengthen annuity_years, and simulation.maturities with it."
@@ -77,11 +80,13 @@ def _few_scenarios(calibration: Calibration, product: Product, grid: Grid) -> Sc
     steps = Grid(needs.grid.years, settings.steps_per_year)
     engine = Engine(economy.brief, steps, needs.grid.times, as_array(needs.maturities or (1.0,)))
     first = engine.run(engine.noise("sobol", settings.seed).block(0)).rows(0, _PATHS)
-    return continued(first, grid, economy.rates.curve, economy.inflation.curve if economy.inflation else None)
+    own = product.denomination.own_economy(economy)
+    return continued(as_seen_by(product, first), grid, own.rates.curve, own.inflation.curve if own.inflation else None)
 
 
 def _share_beyond(product: Product, whole: Product, flows: tuple[str, ...], scenarios: Scenarios) -> float:
-    valued = [value_block(each, scenarios, in_full=False) for each in (product, whole)]
+    """The scenarios are converted already."""
+    valued = [value_block(replace(each, denomination=Denomination()), scenarios, False) for each in (product, whole)]
     cut, full = (as_array([v.present[name].mean() for name in flows] or [v.best_estimates.mean()]) for v in valued)
     return float(np.abs(full - cut).sum() / np.abs(full).sum()) if full.any() else 0.0
 

@@ -99,7 +99,7 @@ def build(given: DeathFloorSettings, tables: Assumptions, basis: Basis) -> Death
     if most := basis.most_rows:
         held = tables.once(f"{most} policies", partial(_stand_ins, held, tables, most))
     top_ups = _top_ups(tables)
-    shocks = as_array([basis.initial_shock.get(name, 0.0) for name in given.fund])
+    shocks = as_array(list(basis.shocks_of(given.fund).values()))
     treaty = Treaty(
         grid.step,
         (1 + given.euro_rate) ** grid.step,

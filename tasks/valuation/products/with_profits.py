@@ -78,7 +78,7 @@ def _opening(given: WithProfitsSettings, shares: Array, names: tuple[str, str], 
         bonds[1] += _coupon_change(bonds, basis.repricing)
     return Opening(
         bonds * nominal,
-        market * [1 + basis.initial_shock.get(name, 0.0) for name in names],
+        market * [1 + basis.shocks_of(names)[name] for name in names],
         market * [1 - given.unrealised_gains.get(name, 0.0) for name in ("equity", "property")],
         given.assets * given.allocation.get("cash", 0.0),
         np.r_[given.profit_reserve, np.zeros(VINTAGES)][VINTAGES - 1 :: -1].copy(),
