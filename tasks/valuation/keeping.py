@@ -59,7 +59,7 @@ class ValuationResult:
             sampling_errors=figures["sampling_errors"],
             sampling_error_method=record["sampling_error_method"],
             currency=record["currency"],
-            home_currency=record.get("home_currency", record["currency"]),
+            home_currency=record.get("home_currency") or record["currency"],
             home_best_estimate=figures.get("home_best_estimate", figures["best_estimate"]),
         )
 

@@ -1,6 +1,5 @@
 """Products that hold foreign assets, or are written in a foreign currency."""
 
-import json
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -12,6 +11,7 @@ from scipy.stats import norm
 
 import scenarium
 from scenarium.data_contracts.findings import InputError
+from scenarium.models.currency.views import scenarios_in
 from scenarium.models.liabilities.valuation import as_seen_by, value_block
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.stressing.sets import stressed_set
@@ -212,7 +212,8 @@ def test_a_stored_run_values_in_dollars(config, tmp_path):
     assert not [f for f in dollars.findings if f.check == "currency"]
     assert scenarium.value(run, product, currency="EUR", direct=True).valuation == home.valuation
     assert not scenarium.value(run, product, currency="USD", direct=True).reused
-    assert '"currency"' not in json.dumps(json.loads((Path(home.valuation) / "manifest.json").read_text()))
+    manifests = [(Path(each.valuation) / "manifest.json").read_text() for each in (home, dollars)]
+    assert ['"currency"' in text for text in manifests] == [False, True]
     with pytest.raises(InputError, match="no economy in 'JPY'"):
         scenarium.value(run, product, currency="JPY", direct=True)
 
@@ -255,3 +256,22 @@ def test_capital_sees_foreign_assets_premia_and_currencies(config):
     # Converted, it earns both premia and their covariance.
     in_equity = replace(nesting, holdings={"USD.equity": 100})
     assert in_equity.nested(0, 256, 1).mean() == pytest.approx(100 * np.exp(0.07 - 0.4 * 0.18 * 0.12), rel=0.003)
+
+
+def test_a_foreign_asset_with_random_volatility_earns_its_target_in_the_capital_studys_year(config):
+    heston = {"initial_variance": 0.027, "mean_reversion": 0.17, "long_run_variance": 0.07}
+    heston |= {"vol_of_variance": 0.18, "correlation": -0.79}
+    keys = {"economies.USD.assets.equity": {"model": "heston", "parameters": heston}, "simulation.years": 2}
+    keys |= {"simulation.measure": "real_world", "real_world.excess_returns": {"USD.equity": 0.035}}
+    real_world = calibrated(config, keys | {"simulation.steps_per_year": 4})
+    nesting = make_nesting(real_world, World(real_world).product(tables(ACCOUNT | ABROAD | {"term": 1})), {}, [])
+
+    def earned(shifts):
+        normals = np.concatenate([nesting.engine.noise("sobol", 7).block(n) for n in range(16)], axis=2)
+        normals[: len(shifts)] += shifts[:, :, None]
+        dollars = scenarios_in(nesting.engine.run(normals), "USD")
+        return np.log(np.mean(dollars.total_return_index[:, 1, 0] / dollars.cash_index[:, 1]))
+
+    without = calibrated(config, keys | {"simulation.steps_per_year": 4, "real_world.excess_returns": {}})
+    unpaid = make_nesting(without, nesting.product, {}, []).shifts
+    assert earned(nesting.shifts) - earned(unpaid) == pytest.approx(0.035, abs=3e-4)
