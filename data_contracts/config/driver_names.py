@@ -24,15 +24,15 @@ def pairs_within(code: str, correlations: dict[str, float]) -> dict[str, float]:
     }
 
 
-def _joined(named: Any, prefix: str = "") -> Any:
+def joined_names(named: Any, prefix: str = "") -> Any:
     if not isinstance(named, dict):
         return named
     flat: dict[str, Any] = {}
     for name, value in named.items():
         nested = isinstance(value, dict) and (prefix or CODE.fullmatch(name))
-        flat |= _joined(value, f"{prefix}{name}.") if nested else {prefix + name: value}
+        flat |= joined_names(value, f"{prefix}{name}.") if nested else {prefix + name: value}
     return flat
 
 
 # For a table of numbers by name: TOML reads `USD.equity = 1` without quotes as a table in a table.
-FOREIGN_NAMES = BeforeValidator(_joined)
+FOREIGN_NAMES = BeforeValidator(joined_names)

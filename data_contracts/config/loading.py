@@ -9,6 +9,7 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from scenarium.data_contracts.config.driver_names import joined_names
 from scenarium.data_contracts.config.foreign_keys import in_the_whole
 from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.config.stresses import StressConfig
@@ -78,6 +79,9 @@ def _apply(override: str, raw: dict[str, Any]) -> None:
             raise InputError.at("--set", key, f"{part} holds a value, not keys.", f"Set {part} as a whole.")
     if path[0] == "correlations" and len(path) == 2:
         section.pop("/".join(reversed(path[1].split("/"))), None)
+    # `USD.equity` without quotes is a table, which setting `USD` must not replace.
+    if path[0] == "real_world" and len(path) == 3 and (code := path[2][:3]) in section:
+        section.update(joined_names({code: section.pop(code)}))
     section[path[-1]] = value
 
 

@@ -141,6 +141,11 @@ def test_a_repair_moves_no_correlation_inside_an_economy(config):
     assert any("USD.rates/GBP.rates from -0.500" in finding.cause for finding in calibration.findings)
 
 
+def test_setting_a_currencys_premium_keeps_those_of_its_assets(config):
+    premia = {"real_world": {"excess_returns": {"USD": {"equity": 0.04}}}, "real_world.excess_returns.USD": 0.01}
+    assert calibrated(config, DOLLAR, premia).config.real_world.excess_returns == {"USD.equity": 0.04, "USD": 0.01}
+
+
 def test_doubtful_settings_draw_warnings(config):
     pound = {key: value for key, value in POUND.items() if key != "correlations.USD/GBP"}
     told = " ".join(
