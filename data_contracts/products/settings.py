@@ -76,6 +76,10 @@ class ProductSettings(Section):
     """`unit_linked`, `variable_annuity`, `death_floor`, `indexed_pension` or `with_profits`."""
     mortality: MortalitySettings | None = None
     """Absent: nobody dies."""
+    expenses: Fee = 0.0
+    """A year, as a share of the reserves."""
+    expense_per_policy: Amount = 0.0
+    """A year for each policy in force, in today's money. It follows the run's price index."""
     own_assets: Annotated[dict[str, Annotated[float, Field(ge=-1e15, le=1e15)]], FOREIGN_NAMES] = Field(
         default_factory=dict
     )

@@ -86,8 +86,6 @@ class WithProfitsSettings(ProductSettings):
     """At the start."""
     loading: Fee = 0.0
     """A year, on the reserves."""
-    expenses: Fee = 0.0
-    """Likewise."""
     lapse: SavingsLapse | None = None
     """With `dynamic = true`, or a table, lapses follow last year's credited rate less the expected one."""
     last_rate_gap: Yield = 0.0
