@@ -109,6 +109,7 @@ def study_change(
     product: str | Path,
     *,
     figure: str | None = None,
+    currency: str | None = None,
     report: str | Path = "change.html",
     overrides: Overrides = None,
     allow_rejected: bool = False,
@@ -120,9 +121,8 @@ def study_change(
     runs, changes = (run_folder(first, out), run_folder(second, out)), as_overrides(overrides)
     for run in runs:
         read_product(Path(product), PublishedSet.of(run, None, allow_rejected).manifest.valuation_date, changes, False)
-    request = ChangeRequest(
-        runs, allow_rejected, Path(product), changes, figure, Compute(workers=workers), Path(report)
-    )
+    compute = Compute(workers=workers)
+    request = ChangeRequest(runs, allow_rejected, Path(product), changes, figure, compute, Path(report), currency)
     return launch(measure_change, request, direct)
 
 

@@ -22,6 +22,7 @@ def change(
     overrides: Annotated[
         list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a key of the product.")
     ] = None,
+    currency: options.Currency = None,
     allow_rejected: options.AllowRejected = False,
     report: options.Report = Path("change.html"),
     *,
@@ -35,6 +36,7 @@ def change(
             second,
             product,
             figure=figure,
+            currency=currency,
             overrides=overrides,
             allow_rejected=allow_rejected,
             report=report,

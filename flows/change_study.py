@@ -23,7 +23,7 @@ from scenarium.tasks.valuation.products.assumptions import Assumptions
 from scenarium.tasks.valuation.recorded_world import recorded_world
 from scenarium.tasks.valuation.sensitivity_study import value_case
 from scenarium.tasks.valuation.stages import check_product, value
-from scenarium.tasks.valuation.suitability import mismatches, require_deflator, require_finite
+from scenarium.tasks.valuation.suitability import economy_named, mismatches, require_deflator, require_finite
 from scenarium.tasks.valuation.world import World
 
 
@@ -36,6 +36,7 @@ class ChangeRequest:
     figure: str | None
     compute: Compute
     report: Path
+    currency: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +44,7 @@ class _End:
     """The product on one run's stored scenarios, as `value` finds it."""
 
     source: PublishedSet
-    calibration: Calibration
+    world: World
     tables: Assumptions
     figure: float
     findings: list[Finding]
@@ -58,11 +59,15 @@ def measure_change(request: ChangeRequest) -> ChangeResult:
 
     def figure(tables: Assumptions, calibration: Calibration) -> float:
         return figure_of(
-            as_task("value-step", partial(value_case, tables, World(calibration), name, request.compute)), name
+            as_task(
+                "value-step",
+                partial(value_case, tables, World(calibration, code=first.world.code), name, request.compute),
+            ),
+            name,
         )
 
     steps = list(_walk(first, second, figure, request.compute, findings))
-    old, new = (end.calibration.config.simulation for end in (first, second))
+    old, new = (end.world.base.config.simulation for end in (first, second))
     resampled = [f"simulation.{key}" for key in SAMPLING_KEYS if getattr(old, key) != getattr(new, key)]
     steps = change_study.closed(steps, first.figure, second.figure, resampled)
     result = ChangeResult(name, first.figure, second.figure, steps, findings)
@@ -74,11 +79,12 @@ def _end(source: PublishedSet, request: ChangeRequest, name: str) -> _End:
     require_deflator(source)
     inputs = read_product(request.product, source.manifest.valuation_date, request.overrides)
     world, findings = recorded_world(source)
+    world = replace(world, code=economy_named(request.currency, source))
     tables, product = check_product(inputs, world)
     found = value(product, source, world, request.compute)
     require_finite(found, source)
     findings += *mismatches(inputs, source, world), *inputs.findings
-    return _End(source, world.base, tables, figure_of(found, name), findings)
+    return _End(source, world, tables, figure_of(found, name), findings)
 
 
 def _walk(
@@ -91,7 +97,7 @@ def _walk(
     """Every step is valued in memory, on the first run's random numbers."""
     markets = MixedMarkets(*(checked(kept_inputs(end.source.run)) for end in (first, second)))
     market = markets.after(())
-    calibration = replace(calibrate(market, curves(market)), choice=first.calibration.choice)
+    calibration = replace(calibrate(market, curves(market)), choice=first.world.base.choice)
     start, tables = figure(first.tables, calibration), second.tables
     dated, level = change_study.product_differences(first.tables.inputs, tables.inputs), start
     for count, name in enumerate((TIME, *MARKET_STEPS)):

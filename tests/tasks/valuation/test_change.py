@@ -115,6 +115,13 @@ def test_each_step_ends_on_the_value_of_a_run_that_has_the_changes_so_far(folder
     assert result.steps[4].differences == ["assets.equity.parameters.volatility"]
 
 
+def test_a_dollar_product_moves_with_the_dollars_models(folder, run):
+    (folder / "dollars.toml").write_text(ANNUITY.replace("fund.world", 'fund."EUR.equity"'))
+    result, moved = walk(folder, run(), run(ONE_INPUT["exchange rates"]), "dollars.toml", currency="USD")
+    assert result.opening == scenarium.value(run(), folder / "dollars.toml", currency="USD", direct=True).best_estimate
+    assert list(moved) == ["exchange rates"]
+
+
 def test_time_holds_the_products_dated_keys(folder, run):
     (folder / "dated.toml").write_text(PENSION.replace("[10, 10, 10]", "{ 2023-01-01 = [10], 2023-04-01 = [12] }"))
     result, moved = walk(folder, run(), run(date="2023-04-30"), "dated.toml")
