@@ -132,4 +132,5 @@ def capital(
     _print_figures(
         {"own_funds": result.own_funds, **methods, "standard_formula": charges, "risk_margin": result.risk_margin}
     )
+    print(fill(f"The standard formula leaves out: {', '.join(result.standard_formula['left_out'])}.", 100))
     print(f"Report: {report}")

@@ -39,17 +39,24 @@ def _pair(first: float, second: float, correlation: float) -> float:
 
 
 def market_charges(losses: Mapping[str, float]) -> dict[str, float]:
-    """Articles 164 and 168. A gain is no charge."""
-    up, down, first, second, land = (
+    """Articles 164, 168 and 188. A gain is no charge. Each currency counts by its worse direction."""
+    up, down, first, second, land, spread = (
         max(losses.get(name, 0.0), 0.0)
-        for name in ("rates_up", "rates_down", "equity_type_1", "equity_type_2", "property")
+        for name in ("rates_up", "rates_down", "equity_type_1", "equity_type_2", "property", "spread_up")
     )
-    link, charges = (
-        0.0 if up > down else 0.5,
-        {"interest": max(up, down), "equity": _pair(first, second, 0.75), "property": land},
-    )
-    matrix = np.array([[1, link, link], [link, 1, 0.75], [link, 0.75, 1]])
-    return charges | {"market": _aggregated(list(charges.values()), matrix)}
+    codes = [name.removeprefix("currency_down_") for name in losses if name.startswith("currency_down_")]
+    currency = sum((max(losses.get(f"currency_up_{c}", 0.0), losses[f"currency_down_{c}"], 0.0) for c in codes), 0.0)
+    charges = {"interest": max(up, down), "equity": _pair(first, second, 0.75), "property": land}
+    charges |= {"spread": spread, "currency": currency}
+    link = 0.0 if up > down else 0.5
+    matrix = [
+        [1, link, link, link, 0.25],
+        [link, 1, 0.75, 0.75, 0.25],
+        [link, 0.75, 1, 0.5, 0.25],
+        [link, 0.75, 0.5, 1, 0.25],
+        [0.25, 0.25, 0.25, 0.25, 1],
+    ]
+    return charges | {"market": _aggregated(list(charges.values()), as_array(matrix))}
 
 
 def life_charge(losses: Mapping[str, float]) -> float:

@@ -74,7 +74,7 @@ def define(name: str, config: Config, date: dt.date) -> Stress:
     changes: dict[str, object] = {"volatility_adjustment": False} if name.endswith("no_va") else {}
     if name in of_currencies:
         move, _, code = name.rpartition("_")
-        changes["exchange_rate_shock"] = {code: currency_shock(code, config) * (1 if move == "currency_up" else -1)}
+        changes["exchange_rate_shock"] = {code: currency_move(move, code, config)}
     elif name.startswith("rates_"):
         changes["curve"] = name.removesuffix("_no_va")
     elif name == SPREAD_UP:
@@ -89,10 +89,11 @@ def define(name: str, config: Config, date: dt.date) -> Stress:
     return Stress(name, StressConfig.model_validate(changes), settings.hold, rules)
 
 
-def currency_shock(code: str, config: Config) -> float:
+def currency_move(move: str, code: str, config: Config) -> float:
     against_the_euro = {config.currency: code, code: config.currency}.get("EUR", "")
     usual = _PEGGED_TO_THE_EURO.get(against_the_euro, _CURRENCY)
-    return config.stresses.currency_shocks.get(code, usual) if config.stresses else usual
+    size = config.stresses.currency_shocks.get(code, usual) if config.stresses else usual
+    return size if move == "currency_up" else -size
 
 
 def falls(name: str, config: Config, rules: int) -> dict[str, float]:

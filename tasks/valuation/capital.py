@@ -6,9 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from scenarium.data_contracts.checks.spared_assets import FALLS, spared_by
 from scenarium.data_contracts.config.foreign_keys import from_abroad
-from scenarium.data_contracts.config.stresses import StressConfig, StressesConfig
 from scenarium.data_contracts.findings import Finding, blaming
 from scenarium.models.currency.risk import ForeignEconomy
 from scenarium.models.liabilities import standard_formula
@@ -28,11 +26,11 @@ from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.simulation.sampling import make_sampler
 from scenarium.tasks.stage import stage
-from scenarium.tasks.stressing.definitions import Stress, define, falls, rules_on
-from scenarium.tasks.stressing.sets import under
+from scenarium.tasks.stressing.definitions import rules_on
 from scenarium.tasks.stressing.shocked_curves import with_adjustment
-from scenarium.tasks.valuation.held_models import rates_with_fixed_curves, with_each_abroad
+from scenarium.tasks.valuation.held_models import with_each_abroad
 from scenarium.tasks.valuation.histogram import histogram
+from scenarium.tasks.valuation.market_stresses import market_stresses
 from scenarium.tasks.valuation.products.assumptions import Assumptions
 from scenarium.tasks.valuation.projection import engine_for, value_in_memory
 from scenarium.tasks.valuation.world import World
@@ -122,31 +120,6 @@ def _meeting_targets(base: Calibration, year: Grid, findings: list[Finding]) -> 
     return replace(whole, premia=met(whole))
 
 
-def _market_stresses(base: Calibration, findings: list[Finding]) -> dict[str, Stress]:
-    config, date, file = base.config, base.market.inputs.date, base.market.inputs.config_file.source
-    settings, rules, stresses = config.stresses or StressesConfig(), rules_on(date, config), {}
-    if fixed := rates_with_fixed_curves(base):
-        cause = "The rates model cannot follow a shocked curve, so the interest charge is left out."
-        findings.append(
-            Finding(file, ".".join(config.all_model_sections[fixed[0]][0]), cause, "Use hull_white.", "warning")
-        )
-    else:
-        stresses = {name: define(name, config, date) for name in ("rates_up", "rates_down")}
-    equities = falls("equity_down", config, rules)
-    classes = {
-        "equity_type_1": {name: fall for name, fall in equities.items() if name not in settings.equity_type_2},
-        "equity_type_2": {name: equities[name] for name in settings.equity_type_2},
-        "property": falls("property_down", config, rules),
-    }
-    if equities and settings.symmetric_adjustment is None:
-        cause = "The equity shock takes a symmetric adjustment of 0."
-        findings.append(Finding(file, "stresses.symmetric_adjustment", cause, "Give EIOPA's for the date.", "warning"))
-    findings += spared_by(FALLS, config, file)
-    return stresses | {
-        n: Stress(n, StressConfig(initial_shock=x), settings.hold, rules) for n, x in classes.items() if x
-    }
-
-
 @stage
 def standard_charges(
     base: Calibration, tables: Assumptions, compute: Compute, findings: list[Finding]
@@ -161,10 +134,10 @@ def standard_charges(
         return float(before.insurer.mean() - after.insurer.mean() - world.own_assets_change(tables))
 
     with blaming(base.market.inputs.config_file.source, "stresses"):
-        losses = {
-            name: loss(World(base, under(base, stress))) for name, stress in _market_stresses(base, findings).items()
-        }
+        market = market_stresses(base)
+        losses = {name: loss(World(base, stressed)) for name, stressed in market.sets.items()}
         basic = with_adjustment(base.market, base.valuation_curve, False).curve
+    findings += market.findings
     losses |= {name: loss(World(base), shock) for name, shock in standard_formula.LIFE_SHOCKS.items()}
     charges = standard_formula.market_charges(losses) | {"life": standard_formula.life_charge(losses)}
     charges["market_and_life"] = standard_formula.basic_requirement(charges["market"], charges["life"])
@@ -172,7 +145,7 @@ def standard_charges(
     rules = rules_on(base.market.inputs.date, base.config)
     by_year = np.r_[charges["life"], later_life_charges(base, tables, compute)]
     return {
-        "standard_formula": {"rules": rules, "losses": losses, "charges": charges},
+        "standard_formula": {"rules": rules, "losses": losses, "charges": charges, "left_out": market.left_out},
         "life_by_year": by_year,
         "risk_margin": standard_formula.risk_margin(by_year, basic, rules),
     }
