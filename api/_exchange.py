@@ -31,11 +31,12 @@ def export(
     overwrite: bool = False,
     allow_rejected: bool = False,
     out: str | Path = "runs",
+    currency: str | None = None,
 ) -> ExportResult:
     """Write a set of a run, a few scenarios at a time. The target appears whole, or not at all."""
     style = Style.of(format, layout or {}, separator, decimal, decimals)
     source = PublishedSet.of(run_folder(run, out), stress, allow_rejected)
-    return write_export(source, Wanted(scenarios, times, maturities, zero_rates), style, to, overwrite)
+    return write_export(source, Wanted(scenarios, times, maturities, zero_rates, currency), style, to, overwrite)
 
 
 def validate(
@@ -50,6 +51,7 @@ def validate(
     report: str | Path = "validation.html",
     names: Mapping[str, str] | None = None,
     ignore: str | Sequence[str] = (),
+    currency: str | None = None,
 ) -> ValidationResult:
     """Test a set against its own first curve, or against the market data of a configuration."""
     if bool(config) != bool(date) or (not config and (stress or overrides)):
@@ -63,5 +65,6 @@ def validate(
         stress=stress,
         ignore=[ignore] if isinstance(ignore, str) else ignore,
         report=report,
+        currency=currency,
     )
     return run_validation(request)

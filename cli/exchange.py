@@ -18,6 +18,9 @@ Format = Annotated[str, Option("--format", metavar="F", help="csv, parquet, netc
 Layout = Annotated[
     list[str] | None, Option("--layout", metavar="KEY=VALUE", help="A setting of the layout. Repeatable.")
 ]
+Currency = Annotated[
+    str | None, Option("--currency", metavar="CODE", help="That economy alone, in its own currency. Default: all.")
+]
 
 
 def _settings(words: list[str] | None, flag: str = "--layout", form: str = "KEY=VALUE") -> dict[str, str]:
@@ -36,6 +39,7 @@ def export(
     to: Annotated[Path, Option("--to", metavar="PATH", help="The file to write; for simbel, the folder.")],
     format: Format = "csv",
     stress: options.Stress = None,
+    currency: Currency = None,
     scenarios: Annotated[
         str | None, Option("--scenarios", metavar="LIST", help="As in 1-100,250. Default: all.")
     ] = None,
@@ -59,6 +63,7 @@ def export(
             to,
             format=format,
             stress=stress,
+            currency=currency,
             scenarios=scenarios,
             times=times,
             maturities=maturities,
@@ -86,6 +91,7 @@ def validate(
     config: Annotated[Path | None, Option("--config", metavar="CONFIG", help="Market data to test against.")] = None,
     date: Annotated[str | None, Option("--date", metavar="YYYY-MM-DD", help="Their valuation date.")] = None,
     stress: options.Stress = None,
+    currency: Currency = None,
     layout: Layout = None,
     names: Annotated[
         list[str] | None, Option("--map", metavar="NAME=SERIES", help="What a name in the file is. Repeatable.")
@@ -111,6 +117,7 @@ def validate(
             date=date,
             stress=stress,
             layout=_settings(layout),
+            currency=currency,
             report=report,
             names=_settings(names, "--map", "NAME=SERIES"),
             ignore=ignore or (),

@@ -21,11 +21,13 @@ class ValidationRequest:
     stress: str | None
     ignore: Sequence[str]
     report: str | Path
+    currency: str | None = None  # that economy alone
 
 
 def run_validation(request: ValidationRequest) -> ValidationResult:
-    outside = read_set(request.path, request.format, request.layout, request.names)
     market = checked_market(request.market) if request.market else None
+    home = market.config.currency if market else ""
+    outside = read_set(request.path, request.format, request.layout, request.names, request.currency, home)
     examined = examine(outside, market, curves(market) if market else None, request.stress)
     about = {
         "path": request.path.resolve().name,

@@ -8,12 +8,12 @@ import numpy as np
 
 from scenarium.models.credit.claims import CREDIT, NEGATIVE_INTENSITY, PRICES, SURVIVING, Pools
 from scenarium.models.credit.risk import spread_fans
-from scenarium.models.curves import Curve
 from scenarium.models.numerics import Array, as_array, locate
-from scenarium.models.risk import Fans, FitErrors, Risk, RiskSetup, RiskSimulator
-from scenarium.models.scenario_set.claims import Claim, Identity, ZeroMeans
+from scenarium.models.risk import Fans, FitErrors, Risk
+from scenarium.models.scenario_set.claims import Identity, ZeroMeans
 from scenarium.models.scenario_set.scenarios import Layout, Scenarios
 from scenarium.models.scenario_set.variables import Group
+from scenarium.models.validation.outside_risk import OutsideRisk
 
 _ROUNDING = 1e-5
 
@@ -36,7 +36,7 @@ def _looked_up(maturities: Array, prices: Array, wanted: Array) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class _OutsideCredit(Risk):
+class _OutsideCredit(OutsideRisk):
     held: Group
     first: Scenarios
     quoted: QuotedBonds | None
@@ -46,21 +46,8 @@ class _OutsideCredit(Risk):
         return self.held.path.replace("/", ".", 1)
 
     @property
-    def drivers(self) -> tuple[str, ...]:
-        return ()
-
-    @property
     def group(self) -> Group:
         return self.held
-
-    def simulator(self, setup: RiskSetup) -> RiskSimulator:
-        raise TypeError("a set made elsewhere has no model")
-
-    def claims(self, layout: Layout) -> list[Claim]:
-        return []
-
-    def certain(self, layout: Layout, nominal: Curve) -> dict[str, Array]:
-        return {}
 
     def fans(self, scenarios: Scenarios) -> Fans:
         return spread_fans(self.name, self.group, scenarios) if PRICES in self.group.variables else {}

@@ -11,7 +11,7 @@ from scenarium.models.scenario_set.scenarios import Layout, Scenarios
 from scenarium.models.scenario_set.variables import CORE, INITIAL_SHOCK, Coordinate, Group, Variable
 
 EXCHANGE_RATE, EXCHANGE_RATE_SHOCK = "exchange_rate", "exchange_rate_shock"
-_RATE = Variable((), "1", "home price of one unit of this currency")
+RATE = Variable((), "1", "home price of one unit of this currency")
 _RATE_SHOCK = Variable((), "1", "instant change in the exchange rate under the stress, for holders to apply")
 
 
@@ -22,7 +22,7 @@ def groups_abroad(code: str, own: Layout, shocks: Mapping[str, float], rate_shoc
         "initial_shock": (INITIAL_SHOCK, as_array([shocks.get(name, 0.0) for name in own.assets])),
         EXCHANGE_RATE_SHOCK: (_RATE_SHOCK, np.array(float(rate_shock))),
     }
-    variables = {key: each for key, each in own.variables.items() if "/" not in key} | {EXCHANGE_RATE: _RATE}
+    variables = {key: each for key, each in own.variables.items() if "/" not in key} | {EXCHANGE_RATE: RATE}
     yield Group(path, variables, {"asset": Coordinate(own.assets, "1", "asset name")}, constants, {"currency": code})
     yield from (replace(group, path=f"{path}/{group.path}") for group in own.groups if group.path)
 

@@ -116,9 +116,31 @@ def _first_real_curve(first: Scenarios) -> FirstCurve:
     return FirstCurve(first.layout.maturities, first.real_zero_coupon_price[0, 0])
 
 
+def quote_tests(name: str, quotes: Quotes, layout: Layout, expected: Expectations) -> Iterator[Probe | Outcome]:
+    thresholds = expected.thresholds
+    yield repricing_probe(name, MarketPricing(quotes, quotes.prices), layout, thresholds.fit_limit(quotes.unit))
+    if quotes.measure == "volatility" and expected.fits_quotes:
+        bias = SimulatedBias(f"{name}: bias", quotes, quotes.priced_by(layout), thresholds.volatility_bias)
+        yield from [bias] * bool(bias.loadings.any())
+
+
+def against_stated(outcome: Outcome, stated: Pairs) -> Outcome:
+    """A correlation of a set whose models are not known. `stated` has each pair in both orders."""
+    if not outcome.data:
+        return outcome
+    observed, target = outcome.data["observed"], outcome.data["target"]
+    if tuple(outcome.name.split("/")) not in stated:
+        return Outcome.not_tested(CORRELATION, outcome.name, f"{observed:+.3f}; no target is given.", observed=observed)
+    allowed = outcome.data["allowed"] + _DILUTION * abs(target) * (abs(observed) < abs(target))
+    finding = f"{observed:+.3f} against {target:+.3f}, allowed {allowed:.3f}."
+    return Outcome.judged(CORRELATION, outcome.name, abs(observed - target) / allowed, finding, observed=observed)
+
+
 class OutsideGate:
-    def __init__(self, first: Scenarios, expected: Expectations, paired: bool = False) -> None:
-        """`first` is the set's first block. Its bonds may have fewer dates than its layout."""
+    def __init__(
+        self, first: Scenarios, expected: Expectations, paired: bool = False, others: Sequence[Probe | Outcome] = ()
+    ) -> None:
+        """`first` is the set's first block. Its bonds may have fewer dates than its layout. `others` test means too."""
         self.layout, self.expected, self.paired = first.layout, expected, paired
         self._early = replace(self.layout, times=self.layout.times[: first.zero_coupon_price.shape[1]])
         self._own = FirstCurve(self.layout.maturities, first.zero_coupon_price[0, 0])
@@ -129,7 +151,7 @@ class OutsideGate:
         room = _INTERPOLATED_BOND if expected.interpolated else _OTHER_BOND
         known = Known(self._curve, self._risks, expected.incomes, expected.variances, _RATE_ROUNDING, room)
         self._screens = Screens(self.layout, known, len(self._early.times))
-        tests = list(self._tests()) if self.layout.has_deflator else []
+        tests = [*self._tests(), *others] if self.layout.has_deflator else []
         self._probes = [test for test in tests if isinstance(test, Probe)]
         if expected.matched and self.layout.has_deflator:
             spread = np.std(first.deflator[:, -1]) / np.mean(first.deflator[:, -1])
@@ -154,7 +176,7 @@ class OutsideGate:
                 yield _Early(test, self._early, test.family, test.name) if isinstance(test, Probe) else test
 
     def _repricing(self) -> Iterator[Probe | Outcome]:
-        thresholds, kinds = self.expected.thresholds, {quotes.kind for _, quotes in self.expected.quotes}
+        kinds = {quotes.kind for _, quotes in self.expected.quotes}
         if not kinds & {Swaptions.kind, Caps.kind}:
             yield Outcome.not_tested(REPRICING, "Volatility of rates", "It needs a configuration's swaptions or caps.")
         if self.layout.has_inflation and InflationOptions.kind not in kinds:
@@ -166,11 +188,7 @@ class OutsideGate:
                 CORRELATION, "With inflation", "They depend on the set's model, which is not known."
             )
         for name, quotes in self.expected.quotes:
-            limit = thresholds.fit_limit(quotes.unit)
-            yield repricing_probe(name, MarketPricing(quotes, quotes.prices), self._early, limit)
-            if quotes.measure == "volatility" and self.expected.fits_quotes:
-                bias = SimulatedBias(f"{name}: bias", quotes, quotes.priced_by(self._early), thresholds.volatility_bias)
-                yield from [bias] * bool(bias.loadings.any())
+            yield from quote_tests(name, quotes, self._early, self.expected)
 
     def tally(self, scenarios: Scenarios, start: int) -> Tally:
         with np.errstate(all="ignore"):
@@ -239,17 +257,4 @@ class OutsideGate:
             return
         tolerance = self.expected.thresholds.correlation_tolerance
         for outcome in judge_correlations(tally.products, self._correlations, draws, significance, tolerance):
-            if not outcome.data:
-                yield outcome
-                continue
-            observed, target = outcome.data["observed"], outcome.data["target"]
-            if tuple(outcome.name.split("/")) not in self.expected.correlations:
-                yield Outcome.not_tested(
-                    CORRELATION, outcome.name, f"{observed:+.3f}; no target is given.", observed=observed
-                )
-                continue
-            allowed = outcome.data["allowed"] + _DILUTION * abs(target) * (abs(observed) < abs(target))
-            finding = f"{observed:+.3f} against {target:+.3f}, allowed {allowed:.3f}."
-            yield Outcome.judged(
-                CORRELATION, outcome.name, abs(observed - target) / allowed, finding, observed=observed
-            )
+            yield against_stated(outcome, self.expected.correlations)

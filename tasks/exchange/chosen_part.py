@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -11,11 +12,24 @@ from scenarium.data_contracts.cells import CellError, parse_term
 from scenarium.data_contracts.findings import InputError
 from scenarium.data_contracts.runs.published_set import PublishedSet
 from scenarium.models.credit.claims import PRICES
+from scenarium.models.currency import views
+from scenarium.models.currency.names import path_of
 from scenarium.models.errors import format_terms
 from scenarium.models.numerics import SAME_TIME, Array, Indices, as_array, locate
-from scenarium.models.scenario_set.scenarios import Scenarios, chain
+from scenarium.models.scenario_set.scenarios import Layout, Scenarios, chain
 from scenarium.tasks.exchange.credit_series import SPREAD, spreads_of
-from scenarium.tasks.exchange.series import AT_THE_ROOT, BY_ASSET, BY_MATURITY, RATES, Block, Series, Stream, number
+from scenarium.tasks.exchange.series import (
+    AT_THE_ROOT,
+    BY_ASSET,
+    BY_MATURITY,
+    RATE_GROUP,
+    RATES,
+    Block,
+    Series,
+    Stream,
+    number,
+    split_economy,
+)
 
 Choice = str | Sequence[float] | None
 _VALUES_PER_BLOCK = 500_000
@@ -57,14 +71,29 @@ class Selection:
     dates: Indices
     maturities: Array  # one that is not stored is interpolated
     zero_rates: bool
+    code: str = ""  # of the foreign economy that stands at the root, in place of the home one
+    others: tuple[str, ...] = ()  # the foreign economies that go with the home one
+
+    @cached_property
+    def layout(self) -> Layout:
+        """Of the economy at the root, alone."""
+        whole = self.source.store.layout
+        if not self.code:
+            return replace(whole, groups=tuple(group for group in whole.groups if not split_economy(group.path)[0]))
+        own = views.layout_in(whole, self.code)
+        return replace(own, groups=(*own.groups, RATE_GROUP))
+
+    def _own(self, whole: Scenarios) -> Scenarios:
+        inside = f"{path_of(self.code)}/" if self.code else ""
+        return Scenarios(self.layout, {key: whole.variables[inside + key] for key in self.layout.variables})
 
     @property
     def times(self) -> Array:
-        return self.source.store.layout.times[self.dates]
+        return self.layout.times[self.dates]
 
-    @property
+    @cached_property
     def series(self) -> list[Series]:
-        layout, series = self.source.store.layout, list[Series]()
+        layout, series = self.layout, list[Series]()
         rates = [rate for rate, price in RATES.items() if self.zero_rates and price in layout.variables]
         for name in sorted(
             [*layout.variables, *rates], key=lambda name: (name not in (*AT_THE_ROOT, *RATES), name in BY_MATURITY)
@@ -86,7 +115,7 @@ class Selection:
 
     def _with_spreads(self, prices: str) -> Indices:
         """A spread needs the riskless bond of its maturity to be stored, and to be in the export."""
-        layout = self.source.store.layout
+        layout = self.layout
         terms = as_array(layout.labels(prices)[1])
         return np.flatnonzero((locate(layout.maturities, terms) >= 0) & (locate(self.maturities, terms) >= 0))
 
@@ -98,18 +127,22 @@ class Selection:
         return spreads.reshape(len(rows), len(self.dates), -1)
 
     def stream(self) -> Stream:
-        return Stream(self.times, self.series, self._blocks, groups=self.source.store.layout.groups)
+        abroad = [replace(self, code=code, others=()) for code in self.others]
+        series = [*self.series, *(each.within(part.code) for part in abroad for each in part.series)]
+        groups = (self.source.store.layout if abroad else self.layout).groups
+        return Stream(self.times, series, lambda: self._blocks([self, *abroad], len(series)), groups=groups)
 
-    def _blocks(self) -> Iterator[Block]:
-        store, series = self.source.store, self.series
-        size = max(_VALUES_PER_BLOCK // (len(self.dates) * len(series)), 1)
+    def _blocks(self, economies: Sequence["Selection"], width: int) -> Iterator[Block]:
+        store, size = self.source.store, max(_VALUES_PER_BLOCK // (len(self.dates) * width), 1)
         for chunk in np.unique(self.rows // store.rows).tolist():
             scenarios, (start, stop) = store.read(chunk, self.source.hashes), store.span(chunk)
             rows = self.rows[np.searchsorted(self.rows, start) : np.searchsorted(self.rows, stop)]
             for first in range(0, len(rows), size):
                 part = rows[first : first + size]
                 values = [
-                    self._values(scenarios, name, part - start) for name in dict.fromkeys(s.variable for s in series)
+                    each._values(each._own(scenarios), name, part - start)
+                    for each in economies
+                    for name in dict.fromkeys(series.variable for series in each.series)
                 ]
                 yield Block(as_array(part + 1), np.concatenate(values, axis=2))
             del scenarios
@@ -135,12 +168,12 @@ class Selection:
         """A yield is over the period that ends then, so dates that are left out change it."""
         if len(self.dates) < 2 or np.all(np.diff(self.dates) == 1):
             return yields[:, self.dates]
-        earned = np.cumsum(yields * np.diff(self.source.store.layout.times, prepend=0)[:, None], axis=1)[:, self.dates]
+        earned = np.cumsum(yields * np.diff(self.layout.times, prepend=0)[:, None], axis=1)[:, self.dates]
         means = np.diff(earned, axis=1) / np.diff(self.times)[:, None]
         return np.concatenate([means[:, :1] if self.dates[0] == 0 else yields[:, self.dates[:1]], means], axis=1)
 
     def _at_maturities(self, prices: Array) -> Array:
-        stored = self.source.store.layout.maturities
+        stored = self.layout.maturities
         found = locate(stored, self.maturities)
         if found.min() >= 0:
             return prices[:, :, found]

@@ -6,15 +6,39 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from scenarium.data_contracts.findings import Finding
+from scenarium.models.currency.names import path_of
+from scenarium.models.currency.outside_rate import OutsideRate
+from scenarium.models.currency.views import EXCHANGE_RATE
 from scenarium.models.scenario_set.scenarios import Layout
 from scenarium.models.validation.martingales import DRIFT, MARTINGALE
 from scenarium.models.validation.results import Outcome
+from scenarium.tasks.exchange.economies import told_of
 from scenarium.tasks.exchange.left_out import IGNORED, NOT_TESTED, left_out
 
 _WHOLE_SET = "the whole set"
 
 
-def unreached(file: str, layout: Layout, outcomes: Sequence[Outcome], curves_end: float) -> Iterator[Finding]:
+def unreached(
+    file: str, layout: Layout, outcomes: Sequence[Outcome], curves_end: float, code: str = ""
+) -> Iterator[Finding]:
+    """`code` is that of a foreign economy, of which all can be ignored."""
+    for finding in _unreached(file, layout, outcomes, curves_end):
+        if code and finding.place == _WHOLE_SET:
+            yield left_out(file, path_of(code), f"For {code}: {finding.cause}", finding.remedy)
+        else:
+            yield told_of(code, finding) if code else finding
+
+
+def unreached_rate(file: str, rate: OutsideRate, is_alone: bool) -> Iterator[Finding]:
+    if rate.hides_the_spot:
+        cause = "The exchange rate starts at 1, so it is taken as an index, and not held to the spot."
+        yield left_out(file, f"{path_of(rate.code)}/spot", cause, "Store the rate itself.")
+    if is_alone and rate.quoted is None:
+        cause = "With one economy, only the start and the range of the exchange rate are tested."
+        yield Finding(file, EXCHANGE_RATE, cause, "Validate all the economies together, or give --config.", "warning")
+
+
+def _unreached(file: str, layout: Layout, outcomes: Sequence[Outcome], curves_end: float) -> Iterator[Finding]:
     """Goes by the tests that ran, so that a series for which none was even made is found too."""
     ran = [test for test in outcomes if test.family == MARTINGALE and test.status != "not_tested"]
     kinds = {test.data.get("kind") for test in ran}

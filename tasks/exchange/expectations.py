@@ -27,8 +27,8 @@ from scenarium.models.validation.outside import Expectations
 from scenarium.models.validation.screens import exact_income, expected_variance
 from scenarium.tasks.calibration.market_quotes import MarketQuotes
 from scenarium.tasks.stressing.credit import stressed_quotes
-from scenarium.tasks.stressing.definitions import Stress, define
-from scenarium.tasks.stressing.shocked_curves import curve_under
+from scenarium.tasks.stressing.definitions import Stress
+from scenarium.tasks.stressing.shocked_curves import stressed_curve
 
 # Another generator's yields may be random, or compounded otherwise.
 _YIELD_ROOM, _YIELD_SHARE = 0.002, 0.2
@@ -39,19 +39,27 @@ def _caseless(name: str) -> str:
     return tidy(name.upper().lower())
 
 
-def expectations(
-    market: Market, base: ValuationCurve, stress_name: str | None, layout: Layout, findings: list[Finding]
-) -> Expectations:
-    """An asset of the configuration is the set's of the same name, in any case."""
-    config, source, quotes = market.config, MarketQuotes(market), dict[str, Quotes]()
-    curve = curve_under(stress_name, market, base).curve
-    stress = define(stress_name, config, market.inputs.date) if stress_name else None
-    theirs = {_caseless(name): name for name in layout.assets}
-    names = {
+def asset_names(config: Config, layout: Layout) -> dict[str, str]:
+    """The set's name for each of the configuration's assets that it has. A reader may take the currency off its end."""
+    theirs = {_caseless(name + end): name for end in (f"_{config.currency}", "") for name in layout.assets}
+    return {
         name: name if name in layout.assets else theirs[_caseless(name)]
         for name in config.assets
         if _caseless(name) in theirs
     }
+
+
+def _curve(market: Market, base: ValuationCurve, stress: Stress | None) -> Curve:
+    with blaming(market.inputs.config_file.source, "stresses"):
+        return (stressed_curve(market, base, stress) if stress else base).curve
+
+
+def expectations(
+    market: Market, base: ValuationCurve, stress: Stress | None, layout: Layout, findings: list[Finding]
+) -> Expectations:
+    """An asset of the configuration is the set's of the same name, in any case. All is of one economy."""
+    config, source, quotes = market.config, MarketQuotes(market), dict[str, Quotes]()
+    curve, names = _curve(market, base, stress), asset_names(config, layout)
     real = real_curve(market.tables["inflation.swaps"], curve) if "inflation.swaps" in market.tables else None
     with blaming(market.inputs.config_file.source, ""):
         for found in (source.rates(curve), source.inflation(curve, real) if real and layout.has_inflation else None):
@@ -82,10 +90,9 @@ def expectations(
     )
 
 
-def quoted_bonds(market: Market, base: ValuationCurve, stress_name: str | None) -> dict[str, QuotedBonds]:
+def quoted_bonds(market: Market, base: ValuationCurve, stress: Stress | None) -> dict[str, QuotedBonds]:
     """By the path of each credit model's group."""
     found, config, source = {}, market.config, MarketQuotes(market)
-    stress = define(stress_name, config, market.inputs.date) if stress_name else None
     with blaming(market.inputs.config_file.source, ""):
         for name, settings in config.credit.items():
             quotes = stressed_quotes(market, base, stress, name, []) if stress else source.credit(name, base)

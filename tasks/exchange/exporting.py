@@ -9,15 +9,18 @@ from typing import Any
 
 import numpy as np
 
+from scenarium.data_contracts.config.foreign_keys import foreign_code
 from scenarium.data_contracts.findings import Finding, InputError
 from scenarium.data_contracts.runs.published_set import PublishedSet
+from scenarium.models.currency.names import ECONOMIES, foreign_name, path_of
+from scenarium.models.currency.views import EXCHANGE_RATE_SHOCK, currencies
 from scenarium.tasks.exchange import simbel
 from scenarium.tasks.exchange.chosen_part import Choice, Selection, chosen
 from scenarium.tasks.exchange.export_target import drafting, refuse_target
 from scenarium.tasks.exchange.formats import format_named
 from scenarium.tasks.exchange.layout_options import Context, Dialect, LayoutOptions
 from scenarium.tasks.exchange.receipt import checksums, receipt_path
-from scenarium.tasks.exchange.series import Stream, number
+from scenarium.tasks.exchange.series import Stream, number, split_economy
 from scenarium.tasks.valuation.recorded_world import wrong_shocks
 
 
@@ -44,7 +47,9 @@ class Style:
         cls, format: str, layout: Mapping[str, Any], separator: str | None, decimal: str | None, decimals: int | None
     ) -> "Style":
         writer = format_named(format)
-        options = LayoutOptions.of(layout, tuple(key for key in writer.options if key != "steps_per_year"))
+        options = LayoutOptions.of(
+            layout, tuple(key for key in writer.options if key not in ("steps_per_year", "home"))
+        )
         if writer.dialect is None and (separator or decimal or decimals is not None):
             cause = f"{format} holds numbers, not text."
             raise InputError.at("", "--format", cause, "Remove --separator and --decimal(s).")
@@ -59,20 +64,20 @@ class Wanted:
     times: Choice
     maturities: Choice
     zero_rates: bool
+    currency: str | None = None  # that economy alone
 
 
 def write_export(source: PublishedSet, wanted: Wanted, style: Style, to: str | Path, overwrite: bool) -> ExportResult:
     target, manifest = Path(to).expanduser().resolve(), source.manifest
     refuse_target(target, style.format, overwrite)
     selection, findings = _selected(source, style.format, wanted)
-    stream, about, count = selection.stream(), _about(source, style.format), len(selection.rows)
-    findings += _shock_findings(source, about["initial_shock"])
-    shocked = _shocked_groups(source)
+    stream, about, count = selection.stream(), _about(selection, style.format), len(selection.rows)
+    findings += _shock_findings(selection, about)
+    shocked = _shocked_groups(selection)
     for path in shocked:
         cause = f"The bonds of {path} change in value at once: the receipt's group_shocks has the changes."
         findings.append(Finding("", "--stress", cause, "Apply them to what you hold.", "note"))
-    currency = source.dataset.attrs["currency"]
-    context = Context(about, manifest.valuation_date, currency, count, style.dialect, style.options)
+    context = Context(about, manifest.valuation_date, about["currency"], count, style.dialect, style.options)
     with drafting(target, str(to)) as draft:
         format_named(style.format).write(stream, draft, context)
         digests, findings = checksums(draft), findings + stream.findings
@@ -92,7 +97,10 @@ def _selected(source: PublishedSet, format: str, wanted: Wanted) -> tuple[Select
     stored = source.store.layout
     rows = chosen(np.arange(1.0, source.store.scenarios + 1), wanted.scenarios, "--scenarios")
     terms = stored.maturities[chosen(stored.maturities, wanted.maturities, "--maturities")]
-    selection = Selection(source, rows, chosen(stored.times, wanted.times, "--times"), terms, wanted.zero_rates)
+    code = foreign_code(wanted.currency, source.dataset.attrs["currency"], currencies(stored), str(source.run)) or ""
+    others = tuple(currencies(stored)) if wanted.currency is None else ()
+    dates = chosen(stored.times, wanted.times, "--times")
+    selection = Selection(source, rows, dates, terms, wanted.zero_rates, code, others)
     if format == "simbel":
         return simbel.suited(selection, wanted.times is not None, wanted.maturities is not None)
     if format == "prophet" and np.any(terms % 1):
@@ -100,31 +108,50 @@ def _selected(source: PublishedSet, format: str, wanted: Wanted) -> tuple[Select
     return selection, []
 
 
-def _about(source: PublishedSet, format: str) -> dict[str, Any]:
-    manifest = source.manifest
-    about = {"run_id": manifest.run_id, "name": manifest.name, "status": manifest.status, "format": format}
-    shocks = {name: shock for name, shock in source.initial_shock.items() if shock}
+def _about(selection: Selection, format: str) -> dict[str, Any]:
+    source, manifest = selection.source, selection.source.manifest
+    about: dict[str, Any] = {"run_id": manifest.run_id, "name": manifest.name, "status": manifest.status, "format": format}
     adjustment = manifest.settings["simulation"].get("adjustment", "none")
     about |= {"adjustment": adjustment} if adjustment != "none" else {}
-    return about | source.dataset.attrs | {"stress": source.stress, "initial_shock": shocks}
+    about |= source.dataset.attrs | {"stress": source.stress} | _shocks(source, selection.code)
+    if selection.code:
+        return about | {"currency": selection.code, "home_currency": about["currency"]}
+    return about | ({ECONOMIES: {code: _shocks(source, code) for code in selection.others}} if selection.others else {})
 
 
-def _shock_findings(source: PublishedSet, shocks: Mapping[str, float]) -> list[Finding]:
-    if not shocks:
-        return []
-    listed = ", ".join(f"{name} {shock:+.2%}" for name, shock in shocks.items())
-    cause = f"The indices start at 1. Apply these instant changes to what you hold: {listed}."
-    return [Finding("", "--stress", cause, "", "note"), *wrong_shocks(source)]
+def _shocks(source: PublishedSet, code: str) -> dict[str, Any]:
+    """Of one economy's assets, in its own currency, and of its exchange rate."""
+    data = source.datasets[path_of(code) if code else ""]
+    of_assets = zip(data.asset.values.tolist(), data.initial_shock.values.tolist(), strict=True)
+    of_rate = {EXCHANGE_RATE_SHOCK: float(data[EXCHANGE_RATE_SHOCK])} if code else {}
+    return {"initial_shock": {name: shock for name, shock in of_assets if shock}} | of_rate
 
 
-def _shocked_groups(source: PublishedSet) -> dict[str, dict[str, float]]:
+def _shock_findings(selection: Selection, about: Mapping[str, Any]) -> list[Finding]:
+    abroad, findings = about.get(ECONOMIES, {}), list[Finding]()
+    shocks = about["initial_shock"] | {
+        foreign_name(code, name): shock for code, own in abroad.items() for name, shock in own["initial_shock"].items()
+    }
+    if listed := ", ".join(f"{name} {shock:+.2%}" for name, shock in shocks.items()):
+        cause = f"The indices start at 1. Apply these instant changes to what you hold: {listed}."
+        findings += [Finding("", "--stress", cause, "", "note"), *wrong_shocks(selection.source)]
+    rates = {code: own.get(EXCHANGE_RATE_SHOCK) for code, own in (abroad or {selection.code: about}).items()}
+    if listed := ", ".join(f"{code} {shock:+.2%}" for code, shock in rates.items() if shock):
+        cause = f"Exchange rates start at the spot. Apply these instant changes to what you convert: {listed}."
+        findings.append(Finding("", "--stress", cause, "The home funds' own changes include them.", "note"))
+    return findings
+
+
+def _shocked_groups(selection: Selection) -> dict[str, dict[str, float]]:
     """By group, and then by labels joined as in a column's name."""
     found = {}
-    for path, dataset in source.datasets.items():
-        if path and "initial_shock" in dataset and (shock := dataset.initial_shock.to_numpy()).any():
+    for path, dataset in selection.source.datasets.items():
+        code, own = split_economy(path)
+        is_held = own and code in (selection.code, *selection.others)
+        if is_held and "initial_shock" in dataset and (shock := dataset.initial_shock.to_numpy()).any():
             axes = (dataset[dimension].values.tolist() for dimension in dataset.initial_shock.dims)
             names = ("_".join(x if isinstance(x, str) else number(x) for x in labels) for labels in product(*axes))
-            found[path] = dict(zip(names, shock.ravel().tolist(), strict=True))
+            found[own if selection.code else path] = dict(zip(names, shock.ravel().tolist(), strict=True))
     return found
 
 

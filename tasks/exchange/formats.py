@@ -40,13 +40,13 @@ FORMATS = {
         _root_and(prophet.write_prophet),
         prophet.read_prophet,
         _ENGLISH,
-        ("scenario_key", "term_key", "preamble", "economy"),
+        ("scenario_key", "term_key", "preamble", "economy", "home"),
     ),
     "moodys": Format(
         _root_and(moodys.write_moodys, CREDIT),
         moodys.read_moodys,
         _ENGLISH,
-        ("economy", "orientation", "returns", "steps_per_year"),
+        ("economy", "home", "orientation", "returns", "steps_per_year"),
     ),
 }
 

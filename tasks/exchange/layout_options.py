@@ -22,6 +22,8 @@ class LayoutOptions(BaseModel):
     term_key: str = "OS_TERM"
     preamble: str | None = None
     economy: str | None = None
+    home: str | None = None
+    inverted: str = ""
     orientation: Literal["long", "wide"] = "long"
     returns: Literal["factor", "rate", "index"] | None = None
     steps_per_year: float | None = Field(None, gt=0, le=366)
@@ -29,6 +31,7 @@ class LayoutOptions(BaseModel):
     other_equity: str | None = None
     property: str | None = None
     measure: Literal["risk_neutral", "real_world"] | None = None
+    likely_home: str = ""  # by the export's record, or else the configuration
     names: dict[str, Series] = {}  # what --map says that the file's own names are
 
     @classmethod

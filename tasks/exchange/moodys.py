@@ -12,9 +12,10 @@ from scenarium.data_contracts.tables.delimited import read_text
 from scenarium.models.credit.claims import CREDIT, LIQUIDITY, PRICES, TRANSITIONS
 from scenarium.models.numerics import Array, as_array
 from scenarium.tasks.exchange.credit_series import SPREAD
+from scenarium.tasks.exchange.economy_names import EconomyNames
 from scenarium.tasks.exchange.grouping import first_scenario, long_stream, wide_stream
 from scenarium.tasks.exchange.layout_options import Context, LayoutOptions
-from scenarium.tasks.exchange.series import Block, Series, Stream, number
+from scenarium.tasks.exchange.series import Block, Series, Stream, number, with_home_rate
 from scenarium.tasks.exchange.tabular import long_matrix
 from scenarium.tasks.exchange.text_files import number_lines, text_line
 
@@ -24,6 +25,7 @@ _NAMES = {
     "short_rate": f"{_ECONOMY}{_CURVE}ShortRate",
     "cash_index": f"{_ECONOMY}{_CURVE}CashTotalReturnIndex",
     "cpi": f"{_ECONOMY}InflationRates.Inflation.Index",
+    "exchange_rate": f"{_ECONOMY}ExchangeRate.NominalValue",
     "zero_coupon_price": _ECONOMY + "NominalZCBP(Govt, {term}, 3)",
     "real_zero_coupon_price": _ECONOMY + "RealZCBP(Govt, {term}, 3)",
     "zero_rate": _ECONOMY + "NominalSpotRate(Govt, {term}, 3)",
@@ -50,25 +52,24 @@ def _credit_name(series: Series, economy: str, has_several: bool) -> str:
 
 
 def _returns(stream: Stream) -> list[int]:
-    return [index for index, series in enumerate(stream.series) if series.variable in _RETURNS]
+    return [index for index, series in enumerate(stream.series) if series.own.variable in _RETURNS]
 
 
 def write_moodys(stream: Stream, path: Path, context: Context) -> None:
+    stream, economies = with_home_rate(stream), EconomyNames.to_write(stream, context)
     options, dialect, columns = context.options, context.dialect, _returns(stream)
     if stream.times[0] != 0 or not np.allclose(stream.times, np.arange(len(stream.times)) * stream.times[1:2].sum()):
         raise InputError.at("", "--times", "This layout counts even steps from 0.", "Choose dates such as 0-50:1.")
-    economy, separator, steps = (
-        options.economy or context.currency,
-        dialect.separator.encode(),
-        np.arange(len(stream.times)),
-    )
+    separator, steps = dialect.separator.encode(), np.arange(len(stream.times))
     by_period = options.returns in ("factor", "rate")
     forms = _NAMES | _RETURNS if by_period else _NAMES
-    has_several = sum(bool(group.path) for group in stream.groups) > 1
+    has_several = {code: sum(bool(g.path) for g in stream.economy(code).groups) > 1 for code in ("", *stream.foreign)}
     names = [
-        forms[s.variable].format(economy=economy, term=number(s.maturity), asset=s.asset)
-        if s.variable in forms
-        else _credit_name(s, economy, has_several)
+        forms[s.own.variable].format(
+            economy=s.economy or economies.home, term=number(s.maturity), asset=economies.asset_name(s)
+        )
+        if s.own.variable in forms
+        else _credit_name(s.own, s.economy or economies.home, has_several[s.economy])
         for s in stream.series
     ]
     keys, wide = [text_line([name], dialect) for name in names], options.orientation == "wide"
@@ -99,13 +100,14 @@ def _pattern(name: str) -> re.Pattern[str]:
 
 
 _PATTERNS = [(variable, _pattern(name)) for variable, name in (*_NAMES.items(), *_RETURNS.items())]
+_IN_AN_ECONOMY = _pattern(_ECONOMY)
 _CREDIT_PATTERNS = {variable: _pattern(name) for variable, name in _OF_CREDIT.items()}
 
 
-def _credit_series(name: str, economy: str, models: list[str]) -> Series | None:
+def _credit_series(name: str, models: list[str]) -> Series | None:
     """A rated bond can be tested only beside its model's transitions."""
     for variable, pattern in _CREDIT_PATTERNS.items():
-        if not (match := pattern.fullmatch(name)) or match["economy"].upper() != (economy or match["economy"]).upper():
+        if not (match := pattern.fullmatch(name)):
             continue
         fields = match.groupdict()
         if "model" in fields:
@@ -124,24 +126,28 @@ def read_moodys(path: Path, options: LayoutOptions) -> Stream:
         names = [cell.lower() for cell in cells]
         return {"trial", "timestep"} <= set(names) or names[:2] == ["trial", "parameter"]
 
-    rows, economies = read_text(path, is_header, "Trial, and Timestep or Parameter"), [options.economy or ""]
+    rows = read_text(path, is_header, "Trial, and Timestep or Parameter")
+    names = [name.lower() for name in rows.header]
+    outputs = rows.header if "timestep" in names else first_scenario(rows, 0).iloc[:, 1].astype(str)
+    matches = ((variable, pattern.fullmatch(name)) for name in outputs for variable, pattern in _PATTERNS)
+    held = [(match["economy"], variable) for variable, match in matches if match and "economy" in match.groupdict()]
+    economies = EconomyNames.found(held, options, rows.file)
+    transitions = (match for name in outputs if (match := _CREDIT_PATTERNS[TRANSITIONS].fullmatch(name)))
+    models = {(match["economy"].upper(), match["model"]) for match in transitions}
 
     def series_of(name: str) -> Series | None:
+        economy = within["economy"].upper() if held and (within := _IN_AN_ECONOMY.match(name)) else ""
         for variable, pattern in _PATTERNS:
             if match := pattern.fullmatch(name):
                 fields = match.groupdict()
-                economies[0] = economies[0] or fields.get("economy", "")
-                if fields.get("economy", economies[0]).upper() == economies[0].upper():
-                    return (
-                        Series.at(variable, fields["term"])
-                        if "term" in fields
-                        else Series(variable, fields.get("asset", ""))
-                    )
-        return _credit_series(name, economies[0], models)
+                if "asset" in fields:
+                    return economies.asset(variable, fields["asset"])
+                return economies.place(
+                    Series.at(variable, fields["term"]) if "term" in fields else Series(variable), economy
+                )
+        own = [model for place, model in models if economy in ("", place)]
+        return economies.place(_credit_series(name, own), economy)
 
-    names = [name.lower() for name in rows.header]
-    outputs = rows.header if "timestep" in names else first_scenario(rows, 0).iloc[:, 1].astype(str)
-    models = [*{match["model"] for name in outputs if (match := _CREDIT_PATTERNS[TRANSITIONS].fullmatch(name))}]
     if "timestep" in names:
         stream = long_stream(rows, names.index("trial"), names.index("timestep"), series_of, options.names)
     else:
@@ -149,7 +155,9 @@ def read_moodys(path: Path, options: LayoutOptions) -> Stream:
     per_year = options.steps_per_year or 1
     cause = f"The layout does not state its time step: read as {per_year} a year."
     stream.findings.append(Finding(rows.file, "", cause, "--layout steps_per_year=N changes that.", "note"))
-    return _as_indices(replace(stream, times=stream.times / per_year), options.returns or "factor", rows.file)
+    return _as_indices(
+        replace(stream, times=stream.times / per_year, home=economies.home), options.returns or "factor", rows.file
+    )
 
 
 def _as_indices(stream: Stream, returns: str, file: str) -> Stream:
@@ -172,4 +180,5 @@ def _as_indices(stream: Stream, returns: str, file: str) -> Stream:
                 block.values[:, :, periodic] = np.cumprod(factors, axis=1)
             yield replace(block, values=block.values[:, :, kept]) if spare else block
 
-    return replace(stream, series=[stream.series[column] for column in kept], blocks=blocks, labels=())
+    series, labels = [stream.series[column] for column in kept], [stream.labels[column] for column in kept]
+    return replace(stream, series=series, blocks=blocks, labels=labels)

@@ -1,6 +1,6 @@
 """NetCDF-4, with the variables and dimensions of the store."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
@@ -9,14 +9,26 @@ import numpy as np
 import xarray as xr
 
 from scenarium.data_contracts import limits
-from scenarium.data_contracts.findings import InputError
+from scenarium.data_contracts.findings import Finding, InputError
+from scenarium.models.currency.names import ECONOMIES, path_of
+from scenarium.models.currency.views import EXCHANGE_RATE_SHOCK
 from scenarium.models.numerics import as_array
 from scenarium.models.scenario_set.variables import Variable
 from scenarium.tasks.exchange.grouping import checked_times
 from scenarium.tasks.exchange.layout_options import Context, LayoutOptions
 from scenarium.tasks.exchange.left_out import left_out, unrecognised
 from scenarium.tasks.exchange.netcdf_groups import group_paths, is_read, lay_out_groups, series_in
-from scenarium.tasks.exchange.series import AT_THE_ROOT, BY_ASSET, BY_MATURITY, LONGEST, PLAIN, Block, Series, Stream
+from scenarium.tasks.exchange.series import (
+    AT_THE_ROOT,
+    BY_ASSET,
+    BY_MATURITY,
+    LONGEST,
+    PLAIN,
+    Block,
+    Series,
+    Stream,
+    split_economy,
+)
 
 _SCHEMA = {
     **AT_THE_ROOT,
@@ -24,49 +36,70 @@ _SCHEMA = {
     "real_zero_rate": Variable(("maturity",), "1/year", "real zero rate, annually compounded"),
 }
 _VALUES_PER_BLOCK = 1_000_000
+_CONSTANTS = ("initial_shock", EXCHANGE_RATE_SHOCK)
 _OTHER_UNITS = ("month", "week", "day", "hour", "minute", "second")
 
 
 def write_netcdf(stream: Stream, path: Path, context: Context) -> None:
     import netCDF4
 
-    assets = list(dict.fromkeys(series.asset for series in stream.series if series.asset))
-    maturities = list(dict.fromkeys(series.maturity for series in stream.series if series.maturity))
     about = dict(context.about)
-    shocks = about.pop("initial_shock")
+    abroad, shocks = about.pop(ECONOMIES, {}), {key: about.pop(key) for key in _CONSTANTS if key in about}
     with netCDF4.Dataset(path, "w") as data:
-
-        def variable(name: str, kind: Any, dimensions: tuple[str, ...], units: str, long_name: str) -> Any:
-            made = data.createVariable(name, kind, dimensions, fill_value=False)
-            made.setncatts({"units": units, "long_name": long_name})
-            return made
-
         data.setncatts({key: value for key, value in about.items() if value is not None})
-        for name, size in (("scenario", context.count), ("time", len(stream.times)), ("maturity", len(maturities))):
-            data.createDimension(name, size)
-        variable("time", "f8", ("time",), "year", "time from the valuation date")[:] = stream.times
-        variable("maturity", "f8", ("maturity",), "year", "time left to run")[:] = maturities
-        numbers = variable("scenario", "i8", ("scenario",), "1", "scenario number")
-        if assets:
-            data.createDimension("asset", len(assets))
-            data.createVariable("asset", str, ("asset",))[:] = np.array(assets, dtype=object)
-            variable("initial_shock", "f8", ("asset",), "1", "instant change in value")[:] = [
-                shocks.get(a, 0) for a in assets
-            ]
-        columns = {}
-        for name in dict.fromkeys(series.variable for series in stream.series if series.variable in _SCHEMA):
-            last, units, long_name, *_ = _SCHEMA[name]
-            variable(name, "f8", ("scenario", "time", *last), units, long_name)
-            found = [index for index, series in enumerate(stream.series) if series.variable == name]
-            columns[name] = slice(found[0], found[-1] + 1) if last else found[0]
-        start, writers = 0, lay_out_groups(data, stream)
+        data.createDimension("scenario", context.count)
+        data.createDimension("time", len(stream.times))
+        writers = {"": _lay_out(data, stream.economy(""), shocks)}
+        for code in stream.foreign:
+            group = data.createGroup(path_of(code))
+            group.setncatts({"currency": code})
+            writers[code] = _lay_out(group, stream.economy(code), abroad[code])
+        start = 0
         for block in stream.blocks():
             rows = slice(start, start := start + len(block.numbers))
-            numbers[rows] = block.numbers
-            for name, column in columns.items():
-                data[name][rows] = block.values[:, :, column]
-            for write in writers:
-                write(rows, block.values)
+            for code, write in writers.items():
+                write(rows, Block(block.numbers, block.values[:, :, stream.columns_of(code)]) if abroad else block)
+
+
+def _lay_out(data: Any, stream: Stream, shocks: Mapping[str, Any]) -> Callable[[slice, Block], None]:
+    """One economy, in the root or in its group. Returns what writes a block of it."""
+
+    def variable(name: str, kind: Any, dimensions: tuple[str, ...], units: str, long_name: str) -> Any:
+        made = data.createVariable(name, kind, dimensions, fill_value=False)
+        made.setncatts({"units": units, "long_name": long_name})
+        return made
+
+    assets = list(dict.fromkeys(series.asset for series in stream.series if series.asset))
+    maturities = list(dict.fromkeys(series.maturity for series in stream.series if series.maturity))
+    data.createDimension("maturity", len(maturities))
+    variable("time", "f8", ("time",), "year", "time from the valuation date")[:] = stream.times
+    variable("maturity", "f8", ("maturity",), "year", "time left to run")[:] = maturities
+    numbers = variable("scenario", "i8", ("scenario",), "1", "scenario number")
+    if assets:
+        data.createDimension("asset", len(assets))
+        data.createVariable("asset", str, ("asset",))[:] = np.array(assets, dtype=object)
+        variable("initial_shock", "f8", ("asset",), "1", "instant change in value")[:] = [
+            shocks["initial_shock"].get(a, 0) for a in assets
+        ]
+    if EXCHANGE_RATE_SHOCK in shocks:
+        made = variable(EXCHANGE_RATE_SHOCK, "f8", (), "1", "instant change in the exchange rate")
+        made[...] = shocks[EXCHANGE_RATE_SHOCK]
+    columns = {}
+    for name in dict.fromkeys(series.variable for series in stream.series if series.variable in _SCHEMA):
+        last, units, long_name, *_ = _SCHEMA[name]
+        variable(name, "f8", ("scenario", "time", *last), units, long_name)
+        found = [index for index, series in enumerate(stream.series) if series.variable == name]
+        columns[name] = slice(found[0], found[-1] + 1) if last else found[0]
+    writers = lay_out_groups(data, stream)
+
+    def write(rows: slice, block: Block) -> None:
+        numbers[rows] = block.numbers
+        for name, column in columns.items():
+            data[name][rows] = block.values[:, :, column]
+        for write_group in writers:
+            write_group(rows, block.values)
+
+    return write
 
 
 @contextmanager
@@ -85,7 +118,7 @@ def _opened(path: Path, group: str | None = None) -> Iterator[xr.Dataset]:
 
 
 def _check_variables(data: xr.Dataset, names: list[str], file: str) -> None:
-    axes = sorted({str(axis) for name in names for axis in data[name].dims} | {"time"})
+    axes = sorted({str(axis) for name in names for axis in data[name].dims} | ({"time"} & set(data.coords)))
     # xarray would number such an axis from 0, and the numbers would pass for years.
     if "maturity" in axes and "maturity" not in data.coords:
         raise InputError.at(file, "maturity", "This dimension has no values.", "Add them, in years.")
@@ -107,58 +140,66 @@ def _groups(path: Path) -> list[str]:
         return list(group_paths(data))
 
 
+def _economy_in(data: xr.Dataset, group: str, mapped: Mapping[str, Series], file: str) -> dict[str, list[Series]]:
+    """By the name of each variable that is recognised or mapped, in the root or in a foreign economy's group."""
+    given = {name: mapped[key] for name in map(str, data.variables) if (key := f"{group}/{name}".lstrip("/")) in mapped}
+    for name in (name for name in given if set(data[name].dims) != {"scenario", "time"}):
+        cause = "Only a variable by scenario and time can be mapped."
+        raise InputError.at(file, name, cause, "Give it the name and dimensions that a run's store has.")
+    names = [n for n, (last, *_) in _SCHEMA.items() if n in data and set(data[n].dims) == {"scenario", "time", *last}]
+    names = [name for name in names if name not in given]
+    if names or given or not group:
+        _check_variables(data, [*names, *given], file)
+    found = {name: [Series(name)] for name in names if name in PLAIN}
+    found |= {name: [Series(name, str(asset)) for asset in data.asset.values] for name in names if name in BY_ASSET}
+    found |= {n: [Series(n, maturity=float(m)) for m in data.maturity.values] for n in names if n in BY_MATURITY}
+    code = split_economy(group)[0].upper()
+    found = {name: [each.within(code) for each in series] for name, series in found.items()}
+    return found | {name: [series] for name, series in given.items()}
+
+
+def _require_root_axes(data: xr.Dataset, root: xr.Dataset, group: str, file: str) -> None:
+    for axis in (axis for axis in ("scenario", "time") if axis in data.dims):
+        has_values = axis in data.coords
+        if data.sizes[axis] != root.sizes[axis] or (has_values and not np.array_equal(data[axis], root[axis])):
+            raise InputError.at(file, group, f"Its {axis} dimension is not the root's.", "Give all groups the same.")
+
+
 def read_netcdf(path: Path, options: LayoutOptions) -> Stream:
-    with _opened(path) as data:
-        if "time" not in data.indexes or not data.sizes.get("scenario"):
-            raise InputError.at(
-                str(path), "", "It has no scenario and time dimensions.", "Lay it out as a run's store."
-            )
-        names = [
-            n for n, (last, *_) in _SCHEMA.items() if n in data and set(data[n].dims) == {"scenario", "time", *last}
-        ]
-        given = {name: series for name, series in options.names.items() if name in data}
-        for name in (name for name in given if set(data[name].dims) != {"scenario", "time"}):
-            cause = "Only a variable by scenario and time can be mapped."
-            raise InputError.at(str(path), name, cause, "Give it the name and dimensions that a run's store has.")
-        names = [name for name in names if name not in given]
-        _check_variables(data, [*names, *given], str(path))
-        series = [Series(name) for name in names if name in PLAIN]
-        series += [Series(name, str(asset)) for name in names if name in BY_ASSET for asset in data.asset.values]
-        series += [
-            Series(name, maturity=float(m)) for name in names if name in BY_MATURITY for m in data.maturity.values
-        ]
-        sources = [*dict.fromkeys(each.variable for each in series), *given]
-        series += given.values()
-        times, count = checked_times(as_array(data.time), str(path)), data.sizes["scenario"]
-        held = [*data.data_vars, *(name for name in data.coords if data[name].ndim > 1)]
-        findings = unrecognised(str(path), [str(name) for name in held if name not in (*sources, "initial_shock")])
-        findings += [
-            left_out(str(path), name, "A group is not read, and not tested.", "Move its variables to the root.")
-            for name in _groups(path)
-            if not is_read(name)
-        ]
-        measure = str(data.attrs.get("measure"))
-    groups: dict[str, list[str]] = {}
-    for group in filter(is_read, _groups(path)):
-        with _opened(path, group) as data:
-            found = series_in(data, group)
-            if found:
-                _check_variables(data, [*found], str(path))
-                groups[group] = [*found]
-            series += [each for own in found.values() for each in own]
-            others = [f"{group}/{name}" for name in data.data_vars if name not in (*found, "initial_shock")]
-            findings += unrecognised(str(path), others)
+    file, sources, findings = str(path), dict[str, dict[str, list[Series]]](), list[Finding]()
+    with _opened(path) as root:
+        if "time" not in root.indexes or not root.sizes.get("scenario"):
+            raise InputError.at(file, "", "It has no scenario and time dimensions.", "Lay it out as a run's store.")
+        times, numbers = checked_times(as_array(root.time), file), as_array(root.scenario)
+        measure, home = str(root.attrs.get("measure")), str(root.attrs.get("currency", ""))
+        axes = xr.Dataset(coords={"scenario": numbers, "time": root.time.values})
+    # One at a time: HDF5 can crash if a file is closed and opened again while it is also open elsewhere.
+    for group in ("", *_groups(path)):
+        own = split_economy(group)[1]
+        if own and not is_read(own):
+            cause = "A group is not read, and not tested."
+            findings.append(left_out(file, group, cause, "Move its variables to the root."))
+            continue
+        with _opened(path, group or None) as data:
+            found = series_in(data, group) if own else _economy_in(data, group, options.names, file)
+            if found and own:
+                _check_variables(data, [*found], file)
+            if found and group:
+                _require_root_axes(data, axes, group, file)
+            held = [*data.data_vars, *(name for name in data.coords if data[name].ndim > 1)]
+        sources[group] = found
+        findings += unrecognised(file, [f"{group}/{n}".lstrip("/") for n in held if n not in (*found, *_CONSTANTS)])
+    series = [each for found in sources.values() for own in found.values() for each in own]
 
     def blocks() -> Iterator[Block]:
         size = max(_VALUES_PER_BLOCK // (len(times) * len(series)), 1)
-        with _opened(path) as data, ExitStack() as stack:
-            opened = {group: stack.enter_context(_opened(path, group)) for group in groups}
-            for start in range(0, count, size):
-                part = data.isel(scenario=slice(start, start + size)).transpose("scenario", "time", ...)
-                arrays = [np.atleast_3d(part[name].values) for name in sources]
-                for group, names in groups.items():
-                    own = (opened[group][name][start : start + size].values for name in names)
-                    arrays += [values.reshape(len(values), len(times), -1) for values in own]
-                yield Block(as_array(part.scenario), np.concatenate(arrays, axis=2, dtype=float))
+        with ExitStack() as stack:
+            opened = {group: stack.enter_context(_opened(path, group or None)) for group in sources}
+            for start in range(0, len(numbers), size):
+                rows = slice(start, start + size)
+                parts = (opened[group][name].isel(scenario=rows) for group in sources for name in sources[group])
+                arrays = [part.transpose("scenario", "time", ...).values for part in parts]
+                arrays = [values.reshape(len(values), len(times), -1) for values in arrays]
+                yield Block(numbers[rows], np.concatenate(arrays, axis=2, dtype=float))
 
-    return Stream(times, series, blocks, findings, measure=measure)
+    return Stream(times, series, blocks, findings, measure=measure, home=home)

@@ -42,6 +42,7 @@ def report_verdict(
     if untested:
         summary.append(Figure("Parts of the set not tested", f"{len(untested):,}", "incomplete"))
     about = about | {"scenarios": examined.scenarios, "untested": untested, "ignored": ignored, "summary": summary}
+    about |= {"currency": examined.currency, "abroad": examined.abroad}
     write_report(Path(report), render_outside_report(about, examined.layout, examined.quotes, findings, record))
     return ValidationResult(
         status="failed" if not record["passed"] else "incomplete" if untested else "passed",

@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from scenarium.data_contracts.findings import Finding, InputError
+from scenarium.models.currency.names import ECONOMIES, path_of
+from scenarium.models.currency.views import EXCHANGE_RATE, RATE
 from scenarium.models.inflation import risk as inflation
 from scenarium.models.numerics import Array, as_array
 from scenarium.models.scenario_set.scenarios import Layout, Scenarios
@@ -15,7 +17,8 @@ from scenarium.tasks.exchange import credit_series
 from scenarium.tasks.exchange.left_out import left_out
 
 # The variables that other programs' layouts have a place for.
-AT_THE_ROOT = {**CORE.variables, **inflation.GROUP.variables}
+RATE_GROUP = Group("", {EXCHANGE_RATE: RATE})
+AT_THE_ROOT = {**CORE.variables, **inflation.GROUP.variables, **RATE_GROUP.variables}
 BY_ASSET = tuple(name for name, variable in AT_THE_ROOT.items() if variable.dimensions == ("asset",))
 # Annually compounded, and the prices that they stand for.
 RATES = {"zero_rate": "zero_coupon_price", "real_zero_rate": "real_zero_coupon_price"}
@@ -23,6 +26,12 @@ BY_MATURITY = (*RATES.values(), *RATES)
 PLAIN = tuple(name for name, variable in AT_THE_ROOT.items() if not variable.dimensions)
 _ROUNDING, _RATE_AND_PRICE = 1e-4, "Rates against prices"
 LONGEST = 10_000  # years, of a date or a maturity
+
+
+def split_economy(key: str) -> tuple[str, str]:
+    """The foreign economy that a variable or a group lies in, if any, and its key there."""
+    top, code, own = [*key.split("/", 2), "", ""][:3]
+    return (code, own) if top == ECONOMIES and code else ("", key)
 
 
 class Series(NamedTuple):
@@ -35,8 +44,25 @@ class Series(NamedTuple):
         label = "_".join(self.labels) or self.asset or (self.maturity and number(self.maturity))
         return f"{self.variable}_{label}" if label else self.variable
 
+    @property
+    def economy(self) -> str:
+        """Empty at home."""
+        return split_economy(self.variable)[0]
+
+    @property
+    def own(self) -> "Series":
+        """As its economy would name it if it were alone."""
+        return self._replace(variable=split_economy(self.variable)[1])
+
+    def within(self, code: str) -> "Series":
+        return self._replace(variable=f"{path_of(code)}/{self.variable}") if code else self
+
     @classmethod
     def named(cls, name: str) -> "Series | None":
+        code, own = split_economy(name)
+        if code:
+            found = cls.named(own)
+            return found.within(code.upper()) if found and not found.economy else None
         if of_credit := credit_series.parsed(name):
             return cls(of_credit[0], labels=of_credit[1])
         lowered = name.lower().replace(" ", "_")
@@ -76,13 +102,47 @@ class Stream:
     measure: str | None = None  # where the file itself states it
     labels: Sequence[str] = ()  # a table's own names for the series
     groups: Sequence[Group] = ()  # of the store that it comes from
+    home: str = ""  # the name of the economy at the root, where the file states it
+
+    @property
+    def foreign(self) -> list[str]:
+        return [code for code in dict.fromkeys(series.economy for series in self.series) if code]
+
+    def columns_of(self, code: str) -> list[int]:
+        return [column for column, series in enumerate(self.series) if series.economy == code]
+
+    def economy(self, code: str) -> "Stream":
+        """That economy's series and groups under their own names; the home one's if `code` is empty."""
+        if not self.foreign:
+            return self
+        columns, paths = self.columns_of(code), ((group, *split_economy(group.path)) for group in self.groups)
+        return replace(
+            self,
+            series=[self.series[column].own for column in columns],
+            labels=[self.labels[column] for column in columns] if self.labels else (),
+            groups=[replace(group, path=path) for group, place, path in paths if place == code],
+            blocks=lambda: (Block(block.numbers, block.values[:, :, columns]) for block in self.blocks()),
+        )
+
+
+def with_home_rate(stream: Stream) -> Stream:
+    """Vendors' tables of several economies give each an exchange rate, and the home one's is 1."""
+    if not stream.foreign:
+        return stream
+    at = len(stream.columns_of(""))
+    return replace(
+        stream,
+        series=[*stream.series[:at], Series(EXCHANGE_RATE), *stream.series[at:]],
+        blocks=lambda: (Block(block.numbers, np.insert(block.values, at, 1.0, axis=2)) for block in stream.blocks()),
+    )
 
 
 def without_groups(stream: Stream, placed: tuple[str, ...] = ()) -> Stream:
     """For a layout that has no place for the store's groups, but for those under the paths `placed`."""
 
     def is_placed(key: str) -> bool:
-        return "/" not in key or key.partition("/")[0] in placed
+        own = split_economy(key)[1]
+        return "/" not in own or own.partition("/")[0] in placed
 
     kept = [column for column, series in enumerate(stream.series) if is_placed(series.variable)]
     if len(kept) == len(stream.series):
@@ -113,7 +173,24 @@ def _compare(stream: Stream, file: str, series: Series, prices: Array, rates: Ar
 
 
 def as_scenarios(stream: Stream, file: str) -> Iterator[Scenarios]:
-    """Where a maturity has both a price and a rate, the price is taken, and the rate must agree with it."""
+    """Of the home economy."""
+    home = stream.economy("")
+    require_something_to_test(home, file)
+    gathered = gathering(home, file)
+    return (gathered(block.values) for block in home.blocks())
+
+
+def require_something_to_test(stream: Stream, file: str) -> None:
+    if not {"deflator", "zero_coupon_price", "zero_rate", "total_return_index"} & {s.variable for s in stream.series}:
+        remedy = "Check --format, or say what its names are with --map NAME=SERIES."
+        raise InputError.at(file, "", "No deflator, bond or asset was found in it.", remedy)
+
+
+def gathering(stream: Stream, file: str) -> Callable[[Array], Scenarios]:
+    """From the values of a block of one economy.
+
+    Where a maturity has both a price and a rate, the price is taken, and the rate must agree with it.
+    """
     column = {series: index for index, series in enumerate(stream.series)}
     if len(column) < len(stream.series):
         twice = next(series for series in stream.series if stream.series.count(series) > 1)
@@ -122,10 +199,6 @@ def as_scenarios(stream: Stream, file: str) -> Iterator[Scenarios]:
     maturities = as_array(
         sorted({s.maturity for s in stream.series if s.variable in ("zero_coupon_price", "zero_rate")})
     )
-    if not assets and not len(maturities) and Series("deflator") not in column:
-        remedy = "Check --format, or say what its names are with --map NAME=SERIES."
-        raise InputError.at(file, "", "No deflator, bond or asset was found in it.", remedy)
-
     with_yield = {series.asset for series in stream.series if series.variable == "income_yield"}
     for asset in sorted(with_yield - set(assets)):
         cause = "This asset has an income yield but no total return index, and is not tested."
@@ -143,7 +216,7 @@ def as_scenarios(stream: Stream, file: str) -> Iterator[Scenarios]:
     labelled = {(series.variable, series.labels): index for series, index in column.items()}
     credits, findings = credit_series.credit_columns(labelled, maturities, file)
     stream.findings.extend(findings)
-    groups = (inflation.GROUP, *(credit.group for credit in credits))
+    groups = (inflation.GROUP, RATE_GROUP, *(credit.group for credit in credits))
 
     def bonds(values: Array, rate: str) -> Array | None:
         prices = np.empty((len(values), stream.curve_dates or len(stream.times), len(maturities)))
@@ -159,17 +232,19 @@ def as_scenarios(stream: Stream, file: str) -> Iterator[Scenarios]:
                 return None
         return prices
 
-    for block in stream.blocks():
-        variables = {name: block.values[:, :, column[Series(name)]] for name in PLAIN if Series(name) in column}
+    def gathered(values: Array) -> Scenarios:
+        variables = {name: values[:, :, column[Series(name)]] for name in PLAIN if Series(name) in column}
         for name in BY_ASSET:
             if all(Series(name, asset) in column for asset in assets):
-                variables[name] = block.values[:, :, [column[Series(name, asset)] for asset in assets]]
+                variables[name] = values[:, :, [column[Series(name, asset)] for asset in assets]]
         for rate in RATES if "cpi" in variables and len(maturities) else ("zero_rate",):
-            if (prices := bonds(block.values, rate)) is not None:
+            if (prices := bonds(values, rate)) is not None:
                 variables[RATES[rate]] = prices
         for credit in credits:
-            variables |= credit.variables(block.values)
-            for finding in credit.disagreements(block.values, variables["zero_coupon_price"], maturities, file):
+            variables |= credit.variables(values)
+            for finding in credit.disagreements(values, variables["zero_coupon_price"], maturities, file):
                 stream.findings.extend([finding] * all(each.check != finding.check for each in stream.findings))
         absent = frozenset(AT_THE_ROOT) - set(variables)
-        yield Scenarios(Layout(stream.times, maturities, assets, groups, absent), variables)
+        return Scenarios(Layout(stream.times, maturities, assets, groups, absent), variables)
+
+    return gathered

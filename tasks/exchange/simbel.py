@@ -41,7 +41,7 @@ _SCENARIOS_PER_BLOCK = 256
 
 def suited(selection: Selection, times_chosen: bool, maturities_chosen: bool) -> tuple[Selection, list[Finding]]:
     """SimBEL takes column k of a curve for year k, whatever its label, and expects 36 of them."""
-    layout, cautions = selection.source.store.layout, []
+    layout, cautions = selection.layout, []
     dates = selection.dates if times_chosen else locate(layout.times, np.arange(layout.times[-1] + 1))
     if not np.array_equal(layout.times[dates], np.arange(len(dates))):
         raise InputError.at("", "--times", "SimBEL takes every whole year from 0.", "Choose dates such as 0-30:1.")
@@ -57,8 +57,13 @@ def suited(selection: Selection, times_chosen: bool, maturities_chosen: bool) ->
         cautions.append(
             ("SimBEL reads a curve's columns as years 1 to 36, and these are not.", "Store or choose those.")
         )
+    if selection.others:
+        cause = f"This layout holds one economy: it leaves out {', '.join(selection.others)} and the exchange rates."
+        cautions.append((cause, "Export each with --currency, or use another format."))
+    if selection.code:
+        cautions.append(("This layout has no place for the exchange rate.", "Use another format for that."))
     findings = [Finding("", "--format simbel", *caution, "warning") for caution in cautions]
-    return replace(selection, dates=dates, maturities=maturities, zero_rates=True), findings
+    return replace(selection, dates=dates, maturities=maturities, zero_rates=True, others=()), findings
 
 
 def _roles(stream: Stream, options: LayoutOptions) -> list[Series]:
