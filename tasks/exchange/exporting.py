@@ -110,7 +110,12 @@ def _selected(source: PublishedSet, format: str, wanted: Wanted) -> tuple[Select
 
 def _about(selection: Selection, format: str) -> dict[str, Any]:
     source, manifest = selection.source, selection.source.manifest
-    about: dict[str, Any] = {"run_id": manifest.run_id, "name": manifest.name, "status": manifest.status, "format": format}
+    about: dict[str, Any] = {
+        "run_id": manifest.run_id,
+        "name": manifest.name,
+        "status": manifest.status,
+        "format": format,
+    }
     adjustment = manifest.settings["simulation"].get("adjustment", "none")
     about |= {"adjustment": adjustment} if adjustment != "none" else {}
     about |= source.dataset.attrs | {"stress": source.stress} | _shocks(source, selection.code)

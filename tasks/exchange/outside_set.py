@@ -1,40 +1,17 @@
 """A set made elsewhere, once it is open, and the sections of a configuration that its economies are held to."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
-from itertools import chain
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from scenarium.data_contracts.archives import ZIP_MARK, refuse_empty_zip
 from scenarium.data_contracts.config.foreign_keys import foreign_code
-from scenarium.data_contracts.config.stresses import STANDARD
 from scenarium.data_contracts.findings import Finding, InputError
-from scenarium.data_contracts.locations import windows_hint
-from scenarium.data_contracts.market import Market
-from scenarium.data_contracts.valuation_curve import ValuationCurve
-from scenarium.models.credit.outside import credit_in
 from scenarium.models.currency.names import ECONOMIES, path_of, section_of
-from scenarium.models.currency.outside import Economies, EconomiesGate
-from scenarium.models.currency.outside_rate import OPTIONS, OutsideRate
-from scenarium.models.currency.views import EXCHANGE_RATE
-from scenarium.models.numerics import Array
-from scenarium.models.quotes.quotes import Quotes
-from scenarium.models.scenario_set.scenarios import Layout, Scenarios
-from scenarium.models.validation.gate import Verdict
-from scenarium.models.validation.outside import Expectations
-from scenarium.models.validation.results import START, Outcome
-from scenarium.tasks.exchange.coverage import unreached, unreached_rate
-from scenarium.tasks.exchange.economies import TestedEconomies, inverted_rates, untested_economy
-from scenarium.tasks.exchange.formats import format_named
-from scenarium.tasks.exchange.layout_options import LayoutOptions
+from scenarium.models.currency.outside import Economies
+from scenarium.tasks.exchange.economies import TestedEconomies
 from scenarium.tasks.exchange.left_out import left_out
-from scenarium.tasks.exchange.receipt import checksums, read_receipt
-from scenarium.tasks.exchange.series import Series, Stream
+from scenarium.tasks.exchange.series import Stream
 from scenarium.tasks.exchange.whole_market import WholeMarket
-from scenarium.tasks.stage import stage
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +42,7 @@ def sections_of(outside: OutsideSet, first: Economies, whole: WholeMarket) -> di
         findings.append(left_out(whole.file, f"{path_of(code)}/market", cause, "Add that section."))
     for code in (code for code in sections if code):
         for name in whole.missing(code, first[code].layout):
-            cause = "The configuration has this asset, and the set has no index of it."
+            cause = "The configuration has this, and the set does not."
             findings.append(left_out(file, f"{path_of(code)}/{name}", cause, "Add it, or name it with --map."))
     is_one_by_choice = (
         root or outside.economies.alone is not None or (outside.receipt and ECONOMIES not in outside.receipt)
@@ -76,5 +53,3 @@ def sections_of(outside: OutsideSet, first: Economies, whole: WholeMarket) -> di
         absent = (code for code in config.economies if code not in outside.stream.foreign)
         findings.extend(left_out(file, path_of(code), cause, remedy) for code in absent)
     return sections
-
-

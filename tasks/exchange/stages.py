@@ -9,15 +9,14 @@ from typing import Any
 import numpy as np
 
 from scenarium.data_contracts.archives import ZIP_MARK, refuse_empty_zip
-from scenarium.data_contracts.config.foreign_keys import foreign_code
 from scenarium.data_contracts.config.stresses import STANDARD
 from scenarium.data_contracts.findings import Finding, InputError
 from scenarium.data_contracts.locations import windows_hint
 from scenarium.data_contracts.market import Market
 from scenarium.data_contracts.valuation_curve import ValuationCurve
 from scenarium.models.credit.outside import credit_in
-from scenarium.models.currency.names import ECONOMIES, path_of, section_of
-from scenarium.models.currency.outside import Economies, EconomiesGate
+from scenarium.models.currency.names import ECONOMIES, path_of
+from scenarium.models.currency.outside import EconomiesGate
 from scenarium.models.currency.outside_rate import OPTIONS, OutsideRate
 from scenarium.models.currency.views import EXCHANGE_RATE
 from scenarium.models.numerics import Array
@@ -31,10 +30,10 @@ from scenarium.tasks.exchange.economies import TestedEconomies, inverted_rates, 
 from scenarium.tasks.exchange.formats import format_named
 from scenarium.tasks.exchange.layout_options import LayoutOptions
 from scenarium.tasks.exchange.left_out import left_out
+from scenarium.tasks.exchange.outside_set import OutsideSet, sections_of
 from scenarium.tasks.exchange.receipt import checksums, read_receipt
 from scenarium.tasks.exchange.series import Series, Stream
 from scenarium.tasks.exchange.whole_market import WholeMarket
-from scenarium.tasks.exchange.outside_set import OutsideSet, sections_of
 from scenarium.tasks.stage import stage
 
 _FEWEST_SCENARIOS = 100
@@ -90,6 +89,10 @@ def read_set(
         cause, remedy = f"Only the economy {named} is tested.", "Leave out --layout economy=, or use --currency."
         for code in (code for code in ("", *stream.foreign) if code != alone):
             stream.findings.extend(untested_economy(stream, code, file, cause, remedy))
+    if alone is None and not likely_home and isinstance(exported := receipt.get(ECONOMIES), dict):
+        cause = "The export's record names this economy, and the set does not hold it."
+        lost = (code for code in exported if code not in (*stream.foreign, home))
+        stream.findings.extend(left_out(file, path_of(code), cause, "Export it again.") for code in lost)
     code = alone or (home if currency is None else currency.strip().upper())
     inverted = inverted_rates(stream, options.inverted, home or code, file)
     economies = TestedEconomies(stream, file, measure == "real_world", inverted, alone)

@@ -53,9 +53,11 @@ class WholeMarket:
         return replace(expected, risks=risks, fits_quotes=fits_quotes)
 
     def missing(self, code: str, layout: Layout) -> list[str]:
-        """The assets of that foreign economy that the set lacks."""
+        """What that foreign economy has and the set lacks: assets, the curve, or the price index."""
         config = self.market.config.abroad(code)
-        return [name for name in config.assets if name not in asset_names(config, layout)]
+        assets = [name for name in config.assets if name not in asset_names(config, layout)]
+        lacks_index = config.inflation is not None and not layout.has_inflation
+        return [*assets, *["zero_coupon_price"] * (not len(layout.maturities)), *["cpi"] * lacks_index]
 
     def rate(self, code: str) -> QuotedRate:
         home = curve_under(self.stress_name, self.market, self.base).curve

@@ -108,7 +108,9 @@ def test_every_economy_reads_back_as_it_is_stored(world, tmp_path, format):
 
 @pytest.mark.parametrize("format", ["csv", "netcdf", "prophet", "moodys"])
 def test_a_right_set_passes_with_every_economy_tested(world, tmp_path, format):
-    result = validated(scenarium.export(world[0], tmp_path / "set", format=format).path, format, **world[1])
+    result = validated(
+        scenarium.export(world[0], tmp_path / "set", format=format, scenarios="1-128").path, format, **world[1]
+    )
     assert (result.status, result.failures, result.untested) == ("passed", [], [])
     wanted = {"USD: equity", "USD: Spot", "USD: Currency options", "GBP: Cash", "GBP: Exchange rate"}
     assert wanted | {"GBP: Initial curve", "Between economies"} <= passed(result)
@@ -178,15 +180,25 @@ def test_another_market_fails(world, table, tmp_path, setting, test):
 
 @pytest.mark.parametrize(
     ("dropped", "place"),
-    [("USD/exchange_rate", f"{USD}deflator"), ("USD/.*equity", f"{USD}equity"), ("GBP", "economies/GBP")],
+    [
+        ("USD/exchange_rate", f"{USD}deflator"),
+        ("USD/.*equity", f"{USD}equity"),
+        ("GBP", "economies/GBP"),
+        ("USD/zero", f"{USD}zero_coupon_price"),
+    ],
 )
 def test_a_foreign_series_that_is_left_out_denies_a_pass(world, table, tmp_path, dropped, place):
     result = of_table(table.drop(columns=table.filter(regex=dropped).columns), tmp_path, **world[1])
     assert (result.status, place in result.untested) == ("incomplete", True)
 
 
+def test_an_economy_that_only_the_record_names_denies_a_pass(world, table, tmp_path):
+    scenarium.export(world[0], tmp_path / "changed", format="parquet")
+    assert of_table(table.drop(columns=table.filter(regex="GBP").columns), tmp_path).untested == ["economies/GBP"]
+
+
 def test_the_layout_key_still_chooses_one_economy(world, tmp_path):
-    path = scenarium.export(world[0], tmp_path / "set", format="prophet").path
+    path = scenarium.export(world[0], tmp_path / "set", format="prophet", scenarios="1-128").path
     one = validated(path, "prophet", layout={"economy": "USD"})
     assert (one.status, "EUR/VALN/DEF/0" in one.untested, "equity" in passed(one)) == ("incomplete", True, True)
     assert validated(path, "prophet", layout={"economy": "USD"}, ignore=["EUR/*", "GBP/*"]).status == "passed"
