@@ -111,3 +111,13 @@ def inverted_rates(stream: Stream, listed: str, home: str, file: str) -> list[st
         remedy = f"Use some of: {', '.join(held)}." if any(held) else "Remove it, or give --currency."
         raise InputError.at(file, "--layout inverted", f"The set has no exchange rate for {name}.", remedy)
     return [held[name] for name in names]
+
+
+def base_currency(stream: Stream) -> str | None:
+    """The economy read as foreign that the rates are against, if one is: its own is 1 throughout."""
+    columns = {series.economy: at for at, series in enumerate(stream.series) if series.own == _RATE}
+    if "" not in columns or len(columns) < 2:
+        return None
+    values = next(stream.blocks()).values
+    units = [code for code, at in columns.items() if np.all(values[:, :, at] == 1)]
+    return units[0] if units and "" not in units else None

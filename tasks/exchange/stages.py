@@ -26,7 +26,7 @@ from scenarium.models.validation.gate import Verdict
 from scenarium.models.validation.outside import Expectations
 from scenarium.models.validation.results import START, Outcome
 from scenarium.tasks.exchange.coverage import unreached, unreached_rate
-from scenarium.tasks.exchange.economies import TestedEconomies, inverted_rates, untested_economy
+from scenarium.tasks.exchange.economies import TestedEconomies, base_currency, inverted_rates, untested_economy
 from scenarium.tasks.exchange.formats import format_named
 from scenarium.tasks.exchange.layout_options import LayoutOptions
 from scenarium.tasks.exchange.left_out import left_out
@@ -73,6 +73,8 @@ def read_set(
     given = {name: _series(target) for name, target in (names or {}).items()}
     named_home = str(recorded.get("economy") or receipt.get("currency") or likely_home).upper()
     stream = reader.read(path, options.model_copy(update={"names": given, "likely_home": named_home}))
+    if stream.home and not named_home and "home" in reader.options and (base := base_currency(stream)):
+        stream = reader.read(path, options.model_copy(update={"names": given, "likely_home": base}))
     for name in (name for name, series in given.items() if series not in stream.series):
         raise InputError.at(str(path), "--map", f"Nothing in it is named {name!r}.", "Spell it as the warnings do.")
     stream.findings[:0] = findings

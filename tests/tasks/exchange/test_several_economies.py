@@ -197,6 +197,12 @@ def test_an_economy_that_only_the_record_names_denies_a_pass(world, table, tmp_p
     assert of_table(table.drop(columns=table.filter(regex="GBP").columns), tmp_path).untested == ["economies/GBP"]
 
 
+def test_the_home_economy_need_not_come_first(world, tmp_path):
+    path = scenarium.export(world[0], tmp_path / "set", format="moodys", scenarios="1-2").path
+    pd.read_csv(path).iloc[:, ::-1].to_csv(tmp_path / "turned", index=False)
+    assert columns(tmp_path / "turned", "moodys").keys() == columns(path, "moodys").keys()
+
+
 def test_the_layout_key_still_chooses_one_economy(world, tmp_path):
     path = scenarium.export(world[0], tmp_path / "set", format="prophet", scenarios="1-128").path
     one = validated(path, "prophet", layout={"economy": "USD"})
