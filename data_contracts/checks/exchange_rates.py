@@ -15,10 +15,10 @@ from scenarium.models.numerics import Array
 
 # The market names first whichever comes earlier here, and any of these before another currency but the yen.
 _NAMED_FIRST = ("EUR", "GBP", "AUD", "NZD", "USD", "CAD", "CHF")
-# Roughly what a dollar has cost since 1999. It only tells a spot from its inverse.
+# Roughly what a dollar has cost since 1999. It only tells a spot from its inverse, or from one in cents.
 _FOR_A_DOLLAR = {"USD": 1, "EUR": 0.87, "GBP": 0.69, "AUD": 1.35, "NZD": 1.5, "CAD": 1.25, "CHF": 1, "JPY": 120}
 _FOR_A_DOLLAR |= {"SEK": 8.5, "NOK": 8, "DKK": 6.5, "PLN": 3.7, "CZK": 23, "HUF": 280, "CNY": 7, "HKD": 7.8}
-_FAR_FROM_USUAL = 0.35
+_FAR_FROM_USUAL, _ANOTHER_UNIT = 0.35, 1.5  # in logs
 # A curve says little of its first months, and a spot is seldom of the forwards' very minute.
 _SHORTEST_TERM = 0.5
 _SAME_DAY, _DEVIATIONS, _ANOTHER_SERIES = 0.005, 3, 0.1
@@ -38,6 +38,9 @@ def check_spot(pair: str, spot: float, file: str, place: str) -> Iterator[Findin
         if abs(np.log(spot / usual)) > max(_FAR_FROM_USUAL, 3 * abs(np.log(spot * usual))):
             cause = f"{pair} is usually near {usual:.2g}, so {spot:.6g} looks like {inverse(pair)}."
             yield Finding(file, place, cause, f"If it is, give {1 / spot:.6g}.", "warning", "pair")
+        elif abs(np.log(spot / usual)) > _ANOTHER_UNIT:
+            cause = f"{pair} is usually near {usual:.2g}, far from {spot:.6g}."
+            yield Finding(file, place, cause, f"Give whole {second} for one {first}.", "warning", "pair")
 
 
 def _rank(code: str) -> int:

@@ -7,7 +7,12 @@ from scenarium.data_contracts.config.checks import ADJUSTABLE
 from scenarium.data_contracts.config.credit import credit_model_name
 from scenarium.data_contracts.config.driver_names import FACTOR, split_pair
 from scenarium.data_contracts.config.foreign_keys import in_the_whole
-from scenarium.data_contracts.config.foreign_rules import check_foreign_pair, cross_correlations_hold, economies_fit
+from scenarium.data_contracts.config.foreign_rules import (
+    check_foreign_pair,
+    cross_correlations_hold,
+    economies_fit,
+    refuse_near_miss,
+)
 from scenarium.data_contracts.config.sections import Sections
 from scenarium.data_contracts.config.stresses import ASSET_CLASSES
 from scenarium.models.currency.names import at_home, economy_of, foreign_name, own_name
@@ -196,6 +201,8 @@ def _check_pair(config: Sections, key: str, seen: set[frozenset[str]]) -> None:
         raise ModelError("This is not a pair.", 'Name two drivers, as in "rates/equity".', place)
     for name in names:
         if not FACTOR.fullmatch(name):
+            if name not in config.drivers:
+                refuse_near_miss(config, name, place)
             one_of(name, [RATES, *config.drivers], "driver", place)
     if not set(names) & set(config.drivers) or set(names) == set(DRIVERS):
         raise ModelError("This correlation lies inside one model.", "Set it as a parameter.", place)

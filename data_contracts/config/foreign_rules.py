@@ -98,6 +98,9 @@ def _stresses_are_known(config: Sections) -> None:
     for name, stress in settings.own.items():
         if name.lower() in taken:
             raise ModelError(f"{name!r} names a standard stress.", "Rename it.", f"stresses.{name}")
+        for code in (code for code in stress.initial_shock if code in config.economies):
+            remedy = "Give it under exchange_rate_shock."
+            raise ModelError(f"{code} is a currency, not an asset.", remedy, f"stresses.{name}.initial_shock")
         for code in stress.exchange_rate_shock:
             _require_economy(config, code, f"stresses.{name}.exchange_rate_shock")
         for code in stress.currencies or ():
@@ -109,11 +112,21 @@ def plain(driver: str) -> str:
     return re.sub(r"\.\d+$", "", driver) if FACTOR.fullmatch(own_name(driver)) else driver
 
 
+def refuse_near_miss(config: Sections, name: str, place: str) -> None:
+    """A driver named by its pair, or by the home currency."""
+    if economy_of(name) == config.currency:
+        raise ModelError(f"{config.currency} is the home currency.", f"Write {own_name(name)}.", place)
+    for code in (code for code in config.economies if name in (config.currency + code, code + config.currency)):
+        turn = f" It is 1 over {name}, so change the correlation's sign." * name.endswith(code)
+        raise ModelError(f"There is no driver named {name!r}.", f"Write {code}, its home price.{turn}", place)
+
+
 def check_foreign_pair(config: Sections, key: str, seen: set[frozenset[str]]) -> None:
     place, names = f'correlations."{key}"', split_pair(key)
     if len(set(names)) != 2 or len(names) != 2:
         raise ModelError("This is not a pair.", 'Name two drivers, as in "rates/USD.rates".', place)
     for name in names:
+        refuse_near_miss(config, name, place)
         one_of(plain(name), [RATES, *config.drivers, *config.foreign_drivers], "driver", place)
     for earlier in seen:
         same_models = set(map(plain, earlier)) == set(map(plain, names))

@@ -81,7 +81,7 @@ class StressConfig(Section):
     """New values by model, as `{ rates.mean_reversion = 0.05, credit.italy.recovery = 0.3 }`."""
     initial_shock: Annotated[dict[str, _Change], FOREIGN_NAMES] = Field(default_factory=dict)
     """An asset's instant change in value, in its own currency, as `{ equity = -0.25, "USD.equity" = -0.3 }`."""
-    exchange_rate_shock: dict[str, _Change] = Field(default_factory=dict)
+    exchange_rate_shock: dict[str, Annotated[Rate, Field(gt=-1, lt=1)]] = Field(default_factory=dict)
     """The instant change in a foreign currency's home price, as `{ USD = -0.1 }`, whichever way its pair is quoted."""
     hold: Hold | None = None
     """Replaces `stresses.hold`."""
@@ -99,6 +99,13 @@ class StressConfig(Section):
             else:
                 by_model[name] = values
         return by_model
+
+    @model_validator(mode="after")
+    def _currencies_confine_something(self) -> Self:
+        if self.currencies and not (self.moves_curve or self.spreads or isinstance(self.spread_shift, float)):
+            remedy = 'Remove it. Under the other keys, name what is foreign in full, as "USD.equity".'
+            raise ModelError("This key confines moves of curves and spreads, and there is none.", remedy, "currencies")
+        return self
 
     @property
     def moves_curve(self) -> bool:

@@ -5,7 +5,7 @@ import re
 from contextlib import suppress
 from dataclasses import replace
 
-from scenarium.data_contracts.cells import fold
+from scenarium.data_contracts.cells import CURRENCIES, fold
 from scenarium.data_contracts.config.tables import TableSource
 from scenarium.data_contracts.findings import Finding, InputError
 from scenarium.data_contracts.input_file import InputFile
@@ -82,6 +82,12 @@ def _other_pair(table: Table, where: str, named: list[str], pair: str, settle: s
 
 def _rows_of(table: Table, wanted: list[str]) -> Table:
     pairs = table.frame["pair"].map(pair_of, na_action="ignore")
+    if len(pairs) and not any(map(pairs_in, table.frame["pair"].dropna())) and not pairs.isin(wanted).any():
+        cause = f"{listed(list(table.frame['pair'].dropna().unique()))} are neither its columns' names nor pairs."
+        remedy = (
+            f"Give a row for each term or pair, mid quotes, and a pair as {wanted[0]}; or set {table.role}.columns."
+        )
+        raise InputError.at(table.file, "", cause, remedy)
     for place, label, pair in zip(table.places, table.frame["pair"].fillna(""), pairs.fillna(""), strict=True):
         if len(pair) != len(wanted[0]):
             raise InputError.at(table.file, place, f"pair is {label!r}.", f"Write two codes, such as {wanted[0]}.")
@@ -130,6 +136,16 @@ def _spot(table: Table, pair: str) -> Table:
     return table.only(is_own)
 
 
+def _refuse_another_base(file: InputFile, role: str, headers: list[str], pair: str, code: str, name: str) -> None:
+    """Columns headed by currencies are all against one more, which the file need not name. The ECB's is the euro."""
+    home, codes = pair.replace(code, "", 1), [header for header in headers if header.lower() in CURRENCIES]
+    if code in codes and (home in codes or (home != "EUR" and len(codes) > 1)):
+        cause = f"Its columns {listed(codes)} may be against another currency than {home}, as the ECB's are."
+        remedy = f"Work out {pair} and head its column so. "
+        remedy += f'If {code} is that already, set {role}.columns = {{ {name} = "{code}" }}.'
+        raise InputError([Finding(file.source, "", cause, remedy, check="columns")])
+
+
 def _with_series(file: InputFile, role: str, source: TableSource, pair: str, code: str, name: str) -> TableSource:
     """With the pair's column chosen: one headed by the pair, by its inverse, by the foreign code, or as a rate."""
     if source.columns:
@@ -138,6 +154,8 @@ def _with_series(file: InputFile, role: str, source: TableSource, pair: str, cod
     # A title stands alone in its row, and a record has a number or a date.
     names = ([cell for cell in row if cell != ""] for row in rows)
     headers = [str(cell) for row in names if len(row) > 1 and not any(map(is_value, row)) for cell in row]
+    if not any(pairs_in(header) in ([pair], [inverse(pair)]) for header in headers):
+        _refuse_another_base(file, role, [header.upper() for header in headers], pair, code, name)
     for chosen in (
         [header for header in headers if pairs_in(header) == [pair]],
         [header for header in headers if pairs_in(header) == [inverse(pair)]],

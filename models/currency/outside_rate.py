@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -67,6 +68,13 @@ class OutsideRate(OutsideRisk):
         """It is an index from 1."""
         return self.quoted is not None and self.start == 1 and abs(self.quoted.spot - 1) > _SAME_SPOT
 
+    @property
+    def _written(self) -> float:
+        """The rounding of a figure: that of four decimals, if the first scenario shows no more."""
+        values = np.r_[self.first.variables[EXCHANGE_RATE].ravel(), self.first.total_return_index.ravel()]
+        is_rounded = np.allclose(values, values.round(4), rtol=0, atol=1e-12) and len(np.unique(values)) > 2
+        return 10 * _WRITTEN if is_rounded else _WRITTEN
+
     def fans(self, scenarios: Scenarios) -> Fans:
         return {("index", "Exchange rate, home price of one unit"): scenarios.variables[EXCHANGE_RATE]}
 
@@ -79,7 +87,7 @@ class OutsideRate(OutsideRisk):
 
         statement = "The stored deflator is the home one times the exchange rate's growth."
         common = Identity("Start of the exchange rate", "It is the same in every scenario.", starts, _AGREES, year)
-        agreement = Identity(AGREEMENT, statement, _disagreement, _AGREES, year)
+        agreement = Identity(AGREEMENT, statement, partial(_disagreement, self._written), _AGREES, year)
         return [common, *[agreement] * (_STORED in self.first.variables)]
 
     def priced(self, expected: Expectations, is_alone: bool) -> Iterator[Probe | Outcome]:
@@ -90,7 +98,7 @@ class OutsideRate(OutsideRisk):
             yield from [Outcome.not_tested(MARTINGALE, AGREEMENT, reason)] * is_alone
             return
         if not self.hides_the_spot:
-            gap, limit = self.start / self.quoted.spot - 1, _SAME_SPOT + _WRITTEN / self.quoted.spot
+            gap, limit = self.start / self.quoted.spot - 1, _SAME_SPOT + self._written / self.quoted.spot
             finding = f"The exchange rate starts at {self.start:.6g}, and the market's is {self.quoted.spot:.6g}."
             yield Outcome.judged(START, SPOT, abs(gap) / limit, finding)
         tests = list(quote_tests(OPTIONS, self.quoted.options, layout, expected)) if self.quoted.options else []
@@ -105,9 +113,9 @@ class OutsideRate(OutsideRisk):
         return Scenarios(own.layout, own.variables | seen)
 
 
-def _disagreement(own: Scenarios) -> Array:
+def _disagreement(written: float, own: Scenarios) -> Array:
     """Relative, beyond what the rounding of the four figures explains."""
     rate, stored = own.variables[EXCHANGE_RATE], own.variables[_STORED]
-    rounding = _WRITTEN * (1 + rate / rate[:, :1] + own.deflator * (1 / rate + 1 / rate[:, :1]))
+    rounding = written * (1 + rate / rate[:, :1] + own.deflator * (1 / rate + 1 / rate[:, :1]))
     gap = own.deflator - stored
     return np.asarray((gap - np.clip(gap, -rounding, rounding)) / own.deflator)

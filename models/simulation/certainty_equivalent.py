@@ -25,7 +25,7 @@ def certainty_equivalent(layout: Layout, economy: Economy, income_yield: Array) 
     groups = list[Group]()
     for risk in economy.risks:
         if own := risk.certain(layout, curve):
-            groups += risk.groups
             variables |= {risk.group.key(name): values for name, values in own.items()}
+            groups += [each for each in risk.groups if any(each.key(name) in variables for name in each.variables)]
     layout = replace(layout, groups=tuple(groups), absent=frozenset())
     return Scenarios(layout, {name: values[None] for name, values in variables.items()})

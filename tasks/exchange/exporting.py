@@ -1,7 +1,7 @@
 """Writing one set of a run in another program's layout, with its receipt."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from itertools import product
 from pathlib import Path
@@ -13,7 +13,7 @@ from scenarium.data_contracts.config.foreign_keys import foreign_code
 from scenarium.data_contracts.findings import Finding, InputError
 from scenarium.data_contracts.runs.published_set import PublishedSet
 from scenarium.models.currency.names import ECONOMIES, foreign_name, path_of
-from scenarium.models.currency.views import EXCHANGE_RATE_SHOCK, currencies
+from scenarium.models.currency.views import EXCHANGE_RATE, EXCHANGE_RATE_SHOCK, currencies
 from scenarium.tasks.exchange import simbel
 from scenarium.tasks.exchange.chosen_part import Choice, Selection, chosen
 from scenarium.tasks.exchange.export_target import drafting, refuse_target
@@ -73,6 +73,7 @@ def write_export(source: PublishedSet, wanted: Wanted, style: Style, to: str | P
     selection, findings = _selected(source, style.format, wanted)
     stream, about, count = selection.stream(), _about(selection, style.format), len(selection.rows)
     findings += _shock_findings(selection, about)
+    findings += _coarse_rates(selection, style.dialect.decimals)
     shocked = _shocked_groups(selection)
     for path in shocked:
         cause = f"The bonds of {path} change in value at once: the receipt's group_shocks has the changes."
@@ -130,6 +131,14 @@ def _shocks(source: PublishedSet, code: str) -> dict[str, Any]:
     of_assets = zip(data.asset.values.tolist(), data.initial_shock.values.tolist(), strict=True)
     of_rate = {EXCHANGE_RATE_SHOCK: float(data[EXCHANGE_RATE_SHOCK])} if code else {}
     return {"initial_shock": {name: shock for name, shock in of_assets if shock}} | of_rate
+
+
+def _coarse_rates(selection: Selection, decimals: int | None) -> Iterator[Finding]:
+    for code in filter(None, (selection.code, *selection.others)) if decimals is not None else ():
+        spot = float(selection.source.datasets[path_of(code)][EXCHANGE_RATE][0, 0])
+        if (error := 0.5 * 10.0 ** -(decimals or 0) / spot) > 1e-4:
+            cause = f"One {code} costs {spot:.3g}, so {decimals} decimals round its exchange rate by up to {error:.2%}."
+            yield Finding("", "--decimals", cause, "Ask for more.", "warning")
 
 
 def _shock_findings(selection: Selection, about: Mapping[str, Any]) -> list[Finding]:

@@ -40,8 +40,9 @@ def sections_of(outside: OutsideSet, first: Economies, whole: WholeMarket) -> di
     for code in (code for code in first if code not in sections):
         cause = f"The configuration has no [{section_of(code)}], so {code} is held only to its own first curve."
         findings.append(left_out(whole.file, f"{path_of(code)}/market", cause, "Add that section."))
-    for code in (code for code in sections if code):
-        for name in whole.missing(code, first[code].layout):
+    # An export of one economy may be in a layout that has no room for all of it.
+    for own, code in ((own, code) for own, code in sections.items() if code and "home_currency" not in outside.receipt):
+        for name in whole.missing(code, first[own].layout):
             cause = "The configuration has this, and the set does not."
             findings.append(left_out(file, f"{path_of(code)}/{name}", cause, "Add it, or name it with --map."))
     is_one_by_choice = (

@@ -7,7 +7,7 @@ from scenarium.data_contracts.config.foreign_keys import from_abroad, speaking_o
 from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.config.stresses import CERTAINTY_EQUIVALENT, StressConfig
 from scenarium.data_contracts.findings import Finding, InputError, blaming
-from scenarium.models.currency.names import economy_of
+from scenarium.models.currency.names import at_home, economy_of
 from scenarium.models.curves import Curve
 from scenarium.models.simulation.economy import Economy
 from scenarium.tasks.calibration.cautions import correction_findings
@@ -91,6 +91,16 @@ def _cautions(file: str, config: Config, stress: Stress) -> Iterator[Finding]:
     if stress.name == "equity_down" and (config.stresses is None or config.stresses.symmetric_adjustment is None):
         cause, remedy = "The equity shock takes a symmetric adjustment of 0.", "Give EIOPA's for the date."
         yield Finding(file, "stresses.symmetric_adjustment", cause, remedy, "warning")
+    changes = stress.changes
+    named = at_home({**changes.initial_shock, **changes.volatility_shift, **changes.parameters}, config.economies)
+    if named and changes.currencies and config.currency not in changes.currencies:
+        cause = f"currencies leaves out {config.currency}, but the stress still moves its {', '.join(named)}."
+        remedy = f'For the foreign one, write "{changes.currencies[0]}.{next(iter(named))}".'
+        yield Finding(file, f"stresses.{stress.name}", cause, remedy, "warning")
+    for name, (_, section) in config.all_model_sections.items():
+        if name in changes.volatility_shift and getattr(section, "long_term_volatility", None):
+            cause = f"{stress.name} keeps the long_term_volatility of {name}, so its shift fades after the quotes."
+            yield Finding(file, f"stresses.{stress.name}", cause, "To move that too, make another run.", "warning")
     adjusted = any(economy.curve.volatility_adjustment for economy in (config, *config.economies.values()))
     if stress.name.endswith("no_va") and not adjusted:
         cause = f"The curve has no volatility adjustment for {stress.name} to remove."

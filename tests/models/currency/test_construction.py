@@ -16,6 +16,7 @@ from scenarium.models.currency.risk import ForeignEconomy
 from scenarium.models.currency.views import exchange_rate, scenarios_in
 from scenarium.models.quotes.formulas import black
 from scenarium.models.scenario_set.scenarios import Grid
+from scenarium.models.simulation.certainty_equivalent import certainty_equivalent
 from scenarium.tasks.calibration.assets import term_structure
 from scenarium.tasks.calibration.currencies import foreign_economies, trials_of
 from scenarium.tasks.compute import Compute
@@ -183,6 +184,12 @@ def test_adjustments_reach_a_foreign_economy_and_keep_its_deflator_converted(con
         assert_mean((dollar.deflator * index).values, 1, errors=1.96 * (adjustment == "resampling"), slack=1e-6)
     stored = store_scenarios(calibration, Folder.at(tmp_path), Folder.at(tmp_path / "progress"), compute)
     assert not validate_stored(calibration, stored, compute).failures
+
+
+def test_the_certainty_equivalent_of_an_economy_with_credit_opens_without_it(config):
+    economy, times = calibrated(config, DOLLAR, WHOLE_ECONOMY).economy.brief, np.arange(3.0)
+    certain = certainty_equivalent(economy.layout(times, np.ones(1)), economy, economy.income_yields(times))
+    assert scenarios_in(certain, "USD").deflator[0, 1] == pytest.approx(1 / 1.042)
 
 
 def test_without_the_shift_the_gate_rejects(config, monkeypatch):

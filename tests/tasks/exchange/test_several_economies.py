@@ -192,6 +192,20 @@ def test_a_foreign_series_that_is_left_out_denies_a_pass(world, table, tmp_path,
     assert (result.status, place in result.untested) == ("incomplete", True)
 
 
+def test_it_does_so_for_one_economy_alone_too(world, table, tmp_path):
+    result = of_table(
+        table.drop(columns=table.filter(regex="USD/.*equity").columns), tmp_path, currency="USD", **world[1]
+    )
+    assert result.status == "incomplete"
+
+
+def test_four_decimals_pass_and_fewer_draw_a_warning(world, tmp_path):
+    scenarium.export(world[0], tmp_path / "four.csv", format="csv", decimals=4)
+    assert not any("Exchange rate" in failure for failure in validated(tmp_path / "four.csv", "csv").failures)
+    coarse = scenarium.export(world[0], tmp_path / "three.csv", format="csv", decimals=3)
+    assert any("round its exchange rate" in finding.cause for finding in coarse.findings)
+
+
 def test_an_economy_that_only_the_record_names_denies_a_pass(world, table, tmp_path):
     scenarium.export(world[0], tmp_path / "changed", format="parquet")
     assert of_table(table.drop(columns=table.filter(regex="GBP").columns), tmp_path).untested == ["economies/GBP"]

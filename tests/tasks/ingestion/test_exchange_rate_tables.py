@@ -52,6 +52,8 @@ def test_a_smile_is_read_as_dealers_write_it(tmp_path, text):
         ("forwards", "q.csv", "underlying,maturity,forward\nUSDEUR,1,0.89", "The column says USDEUR"),
         ("spot", "q.csv", "pair,spot\nEURGBP,0.83\nGBPUSD,1.2", "says EURGBP, GBPUSD"),
         ("spot", "q.csv", "pair,spot\nEURUSD,1.1\nUSDEUR,0.95", "Correct or remove one of the two"),
+        ("spot", "q.csv", "Date,USD,EUR,JPY\n2025-01-31,1.24,1.19,192", "against another currency than EUR"),
+        ("forwards", "q.csv", "Tenor,Pts Bid,Pts Ask\n1Y,210,212", f"{RATE}.forwards.columns"),
         ("spot", "q.csv", "pair,spot\nUSDEUR,0", "outside the plausible range"),
         ("spot", "q.csv", "currency,spot\nUSD,0.91", "The columns pair were not found"),
         ("spot", "q.csv", "date,currency,spot\n2025-01-31,GBP,0.83", "The file says GBP"),
@@ -98,6 +100,13 @@ def test_an_odd_pair_or_spot_draws_a_warning(tmp_path):
     assert "The market quotes EURUSD" in said(examined(tmp_path, {}, f"{RATE}.pair=USDEUR"), "warning")
     yen = examined(tmp_path, {}, "currency=JPY", f"{RATE}.pair=USDJPY", f"{RATE}.spot=0.0066")
     assert "0.0066 looks like JPYUSD" in said(yen, "warning")
+    assert "far from 104" in said(examined(tmp_path, {}, f"{RATE}.spot=104"), "warning")
+
+
+def test_the_ecbs_rates_are_not_taken_for_those_against_another_currency(tmp_path):
+    files = {"ecb.csv": "Date,USD,JPY\n2025-01-31,1.0393,160.99\n"}
+    found = examined(tmp_path, files, "currency=GBP", f"{RATE}.pair=GBPUSD", f"{RATE}.spot=ecb.csv")
+    assert "against another currency than GBP" in said(found, "error")
 
 
 def forwards(header, values):

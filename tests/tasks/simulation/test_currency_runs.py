@@ -103,6 +103,12 @@ def test_standard_stresses_reach_every_economy(config):
     assert printed.stdout.splitlines()[1].startswith("1,0.0714")
 
 
+def test_a_stress_confined_abroad_warns_of_the_home_names_that_it_moves(config):
+    slip = {"currencies": ["USD"], "curve_shift": 0.01, "initial_shock": {"equity": -0.3}}
+    (warning,) = stressed_set(calibrated(config, DOLLAR, {"stresses.slip": slip}), "slip").findings
+    assert '"USD.equity"' in warning.remedy
+
+
 def test_a_currency_pegged_to_the_euro_has_its_own_shock(config):
     krone = POUND["economies.GBP"] | {
         "exchange_rate": {"pair": "EURDKK", "spot": 7.46, "parameters": {"volatility": 0.003}}
@@ -193,6 +199,11 @@ _NO_DEFLATOR |= {"pricing_mean_reversion": 0.03, "pricing_volatility": 0.008}
         ({"assets.USD": DOLLAR["economies.USD"]["assets"]["equity"]}, "USD names an exchange rate"),
         ({"assets.mix": {"model": "constant_mix", "holdings": {"equity": 1}, "hedge_ratio": 1}}, "no foreign holding"),
         ({"stresses.standard": ["currency_up_JPY"]}, "no foreign economy named 'JPY'"),
+        ({"correlations.EURUSD/equity": 0.1}, "Write USD, its home price. It is 1 over EURUSD"),
+        ({"correlations.EUR.rates/USD": 0.1}, "Write rates."),
+        ({"stresses.x": {"currencies": ["USD"], "initial_shock": {"equity": -0.3}}}, "and there is none"),
+        ({"stresses.x.initial_shock.USD": -0.1}, "under exchange_rate_shock"),
+        ({"stresses.x.exchange_rate_shock.USD": 10}, "less than 1"),
         ({"currency": "USD"}, "USD is the home currency"),
     ],
 )
