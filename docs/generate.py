@@ -72,6 +72,7 @@ PRODUCT_SECTIONS = [
     ("lapse, top_up", products.RatesByDuration, TableSource),
     ("unit_linked", accounts.UnitLinkedSettings, products.ProductSettings),
     ("lapse.dynamic, of an account", accounts.MoneynessLapse, None),
+    ("grouping, of accounts", accounts.AccountGrouping, None),
     ("variable_annuity: those of unit_linked, and", accounts.VariableAnnuitySettings, accounts.UnitLinkedSettings),
     ("ratchet", accounts.Ratchet, None),
     ("withdrawal", accounts.Withdrawal, None),

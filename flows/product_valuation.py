@@ -14,7 +14,7 @@ from scenarium.tasks.ingestion.product_files import read_product
 from scenarium.tasks.stage import as_task, recorded_flow_run
 from scenarium.tasks.valuation.keeping import ValuationResult, identity_of, keep
 from scenarium.tasks.valuation.one_year_on import values_in_one_year
-from scenarium.tasks.valuation.products.death_floor import grouping_warnings
+from scenarium.tasks.valuation.products.grouping import grouping_warnings
 from scenarium.tasks.valuation.record import valuation_record
 from scenarium.tasks.valuation.recorded_world import recorded_world
 from scenarium.tasks.valuation.stages import check_product, find_errors, value

@@ -39,6 +39,10 @@ _PLAUSIBLE = {
     "cds_spread": (1e-6, 2),
     "recovery": (0, 0.99),
     "probability": (0, 1),
+    **dict.fromkeys(("account", "premium", "guaranteed", "death_guaranteed", "ratchet_base", "pension"), (0, 1e15)),
+    "regular_premium": (0, 1e15),
+    **dict.fromkeys(("term", "deferral", "premium_years"), (0, 150)),
+    "indexation": (0, 1),
     "generation": (1850, 2200),
     "guaranteed_rate": (-0.05, 0.1),
 }

@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from scenarium.data_contracts.config.base import Section
 from scenarium.data_contracts.config.driver_names import FOREIGN_NAMES
-from scenarium.data_contracts.config.tables import Rate
+from scenarium.data_contracts.config.tables import Rate, TableSource
 from scenarium.data_contracts.products.settings import (
     TRUE_FOR_DEFAULTS,
     Age,
@@ -37,15 +37,34 @@ class AccountLapse(RatesByDuration):
     dynamic: Annotated[MoneynessLapse | None, TRUE_FOR_DEFAULTS] = None
 
 
+class AccountGrouping(Section):
+    moneyness: Annotated[Rate, Field(gt=0)] | None = None
+    """The width of a band of the guarantee over the account, near the money. Default: 0.02 to 0.075."""
+    share: Annotated[Rate, Field(gt=0)] | None = None
+    """Of each asset in the fund. Default: 0.05 to 0.34."""
+    age: float | None = Field(None, gt=0)
+    """In years. Default: 10, or wider if that leaves too many model points."""
+    term: float | None = Field(None, gt=0)
+    """Likewise. Default: 5, or wider."""
+    duration: float | None = Field(None, gt=0)
+    """Likewise. Default: no bands."""
+
+
 class UnitLinkedSettings(ProductSettings):
-    premium: Annotated[Amount, Field(gt=0)]
-    """A single premium, paid on the valuation date."""
-    term: Years
-    """In years."""
+    policies: TableSource | None = None
+    """An in-force file. A column that it lacks takes the key of the same name."""
+    premium: Annotated[Amount, Field(gt=0)] | None = None
+    """A single premium, paid on the valuation date. Needed without `policies` or `regular_premium`."""
+    term: Years | None = None
+    """In years. Needed unless `policies` gives it."""
     age: Age | None = None
-    """Needed with `mortality`."""
+    """Needed with `mortality`, unless `policies` gives it."""
+    regular_premium: Amount = 0.0
+    """A year for each policy in force, at the start of each year from the valuation date on."""
+    premium_years: int | None = Field(None, ge=0, le=150)
+    """How many of those are still to be paid. Default: until the term."""
     entry_fee: Fee = 0.0
-    """Taken from the premium."""
+    """Taken from each premium."""
     management_fee: Fee = 0.0
     """A year, on the account."""
     surrender_charge: Fee = 0.0
@@ -58,13 +77,24 @@ class UnitLinkedSettings(ProductSettings):
     """With `dynamic = true`, or a table, lapses follow the account over the guarantee."""
     steps_per_year: PerYear | None = None
     """Default: every date that the run stores."""
+    grouping: Annotated[AccountGrouping | None, TRUE_FOR_DEFAULTS] = None
+    """`true`, or a table. Default: only files of more than 5,000 rows are grouped; `false` forbids it."""
+
+    @property
+    def needs_age(self) -> bool:
+        return bool(self.mortality or (self.lapse and self.lapse.file))
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
         for name in sorted(set(self.fund_fees) - set(self.fund)):
             raise ModelError(f"The fund does not hold {name}.", "Remove its fee, or correct its name.", "fund_fees")
-        if self.age is None and (self.mortality or (self.lapse and self.lapse.file)):
-            raise ModelError("This key is missing.", "Add it.", "age")
+        if self.policies:
+            return self
+        needed = {"premium": not self.regular_premium or self.premium_years == 0, "term": True, "age": self.needs_age}
+        for key in (key for key, is_needed in needed.items() if is_needed and getattr(self, key) is None):
+            raise ModelError("This key is missing.", "Add it.", key)
+        if self.grouping:
+            raise ModelError("There are no rows to group.", "Add policies, or remove this key.", "grouping")
         return self
 
 

@@ -4,6 +4,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
+from scenarium.data_contracts.config.tables import TableSource
 from scenarium.data_contracts.products.settings import (
     Age,
     Amount,
@@ -27,9 +28,17 @@ class PensionSettings(ProductSettings):
     """See `pension`."""
     deferral: int = Field(0, ge=0, le=150)
     """Years before that pension begins."""
+    policies: TableSource | None = None
+    """An in-force file. A column that it lacks takes the key of the same name."""
+    grouping: bool = False
+    """It changes nothing: a file's pensions add up exactly, however many they are."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
+        if self.policies:
+            if self.payments:
+                raise ModelError("The payments come from policies.", "Give one of the two.", "payments")
+            return self
         described = [self.pension is not None, self.term is not None, self.age is not None or not self.mortality]
         if (self.mortality or any(described[:2])) if self.payments else not all(described):
             raise ModelError(

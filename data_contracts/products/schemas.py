@@ -101,10 +101,10 @@ def share_column(position: int) -> str:
     return f"share_{position + 1}"
 
 
-def policies_schema(assets: Sequence[str]) -> Schema:
+def share_columns(assets: Sequence[str]) -> tuple[Column, ...]:
     """An asset's share of the units is in a column of its name."""
     words = (" ".join(re.findall("[a-z0-9]+", fold(name))) for name in assets)
-    shares = (
+    return tuple(
         Column(
             share_column(i),
             "share",
@@ -114,4 +114,7 @@ def policies_schema(assets: Sequence[str]) -> Schema:
         )
         for i, (name, title) in enumerate(zip(words, assets, strict=True))
     )
-    return replace(_POLICIES, optional=(*_POLICIES.optional, *shares))
+
+
+def policies_schema(assets: Sequence[str]) -> Schema:
+    return replace(_POLICIES, optional=(*_POLICIES.optional, *share_columns(assets)))

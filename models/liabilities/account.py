@@ -1,13 +1,24 @@
-"""The unit account behind savings and variable annuities, step by step."""
+"""The unit accounts behind savings and variable annuities, step by step."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from scenarium.models.numerics import Array, inlined, kernel
+from scenarium.models.liabilities.account_points import Points
+from scenarium.models.numerics import Array, Indices, inlined, kernel
 
-FLOWS = ("account", "gmdb", "gmwb", "fees", "guarantee_fees", "funds", "final_guarantee", "in_force", "moneyness")
+FLOWS = (
+    *("account", "gmab", "gmdb", "gmib", "gmwb", "premiums", "expenses", "fees", "guarantee_fees"),
+    *("funds", "in_force", "moneyness"),
+)
+_PAID, _GMAB, _GMDB, _GMIB, _GMWB, _PREMIUMS, _EXPENSES, _FEES, _GUARANTEE_FEES, _FUNDS, _IN_FORCE, _MONEYNESS = range(
+    len(FLOWS)
+)
+# What a point remembers on each path. The five levels of its guarantees come last.
+_ACCOUNT, _STAYING, _WITHDRAWABLE, _FIRST, _ROLLED, _LOCKED, _ROLLED_AT_DEATH, _LOCKED_AT_DEATH = range(8)
+# Each point's deflated sums, on each path.
+BENEFITS, CLAIMS, CHARGES, COSTS = range(4)
 
 
 class Base(NamedTuple):
@@ -19,11 +30,20 @@ class Base(NamedTuple):
     ratchet_cap: float = math.inf
 
 
-class Terms(NamedTuple):
-    """Fees are the shares that are left after a step."""
+class Cover(NamedTuple):
+    """The guarantees that are given, besides any withdrawals."""
 
-    account: float
-    guaranteed: float
+    gmab: bool = False
+    gmdb: bool = False
+    gmib: bool = False
+    annuity_ratio: float = 1.0  # the annuity's value for each unit of guarantee, unless it has a rate
+    annuity_rate: float = 0.0
+
+
+class Terms(NamedTuple):
+    """Fees on the account are the shares that are left after a step."""
+
+    entry_fee: float
     after_fee: float
     after_guarantee_fee: float
     surrender_charge: float
@@ -36,71 +56,192 @@ class Terms(NamedTuple):
     lapse_cap: float
 
 
+class Contract(NamedTuple):
+    """What all the policies of a product share."""
+
+    terms: Terms
+    living: Base
+    death: Base
+    cover: Cover
+    withdrawals: Array  # by step
+    after_fund_fees: Array  # by asset
+
+
+class Market(NamedTuple):
+    growth: Array  # by (step, asset, path)
+    deflator: Array  # by (date, path), as are prices
+    prices: Array
+    bonds: Array  # by (path, date, maturity)
+    annuity_bonds: Indices  # the maturities of 1, 2, ... years among them
+
+
 @inlined
-def _ratcheted(base: Base, level: float, account: float, first: float, step: int) -> float:
-    if base.ratchet_every == 0 or (step + 1) % base.ratchet_every or first <= 0:
-        return level
-    reached = account / first
-    if base.ratchet_step > 0:
-        reached = 1 + base.ratchet_step * math.floor((reached - 1) / base.ratchet_step + 1e-12)
-    return max(level, first * min(base.ratchet_cap, reached))
+def _ratchet(base: Base, levels: Array, state: Array, step: int) -> None:
+    if base.ratchet_every and (step + 1) % base.ratchet_every == 0:
+        for path in range(len(levels)):
+            first = state[_FIRST, path]
+            if first > 0:
+                reached = state[_ACCOUNT, path] / first
+                if base.ratchet_step > 0:
+                    reached = 1 + base.ratchet_step * np.floor((reached - 1) / base.ratchet_step + 1e-12)
+                levels[path] = max(levels[path], first * min(base.ratchet_cap, reached))
 
 
 @kernel
-def project_account(
-    growth: Array, deaths: Array, lapses: Array, withdrawals: Array, terms: Terms, living: Base, death: Base
-) -> Array:
-    """By (flow, scenario, date). `growth` is the fund's, by (scenario, step); `lapses` are yearly rates by step.
+def _mature(
+    flows: Array, sums: Array, state: Array, share: float, date: int, annuity: Array, cover: Cover, market: Market
+) -> None:
+    """With both guarantees, the holder takes the better of the capital and the annuity."""
+    bonds, columns, deflator = market.bonds, market.annuity_bonds, market.deflator[date]
+    for path in range(state.shape[1]):
+        leaving, ratio = state[_STAYING, path] * share, 0.0 if len(annuity) else cover.annuity_ratio
+        paid, guarantee = leaving * state[_ACCOUNT, path], leaving * max(state[_ROLLED, path], state[_LOCKED, path])
+        for year in range(len(annuity)):
+            ratio += bonds[path, date, columns[year]] * (cover.annuity_rate * annuity[year])
+        capital = max(guarantee - paid, 0.0) if cover.gmab else 0.0
+        income = max(guarantee * ratio - paid - capital, 0.0) if cover.gmib else 0.0
+        flows[_PAID, path] += paid
+        flows[_GMAB, path] += capital
+        flows[_GMIB, path] += income
+        sums[BENEFITS, path] += paid * deflator[path]
+        sums[CLAIMS, path] += (capital + income) * deflator[path]
+        state[_STAYING, path] -= leaving
 
-    A mass lapse comes at the very start of its step.
-    In a step: growth and fees, the guarantees' own growth, deaths, the withdrawal, lapses. A withdrawal is a share of
-    the guarantee when the first is made, and lowers both guarantees in the proportion that it lowers the account.
+
+@kernel
+def _lapse_at_once(flows: Array, sums: Array, state: Array, terms: Terms, deflator: Array) -> None:
+    for path in range(state.shape[1]):
+        if state[_ACCOUNT, path] > 0:
+            taken = state[_STAYING, path] * terms.mass_lapse * state[_ACCOUNT, path]
+            flows[_PAID, path] += taken * (1 - terms.surrender_charge)
+            flows[_GUARANTEE_FEES, path] += taken * terms.surrender_charge
+            sums[BENEFITS, path] += taken * (1 - terms.surrender_charge) * deflator[path]
+            sums[CHARGES, path] += taken * terms.surrender_charge * deflator[path]
+            state[_STAYING, path] *= 1 - terms.mass_lapse
+
+
+@kernel
+def _pay_in(flows: Array, sums: Array, state: Array, premium: float, entry_fee: float, deflator: Array) -> None:
+    for path in range(state.shape[1]):
+        paid = state[_STAYING, path] * premium
+        flows[_PREMIUMS, path] -= paid
+        flows[_FEES, path] += paid * entry_fee
+        sums[BENEFITS, path] -= paid * deflator[path]
+        sums[CHARGES, path] += paid * entry_fee * deflator[path]
+        state[_ACCOUNT, path] += premium * (1 - entry_fee)
+        state[_WITHDRAWABLE, path] += premium if state[_WITHDRAWABLE, path] > 0 else 0.0
+        for level in range(_FIRST, len(state)):
+            state[level, path] += premium
+
+
+@kernel
+def _withdraw(flows: Array, sums: Array, state: Array, paid: Array, rate: float, deflator: Array) -> None:
+    """A share of the guarantee when the first is made. It lowers the guarantees as it lowers the account."""
+    for path in range(state.shape[1]):
+        if state[_WITHDRAWABLE, path] == 0:
+            state[_WITHDRAWABLE, path] = max(state[_ROLLED, path], state[_LOCKED, path])
+        account, in_force, due = state[_ACCOUNT, path], state[_STAYING, path], rate * state[_WITHDRAWABLE, path]
+        taken = min(due, account)
+        left = 1 - taken / account if account > 0 else 0.0
+        paid[path] += in_force * taken
+        flows[_GMWB, path] += in_force * (due - taken)
+        sums[CLAIMS, path] += in_force * (due - taken) * deflator[path]
+        state[_ACCOUNT, path] = account - taken
+        for level in range(_FIRST, len(state)):
+            state[level, path] *= left
+
+
+@kernel
+def project_accounts(points: Points, contract: Contract, market: Market, costs: Array) -> tuple[Array, Array]:
+    """Flows by (date, flow, path), and deflated sums over the paths by (point, kind).
+
+    On a date: maturities, a mass lapse, the premium. In the step from it: growth, expenses and fees, the guarantees'
+    own growth, deaths, the withdrawal, lapses. Each is a short loop over the paths, which the compiler can vectorise.
     """
-    paths, steps = growth.shape
-    flows, steady = np.zeros((len(FLOWS), paths, steps + 1)), 1 - (1 - lapses) ** terms.step
-    for path in range(paths):
-        account, in_force, withdrawable = terms.account, 1.0, 0.0
-        first = rolled = locked = rolled_at_death = locked_at_death = guarantee = terms.guaranteed
-        for step in range(steps):
-            if step == terms.mass_lapse_step and account > 0:
-                flows[0, path, step] += in_force * terms.mass_lapse * account * (1 - terms.surrender_charge)
-                flows[4, path, step] += in_force * terms.mass_lapse * account * terms.surrender_charge
-                in_force *= 1 - terms.mass_lapse
-            account *= growth[path, step]
-            fees = account * (1 - terms.after_fee)
-            guarantee_fees = (account - fees) * (1 - terms.after_guarantee_fee)
-            account -= fees + guarantee_fees
-            rolled, rolled_at_death = rolled * living.roll_up, rolled_at_death * death.roll_up
-            locked = _ratcheted(living, locked, account, first, step)
-            locked_at_death = _ratcheted(death, locked_at_death, account, first, step)
+    terms, living, death, cover, growth = contract.terms, contract.living, contract.death, contract.cover, market.growth
+    steps, assets, paths = growth.shape
+    flows, by_point = np.zeros((steps + 1, len(FLOWS), paths)), np.empty((len(points.ends), COSTS + 1))
+    state, sums = np.empty((_LOCKED_AT_DEATH + 1, paths)), np.empty((COSTS + 1, paths))
+    mixed, paid, charges, lapse = np.empty(paths), np.empty(paths), np.empty(paths), np.empty(paths)
+    account, in_force, rolled, locked = state[_ACCOUNT], state[_STAYING], state[_ROLLED], state[_LOCKED]
+    rolled_at_death, locked_at_death = state[_ROLLED_AT_DEATH], state[_LOCKED_AT_DEATH]
+    benefits, claims, income, spent = sums[BENEFITS], sums[CLAIMS], sums[CHARGES], sums[COSTS]
+    for point in range(len(points.ends)):
+        opening, guaranteed, on_death, first = points.amounts[point]
+        account[:], in_force[:], state[_WITHDRAWABLE], state[_FIRST], sums[:] = opening, 1.0, 0.0, first, 0.0
+        rolled[:], locked[:], rolled_at_death[:], locked_at_death[:] = guaranteed, guaranteed, on_death, on_death
+        for step in range(points.ends[point] + 1):
+            maturing, premium, policies, dying_rate, steady, yearly_lapses = points.schedules[point, step]
+            if maturing > 0:
+                _mature(flows[step], sums, state, maturing, step, points.annuities[point], cover, market)
+            if step == points.ends[point]:
+                break
+            if step == terms.mass_lapse_step and terms.mass_lapse > 0:
+                _lapse_at_once(flows[step], sums, state, terms, market.deflator[step])
+            if premium > 0:
+                _pay_in(flows[step], sums, state, premium, terms.entry_fee, market.deflator[step])
 
-            dying, at_start = in_force * deaths[step], in_force
-            paid = dying * account
-            flows[1, path, step + 1] = dying * max(max(rolled_at_death, locked_at_death) - account, 0)
-            in_force -= dying
-            if withdrawals[step] > 0:
-                withdrawable = withdrawable or max(rolled, locked)
-                due = withdrawals[step] * withdrawable
-                taken = min(due, account)
-                left = 1 - taken / account if account > 0 else 0.0
-                paid, flows[2, path, step + 1] = paid + in_force * taken, in_force * (due - taken)
-                account, first, rolled, locked = account - taken, first * left, rolled * left, locked * left
-                rolled_at_death, locked_at_death = rolled_at_death * left, locked_at_death * left
-            guarantee, lapse = max(rolled, locked), steady[step]
-            moneyness = account / guarantee if guarantee > 0 else 0.0
-            if terms.lapse_slope != 0:
-                factor = min(
-                    max(terms.lapse_slope * (moneyness - terms.lapse_pivot), terms.lapse_floor), terms.lapse_cap
-                )
-                lapse = 1 - (1 - min(lapses[step] * factor, 1.0)) ** terms.step
-            leaving = in_force * lapse if account > 0 else 0.0
-            in_force -= leaving
+            out, deflator = flows[step + 1], market.deflator[step + 1]
+            mixed[:] = 0.0
+            for asset in range(assets):
+                share, grown = points.shares[point, asset] * contract.after_fund_fees[asset], growth[step, asset]
+                for path in range(paths):
+                    mixed[path] += share * grown[path]
+            if costs[0, step] > 0 or costs[1, step] > 0:
+                on_account, fixed, prices = costs[0, step], costs[1, step] * policies, market.prices[step + 1]
+                for path in range(paths):
+                    cost = in_force[path] * (on_account * account[path] * mixed[path] + fixed * prices[path])
+                    out[_EXPENSES, path] += cost
+                    spent[path] += cost * deflator[path]
+            for path in range(paths):
+                worth = account[path] * mixed[path]
+                fees = worth * (1 - terms.after_fee)
+                guarantee_fees = (worth - fees) * (1 - terms.after_guarantee_fee)
+                account[path], charges[path] = worth - (fees + guarantee_fees), in_force[path] * guarantee_fees
+                mixed[path] = in_force[path] * fees
+            for path in range(paths):
+                out[_FEES, path] += mixed[path]
+                income[path] += mixed[path] * deflator[path]
+            for path in range(paths):
+                rolled[path] *= living.roll_up
+                rolled_at_death[path] *= death.roll_up
+            _ratchet(living, locked, state, step)
+            _ratchet(death, locked_at_death, state, step)
 
-            flows[0, path, step + 1] = paid + leaving * account * (1 - terms.surrender_charge)
-            flows[3, path, step + 1] = at_start * fees
-            flows[4, path, step + 1] = at_start * guarantee_fees + leaving * account * terms.surrender_charge
-            flows[5, path, step + 1], flows[7, path, step + 1] = in_force * account, in_force
-            flows[8, path, step + 1] = moneyness
-        flows[0, path, steps] += in_force * account
-        flows[6, path, steps] = in_force * guarantee
-    return flows
+            for path in range(paths if cover.gmdb else 0):
+                shortfall = max(max(rolled_at_death[path], locked_at_death[path]) - account[path], 0.0)
+                out[_GMDB, path] += in_force[path] * dying_rate * shortfall
+                claims[path] += in_force[path] * dying_rate * shortfall * deflator[path]
+            for path in range(paths):
+                dying = in_force[path] * dying_rate
+                paid[path], in_force[path] = dying * account[path], in_force[path] - dying
+            if contract.withdrawals[step] > 0:
+                _withdraw(out, sums, state, paid, contract.withdrawals[step], deflator)
+
+            for path in range(paths):
+                guarantee = max(rolled[path], locked[path])
+                mixed[path], lapse[path] = account[path] / guarantee if guarantee > 0 else 0.0, steady
+            for path in range(paths if terms.lapse_slope != 0 else 0):
+                factor = terms.lapse_slope * (mixed[path] - terms.lapse_pivot)
+                kept = 1 - min(yearly_lapses * min(max(factor, terms.lapse_floor), terms.lapse_cap), 1.0)
+                lapse[path] = 1 - (kept if terms.step == 1 else kept**terms.step)
+            for path in range(paths):
+                leaving = in_force[path] * lapse[path] if account[path] > 0 else 0.0
+                in_force[path] -= leaving
+                paid[path] += leaving * account[path] * (1 - terms.surrender_charge)
+                charges[path] += leaving * account[path] * terms.surrender_charge
+
+            for path in range(paths):
+                out[_PAID, path] += paid[path]
+                benefits[path] += paid[path] * deflator[path]
+            for path in range(paths):
+                out[_GUARANTEE_FEES, path] += charges[path]
+                income[path] += charges[path] * deflator[path]
+            for path in range(paths):
+                out[_FUNDS, path] += in_force[path] * account[path]
+            for path in range(paths):  # weighted by the guarantee
+                out[_IN_FORCE, path] += guaranteed * in_force[path]
+                out[_MONEYNESS, path] += guaranteed * mixed[path]
+        for kind in range(len(sums)):
+            by_point[point, kind] = sums[kind].sum()
+    return flows, by_point

@@ -30,16 +30,22 @@ _TOP_UP_YEARS, _TOP_UP_BAND = 10, 0.1  # of the log of the growth that top-ups b
 def grouped(policies: Policies, widths: Mapping[str, float], top_ups: Array, cap: float | None) -> Groups:
     """In the finest bands that leave few enough points. `widths` fix some of them; `cap` is on one policy's claim."""
     most = min(_MOST_POINTS, len(policies) // _FEWEST_ROWS_A_POINT)
-    common = _joined(np.zeros(len(policies), np.intp), _fixed_keys(policies, top_ups, cap))
+    common = joined(np.zeros(len(policies), np.intp), _fixed_keys(policies, top_ups, cap))
     for bands in dict.fromkeys(replace(each, **widths) for each in _FINEST_FIRST):
-        group = _joined(common, _banded_keys(policies, bands))
+        group = joined(common, _banded_keys(policies, bands))
         if np.count_nonzero(np.diff(np.sort(group))) < most:
             break
+    order, edges = in_order(group)
+    return Groups(policies.at(order), edges)
+
+
+def in_order(group: Indices) -> tuple[Indices, Indices]:
+    """The rows of one group after another, and the groups' edges among them."""
     order = np.argsort(group, kind="stable")
-    return Groups(policies.at(order), np.flatnonzero(np.diff(group[order], prepend=-1, append=-1)))
+    return order, np.flatnonzero(np.diff(group[order], prepend=-1, append=-1))
 
 
-def _joined(group: Indices, keys: Iterator[Array]) -> Indices:
+def joined(group: Indices, keys: Iterator[Array]) -> Indices:
     """A number for each row, which two rows share only if they share a group and the whole part of every key."""
     for key in keys:
         codes = np.floor(key)

@@ -9,6 +9,7 @@ from scenarium.models.liabilities.decrements import AGES, Mortality, per_step
 from scenarium.models.liabilities.denomination import growth_of
 from scenarium.models.liabilities.model_points import Policies
 from scenarium.models.liabilities.product import Needs, Product, Projection, Values
+from scenarium.models.liabilities.running_costs import RunningCosts
 from scenarium.models.numerics import Array, Indices, inlined, kernel
 from scenarium.models.scenario_set.scenarios import Grid, Scenarios
 from scenarium.models.simulation.economy import Economy
@@ -26,6 +27,13 @@ class Treaty(NamedTuple):
     catastrophe: float
     mass_lapse: float  # the share that leaves at once, before the shock's first step
     shock_step: int = 0
+
+
+class Market(NamedTuple):
+    growth: Array  # of the units, by (step, asset, path)
+    deflator: Array  # by (date, path), as are prices
+    prices: Array
+    costs: Array  # a share of the funds and an amount for a policy, by (kind, step)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,23 +54,29 @@ class DeathFloor(Product):
     unit_fee: float
     treaty: Treaty
     before_shock: tuple[Mortality, Array] | None = field(default=None, kw_only=True)  # mortality and lapses
+    costs: RunningCosts = field(default=RunningCosts(), kw_only=True)
 
     def __post_init__(self) -> None:
         self.mortality.generations(self.policies.age, self.policies.sex)
 
     @property
     def needs(self) -> Needs:
-        return Needs(self.grid, self.assets)
+        return Needs(self.grid, self.assets, inflation=self.costs.per_policy > 0)
 
     def project(self, scenarios: Scenarios, in_full: bool = True) -> Projection:
-        return as_projection(*self.row_by_row(self.policies, *self.market(scenarios)))
+        return self.as_projection(*self.row_by_row(self.policies, self.market(scenarios)))
 
-    def market(self, scenarios: Scenarios) -> tuple[Array, Array]:
-        """The units' growth by (step, asset, path), and the deflator by (date, path)."""
+    def as_projection(self, flows: Array, by_row: Array) -> Projection:
+        claims, premiums, expenses = (flow.T for flow in flows)
+        liabilities = {"claims": claims, "premiums": -premiums} | ({"expenses": expenses} if self.costs else {})
+        return Projection(liabilities, premiums - claims - expenses, by_row=by_row)
+
+    def market(self, scenarios: Scenarios) -> Market:
         growth = (
             np.array([growth_of(scenarios, name).T for name in self.assets]) * (1 - self.unit_fee) ** self.grid.step
         )
-        return np.ascontiguousarray(growth.transpose(1, 0, 2)), np.ascontiguousarray(scenarios.deflator.T)
+        growth, deflator = np.ascontiguousarray(growth.transpose(1, 0, 2)), np.ascontiguousarray(scenarios.deflator.T)
+        return Market(growth, deflator, self.costs.prices(scenarios), self.costs.by_step(self.grid))
 
     def terms(self, held: Policies) -> tuple[Indices, Array, Array, Array, Array, Array, Treaty]:
         """What the kernels take: lives, amounts, units, a step's rates of death, lapse and top-up, and the treaty."""
@@ -78,8 +92,8 @@ class DeathFloor(Product):
             self.treaty,
         )
 
-    def row_by_row(self, held: Policies, growth: Array, deflator: Array) -> tuple[Array, Array]:
-        return _project(growth, deflator, *self.terms(held))
+    def row_by_row(self, held: Policies, market: Market) -> tuple[Array, Array]:
+        return _project(market, *self.terms(held))
 
     def figures(self, values: Values, certain: Values, economy: Economy) -> dict[str, Any]:
         held = self.policies
@@ -92,9 +106,16 @@ class DeathFloor(Product):
         }
 
 
-def as_projection(flows: Array, by_row: Array) -> Projection:
-    claims, premiums = (flow.T for flow in flows)
-    return Projection({"claims": claims, "premiums": -premiums}, premiums - claims, by_row=by_row)
+@inlined
+def spend(
+    flows: Array, balance: Array, market: Market, step: int, policies: float, euro: float, units: float, prices: Array
+) -> None:
+    """A step's expenses on what is in force. `prices` are the units', by path."""
+    on_funds, fixed = market.costs[0, step], market.costs[1, step] * policies
+    for path in range(len(balance) if on_funds > 0 or fixed > 0 else 0):
+        cost = on_funds * (euro + units * prices[path]) + fixed * market.prices[step + 1, path]
+        flows[2, step + 1, path] += cost
+        balance[path] += cost * market.deflator[step + 1, path]
 
 
 @inlined
@@ -107,8 +128,7 @@ def shock_in(treaty: Treaty, step: int) -> tuple[int, float, float]:
 
 @kernel
 def _project(
-    growth: Array,
-    deflator: Array,
+    market: Market,
     lives: Indices,
     amounts: Array,
     units: Array,
@@ -117,9 +137,10 @@ def _project(
     top_ups: Array,
     treaty: Treaty,
 ) -> tuple[Array, Array]:
-    """Claims and premiums by (date, path), and each row's deflated balance. `growth` is by (step, asset, path)."""
+    """Claims, premiums and expenses by (date, path), and each row's deflated balance."""
+    growth, deflator = market.growth, market.deflator
     steps, assets, paths = growth.shape
-    flows, by_row = np.zeros((2, steps + 1, paths)), np.empty(len(amounts))
+    flows, by_row = np.zeros((3, steps + 1, paths)), np.empty(len(amounts))
     unit, floor, mixed, balance = np.empty(paths), np.empty(paths), np.empty(paths), np.empty(paths)
     for point in range(len(amounts)):
         count, age, duration, paid_in, euro = amounts[point]
@@ -151,6 +172,7 @@ def _project(
                 balance[path] += (claim - premium) * deflator[step + 1, path]
                 floor[path] += added * (euro + grown)
                 unit[path] = grown * (1 + added)
+            spend(flows, balance, market, step, in_force * count, in_force * euro, in_force / (1 + added), unit)
             euro *= 1 + added
             in_force *= (1 - rate) * (1 - lapses[begun, older, longer])
         by_row[point] = balance.sum()

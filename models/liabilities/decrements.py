@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from scenarium.models.errors import ModelError
-from scenarium.models.numerics import Array, Indices, as_array
+from scenarium.models.numerics import Array, Indices, Mask, as_array
 
 AGES = 131
 MALE, FEMALE = 0, 1
@@ -61,15 +61,19 @@ class Mortality:
         """The age at which the table closes stays the last."""
         return replace(self, rates=np.where(self.rates >= 1, 1, np.minimum(self.rates * factor, 1)))
 
-    def generations(self, ages: Array, sexes: Indices) -> Indices:
-        """Each life's row of the table, or a refusal."""
+    def look_up(self, ages: Array, sexes: Indices) -> tuple[Indices, Mask]:
+        """Each life's row of the table, and whether it lacks a rate at that age or a later one."""
         whole = ages.astype(np.intp)
         rows = np.zeros_like(whole) if self.first_generation is None else self.year - whole - self.first_generation
         gaps = np.logical_or.accumulate(np.isnan(self.rates)[:, :, ::-1], axis=2)[:, :, ::-1]
         inside = (rows >= 0) & (rows < self.rates.shape[1])
-        faulty = ~inside | gaps[sexes, np.where(inside, rows, 0), whole]
+        return rows, ~inside | gaps[sexes, np.where(inside, rows, 0), whole]
+
+    def generations(self, ages: Array, sexes: Indices) -> Indices:
+        """Each life's row of the table, or a refusal."""
+        rows, faulty = self.look_up(ages, sexes)
         if faulty.any():
-            age, sex = whole[faulty][0], ("man", "woman")[sexes[faulty][0]]
+            age, sex = int(ages[faulty][0]), ("man", "woman")[sexes[faulty][0]]
             cause = f"The table does not cover a {sex} aged {age} in {self.year}, at that age and every later one."
             raise ModelError(cause, "Complete the table, or set male_share if it has one sex.", "mortality")
         return rows

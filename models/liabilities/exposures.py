@@ -7,7 +7,7 @@ have the same total and the same mean, variance and skewness of strikes: a two-p
 
 import numpy as np
 
-from scenarium.models.liabilities.death_floor import Treaty, shock_in
+from scenarium.models.liabilities.death_floor import Market, Treaty, shock_in, spend
 from scenarium.models.liabilities.decrements import AGES
 from scenarium.models.numerics import Array, Indices, inlined, kernel
 
@@ -16,7 +16,8 @@ _CERTAIN = 0  # the claims of rows with no units
 _EURO, _UNITS = 1, 2  # the funds in force, with units at their first price
 _TOP_UP = 3  # the step's rate
 _TOPPED_UP = 4  # the share of the units at risk that top-ups bought
-_PUTS = 5  # a number of puts and their strike, twice; then as much again for what a cap takes back
+_POLICIES = 5  # in force
+_PUTS = 6  # a number of puts and their strike, twice; then as much again for what a cap takes back
 
 
 def columns(treaty: Treaty) -> int:
@@ -88,6 +89,7 @@ def fill_exposures(
                 euro *= treaty.euro_growth
                 dying, added = in_force * rate, top_ups[older, longer]
                 sums[step, _EURO] += in_force * euro
+                sums[step, _POLICIES] += in_force * count
                 if worth > 0:
                     sums[step, _UNITS] += in_force * worth
                     sums[step, _TOP_UP] += in_force * worth * added
@@ -111,12 +113,11 @@ def fill_exposures(
 
 
 @kernel
-def project_exposures(
-    growth: Array, deflator: Array, exposures: Array, units: Array, treaty: Treaty
-) -> tuple[Array, Array]:
-    """Claims and premiums by (date, path), and each point's deflated balance. `growth` is by (step, asset, path)."""
+def project_exposures(market: Market, exposures: Array, units: Array, treaty: Treaty) -> tuple[Array, Array]:
+    """Claims, premiums and expenses by (date, path), and each point's deflated balance."""
+    growth, deflator = market.growth, market.deflator
     steps, assets, paths = growth.shape
-    flows, by_point = np.zeros((2, steps + 1, paths)), np.empty(len(exposures))
+    flows, by_point = np.zeros((3, steps + 1, paths)), np.empty(len(exposures))
     # `overpaid` is what top-ups have cost beyond the units' first price, at which the strikes count them.
     price, overpaid, mixed, balance = np.empty(paths), np.empty(paths), np.empty(paths), np.empty(paths)
     held, capped = np.zeros(_PUTS + 8), exposures.shape[2] > _PUTS + 4
@@ -127,8 +128,8 @@ def project_exposures(
         for step in range(steps):
             for column in range(exposures.shape[2]):
                 held[column] = exposures[point, step, column]
-            certain, euro, in_units, top_up, topped_up, n1, k1, n2, k2, n3, k3, n4, k4 = held
-            if certain == 0 and euro == 0 and in_units == 0:
+            certain, euro, in_units, top_up, topped_up, policies, n1, k1, n2, k2, n3, k3, n4, k4 = held
+            if certain == 0 and euro == 0 and in_units == 0 and policies == 0:
                 break
             mixed[:] = 0.0
             for asset in range(assets):
@@ -149,6 +150,7 @@ def project_exposures(
                 balance[path] += (claim - premium) * deflator[step + 1, path]
                 overpaid[path] += buying * (grown - 1)
                 price[path] = grown
+            spend(flows, balance, market, step, policies, euro, in_units, price)
             bought += buying
         by_point[point] = balance.sum()
     return flows, by_point

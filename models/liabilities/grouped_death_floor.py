@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from scenarium.models.liabilities.death_floor import DeathFloor, as_projection
+from scenarium.models.liabilities.death_floor import DeathFloor, Market
 from scenarium.models.liabilities.exposures import columns, fill_exposures, project_exposures
 from scenarium.models.liabilities.grouping_error import Sample
 from scenarium.models.liabilities.model_points import Groups
@@ -42,27 +42,27 @@ class GroupedDeathFloor(DeathFloor):
 
     def project(self, scenarios: Scenarios, in_full: bool = True) -> Projection:
         market, kept, by_point = self.market(scenarios), self.exposures, np.empty(len(self.policies))
-        flows = np.zeros((2, self.grid.steps + 1, len(scenarios)))
+        flows = np.zeros((3, self.grid.steps + 1, len(scenarios)))
         for start, stop in spans(len(self.policies), _POINTS_AT_ONCE):
             part = _exposures(self, kept.between(start, stop)) if isinstance(kept, Groups) else kept[start:stop]
-            more, by_point[start:stop] = project_exposures(*market, part, self.policies.units[start:stop], self.treaty)
+            more, by_point[start:stop] = project_exposures(market, part, self.policies.units[start:stop], self.treaty)
             flows += more
         # One row for the whole block: one a scenario would outgrow the scenarios themselves.
-        extras = {"grouping_errors": self._errors(*market)[None]} if in_full else {}
-        return replace(as_projection(flows, by_point), by_scenario=extras)
+        extras = {"grouping_errors": self._errors(market)[None]} if in_full else {}
+        return replace(self.as_projection(flows, by_point), by_scenario=extras)
 
-    def _errors(self, growth: Array, deflator: Array) -> Array:
+    def _errors(self, market: Market) -> Array:
         """Of each sampled point, summed over the scenarios."""
         groups = self.sample.groups
         exposures, units = _exposures(self, groups), groups.total(groups.rows.units)
-        grouped = project_exposures(growth, deflator, exposures, units, self.treaty)[1]
-        return grouped - groups.total(self.row_by_row(groups.rows, growth, deflator)[1])
+        grouped = project_exposures(market, exposures, units, self.treaty)[1]
+        return grouped - groups.total(self.row_by_row(groups.rows, market)[1])
 
     def figures(self, values: Values, certain: Values, economy: Economy) -> dict[str, Any]:
         figures = super().figures(values, certain, economy) | {"sum_at_risk": self.sum_at_risk}
-        best = values.present["claims"] + values.present["premiums"]
+        best = np.sum(list(values.present.values()), axis=0)
         if (errors := values.by_scenario.get("grouping_errors")) is not None:
-            figures["grouping_error"] = self.sample.estimate(errors.sum(axis=0) / len(best), best.mean())
+            figures["grouping_error"] = self.sample.draw.estimate(errors.sum(axis=0) / len(best), best.mean())
         return figures
 
 

@@ -18,35 +18,35 @@ _MOST_ROWS_IN_FULL = 4096
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
-    groups: Groups  # scaled, so that their errors add up to an estimate of the whole
+class Draw:
+    """Rows of some model points, with the factors that make their errors add up to an estimate of the whole."""
+
+    rows: Indices
+    factors: Array
+    edges: Indices
     is_complete: bool
 
     @classmethod
-    def of(cls, groups: Groups, mortality: Mortality, seed: int = _SEED) -> "Sample":
+    def of(cls, edges: Indices, sizes: Array, seed: int = _SEED) -> "Draw":
         """Points are drawn by size, with replacement, and so are the rows of a large point."""
-        counts = np.diff(groups.edges)
+        counts = np.diff(edges)
         shared = counts > 1  # a point of one row has no error
         if counts[shared].sum() <= _MOST_ROWS_IN_FULL:
-            rows = groups.rows.at(np.flatnonzero(np.repeat(shared, counts)))
-            return cls(Groups(rows, _edges(counts[shared])), is_complete=True)
-        random, sizes = np.random.default_rng(seed), row_sizes(groups.rows, mortality)
-        chances = groups.total(sizes) * shared
+            rows = np.flatnonzero(np.repeat(shared, counts))
+            return cls(rows, np.ones(len(rows)), _edges(counts[shared]), is_complete=True)
+        random, chances = np.random.default_rng(seed), np.add.reduceat(sizes, edges[:-1]) * shared
         chances /= chances.sum()
         chosen, factors = [], []
-        for point in random.choice(len(groups), _DRAWS, p=chances):
-            members, factor = np.arange(*groups.edges[point : point + 2]), np.ones(counts[point])
+        for point in random.choice(len(counts), _DRAWS, p=chances):
+            members, factor = np.arange(*edges[point : point + 2]), np.ones(counts[point])
             if len(members) > _ROWS_A_DRAW:
                 within = sizes[members] / sizes[members].sum()
                 drawn = random.choice(len(members), _ROWS_A_DRAW, p=within)
                 members, factor = members[drawn], 1 / (_ROWS_A_DRAW * within[drawn])
             chosen.append(members)
             factors.append(factor / (_DRAWS * chances[point]))
-        rows = groups.rows.at(np.concatenate(chosen)).scaled(np.concatenate(factors))
-        return cls(Groups(rows, _edges(np.array([len(each) for each in chosen]))), is_complete=False)
-
-    def shocked(self, shocks: Array) -> "Sample":
-        return replace(self, groups=self.groups.shocked(shocks))
+        drawn_edges = _edges(np.array([len(each) for each in chosen]))
+        return cls(np.concatenate(chosen), np.concatenate(factors), drawn_edges, is_complete=False)
 
     def estimate(self, errors: Array, best_estimate: float) -> dict[str, Any]:
         """`errors` are each sampled point's value less that of its rows. Percentages are of the ungrouped value."""
@@ -57,8 +57,24 @@ class Sample:
             "standard_error": spread,
             "percent": 100 * amount / whole if whole else None,
             "percent_standard_error": 100 * spread / whole if whole else None,
-            "rows_sampled": len(self.groups.rows),
+            "rows_sampled": len(self.rows),
         }
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Of policies with a death floor."""
+
+    groups: Groups
+    draw: Draw
+
+    @classmethod
+    def of(cls, groups: Groups, mortality: Mortality, seed: int = _SEED) -> "Sample":
+        draw = Draw.of(groups.edges, row_sizes(groups.rows, mortality), seed)
+        return cls(Groups(groups.rows.at(draw.rows).scaled(draw.factors), draw.edges), draw)
+
+    def shocked(self, shocks: Array) -> "Sample":
+        return replace(self, groups=self.groups.shocked(shocks))
 
 
 def _edges(counts: Indices) -> Indices:

@@ -1,6 +1,7 @@
 """A pension that is revalued by a share of inflation (Rosspopoff, 2013)."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -25,32 +26,44 @@ class IndexedPension(Product):
     )
 
     payments: Array  # at years 1, 2, ...
-    share: float
+    share: Array | float  # of each
+    expenses: Array | None = None  # by (kind, year): those that are fixed, and those that follow the price index
+    totals: Mapping[str, float] = field(default_factory=dict)  # of a policy file
 
     @property
     def needs(self) -> Needs:
         return Needs(Grid(len(self.payments), 1), inflation=True)
 
+    @property
+    def _outgo(self) -> Array:
+        """By (kind, year), as the expenses are."""
+        paid = np.array([(1 - self.share) * self.payments, self.share * self.payments])
+        return paid if self.expenses is None else paid + self.expenses
+
     def project(self, scenarios: Scenarios, in_full: bool = True) -> Projection:
         guarantee = np.r_[0.0, self.payments] * np.ones_like(scenarios.cpi)
-        revaluation = self.share * guarantee * (scenarios.cpi - 1)
-        return Projection({"guarantee": guarantee, "revaluation": revaluation}, -guarantee - revaluation)
+        revaluation = np.r_[0.0, self.share * self.payments] * (scenarios.cpi - 1)
+        flows = {"guarantee": guarantee, "revaluation": revaluation}
+        if self.expenses is not None:
+            flows["expenses"] = np.r_[0.0, self.expenses[0]] + np.r_[0.0, self.expenses[1]] * scenarios.cpi
+        return Projection(flows, -np.sum(list(flows.values()), axis=0))
 
     def figures(self, values: Values, certain: Values, economy: Economy) -> dict[str, Any]:
         economy = self.denomination.own_economy(economy)
         assert economy.inflation
         years = np.arange(1.0, len(self.payments) + 1)
-        nominal, real = (self.payments * model.curve.discount(years) for model in (economy.rates, economy.inflation))
+        prices = np.array([model.curve.discount(years) for model in (economy.rates, economy.inflation)])
+        nominal, real = self.payments * prices
         real_loadings = years * [economy.inflation.zero_rate_loading(year) for year in years]
-        revaluation = self.share * (real - nominal).sum()
+        parts = {"guarantee": nominal.sum(), "revaluation": (self.share * (real - nominal)).sum()}
+        if self.expenses is not None:
+            parts["expenses"] = (self.expenses * prices).sum()
+        fixed, indexed = self._outgo * prices
         return {
-            "closed_form": {
-                "guarantee": nominal.sum(),
-                "revaluation": revaluation,
-                "total": nominal.sum() + revaluation,
-            },
-            "sensitivity_to_nominal_short_rate": -(1 - self.share) * nominal @ _loadings(economy.rates, years),
-            "sensitivity_to_real_short_rate": -self.share * real @ real_loadings,
+            "closed_form": parts | {"total": sum(parts.values())},
+            "sensitivity_to_nominal_short_rate": -fixed @ _loadings(economy.rates, years),
+            "sensitivity_to_real_short_rate": -indexed @ real_loadings,
+            **self.totals,
         }
 
     def in_one_year(self, scenarios: Scenarios) -> Array:
@@ -62,10 +75,12 @@ class IndexedPension(Product):
             raise ModelError(cause, "Add inflation, and that maturity, to the real-world run.")
         weights = np.array([np.interp(np.arange(len(self.payments)), stored, row) for row in np.eye(len(stored))[1:]])
         nominal, real = (
-            (np.exp(np.einsum("sm,mn->sn", np.log(prices[:, date]), weights)) * self.payments).sum(axis=1)
-            for prices in (scenarios.zero_coupon_price, scenarios.real_zero_coupon_price)
+            (np.exp(np.einsum("sm,mn->sn", np.log(prices[:, date]), weights)) * outgo).sum(axis=1)
+            for prices, outgo in zip(
+                (scenarios.zero_coupon_price, scenarios.real_zero_coupon_price), self._outgo, strict=True
+            )
         )
-        return np.asarray(self.share * scenarios.cpi[:, date] * real + (1 - self.share) * nominal)
+        return np.asarray(scenarios.cpi[:, date] * real + nominal)
 
 
 def _loadings(rates: RatesModel, maturities: Array) -> Array:

@@ -53,7 +53,7 @@ class Projection:
     others: dict[str, Array] = field(default_factory=dict)
     by_scenario: dict[str, Array] = field(default_factory=dict)  # whatever else the product's figures need
     states: tuple[Array, ...] = ()  # what a contract remembers of its path, for regressions
-    by_row: Array | None = None  # where it holds several policies: each one's best estimate, summed over the scenarios
+    by_row: Array | None = None  # with several policies: what each costs the insurer, summed over the scenarios
 
 
 @dataclass(frozen=True, eq=False)

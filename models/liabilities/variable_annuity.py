@@ -1,22 +1,38 @@
 """Unit-linked savings, and the variable annuity that adds guarantees to them (Perez, 2009)."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from scenarium.models.liabilities.account import FLOWS, Base, Terms, project_account
+from scenarium.models.liabilities.account import (
+    BENEFITS,
+    CHARGES,
+    CLAIMS,
+    COSTS,
+    FLOWS,
+    Contract,
+    Market,
+    project_accounts,
+)
+from scenarium.models.liabilities.account_formulas import guarantees_as_puts
+from scenarium.models.liabilities.account_points import Book
 from scenarium.models.liabilities.denomination import growth_of
-from scenarium.models.liabilities.log_normal import fund_puts
+from scenarium.models.liabilities.grouping_error import Draw
 from scenarium.models.liabilities.product import Needs, Product, Projection, Values
+from scenarium.models.liabilities.running_costs import RunningCosts
 from scenarium.models.numerics import Array, as_array, locate
 from scenarium.models.scenario_set.scenarios import Grid, Scenarios
 from scenarium.models.simulation.economy import Economy
 
 # The break-even fee is interpolated between these, so that one pass over the scenarios finds it.
 _TRIAL_FEES = as_array([-0.01, -0.004, 0, 0.002, 0.005, 0.01, 0.015, 0.0225, 0.03, 0.045, 0.065, 0.1])
+
+
+class SampledPoints(NamedTuple):
+    draw: Draw
+    book: Book
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,37 +43,86 @@ class UnitLinked(Product):
         "end of the step of death or lapse, or at the term. With no fees the best estimate is the premium."
     )
 
-    grid: Grid
-    fund: Mapping[str, float]
-    fund_fees: Mapping[str, float]
-    terms: Terms
-    deaths: Array  # by step
-    lapses: Array  # yearly rates, by step
-    withdrawals: Array
-    living: Base
-    death: Base
+    assets: tuple[str, ...]
+    book: Book
+    contract: Contract
+    costs: RunningCosts
+    has_premiums: bool
+    is_file: bool
+    sample: SampledPoints | None = field(default=None, kw_only=True)  # where rows are grouped
+
+    @property
+    def grid(self) -> Grid:
+        return self.book.grid
 
     @property
     def needs(self) -> Needs:
-        return Needs(self.grid, tuple(self.fund))
+        maturities = tuple(map(float, range(1, self.book.annuity_years + 1)))
+        return Needs(self.grid, self.assets, maturities, inflation=self.costs.per_policy > 0)
 
-    @property
-    def _net_shares(self) -> dict[str, float]:
-        return {
-            name: share * (1 - self.fund_fees.get(name, 0.0)) ** self.grid.step for name, share in self.fund.items()
-        }
+    def _market(self, scenarios: Scenarios) -> Market:
+        wanted = as_array(self.needs.maturities)
+        return Market(
+            np.ascontiguousarray(np.stack([growth_of(scenarios, name).T for name in self.assets], axis=1), float),
+            np.array(scenarios.deflator.T, float, order="C"),
+            self.costs.prices(scenarios),
+            np.require(scenarios.zero_coupon_price, float, ["C", "W"]) if len(wanted) else np.empty((0, 0, 0)),
+            locate(scenarios.layout.maturities, wanted),
+        )
 
-    def _growth(self, scenarios: Scenarios) -> Array:
-        return np.ascontiguousarray(sum(share * growth_of(scenarios, name) for name, share in self._net_shares.items()))
-
-    def _flows(self, growth: Array, terms: Terms) -> dict[str, Array]:
-        flows = project_account(growth, self.deaths, self.lapses, self.withdrawals, terms, self.living, self.death)
-        return dict(zip(FLOWS, flows, strict=True))
+    def _flows(self, book: Book, contract: Contract, market: Market) -> tuple[dict[str, Array], Array]:
+        """By (scenario, date), with each point's deflated sums."""
+        flows, by_point = np.zeros(1), list[Array]()
+        for points in book.parts():
+            more, sums = project_accounts(points, contract, market, self.costs.by_step(self.grid))
+            flows = flows + more if by_point else more
+            by_point.append(sums)
+        return dict(zip(FLOWS, np.ascontiguousarray(flows.transpose(1, 2, 0)), strict=True)), np.concatenate(by_point)
 
     def project(self, scenarios: Scenarios, in_full: bool = True) -> Projection:
-        flows = self._flows(self._growth(scenarios), self.terms)
+        market = self._market(scenarios)
+        flows, by_point = self._flows(self.book, self.contract, market)
         fees = flows["fees"] + flows["guarantee_fees"]
-        return Projection({"account": flows["account"]}, fees, {"fees": fees}, states=(flows["funds"],))
+        savings = Projection(
+            {"account": flows["account"]}, fees - flows["expenses"], {"fees": fees}, states=(flows["funds"],)
+        )
+        found = self._with_guarantees(savings, flows, scenarios, market if in_full else None)
+        given = [name for name, has in (("premiums", self.has_premiums), ("expenses", self.costs)) if has]
+        # One row for the whole block, as the errors are summed over its scenarios.
+        errors = {"grouping_errors": self._errors(self.sample, market)[None]} if self.sample and in_full else {}
+        return replace(
+            found,
+            liabilities=found.liabilities | {name: flows[name] for name in given},
+            by_scenario=found.by_scenario | errors,
+            by_row=by_point[:, CLAIMS] + by_point[:, COSTS] - by_point[:, CHARGES] if self.is_file else None,
+        )
+
+    def _with_guarantees(
+        self, savings: Projection, flows: dict[str, Array], scenarios: Scenarios, market: Market | None
+    ) -> Projection:
+        return savings
+
+    def _errors(self, sample: SampledPoints, market: Market) -> Array:
+        """By (sampled point, kind of sum)."""
+        book = sample.book
+        if not len(book):
+            return np.zeros((0, COSTS + 1))
+        apart = replace(book, edges=np.arange(len(book.rows) + 1))
+        grouped, by_row = (self._flows(each, self.contract, market)[1] for each in (book, apart))
+        return grouped - np.add.reduceat(by_row, book.edges[:-1])
+
+    def _grouping_error(self, values: Values, kinds: list[int], whole: float) -> dict[str, Any] | None:
+        if not self.sample or (errors := values.by_scenario.get("grouping_errors")) is None:
+            return None
+        return self.sample.draw.estimate(errors[:, :, kinds].sum(axis=(0, 2)) / len(values.present["account"]), whole)
+
+    def figures(self, values: Values, certain: Values, economy: Economy) -> dict[str, Any]:
+        if not self.is_file:
+            return {}
+        rows, best = self.book.rows, sum(each.mean() for name, each in values.present.items() if name != "fees")
+        figures = {"policies": rows.count.sum(), "model_points": len(self.book), "funds": rows.account.sum()}
+        error = self._grouping_error(values, [BENEFITS, CLAIMS, COSTS], best)
+        return figures | ({"grouping_error": error} if error else {})
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,44 +137,27 @@ class VariableAnnuity(UnitLinked):
     headline = "hedge_cost_bp.total"
 
     guarantees: tuple[str, ...]
-    annuity_ratio: float  # the value of the guaranteed annuity for each unit of guarantee, unless it has payments
-    annuity_payments: Array  # at the end of each year after the term, weighted by survival
     level: float  # of VaR
 
-    @property
-    def needs(self) -> Needs:
-        return Needs(self.grid, tuple(self.fund), tuple(map(float, range(1, len(self.annuity_payments) + 1))))
-
-    def _claims(self, flows: dict[str, Array], scenarios: Scenarios) -> dict[str, Array]:
-        """With both, the holder takes the better of the capital and the annuity."""
-        ratio: Array | float = self.annuity_ratio
-        if len(self.annuity_payments):
-            columns = locate(scenarios.layout.maturities, self.needs.maturities)
-            ratio = (scenarios.zero_coupon_price[:, -1:, columns] * self.annuity_payments).sum(axis=2)
-        at_term = np.zeros_like(flows["funds"])
-        at_term[:, -1] = flows["funds"][:, -1]
-        claims = {"gmdb": flows["gmdb"], "gmwb": flows["gmwb"]}
-        claims["gmab"] = np.maximum(flows["final_guarantee"] - at_term, 0) * ("gmab" in self.guarantees)
-        if "gmib" in self.guarantees:
-            claims["gmib"] = np.maximum(flows["final_guarantee"] * ratio - at_term - claims["gmab"], 0)
-        return {name: claims[name] for name in self.guarantees}
-
-    def project(self, scenarios: Scenarios, in_full: bool = True) -> Projection:
-        growth = self._growth(scenarios)
-        flows = self._flows(growth, self.terms)
-        claims, fees = self._claims(flows, scenarios), flows["fees"] + flows["guarantee_fees"]
+    def _with_guarantees(
+        self, savings: Projection, flows: dict[str, Array], scenarios: Scenarios, market: Market | None
+    ) -> Projection:
+        """The break-even fee is sought only where `market` is given."""
+        claims = {name: flows[name] for name in self.guarantees}
         total, extras = sum(claims.values(), np.zeros(1)), {"funds": (flows["funds"] * scenarios.deflator).sum(axis=1)}
         # By the cash index: a real-world deflator would distort a quantile.
         losses, funds = ((values / scenarios.cash_index).sum(axis=1) for values in (total, flows["funds"]))
         extras["hedge_cost"] = self._yearly_bp(losses / np.maximum(funds, 1e-300))
-        if in_full:
-            extras["margins"] = np.column_stack([self._margin(growth, scenarios, fee) for fee in _TRIAL_FEES])
-        states = flows["funds"], flows["moneyness"], flows["in_force"]
-        return Projection({"account": flows["account"], **claims}, fees - total, {"fees": fees}, extras, states)
+        if market:
+            extras["margins"] = np.column_stack([self._margin(market, scenarios, fee) for fee in _TRIAL_FEES])
+        guaranteed = self.book.rows.guaranteed.sum() or 1.0
+        states = flows["funds"], flows["moneyness"] / guaranteed, flows["in_force"] / guaranteed
+        return Projection(savings.liabilities | claims, savings.insurer - total, savings.others, extras, states)
 
-    def _margin(self, growth: Array, scenarios: Scenarios, fee: float) -> Array:
-        flows = self._flows(growth, self.terms._replace(after_guarantee_fee=(1 - fee) ** self.grid.step))
-        net = flows["guarantee_fees"] - sum(self._claims(flows, scenarios).values())
+    def _margin(self, market: Market, scenarios: Scenarios, fee: float) -> Array:
+        terms = self.contract.terms._replace(after_guarantee_fee=float((1 - fee) ** self.grid.step))
+        flows = self._flows(self.book, self.contract._replace(terms=terms), market)[0]
+        net = flows["guarantee_fees"] - sum(flows[name] for name in self.guarantees)
         return np.asarray((net * scenarios.deflator).sum(axis=1))
 
     def _yearly_bp(self, share: Array) -> Array:
@@ -139,20 +187,13 @@ class VariableAnnuity(UnitLinked):
         if "margins" in values.by_scenario:
             fees = CubicSpline(_TRIAL_FEES, values.by_scenario["margins"].mean(axis=0)).roots(extrapolate=False)
             figures["break_even_fee_bp"] = 1e4 * fees[0] if len(fees) and total.any() else None
+        figures |= super().figures(values, certain, economy)
+        if error := self._grouping_error(values, [CLAIMS], total.mean()):
+            figures["guarantee_grouping_error"] = error
         return figures
 
     def closed_forms(self, economy: Economy) -> dict[str, float] | None:
-        """Puts on the fund, where it is log-normal and nothing else depends on the path."""
-        terms, steps = self.terms, np.arange(1, self.grid.steps + 1)
-        if self.living.ratchet_every or self.death.ratchet_every or terms.lapse_slope or self.withdrawals.any():
+        if self.has_premiums or self.sample:
             return None
-        net = sum(self._net_shares.values())
-        worth = terms.account * (net * terms.after_fee * terms.after_guarantee_fee) ** steps
-        strikes = terms.guaranteed * as_array([self.living.roll_up, self.death.roll_up])[:, None] ** steps
-        puts = fund_puts(economy, self.denomination, self.fund, self.grid.times[1:], worth, strikes)
-        if puts is None:
-            return None
-        in_force = as_array(np.cumprod(np.r_[1, (1 - self.deaths) * (1 - self.lapses) ** self.grid.step]))
-        in_force[terms.mass_lapse_step :] *= 1 - terms.mass_lapse
-        known = {"gmab": puts[0, -1] * in_force[-1], "gmdb": puts[1] @ (in_force[:-1] * self.deaths)}
-        return {name: float(value) for name, value in known.items() if name in self.guarantees}
+        known = guarantees_as_puts(economy, self.denomination, self.assets, self.book, self.contract)
+        return known and {name: value for name, value in known.items() if name in self.guarantees}

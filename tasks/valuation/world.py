@@ -70,6 +70,8 @@ class World:
             self.repricing,
             denomination=self.denomination,
             rate_shocks={code: each.rate_shock for code, each in abroad},
+            horizon=self.base.config.simulation.years,
+            economy=self._own.calibration.economy,
         )
 
     def product(self, tables: Assumptions, life: LifeShock | None = None) -> Product:

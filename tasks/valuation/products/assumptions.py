@@ -16,7 +16,9 @@ from scenarium.data_contracts.tables.table import Table
 from scenarium.models.curves import Curve
 from scenarium.models.liabilities.decrements import AGES, LifeShock, Mortality, with_catastrophe
 from scenarium.models.liabilities.denomination import Denomination
+from scenarium.models.liabilities.running_costs import RunningCosts
 from scenarium.models.numerics import Array, Mask, as_array
+from scenarium.models.simulation.economy import Economy
 
 _T = TypeVar("_T")
 _LATE_RATE = 0.2  # of death, which lives reach in their nineties
@@ -116,6 +118,9 @@ class Basis:
     most_rows: int | None = None  # a longer policy file gives way to a sample of it
     denomination: Denomination = field(default_factory=Denomination)
     rate_shocks: Mapping[str, float] = field(default_factory=dict)  # of foreign currencies' home prices
+    horizon: float = np.inf  # of the run, in years
+    longer_term: int | None = None  # replaces any shorter term in a policy file
+    economy: Economy | None = None  # the product's own, after any stress
 
     def hedged(self, ratio: float) -> "Basis":
         return replace(self, denomination=replace(self.denomination, hedge_ratio=ratio))
@@ -137,13 +142,18 @@ class Assumptions:
             self._kept[role] = read()
         return self._kept[role]
 
+    def costs(self, basis: Basis) -> RunningCosts:
+        return RunningCosts(self.inputs.settings.expenses, self.inputs.settings.expense_per_policy, basis.life)
+
     def deaths(self, age: float | None, years: int, basis: Basis, male_share: float | None = None) -> Array:
         rates = self.mortality.scaled(basis.life.mortality).yearly(age or 0, years, male_share)
         if basis.life.start:
             rates = basis.life.from_start(self.mortality.yearly(age or 0, years, male_share), rates)
         return with_catastrophe(rates, basis.life) if self.inputs.settings.mortality else rates
 
-    def lapse_rates(self, age: float | None, duration: float, years: int, basis: Basis) -> Array:
-        ages, durations = (np.minimum(int(start) + np.arange(years), AGES - 1) for start in (age or 0, duration))
+    def lapse_rates(self, age: Array | float, duration: Array | float, years: int, basis: Basis) -> Array:
+        """By year to come, and then by life if there are several."""
+        starts = (np.asarray(start).astype(np.intp) for start in (age, duration))
+        ages, durations = (np.minimum(np.add.outer(np.arange(years), start), AGES - 1) for start in starts)
         rates = self.lapses[ages, durations]
         return basis.life.from_start(rates, basis.life.on_lapses(rates))

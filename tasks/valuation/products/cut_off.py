@@ -14,20 +14,23 @@ from scenarium.data_contracts.products.pension import PensionSettings
 from scenarium.data_contracts.products.settings import ProductSettings
 from scenarium.data_contracts.products.with_profits import WithProfitsSettings
 from scenarium.models.curves import Curve
+from scenarium.models.liabilities.account_rows import AccountRows
 from scenarium.models.liabilities.continuation import continued
 from scenarium.models.liabilities.denomination import Denomination
 from scenarium.models.liabilities.product import Product
 from scenarium.models.liabilities.valuation import as_seen_by, value_block
+from scenarium.models.liabilities.variable_annuity import VariableAnnuity
 from scenarium.models.numerics import as_array
 from scenarium.models.scenario_set.scenarios import Grid, Scenarios
 from scenarium.models.simulation.engine import Engine
 from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.valuation.products.assumptions import Assumptions, Basis
+from scenarium.tasks.valuation.products.in_force import deaths_by_kind
 from scenarium.tasks.valuation.products.kinds import build_product
 
 _MATERIAL = 0.02
 _LIFETIME = 120
-_PATHS = 128
+_PATHS, _ROWS = 128, 256
 
 
 class _OpenEnd(NamedTuple):
@@ -40,7 +43,7 @@ def _open_end(given: ProductSettings) -> _OpenEnd | None:
     """None where the term is the contract's own end."""
     if isinstance(given, DeathFloorSettings):
         return _OpenEnd("the value of claims and premiums", ("claims", "premiums"))
-    if isinstance(given, PensionSettings) and given.term and given.mortality:
+    if isinstance(given, PensionSettings) and not given.payments and given.mortality:
         return _OpenEnd("the pension's value")
     if isinstance(given, WithProfitsSettings) and (given.mortality or given.lapse):
         return _OpenEnd("the best estimate")
@@ -52,24 +55,25 @@ def _open_end(given: ProductSettings) -> _OpenEnd | None:
 
 def cut_off(tables: Assumptions, product: Product, basis: Basis, calibration: Calibration) -> Iterator[Finding]:
     given, file, term = tables.inputs.settings, tables.inputs.file, product.needs.grid.years
-    if (end := _open_end(given)) and end.years > term:
+    by_row = isinstance(given, VariableAnnuitySettings | PensionSettings) and given.policies is not None
+    if (end := _open_end(given)) and (end.years > term or by_row):
+        if by_row:
+            basis = replace(basis, most_rows=_ROWS)
+            product = build_product(tables, basis)
         whole = build_product(tables, basis, end.years)
         with blaming(file, ""):
             scenarios = _few_scenarios(calibration, product, whole.needs.grid)
         if (share := _share_beyond(product, whole, end.flows, scenarios)) > _MATERIAL:
-            cause = (
-                f"The term of {term} years cuts off contracts that are still in force. "
-                f"That misstates {end.what} by about {share:.0%}."
-            )
+            cuts = "The rows' terms cut" if by_row else f"The term of {term} years cuts"
+            cause = f"{cuts} off contracts that are still in force. That misstates {end.what} by about {share:.0%}."
             remedy = "Unless the contracts end then, lengthen term, and simulation.years with it."
             yield Finding(file, "term", cause, remedy, "warning")
-    if isinstance(given, VariableAnnuitySettings) and given.annuity_rate and given.mortality:
+    if isinstance(product, VariableAnnuity) and (years := product.book.annuity_years) and given.mortality:
+        curve = product.denomination.own_economy(calibration.economy).rates.curve
         with blaming(file, ""):
-            share = _annuity_beyond(
-                given, tables, basis, product.denomination.own_economy(calibration.economy).rates.curve
-            )
+            share = _annuity_beyond(product.book.rows, years, tables, basis, curve)
         if share > _MATERIAL:
-            cause = f"The guaranteed annuity stops after {given.annuity_years} years, which cuts off {share:.0%} of it."
+            cause = f"The guaranteed annuity stops after {years} years, which cuts off {share:.0%} of it."
             remedy = "If it is for life, lengthen annuity_years, and simulation.maturities with it."
             yield Finding(file, "annuity_years", cause, remedy, "warning")
 
@@ -91,7 +95,11 @@ def _share_beyond(product: Product, whole: Product, flows: tuple[str, ...], scen
     return float(np.abs(full - cut).sum() / np.abs(full).sum()) if full.any() else 0.0
 
 
-def _annuity_beyond(given: VariableAnnuitySettings, tables: Assumptions, basis: Basis, curve: Curve) -> float:
-    surviving = np.cumprod(1 - tables.deaths(given.age, _LIFETIME, basis))
-    worth = (surviving * curve.discount(np.arange(1.0, _LIFETIME + 1)))[given.term :]
-    return float(worth[given.annuity_years :].sum() / worth.sum()) if worth.any() else 0.0
+def _annuity_beyond(rows: AccountRows, years: int, tables: Assumptions, basis: Basis, curve: Curve) -> float:
+    deaths, kinds = deaths_by_kind(tables, rows.age, rows.male_share, _LIFETIME, basis)
+    worth = np.cumprod(1 - deaths, axis=1) * curve.discount(np.arange(1.0, _LIFETIME + 1))
+    after = np.pad(np.cumsum(worth[:, ::-1], axis=1)[:, ::-1], ((0, 0), (0, 1)))
+    whole, beyond = (
+        rows.guaranteed @ after[kinds, np.minimum(rows.term.astype(int) + later, _LIFETIME)] for later in (0, years)
+    )
+    return float(beyond / whole) if whole else 0.0

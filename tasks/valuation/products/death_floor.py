@@ -1,15 +1,12 @@
 """The contract that the keys of the death floor describe."""
 
-from collections.abc import Mapping
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from scenarium.data_contracts.findings import Finding, InputError
+from scenarium.data_contracts.findings import InputError
 from scenarium.data_contracts.products import schemas
 from scenarium.data_contracts.products.death_floor import DeathFloorSettings
-from scenarium.data_contracts.products.inputs import ProductInputs
 from scenarium.data_contracts.tables.table import Table
 from scenarium.models.liabilities.bands import grouped
 from scenarium.models.liabilities.death_floor import DeathFloor, Treaty
@@ -19,22 +16,17 @@ from scenarium.models.liabilities.model_points import Groups, Policies
 from scenarium.models.liabilities.row_sample import sample_by_size
 from scenarium.models.numerics import Array, as_array
 from scenarium.models.scenario_set.scenarios import Grid
-from scenarium.tasks.valuation.products.assumptions import Assumptions, Basis, read_rates, refuse_rows
+from scenarium.tasks.valuation.products.assumptions import Assumptions, Basis, read_rates
+from scenarium.tasks.valuation.products.grouping import note_grouping
+from scenarium.tasks.valuation.products.in_force import fund_shares
 
 _MOST_UNGROUPED = 20_000
-_LARGEST_ERROR = 0.005  # of grouping, as a share of the best estimate, that draws no warning
 
 
 def _policies(table: Table, settings: DeathFloorSettings) -> Policies:
     if "euro_fund" not in table.frame and "unit_fund" not in table.frame:
         raise InputError.at(table.file, "", "There is no euro_fund and no unit_fund.", "Add the columns.")
-    names = [schemas.share_column(position) for position in range(len(settings.fund))]
-    shares, units = np.tile(list(settings.fund.values()), (len(table.frame), 1)), table.column("unit_fund", 0.0)
-    if any(name in table.frame for name in names):
-        shares = np.column_stack([table.column(name, 0.0) for name in names])
-        cause = f"The shares of {', '.join(settings.fund)} do not add up to 1."
-        refuse_rows(table, (np.abs(shares.sum(axis=1) - 1) > 0.002) & (units > 0), cause, "Give each asset a column.")
-        shares /= np.maximum(shares.sum(axis=1, keepdims=True), 1e-9)
+    units = table.column("unit_fund", 0.0)
     return Policies(
         table.column("count", 1.0),
         table.column("age"),
@@ -42,7 +34,7 @@ def _policies(table: Table, settings: DeathFloorSettings) -> Policies:
         table.column("duration", 0.0),
         table.column("premiums"),
         table.column("euro_fund", 0.0),
-        shares * units[:, None],
+        fund_shares(table, settings.fund, units > 0) * units[:, None],
     )
 
 
@@ -61,10 +53,7 @@ def read_policies(tables: Assumptions, settings: DeathFloorSettings) -> Policies
         return policies
     widths = settings.grouping.model_dump(exclude_none=True) if settings.grouping else {}
     groups = grouped(policies, widths, _top_ups(tables), settings.claim_cap)
-    cause = f"{len(policies):,} rows are grouped into {len(groups):,} model points."
-    inputs.findings.append(
-        Finding(inputs.files["policies"].source, "", cause, "The key grouping sets the bands.", "note")
-    )
+    note_grouping(inputs, len(policies), len(groups))
     return groups
 
 
@@ -78,19 +67,6 @@ def _stand_ins(held: Policies | Groups, tables: Assumptions, most: int) -> Polic
     order = np.lexsort((rows.premiums / (funds + 1e-9), rows.age // 5))
     chosen, factors = sample_by_size(sizes, order, most)
     return rows.at(chosen).scaled(factors)
-
-
-def grouping_warnings(figures: Mapping[str, Any], inputs: ProductInputs) -> list[Finding]:
-    error = figures.get("grouping_error")
-    if not error or abs(error["amount"]) <= _LARGEST_ERROR * abs(figures["best_estimate"] - error["amount"]):
-        return []
-    share = "" if error["percent"] is None else f", or {abs(error['percent']):.2f} %"
-    cause = (
-        f"Grouping {'raises' if error['amount'] > 0 else 'lowers'} the best estimate by about "
-        f"{abs(error['amount']):,.2f} (standard error {error['standard_error']:,.2f}){share}. "
-        f"That is more than {100 * _LARGEST_ERROR:g} %."
-    )
-    return [Finding(inputs.file, "grouping", cause, "Narrow the bands, or set grouping = false.", "warning")]
 
 
 def build(given: DeathFloorSettings, tables: Assumptions, basis: Basis) -> DeathFloor:
@@ -119,8 +95,12 @@ def build(given: DeathFloorSettings, tables: Assumptions, basis: Basis) -> Death
     )
     usual = tables.mortality, tables.lapses
     if isinstance(held, Policies):
-        return DeathFloor(grid, tuple(given.fund), held.shocked(shocks), *terms, treaty, before_shock=usual)
+        return DeathFloor(
+            grid, tuple(given.fund), held.shocked(shocks), *terms, treaty, before_shock=usual, costs=tables.costs(basis)
+        )
     sample = tables.once("grouping_sample", lambda: Sample.of(held, tables.mortality))
     groups = held.shocked(shocks)
-    floor = DeathFloor(grid, tuple(given.fund), groups.points(), *terms, treaty, before_shock=usual)
+    floor = DeathFloor(
+        grid, tuple(given.fund), groups.points(), *terms, treaty, before_shock=usual, costs=tables.costs(basis)
+    )
     return GroupedDeathFloor.of(floor, groups, sample.shocked(shocks))

@@ -22,7 +22,7 @@ _BUILDERS: dict[str, Callable[[Any, Assumptions, Basis], Product]] = {
 def build_product(tables: Assumptions, basis: Basis, term: int | None = None) -> Product:
     """`term` replaces the product's own."""
     settings = tables.inputs.settings.model_copy(update={"term": term}) if term else tables.inputs.settings
-    basis = basis.hedged(settings.hedge_ratio)
+    basis = replace(basis.hedged(settings.hedge_ratio), longer_term=term)
     with blaming(tables.inputs.file, ""):
         product, written = _BUILDERS[settings.kind](settings, tables, basis), basis.denomination
         if written.hedge_ratio and not any(map(written.is_foreign, (*product.needs.assets, *settings.own_assets))):

@@ -21,7 +21,7 @@ from scenarium.models.liabilities.product import Values
 from scenarium.models.liabilities.valuation import Valued, value_block
 from scenarium.models.rates.hull_white import HullWhite
 from scenarium.tasks.valuation.products.assumptions import Assumptions, Basis
-from scenarium.tasks.valuation.products.death_floor import grouping_warnings
+from scenarium.tasks.valuation.products.grouping import grouping_warnings
 from scenarium.tasks.valuation.products.kinds import build_product
 from support.data import economy, engine, example_curve, simulate
 
