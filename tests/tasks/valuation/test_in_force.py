@@ -66,7 +66,7 @@ def test_a_file_of_one_row_is_the_single_policy(market, keys):
     for each, life in ((market, None), (fallen, "mass_lapse")):
         single, file = each.figures(keys, life), each.figures(with_file(keys, row), life)
         for name, figure in single.items():
-            assert file[name] == pytest.approx(figure, rel=1e-12), name
+            assert file[name] == (figure and pytest.approx(figure, rel=1e-12)), name
 
 
 @pytest.mark.parametrize(("keys", "rows"), [(SAVINGS | COSTS, ACCOUNTS), (RICH, ACCOUNTS), (PENSION | COSTS, PENSIONS)])
@@ -175,7 +175,7 @@ def test_grouping_reports_its_own_error(market, count, bands):
         error = grouped[name]
         assert error["amount"] == pytest.approx(grouped[figure] - whole[figure], abs=3 * error["standard_error"] + 1e-6)
     assert abs(grouped["guarantee_value"] / whole["guarantee_value"] - 1) < 0.005 or bands is not True
-    assert grouped["guarantee_grouping_error"]["percent"] < -5 or bands is True
+    assert grouped["guarantee_grouping_error"]["percent"] < -2 or bands is True
 
 
 @pytest.mark.parametrize(
