@@ -1,13 +1,13 @@
 """The time, memory and grouping error of valuing in-force files of 100,000 rows."""
 
 import resource
-import sys
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import DATE, EXAMPLE, measured_command, print_table
+from common import DATE, EXAMPLE, print_table
 
 import scenarium
 
@@ -31,24 +31,20 @@ def write_files(folder):
     return list(files)
 
 
-def children_seconds():
-    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-
-
-def in_force(folder, only):
-    run, rows = scenarium.run(EXAMPLE, DATE, out=folder, direct=True), []
-    for kind in (kind for kind in write_files(folder) if kind in only or not only):
-        product, policies = EXAMPLE.parent / f"products/{kind}_in_force.toml", folder / f"{kind}.csv"
-        started = children_seconds()
-        _, megabytes = measured_command("value", run.run, product, "--direct", "--set", f"policies={policies}")
-        seconds = children_seconds() - started
-        kept = scenarium.value(run, product, overrides=[f"policies={policies}"], direct=True).figures
+def in_force(folder):
+    run, rows = scenarium.run(EXAMPLE, DATE, out=folder, direct=True, workers=1), []
+    for kind in write_files(folder):
+        product, started = EXAMPLE.parent / f"products/{kind}_in_force.toml", time.process_time()
+        kept = scenarium.value(
+            run, product, overrides=[f"policies={folder}/{kind}.csv"], direct=True, workers=1
+        ).figures
+        seconds, megabytes = time.process_time() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
         errors = [kept[name]["percent"] for name in ("grouping_error", "guarantee_grouping_error") if name in kept]
-        shown = " / ".join(f"{error:.3f}" for error in errors)
+        shown = " / ".join(f"{error:z.3f}" for error in errors)
         rows.append([kind, kept.get("model_points", ""), f"{seconds:.0f}", f"{megabytes:,.0f}", shown])
     print_table(["Product", "Model points", "Core-seconds", "Peak MB", "Grouping error, %: all / guarantees"], rows)
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        in_force(Path(scratch), sys.argv[1:])
+        in_force(Path(scratch))
