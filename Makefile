@@ -38,6 +38,7 @@ bench: install
 	$(BIN)/python benchmarks/export.py
 	$(BIN)/python benchmarks/liabilities.py
 	$(BIN)/python benchmarks/in_force.py
+	$(BIN)/python benchmarks/portfolio.py
 	$(BIN)/python benchmarks/credit.py
 	$(BIN)/python benchmarks/currencies.py
 	$(BIN)/python benchmarks/backfill.py

@@ -81,6 +81,8 @@ PRODUCT_SECTIONS = [
     ("grouping", death_floor.Grouping, None),
     ("indexed_pension", pension.PensionSettings, products.ProductSettings),
     ("with_profits", with_profits.WithProfitsSettings, products.ProductSettings),
+    ("holdings", holdings.HoldingsSource, TableSource),
+    ("impairment", holdings.ImpairmentSettings, None),
     ("target", with_profits.Target, None),
     ("lapse.dynamic, of with_profits", with_profits.RateGapLapse, None),
 ]

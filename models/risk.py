@@ -1,7 +1,7 @@
 """A kind of risk beyond rates and assets. It declares itself here, and the rest of the product loops over it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -133,6 +133,10 @@ class Risk(ABC):
     def brief(self) -> "Risk":
         """A cheap stand-in, on the same drivers and streams, for a caller that does not read the group."""
         return self
+
+    def brief_but(self, names: Collection[str]) -> "Risk":
+        """In full if it is among these models."""
+        return self if self.name in names else self.brief()
 
     def features(self, scenarios: Scenarios) -> Iterable[Array]:
         """By (scenario, date) and not deflated: what a balanced set steadies besides claims. Asked of `brief()`."""

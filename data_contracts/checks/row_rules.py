@@ -55,7 +55,7 @@ _USUAL["atm_vol"] = (0.002, 0.35)
 
 def cell_rules(table: Table) -> list[Rule]:
     rules = [_duplicates(table)] if table.schema.unique else []
-    for name in table.frame.columns:
+    for name in (name for name in table.frame.columns if not table.schema.columns[name].sparse):
         remedy = "Fill it in, or remove the row."
         if name not in WINGS:  # some maturities are quoted at the money alone
             rules.append(Rule("gaps", "ExpectColumnValuesToNotBeNull", {"column": name}, f"{name} is empty.", remedy))

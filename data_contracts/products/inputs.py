@@ -28,6 +28,7 @@ class ProductInputs:
     findings: list[Finding] = field(default_factory=list)
     described: dict[str, dict[str, Any]] = field(default_factory=dict)  # the tables read so far, by key
     control_totals: dict[str, Any] = field(default_factory=dict)  # of the policy file, once it is read
+    holdings: dict[str, Any] = field(default_factory=dict)  # what the report shows of an asset file, likewise
 
     @property
     def file(self) -> str:
@@ -42,6 +43,11 @@ class ProductInputs:
         if role == "policies":
             self.control_totals.update(control_totals(table))
         return table
+
+    def note(self, finding: Finding) -> None:
+        """Once, however often the product is built."""
+        if finding not in self.findings:
+            self.findings.append(finding)
 
     def other_currencies(self, currency: str, offered: Collection[str] = ()) -> list[Finding]:
         """A warning for each table read so far that states another currency than this one, of those `offered`."""

@@ -84,6 +84,13 @@ _POLICIES = Schema(
 )
 
 
+_OF_SAVERS = (
+    Column("count", "amount", "nb contrats, nb contr, nombre de contrats, number of policies, policy count"),
+    Column("regular_premium", "amount", "annual premium, prime periodique, prime annuelle, versement programme"),
+    Column("premium_years", "years", "premium term, duree de paiement"),
+)
+
+
 def savings_schema(guaranteed_rate: float) -> Schema:
     """A rate that the product gives yields only to a column that is surely the guaranteed rate."""
     given = replace(_GUARANTEED_RATE, fallbacks="", absent="the product's guaranteed_rate holds", vital=False)
@@ -91,7 +98,7 @@ def savings_schema(guaranteed_rate: float) -> Schema:
         "savings",
         (_AGE,),
         (Column("reserves", "amount", "reserve, pm, provision mathematique, encours"),),
-        optional=(_SEX, _DURATION, given if guaranteed_rate else _GUARANTEED_RATE),
+        optional=(_SEX, _DURATION, given if guaranteed_rate else _GUARANTEED_RATE, *_OF_SAVERS),
         unique=False,
         most_rows=limits.ROWS,
     )

@@ -6,6 +6,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from scenarium.data_contracts.config.base import Section
 from scenarium.data_contracts.config.tables import Rate, TableSource
+from scenarium.data_contracts.products.holdings import HOLDINGS, HoldingsFiles, HoldingsSource, ImpairmentSettings
 from scenarium.data_contracts.products.settings import (
     TRUE_FOR_DEFAULTS,
     Age,
@@ -56,10 +57,18 @@ class Target(Section):
 class WithProfitsSettings(ProductSettings):
     term: Years
     """The horizon, at which everything is paid out."""
-    assets: Annotated[Amount, Field(gt=0)]
+    assets: Annotated[Amount, Field(gt=0)] | None = None
     """Their market value on the base curve."""
-    allocation: Annotated[dict[Literal["bonds", "equity", "property", "cash"], Share], AfterValidator(whole)]
-    """Of `bonds`, `equity`, `property` and `cash`, restored every year."""
+    holdings: HoldingsFiles = ()
+    """Or an [asset file](with-profits.md#the-asset-file), or a list of them. It replaces `assets`, `unrealised_gains`
+    and `bond_coupon`."""
+    allocation: Annotated[dict[Literal["bonds", "equity", "property", "cash"], Share], AfterValidator(whole)] = Field(
+        default_factory=dict
+    )
+    """Of `bonds`, `equity`, `property` and `cash`, restored every year. Needed with `assets`; with `holdings`, the
+    default is their mix."""
+    impairment: Annotated[ImpairmentSettings | None, TRUE_FOR_DEFAULTS] = ImpairmentSettings()
+    """Of single `holdings`. `false` turns it off."""
     asset_names: dict[Literal["equity", "property"], str] = Field(default_factory=dict)
     """The run's names for `equity` and `property`, where they differ. They may be foreign: `"USD.equity"`."""
     unrealised_gains: dict[Literal["equity", "property"], Annotated[Rate, Field(ge=-5, le=1)]] = Field(
@@ -67,13 +76,19 @@ class WithProfitsSettings(ProductSettings):
     )
     """As shares of their market value."""
     bond_maturity: int = Field(10, ge=1, le=50)
-    """Of the bonds that are bought. At the start, equal nominals mature in each year up to it."""
+    """Of the bonds that are bought. With `assets`, equal nominals mature in each year up to it."""
     bond_coupon: Yield | None = None
     """Of those, which stand at par in the books. Default: today's par rates."""
     reserves: Amount | None = None
     """Of a single model point, with `age` and `guaranteed_rate`."""
     age: Age | None = None
     """See `reserves`."""
+    count: Amount | None = None
+    """The number of policies in that model point. `expense_per_policy` and `regular_premium` need it."""
+    regular_premium: Amount = 0.0
+    """A year for each policy, at the start of each year while it is in force, from the valuation date on."""
+    premium_years: Annotated[int, Field(ge=0, le=150)] | None = None
+    """How many of those are still to be paid. Default: until the term."""
     guaranteed_rate: Yield = 0.0
     """Before the loading."""
     policies: TableSource | None = None
@@ -92,8 +107,39 @@ class WithProfitsSettings(ProductSettings):
     """That gap, for the year before the valuation."""
     target: Target = Target()
 
+    @property
+    def holdings_files(self) -> dict[str, HoldingsSource]:
+        """By role. Those of a list count from 1."""
+        if len(self.holdings) == 1:
+            return {HOLDINGS: self.holdings[0]}
+        return {f"{HOLDINGS}.{number}": source for number, source in enumerate(self.holdings, 1)}
+
+    @property
+    def tables(self) -> dict[str, TableSource]:
+        return super().tables | self.holdings_files
+
+    @model_validator(mode="after")
+    def _has_one_opening(self) -> Self:
+        given = self.model_fields_set
+        if self.holdings:
+            for key in sorted(given & {"assets", "unrealised_gains", "bond_coupon"}):
+                raise ModelError("The asset file under holdings replaces this key.", "Remove one of the two.", key)
+        elif self.assets is None:
+            raise ModelError("This key is missing.", "Add it, or an asset file under holdings.", "assets")
+        elif not self.allocation:
+            raise ModelError("This key is missing.", "Add it.", "allocation")
+        elif self.impairment and "impairment" in given:
+            raise ModelError(
+                "Only the rows of an asset file are impaired.", "Remove it, or give holdings.", "impairment"
+            )
+        return self
+
     @model_validator(mode="after")
     def _complete(self) -> Self:
+        if self.policies and self.count is not None:
+            raise ModelError("This is for a single model point.", "Give the policy file a column count.", "count")
+        if self.reserves is not None and self.count is None and (self.expense_per_policy or self.regular_premium):
+            raise ModelError("Amounts for each policy need the number of policies.", "Add this key.", "count")
         if (self.reserves is None) == (self.policies is None):
             raise ModelError("This needs exactly one of reserves and policies.", "Give one.")
         if self.policies is None and self.age is None and (self.mortality or (self.lapse and self.lapse.file)):

@@ -9,7 +9,6 @@ from scenarium.data_contracts.tables.leftovers import account_for_the_rest
 from scenarium.data_contracts.tables.qualifiers import TERM_UNIT
 from scenarium.data_contracts.tables.records import TITLE_ROWS, Reading, Records, is_value
 from scenarium.data_contracts.tables.rows import DataRows, data_rows
-from scenarium.data_contracts.tables.schemas import SPOTS
 from scenarium.data_contracts.tables.sheets import Sheet
 
 
@@ -117,12 +116,10 @@ def _unit_in(reading: Reading, header: Header, cell: Cell) -> Header:
 def rows_under(reading: Reading, sheet: Sheet, heading: Heading) -> tuple[DataRows, list[str]]:
     """The rows of data and the titles, with every other cell accounted for."""
     keys, values, width = heading.keys(reading), heading.values(reading), heading.width(sheet)
-    if reading.schema is SPOTS:  # a series of one pair has no column of pairs
+    if all(key.kind == "label" for key in reading.schema.keys):  # then only its value shows that a row is data
         keys = values
     if not keys or not any(is_quote(reading, header) for header in heading.headers.values()):
         raise reading.refuse(reading.key("columns"), "The terms or the values are not named.", "Name both.")
-    if all(key.kind == "label" for key in reading.schema.keys):  # then only its value shows that a row is data
-        keys = values
     rows = data_rows(reading, sheet, heading.names_row, keys, values, heading.first_data_row)
     overflowing = {n for n in rows.numbers if len(sheet.rows[n]) > width and is_value(sheet.rows[n][width])}
     for number in sorted(overflowing):

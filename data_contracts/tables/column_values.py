@@ -103,8 +103,8 @@ def parser_of(
     if column.kind == "sex":
         return _sex_parser(reading, samples), ""
     if column.kind == "label":
-        labels = labels_of(samples)
-        return lambda cell: labels.index(cells.shown(cell)), ""
+        numbers = {label: number for number, label in enumerate(labels_of(samples))}
+        return lambda cell: numbers[cells.shown(cell)], ""
     large = column.is_large
     number = partial(cells.parse_number, unit=header.unit, mark=mark, large=large, power=header.power)
     if column.kind == "years":
@@ -156,7 +156,7 @@ def _term_parser(
         term = partial(_dealers_term, header.per_year)
     dates = [cell for cell in samples if is_date(cell) or _is_serial(cell, today)]
     is_mixed = any(cells.is_number(cell) for cell in set(samples) - set(dates))
-    is_lone = len(dates) == 1 and isinstance(dates[0], dt.date) and not reading.schema.axes
+    is_lone = len(dates) == 1 and isinstance(dates[0], dt.date) and not (reading.schema.axes or column.sparse)
     if not dates or is_mixed or is_lone or column.name not in ("maturity", "expiry") or reading.schema is HISTORY:
         return term, _time_unit(header)
     order, known = reading.source.date_order or date_order_of(dates), set(dates)

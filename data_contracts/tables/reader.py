@@ -38,7 +38,8 @@ def read_table(
     source = _with_strike_as_moneyness(source) if schema is OPTIONS else source
     begin = partial(Reading, role=role, schema=schema, source=source, date=date, spot=spot)
     _check_names(reading := begin(file))
-    if not schema.unique and is_large(content):
+    has_labels = any(column.kind == "label" for column in schema.columns.values())
+    if not schema.unique and not has_labels and is_large(content):
         return parse_records(reading, _large_records(reading, content))
     sheets = read_sheets(file, content, source, role)
     found = []

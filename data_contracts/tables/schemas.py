@@ -21,6 +21,7 @@ class Column:
     vital: bool = False  # a near miss is refused
     title: str = ""  # what users call it, where that is not its name
     pattern: str = ""  # of further names, without spaces, units or a currency pair
+    sparse: bool = False  # only some rows need it, so whoever uses the table checks its gaps and its range
 
     @property
     def is_rate(self) -> bool:

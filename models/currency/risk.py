@@ -1,6 +1,6 @@
 """A foreign economy as a kind of risk: its drivers, stored variables, martingales and part in the real world."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
@@ -11,7 +11,7 @@ from scenarium.models.calibration.pricing import Pricing
 from scenarium.models.currency import views
 from scenarium.models.currency.exchange_rates import ExchangeRateModel
 from scenarium.models.currency.features import steadied
-from scenarium.models.currency.names import foreign_name, path_of
+from scenarium.models.currency.names import foreign_name, path_of, within
 from scenarium.models.currency.views import EXCHANGE_RATE
 from scenarium.models.curves import Curve
 from scenarium.models.numerics import Array, add_multiple, kernel
@@ -93,6 +93,9 @@ class ForeignEconomy(EconomyRisk):
     def brief(self) -> "ForeignEconomy":
         """Home funds and products read its rates and assets."""
         return replace(self, economy=self.economy.brief)
+
+    def brief_but(self, names: Collection[str]) -> "ForeignEconomy":
+        return replace(self, economy=self.economy.brief_but(within(self.code, dict.fromkeys(names))))
 
     def simulator(self, setup: RiskSetup) -> RiskSimulator:
         return _Simulator(self, setup)

@@ -63,26 +63,30 @@ class Denomination:
 
     def scenarios(self, whole: Scenarios, holdings: Iterable[str]) -> Scenarios:
         """`whole` holds the product's dates only: the hedge is renewed on each."""
-        own, layout = _part(whole, self.code), self.layout(whole.layout, holdings)
+        own, layout = part_in(whole, self.code), self.layout(whole.layout, holdings)
         if not (added := layout.assets[len(own.layout.assets) :]):
             return own
         columns = {
             "total_return_index": [self._index(whole, name) for name in added],
-            "income_yield": [_income(_part(whole, self.code_of(name)), own_name(name)) for name in added],
+            "income_yield": [_income(part_in(whole, self.code_of(name)), own_name(name)) for name in added],
         }
         return Scenarios(
             layout, own.variables | {key: np.dstack([own.variables[key], *x]) for key, x in columns.items()}
         )
 
     def _index(self, whole: Scenarios, holding: str) -> Array:
-        code, cash = self.code_of(holding), _part(whole, self.code).cash_index
-        there = _part(whole, code)
+        code, cash = self.code_of(holding), part_in(whole, self.code).cash_index
+        there = part_in(whole, code)
         index = index_of(there, own_name(holding))
         if code == self.code:
             return index
         over_cash = there.cash_index * _home_price(whole, code) / (cash * _home_price(whole, self.code))
         growth = views.hedged_growth(_growth(index / there.cash_index), _growth(over_cash), self.hedge_ratio)
         return cash * np.cumprod(np.column_stack([np.ones(len(growth)), growth]), axis=1)
+
+    def price_of(self, whole: Scenarios, code: str | None) -> Array:
+        """Of one unit of another currency, by (scenario, date)."""
+        return np.asarray(_home_price(whole, code) / _home_price(whole, self.code))
 
     def shock(self, holding: str, of_assets: Mapping[str, float], of_rates: Mapping[str, float]) -> float:
         """From the run's shocks to assets, each in its own currency, and to the home prices of currencies."""
@@ -131,7 +135,7 @@ def _growth(index: Array) -> Array:
     return index[:, 1:] / index[:, :-1]
 
 
-def _part(whole: Scenarios, code: str | None) -> Scenarios:
+def part_in(whole: Scenarios, code: str | None) -> Scenarios:
     return views.scenarios_in(whole, code) if code else whole
 
 

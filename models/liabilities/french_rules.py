@@ -45,6 +45,18 @@ def risk_reserve(reserve: float, unrealised_loss: float) -> float:
 
 
 @kernel
+def is_presumed_impaired(market: float, cost: float, threshold: float) -> bool:
+    return market < (1 - threshold) * cost
+
+
+@kernel
+def impairment(market: float, cost: float, provision: float, is_lasting: bool) -> float:
+    """The provision pour dépréciation durable: the whole of a lasting loss. It is written back as the loss shrinks."""
+    loss = max(cost - market, 0.0)
+    return loss if is_lasting else min(provision, loss)
+
+
+@kernel
 def release_profit_reserve(vintages: Array, added: float, wanted: float) -> float:
     """A132-16: the oldest vintage, which comes first, must go. The rest serve what is wanted, oldest first."""
     released = vintages[0]

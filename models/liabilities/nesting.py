@@ -52,7 +52,7 @@ class Nesting:
             normals[: len(self.shifts), : self._first_year] += self.shifts[:, :, None]
         hidden = [i for i, s in enumerate(self._noise(0).streams) if s.brownian and i >= len(self.shifts)]
         own_shocks = normals[hidden, : self._first_year].sum(axis=1)
-        scenarios = self.product.denomination.scenarios(self.engine.run(normals), self._held)
+        scenarios = self.product.view(self.engine.run(normals), self._held)
         date = self.product.needs.grid.steps_per_year
         projection = self.product.project(scenarios, in_full=False)
         funds = (projection.insurer / scenarios.cash_index).sum(axis=1)

@@ -1,7 +1,7 @@
 """The interface of a product: what it needs of a scenario set, and its cash flows on one."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
@@ -21,6 +21,7 @@ class Needs:
     assets: tuple[str, ...] = ()
     maturities: tuple[float, ...] = ()
     inflation: bool = False
+    credit: tuple[str, ...] = ()  # the models whose stored variables it reads, as the run names them
 
     def dates_in(self, layout: Layout, code: str | None = None) -> Indices:
         """In its own economy's layout. Or a refusal, with what to change in the run."""
@@ -89,6 +90,14 @@ class Product(ABC):
     def dates_in(self, whole: Layout) -> Indices:
         """Or a refusal, with what to change in the run."""
         return self.needs.dates_in(self.denomination.layout(whole, self.needs.assets), self.denomination.code)
+
+    def view(self, whole: Scenarios, holdings: Iterable[str]) -> Scenarios:
+        """What `project` takes, from a whole set on its dates."""
+        return self.denomination.scenarios(whole, holdings)
+
+    def rough(self) -> "Product":
+        """A stand-in for a rough size, which reads no credit and no foreign bond prices."""
+        return self
 
     @abstractmethod
     def project(self, scenarios: Scenarios, in_full: bool = True) -> Projection:

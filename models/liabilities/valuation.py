@@ -57,7 +57,7 @@ def on_dates(scenarios: Scenarios, dates: Indices) -> Scenarios:
 
 def as_seen_by(product: Product, whole: Scenarios) -> Scenarios:
     """On its dates and in its currency, with all that it holds among the assets."""
-    return product.denomination.scenarios(on_dates(whole, product.dates_in(whole.layout)), product.needs.assets)
+    return product.view(on_dates(whole, product.dates_in(whole.layout)), product.needs.assets)
 
 
 def value_block(product: Product, scenarios: Scenarios, in_full: bool = True) -> Valued:

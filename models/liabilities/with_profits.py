@@ -1,17 +1,30 @@
 """French with-profits savings: the product, around its yearly projection."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from scenarium.models.liabilities.balance_sheet import FLOWS, Contracts, Management, Opening, project_balance_sheet
+from scenarium.models.assets.funds import CASH
+from scenarium.models.currency.names import foreign_name
+from scenarium.models.liabilities.balance_sheet import (
+    FLOWS,
+    Contracts,
+    Management,
+    Opening,
+    Paths,
+    project_balance_sheet,
+)
 from scenarium.models.liabilities.denomination import growth_of
 from scenarium.models.liabilities.french_rules import DynamicLapse
+from scenarium.models.liabilities.held_bonds import VALUE, Pool, held_paths
 from scenarium.models.liabilities.product import Needs, Product, Projection, Values
 from scenarium.models.numerics import Array, locate
 from scenarium.models.scenario_set.scenarios import Grid, Scenarios
 from scenarium.models.simulation.economy import Economy
+
+_HELD = "held_bonds"
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,40 +38,67 @@ class WithProfits(Product):
     )
 
     years: int
-    assets: tuple[str, str]  # that stand for equity and property
+    assets: tuple[str, ...]  # that its lines follow
     opening: Opening
     contracts: Contracts
     management: Management
     lapse_law: DynamicLapse
+    pools: tuple[Pool, ...] = ()  # the bonds of an asset file
+    riskless_pools: tuple[Pool, ...] = ()  # their expected flows, as riskless bonds in the product's currency
+    foreign_cash: dict[str, float] = field(default_factory=dict)  # as shares of all its cash
 
     @property
     def needs(self) -> Needs:
-        longest = max(self.opening.bonds.shape[1], self.management.target_maturity)
-        return Needs(Grid(self.years, 1), self.assets, tuple(map(float, range(1, longest + 1))))
-
-    def project(self, scenarios: Scenarios, in_full: bool = True) -> Projection:
-        layout = scenarios.layout
-        prices = np.ascontiguousarray(
-            scenarios.zero_coupon_price[:, :, locate(layout.maturities, self.needs.maturities)]
+        abroad = [foreign_name(pool.currency, CASH) for pool in self.pools if pool.currency]
+        stored = (maturity for pool in self.pools if not pool.rated for maturity in pool.maturities)
+        return Needs(
+            Grid(self.years, 1),
+            tuple(dict.fromkeys((*self.assets, *self.foreign_cash, *abroad))),
+            tuple(sorted(map(float, {*self._traded_maturities, *stored}))),
+            bool(self.contracts.policy_expenses.any()),
+            tuple(dict.fromkeys(pool.rated.model for pool in self.pools if pool.rated)),
         )
-        growth = np.stack([growth_of(scenarios, name) for name in (*self.assets, "cash")], axis=2)
+
+    @property
+    def _traded_maturities(self) -> Array:
+        return np.arange(1.0, max(self.opening.bonds.shape[1], self.management.target_maturity) + 1)
+
+    def view(self, whole: Scenarios, holdings: Iterable[str]) -> Scenarios:
+        own = super().view(whole, holdings)
+        return Scenarios(own.layout, own.variables | {_HELD: held_paths(self.pools, whole, self.denomination)})
+
+    def rough(self) -> "WithProfits":
+        return replace(self, pools=self.riskless_pools)
+
+    def _paths(self, scenarios: Scenarios) -> Paths:
+        layout, mix = scenarios.layout, self.foreign_cash | {CASH: 1 - sum(self.foreign_cash.values())}
+        prices = scenarios.zero_coupon_price[:, :, locate(layout.maturities, self._traded_maturities)]
+        cash = np.sum([share * growth_of(scenarios, name) for name, share in mix.items()], axis=0)
+        growth = np.dstack([*(growth_of(scenarios, name) for name in self.assets), cash])
         yields = np.zeros_like(growth)
         for column, name in enumerate(self.assets):
             if name in layout.assets:
                 yields[:, :, column] = scenarios.variables["income_yield"][:, 1:, layout.assets.index(name)]
-        deflator = np.ascontiguousarray(scenarios.deflator)
+        cpi = scenarios.cpi if self.needs.inflation else np.ones_like(scenarios.deflator)
+        parts = prices, growth, yields, scenarios.variables[_HELD], cpi
+        return Paths(*(np.ascontiguousarray(part, float) for part in parts))
+
+    def project(self, scenarios: Scenarios, in_full: bool = True) -> Projection:
+        paths, deflator = self._paths(scenarios), np.ascontiguousarray(scenarios.deflator)
         projected, by_row = project_balance_sheet(
-            prices, growth, yields, deflator, self.opening, self.contracts, self.management, self.lapse_law
+            paths, deflator, self.opening, self.contracts, self.management, self.lapse_law
         )
         flows = dict(zip(FLOWS, projected, strict=True))
         liabilities = {name: flows[name] for name in ("guaranteed_benefits", "discretionary_benefits", "expenses")}
+        if self.contracts.premiums.any():
+            liabilities["premiums"] = flows["premiums"]
         extras = {"assets": flows["assets"][:, 0], "books": np.abs(flows["book_gap"]).max(axis=1)}
         return Projection(
             liabilities,
             flows["shareholders"],
             {"shareholders": flows["shareholders"]},
             extras,
-            (flows["assets"],),
+            (flows["assets"], paths.held[:, :, VALUE]) if self.needs.credit else (flows["assets"],),
             by_row,
         )
 
@@ -71,7 +111,7 @@ class WithProfits(Product):
         means = {name: present.mean() for name, present in values.present.items()}
         return {
             "assets": assets,
-            "guaranteed_part": means["guaranteed_benefits"] + means["expenses"],
+            "guaranteed_part": means["guaranteed_benefits"] + means["expenses"] + means.get("premiums", 0.0),
             "future_discretionary_benefits": means["discretionary_benefits"],
             "shareholders_value": means["shareholders"],
             "leakage": leaked.mean(),

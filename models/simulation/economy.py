@@ -1,6 +1,6 @@
 """The calibrated models of a run, together."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
@@ -58,6 +58,12 @@ class Economy:
     def brief(self) -> "Economy":
         """With the same rates, assets and funds, for a caller that reads no group of the store."""
         return replace(self, other_risks=tuple(risk.brief() for risk in self.other_risks)) if self.other_risks else self
+
+    def brief_but(self, names: Collection[str]) -> "Economy":
+        """For a caller that reads the groups of these models, such as `credit.corporate` or `USD.credit.banks`."""
+        if not names:
+            return self.brief
+        return replace(self, other_risks=tuple(risk.brief_but(names) for risk in self.other_risks))
 
     @property
     def has_deflator(self) -> bool:

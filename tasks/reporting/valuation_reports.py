@@ -32,11 +32,14 @@ def render_valuation(record: Record) -> str:
         settling.axes.plot(counts, means, color=BLUE)
     apart = ("present_values", "standard_errors", "sampling_error", "sampling_errors", "home_best_estimate")
     own = {key: x for key, x in record["figures"].items() if key not in apart}
-    return _render("valuation.html", record, figures=list(flattened(own)), flows=charts, spreads=[*spreads, settling])
+    shown = {"flows": charts, "spreads": [*spreads, settling], "factors": []}
+    if bonds := record.get("holdings", {}).get("bonds"):
+        shown["factors"] = [_histogram("Market value over the run's price", bonds["distribution"], "bonds")]
+    return _render("valuation.html", record, figures=list(flattened(own)), **shown)
 
 
-def _histogram(title: str, counts: Record) -> Chart:
-    with chart(title, "", "Share of scenarios, %") as drawn:
+def _histogram(title: str, counts: Record, of: str = "scenarios") -> Chart:
+    with chart(title, "", f"Share of {of}, %") as drawn:
         drawn.axes.stairs(100 * np.array(counts["share"]), counts["edges"], fill=True, color=BLUE)
     return drawn
 

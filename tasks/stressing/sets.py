@@ -27,6 +27,7 @@ class StressedSet:
     findings: tuple[Finding, ...] = ()
     market_curve: Curve | None = None  # that bonds are worth their price on, where the set's own curve is another
     abroad: Mapping[str, "StressedSet"] = field(default_factory=dict)  # each foreign economy alone
+    market_economy: Economy | None = None  # whose credit models give risky bonds their market price
 
     @property
     def is_certain(self) -> bool:
@@ -80,7 +81,7 @@ def _moved(base: Calibration, stress: Stress, abroad: Mapping[str, StressedSet])
     shocks = _initial_shocks(base, calibration.economy, market, priced, stress.changes)
     if stress.changes.spreads:
         findings += spread_up_cautions(base, stress, shocks)
-    return StressedSet(stress, calibration, shocks, tuple(findings), market, abroad)
+    return StressedSet(stress, calibration, shocks, tuple(findings), market, abroad, priced)
 
 
 def _naming(stress: Stress, findings: Iterable[Finding]) -> list[Finding]:

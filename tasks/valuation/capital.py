@@ -58,7 +58,7 @@ def make_nesting(base: Calibration, product: Product, holdings: dict[str, float]
     if economy.premia:
         economy = _meeting_targets(base, year, findings)
     shifts = Engine(economy, year, np.arange(2.0), maturities).real_world_shifts
-    engine = Engine(replace(base.economy.brief, premia=None), grid, needs.grid.times, maturities)
+    engine = Engine(replace(base.economy.brief_but(needs.credit), premia=None), grid, needs.grid.times, maturities)
     return Nesting(engine, product, holdings, shifts, settings.seed)
 
 

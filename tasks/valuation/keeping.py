@@ -30,6 +30,7 @@ class ValuationResult:
     findings: list[Finding] = field(repr=False)
     tables: list[dict[str, Any]] = field(default_factory=list, repr=False)
     control_totals: dict[str, Any] | None = field(default=None, repr=False)
+    holdings: dict[str, Any] | None = field(default=None, kw_only=True, repr=False)
     sampling_error: float = field(kw_only=True)
     sampling_errors: dict[str, float] = field(kw_only=True, repr=False)
     sampling_error_method: str = field(kw_only=True, repr=False)
@@ -55,6 +56,7 @@ class ValuationResult:
             findings=[Finding(**finding) for finding in record["findings"]],
             tables=record["tables"],
             control_totals=record["control_totals"],
+            holdings=record.get("holdings"),
             sampling_error=figures["sampling_error"],
             sampling_errors=figures["sampling_errors"],
             sampling_error_method=record["sampling_error_method"],

@@ -33,7 +33,8 @@ class Valuation:
 
 def concluded(product: Product, blocks: Sequence[Valued], world: World, engine: Engine, in_full: bool) -> Valuation:
     economy, valued = world.calibration.economy, Valued.joined(blocks)
-    certain = value_block(product, certainty_equivalent(engine.layout, economy.brief, engine.income_yield), in_full)
+    read = economy.brief_but(product.needs.credit)
+    certain = value_block(product, certainty_equivalent(engine.layout, read, engine.income_yield), in_full)
     paired = world.base.config.simulation.sampling == "antithetic"
     return Valuation(product, valued, certain, results(product, valued, certain, economy, paired))
 
@@ -53,7 +54,8 @@ def engine_for(calibration: Calibration, product: Product, maturities: Array | N
     needs = product.needs
     product.dates_in(calibration.engine()[0].layout)
     wanted = as_array(needs.maturities or (1.0,)) if maturities is None else maturities
-    return Engine(calibration.economy.brief, calibration.config.simulation.grid, needs.grid.times, wanted)
+    economy = calibration.economy.brief_but(needs.credit)
+    return Engine(economy, calibration.config.simulation.grid, needs.grid.times, wanted)
 
 
 def value_in_memory(

@@ -55,6 +55,7 @@ def valuation_record(
         "convergence": _convergence(best, paired=attributes["sampling"] == "antithetic"),
         "tables": list(inputs.described.values()),
         "control_totals": inputs.control_totals or None,
+        **({"holdings": inputs.holdings} if inputs.holdings else {}),
         "findings": [asdict(finding) for finding in (*findings, *inputs.findings)],
     }
     return dict(plain(record))

@@ -10,6 +10,7 @@ from scenarium.tasks.calibration.currencies import foreign_economies
 from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.stressing.sets import StressedSet
 from scenarium.tasks.valuation.products.assumptions import Assumptions, Basis, Repricing
+from scenarium.tasks.valuation.products.bond_market import BondMarket
 from scenarium.tasks.valuation.products.kinds import build_product
 
 
@@ -72,6 +73,11 @@ class World:
             rate_shocks={code: each.rate_shock for code, each in abroad},
             horizon=self.base.config.simulation.years,
             economy=self._own.calibration.economy,
+            bond_markets={None: BondMarket(self.base, self.stressed)}
+            | {
+                code: BondMarket(own, self.stressed.abroad[code] if self.stressed else None)
+                for code, own in self.base.abroad.items()
+            },
         )
 
     def product(self, tables: Assumptions, life: LifeShock | None = None) -> Product:

@@ -57,12 +57,16 @@ def calibrated(config, overrides=None):
 
 
 def tables(keys):
-    """`policies` is the text of that file."""
+    """`policies` is the text of that file. So is `holdings`, or its `file`."""
     files = {"product": InputFile("product", "product.toml", b"")}
     if "policies" in keys:
         keys, files["policies"] = (
             keys | {"policies": "p.csv"},
             InputFile("policies", "p.csv", keys["policies"].encode()),
         )
+    if "holdings" in keys:
+        source = keys["holdings"] if isinstance(keys["holdings"], dict) else {"file": keys["holdings"]}
+        files["holdings"] = InputFile("holdings", "h.csv", source["file"].encode())
+        keys = keys | {"holdings": source | {"file": "h.csv"}}
     settings = validated(KINDS[keys["kind"]], keys, "product.toml")
     return Assumptions(ProductInputs(dt.date.fromisoformat(DATE), settings, files, ()))

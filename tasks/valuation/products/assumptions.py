@@ -19,6 +19,7 @@ from scenarium.models.liabilities.denomination import Denomination
 from scenarium.models.liabilities.running_costs import RunningCosts
 from scenarium.models.numerics import Array, Mask, as_array
 from scenarium.models.simulation.economy import Economy
+from scenarium.tasks.valuation.products.bond_market import BondMarket
 
 _T = TypeVar("_T")
 _LATE_RATE = 0.2  # of death, which lives reach in their nineties
@@ -121,6 +122,7 @@ class Basis:
     horizon: float = np.inf  # of the run, in years
     longer_term: int | None = None  # replaces any shorter term in a policy file
     economy: Economy | None = None  # the product's own, after any stress
+    bond_markets: Mapping[str | None, BondMarket] = field(default_factory=dict)  # by foreign currency; None at home
 
     def hedged(self, ratio: float) -> "Basis":
         return replace(self, denomination=replace(self.denomination, hedge_ratio=ratio))

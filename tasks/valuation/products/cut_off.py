@@ -60,7 +60,7 @@ def cut_off(tables: Assumptions, product: Product, basis: Basis, calibration: Ca
         if by_row:
             basis = replace(basis, most_rows=_ROWS)
             product = build_product(tables, basis)
-        whole = build_product(tables, basis, end.years)
+        product, whole = product.rough(), build_product(tables, basis, end.years).rough()
         with blaming(file, ""):
             scenarios = _few_scenarios(calibration, product, whole.needs.grid)
         if (share := _share_beyond(product, whole, end.flows, scenarios)) > _MATERIAL:
