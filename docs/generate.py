@@ -17,7 +17,7 @@ from scenarium.data_contracts.config.schedule import ScheduleConfig
 from scenarium.data_contracts.config.simulation import SimulationConfig, ValidationConfig
 from scenarium.data_contracts.config.stresses import StressConfig, StressesConfig
 from scenarium.data_contracts.config.tables import TableSource
-from scenarium.data_contracts.products import accounts, death_floor, pension, with_profits
+from scenarium.data_contracts.products import accounts, death_floor, holdings, pension, with_profits
 from scenarium.data_contracts.products import settings as products
 
 INTRODUCTION = """# Configuration

@@ -25,7 +25,8 @@ HoldingsFiles = Annotated[
 
 class ImpairmentSettings(Section):
     threshold: Annotated[Rate, Field(ge=0, lt=1)] = 0.2
-    """A holding is written down to its market value when that is below its cost by more than this share."""
+    """A holding is written down to its market value when that is below its cost by more than this share.
+    `impairment = false` turns that off."""
     year_ends: int = Field(1, ge=1, le=50)
     """At so many year-ends in a row. The valuation date counts as one."""
 

@@ -68,7 +68,6 @@ class WithProfitsSettings(ProductSettings):
     """Of `bonds`, `equity`, `property` and `cash`, restored every year. Needed with `assets`; with `holdings`, the
     default is their mix."""
     impairment: Annotated[ImpairmentSettings | None, TRUE_FOR_DEFAULTS] = ImpairmentSettings()
-    """Of single `holdings`. `false` turns it off."""
     asset_names: dict[Literal["equity", "property"], str] = Field(default_factory=dict)
     """The run's names for `equity` and `property`, where they differ. They may be foreign: `"USD.equity"`."""
     unrealised_gains: dict[Literal["equity", "property"], Annotated[Rate, Field(ge=-5, le=1)]] = Field(
