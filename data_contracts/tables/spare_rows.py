@@ -16,6 +16,8 @@ def spare_rows(reading: Reading, records: Records, numbers: dict[str, Array], va
         amounts = {name: column for name, column in numbers.items() if schema.columns[name].kind == "amount"}
         amounts = {name: column for name, column in amounts.items() if name not in reading.source.constants}
         keys = [numbers[key.name] for key in schema.keys if key.name not in reading.source.constants]
+        if schema.keys[0].kind == "label":  # many rows share one, or the file has none: it tells no row from another
+            keys = [np.where(np.isnan(numbers[schema.keys[0].name]), np.nan, np.arange(len(values)))]
         return total_rows(reading, records, amounts or {value.name: values}, keys)
     if schema in (CURVE, PAR_SWAPS, INFLATION_SWAPS, FORWARDS):
         spare, reason = (

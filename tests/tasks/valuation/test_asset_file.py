@@ -222,6 +222,12 @@ def test_a_row_that_cannot_be_valued_is_named(base, row, cause):
     assert cause in finding.cause
 
 
+def test_a_total_row_is_left_out(base):
+    given = tables(FUND | {"holdings": MIXED + "Total,100,97,67,,,,,,"})
+    World(base).product(given)
+    assert (given.inputs.holdings["rows"], given.inputs.holdings["sums"]["market_value"]) == (10, 100)
+
+
 def test_holdings_replace_the_opening_keys():
     with pytest.raises(InputError, match="replaces this key"):
         tables(FUND | {"holdings": MIXED, "assets": 100})
