@@ -37,6 +37,7 @@ bench: install
 	$(BIN)/python benchmarks/equity_models.py
 	$(BIN)/python benchmarks/export.py
 	$(BIN)/python benchmarks/liabilities.py
+	$(BIN)/python benchmarks/capital.py
 	$(BIN)/python benchmarks/credit.py
 	$(BIN)/python benchmarks/currencies.py
 	$(BIN)/python benchmarks/backfill.py

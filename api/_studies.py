@@ -17,8 +17,9 @@ from scenarium.tasks.ingestion.product_files import read_product
 from scenarium.tasks.ingestion.reading import read_config
 from scenarium.tasks.simulation.convergence_study import ConvergencePlan, ConvergenceResult
 from scenarium.tasks.simulation.model_study import ModelResult
-from scenarium.tasks.valuation.capital_study import CapitalResult
+from scenarium.tasks.valuation.capital_study import INSTRUMENTS, CapitalResult, most_instruments
 from scenarium.tasks.valuation.change_study import ChangeResult
+from scenarium.tasks.valuation.outer_config import of_outer
 from scenarium.tasks.valuation.sensitivity_cases import varied
 from scenarium.tasks.valuation.sensitivity_study import SensitivityResult
 from scenarium.tasks.valuation.study_overrides import of_config
@@ -90,16 +91,26 @@ def study_capital(
     outer: int = 4096,
     inner: int = 256,
     fitting: int = 131072,
+    replicate: bool = False,
+    instruments: int = INSTRUMENTS,
+    outer_config: str | Path | None = None,
     report: str | Path = "capital.html",
     overrides: Overrides = None,
     direct: bool = False,
     scheduler: str | None = None,
     workers: int | None = None,
 ) -> CapitalResult:
-    """The one-year 99.5 % loss of own funds by two methods, the standard formula's charges, and the risk margin."""
+    """The one-year 99.5 % loss of own funds by two methods, the standard formula's charges, and the risk margin.
+
+    `replicate` adds a third method. `outer_config` gives the first year; `overrides` do not apply to it.
+    """
     counts = {"outer": outer, "inner": inner, "fitting": fitting}
     market = _market(config, date, overrides, has_product=True)
-    request = CapitalRequest(market, Path(product), counts, Compute(scheduler, workers), Path(report))
+    most, first_year = most_instruments(replicate, instruments), None
+    if outer_config is not None:
+        with of_outer(Path(outer_config)):
+            first_year = _market(outer_config, date, None)
+    request = CapitalRequest(market, Path(product), counts, Compute(scheduler, workers), Path(report), most, first_year)
     return launch(measure_capital, request, direct)
 
 

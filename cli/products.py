@@ -110,12 +110,19 @@ def capital(
     outer: Annotated[int, Option("--outer", metavar="N", help="Real-world scenarios to nest in.")] = 4096,
     inner: Annotated[int, Option("--inner", metavar="N", help="Risk-neutral scenarios in each.")] = 256,
     fitting: Annotated[int, Option("--fitting", metavar="N", help="Paths to fit the regression on.")] = 131072,
+    replicate: Annotated[bool, Option("--replicate", help="Also fit a replicating portfolio, and write it.")] = False,
+    instruments: Annotated[int, Option("--instruments", metavar="N", help="The most that it may hold.")] = 40,
+    outer_config: Annotated[
+        Path | None,
+        Option("--outer-config", metavar="CONFIG", help="Take the first year from this one.", readable=False),
+    ] = None,
     report: options.Report = Path("capital.html"),
     *,
     as_json: bool,
     **flags: Any,
 ) -> None:
     """Find the one-year 99.5 % loss, the standard formula's charges and the risk margin."""
+    flags |= {"replicate": replicate, "instruments": instruments, "outer_config": outer_config}
     with reporting(as_json, progress=True):
         result = scenarium.study_capital(
             config, product, date, outer=outer, inner=inner, fitting=fitting, report=report, **flags
@@ -126,11 +133,16 @@ def capital(
         return
     methods = {
         name: {key: getattr(result, name)[key] for key in ("capital", "interval")}
-        for name in ("nested", "least_squares")
+        for name in ("nested", "least_squares", "replicating_portfolio")
+        if getattr(result, name)
     }
     charges = result.standard_formula["charges"]
     _print_figures(
         {"own_funds": result.own_funds, **methods, "standard_formula": charges, "risk_margin": result.risk_margin}
     )
     print(fill(f"The standard formula leaves out: {', '.join(result.standard_formula['left_out'])}.", 100))
+    if replicate:
+        from scenarium.tasks.valuation.capital_study import portfolio_file
+
+        say(f"Holdings: {portfolio_file(report)}")
     print(f"Report: {report}")

@@ -1,9 +1,10 @@
-"""Bytes to text, in the encodings that editors and spreadsheets save."""
+"""Bytes to text, in the encodings that editors and spreadsheets save; and names that stay text in them."""
 
 import codecs
 
 from scenarium.data_contracts.findings import InputError
 
+_FORMULA_STARTS = ("=", "+", "-", "@")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -22,6 +23,11 @@ def decode(content: bytes, file: str, encoding: str | None = None) -> str:
         if "\0" not in (text := text.rstrip("\0\x1a")):
             return text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     raise InputError.at(file, "", f"This is not text in {encoding or 'any usual encoding'}.", "Save it as UTF-8.")
+
+
+def guarded(name: str) -> str:
+    """An apostrophe keeps a spreadsheet from taking a name for a formula, and a reader from trimming it."""
+    return "'" * (name.startswith((*_FORMULA_STARTS, "'")) or name != name.strip()) + name
 
 
 def is_unicode(content: bytes) -> bool:

@@ -9,6 +9,8 @@ from scenarium.data_contracts.config.simulation import SimulationConfig
 from scenarium.data_contracts.findings import Finding, blaming
 from scenarium.flows.market_data import MarketRequest, balanced, calibrated
 from scenarium.models.balancing.choice import Choice
+from scenarium.models.liabilities.nesting import Nesting
+from scenarium.models.liabilities.replication import Replication
 from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.calibration.stages import calibrate
 from scenarium.tasks.compute import Compute
@@ -16,7 +18,7 @@ from scenarium.tasks.curves.stages import checked, curves
 from scenarium.tasks.ingestion.product_files import read_product
 from scenarium.tasks.ingestion.stages import ingest
 from scenarium.tasks.stage import as_task, log
-from scenarium.tasks.valuation.capital import make_nesting, one_year_loss, standard_charges
+from scenarium.tasks.valuation.capital import make_nesting, one_year_loss, standard_charges, with_outer_model
 from scenarium.tasks.valuation.capital_study import (
     CapitalResult,
     check_own_assets,
@@ -24,7 +26,9 @@ from scenarium.tasks.valuation.capital_study import (
     risk_neutral,
     sizes_of,
     without_premia,
+    without_puts,
 )
+from scenarium.tasks.valuation.outer_config import named_in_full, not_given, of_outer, require_what_is_held
 from scenarium.tasks.valuation.sensitivity_cases import Case, Variants, named_cases, usual_cases
 from scenarium.tasks.valuation.sensitivity_study import (
     SensitivityResult,
@@ -57,6 +61,8 @@ class CapitalRequest:
     counts: Mapping[str, int]  # of outer, inner and fitting scenarios
     compute: Compute
     report: Path
+    instruments: int | None = None  # the most in a replicating portfolio, if one is wanted
+    outer: MarketRequest | None = None  # of the first year
 
 
 def measure_sensitivities(request: SensitivityRequest) -> SensitivityResult:
@@ -92,18 +98,35 @@ def measure_sensitivities(request: SensitivityRequest) -> SensitivityResult:
 
 
 def measure_capital(request: CapitalRequest) -> CapitalResult:
-    market, sizes = request.market, sizes_of(request.counts)
+    market, sizes = request.market, sizes_of(request.counts, request.instruments is not None)
     inputs = read_product(request.product, market.date, of_product(market.overrides))
     real_world, findings = _with_any_premia(replace(market, overrides=of_config(market.overrides)))
+    findings = [] if request.outer else findings
     tables, product = check_product(inputs, World(real_world))
     base = risk_neutral(real_world)
     check_own_assets(inputs, product, base)
     with blaming(market.config.name, ""):
         nesting = make_nesting(real_world, product, inputs.settings.own_assets, findings)
-        loss = one_year_loss(nesting, sizes, request.compute)
+        if request.outer:
+            nesting = _from_outer(request.outer, nesting, real_world, findings)
+        replication = Replication(nesting, request.instruments) if request.instruments else None
+        findings += without_puts(replication.left_out, market.config.name) if replication else []
+        loss = one_year_loss(nesting, sizes, request.compute, replication)
     here = Compute(workers=request.compute.workers)
     charges = standard_charges(balanced(base, here), tables, here, findings)
-    return report_capital(loss | charges, inputs, findings, request.report)
+    about = {"outer_config": request.outer and str(request.outer.config)}
+    return report_capital(loss | charges | about, inputs, findings, request.report)
+
+
+def _from_outer(request: MarketRequest, nesting: Nesting, inner: Calibration, findings: list[Finding]) -> Nesting:
+    file = request.config.name
+    with of_outer(request.config), blaming(file, ""):
+        outer, found = _with_any_premia(request)
+        require_what_is_held(nesting, inner, outer, file)
+        nesting = with_outer_model(nesting, outer, found)
+    found += [*(each for each in outer.findings if each.severity == "warning"), *not_given(nesting, inner, file)]
+    findings += named_in_full(found, request.config)
+    return nesting
 
 
 def _with_any_premia(request: MarketRequest) -> tuple[Calibration, list[Finding]]:
@@ -111,7 +134,7 @@ def _with_any_premia(request: MarketRequest) -> tuple[Calibration, list[Finding]
     given, findings = ingest(request.config, request.date, request.overrides), []
     if given.config.real_world:
         given = ingest(request.config, request.date, [*request.overrides, "simulation.measure=real_world"])
-    else:
+    elif given.config.simulation.measure != "real_world":
         findings.append(without_premia(request.config.name))
     market = checked(given)
     return calibrate(market, curves(market)), findings

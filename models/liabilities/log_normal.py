@@ -23,6 +23,19 @@ def fund_puts(
 
     It is exact for one asset; a mix is taken as restored continuously.
     """
+    if (variance := forward_variances(whole, written, shares, dates)) is None:
+        return None
+    discounts = written.own_economy(whole).rates.curve.discount(dates)
+    deviation = np.sqrt(np.maximum(variance, 1e-20))
+    return np.array(
+        [discounts * black(worth / discounts, level, deviation, -np.ones(len(dates)))[0] for level in strikes]
+    )
+
+
+def forward_variances(
+    whole: Economy, written: Denomination, shares: Mapping[str, float], dates: Array, since: float = 0.0
+) -> Array | None:
+    """Of the log of the fund's forward for each date, from `since` to that date. None if it is not log-normal."""
     rates, matrix = written.own_economy(whole).rates, whole.correlations.matrix
     if rates.linear_system is None:
         return None
@@ -34,16 +47,12 @@ def fund_puts(
         if own is None or converted is None:
             return None
         loadings += shares[name] * (own + converted)
-    variance = np.empty(len(dates))
+    variance, weights = np.empty(len(dates)), weights * (times > since)
     for index, date in enumerate(dates):
         forward = loadings[times < date].copy()
         forward[:, factors] += rates.bond_volatility(times[times < date], date)
         variance[index] = np.einsum("t,ti,ij,tj->", weights[times < date], forward, matrix, forward)
-    discounts = rates.curve.discount(dates)
-    deviation = np.sqrt(np.maximum(variance, 1e-20))
-    return np.array(
-        [discounts * black(worth / discounts, level, deviation, -np.ones(len(dates)))[0] for level in strikes]
-    )
+    return variance
 
 
 def _over_its_cash(whole: Economy, code: str | None, name: str, times: Array, dates: Array) -> Array | None:

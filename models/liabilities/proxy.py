@@ -45,8 +45,24 @@ def _rotation(features: Array, targets: Array) -> Array:
     return np.array(columns).reshape(len(columns), len(spread)).T
 
 
+def most_useful(gram: Array, count: int, most: int, rounding: float) -> list[int]:
+    """After the first, columns are added, the most useful first, while the Bayesian information criterion improves.
+
+    `gram` holds the columns' products over `count` rows, the target's last. A column that those before it span is
+    skipped. `rounding` is the share of the target's squares that no fit can get below.
+    """
+    left, chosen, best = gram, list[int](), 0
+    while True:
+        chosen.append(best)
+        left = left - np.outer(left[best], left[best]) / left[best, best]
+        size = np.diag(left)[:-1]
+        gains = np.where(size > 1e-9 * np.diag(gram)[:-1], left[-1, :-1] ** 2 / np.maximum(size, 1e-300), 0)
+        best = int(gains.argmax())
+        if len(chosen) == most or gains[best] <= max(left[-1, -1], rounding * gram[-1, -1]) * np.log(count) / count:
+            return chosen
+
+
 def fit_proxy(features: Array, targets: Array) -> Proxy:
-    """Terms are added, the most useful first, while the Bayesian information criterion improves."""
     centre, level = features.mean(axis=0), targets.mean()
     rotation = _rotation(features, targets - level)
     scores, indices = (features - centre) @ rotation, range(rotation.shape[1])
@@ -57,15 +73,7 @@ def fit_proxy(features: Array, targets: Array) -> Proxy:
         design = np.column_stack([_design(scores[rows], terms), targets[rows] - level])
         grams.append(design.T @ design)
     whole = np.sum(grams, axis=0)
-    left, chosen, best = whole, list[int](), 0
-    while True:
-        chosen.append(best)
-        left = left - np.outer(left[best], left[best]) / left[best, best]
-        size = np.diag(left)[:-1]
-        gains = np.where(size > 1e-9 * np.diag(whole)[:-1], left[-1, :-1] ** 2 / np.maximum(size, 1e-300), 0)
-        best = int(gains.argmax())
-        if gains[best] <= max(left[-1, -1], 1e-16 * whole[-1, -1]) * np.log(len(targets)) / len(targets):
-            break
+    chosen = most_useful(whole, len(targets), len(terms), 1e-16)
     fits = np.array([np.linalg.solve(g[np.ix_(chosen, chosen)], g[chosen, -1]) for g in (whole, *(whole - grams))]).T
     fits[0] += level
     return Proxy(centre, rotation, [terms[index] for index in chosen], fits)

@@ -45,7 +45,8 @@ class Engine:
         if np.any(self._output_steps < 0):
             raise ValueError("every output date must be a date of the simulation grid")
         stored_bonds = Bonds(self._output_steps, maturities)
-        self._rates, self._fund_requests, self._risk_requests = _rates_simulator(economy, grid, stored_bonds)
+        self.bond_requests, self._fund_requests, self._risk_requests = _bond_requests(economy, grid, stored_bonds)
+        self._rates = _rates_simulator(economy, grid, self.bond_requests)
         self._risks = [
             risk.simulator(RiskSetup(grid, stored_bonds, self._rates.private_count, funds))
             for risk, funds in zip(economy.risks, _funds_by_risk(economy), strict=True)
@@ -251,10 +252,8 @@ def _funds_by_risk(economy: Economy) -> list[dict[str, Fund]]:
     return [{name: fund for name, fund in economy.funds.items() if fund.risk == risk.name} for risk in economy.risks]
 
 
-def _rates_simulator(
-    economy: Economy, grid: Grid, stored: Bonds
-) -> tuple[RatesSimulator, dict[str, range], list[range]]:
-    """Its first request is for the stored bonds. The ranges are the requests of each fund, and of each risk."""
+def _bond_requests(economy: Economy, grid: Grid, stored: Bonds) -> tuple[list[Bonds], dict[str, range], list[range]]:
+    """The first request is for the stored bonds. The ranges are the requests of each fund, and of each risk."""
     requests, of_funds = [stored], {}
     for name, fund in economy.funds.items():
         first, requests = len(requests), requests + fund.bonds(grid)
@@ -263,9 +262,13 @@ def _rates_simulator(
     for risk in economy.risks:
         first, requests = len(requests), requests + risk.bonds(stored)
         of_risks.append(range(first, len(requests)))
+    return requests, of_funds, of_risks
+
+
+def _rates_simulator(economy: Economy, grid: Grid, requests: list[Bonds]) -> RatesSimulator:
     if economy.premia:
-        return economy.rates.real_world_simulator(grid, requests, economy.premia.cir_premium), of_funds, of_risks
-    return economy.rates.simulator(grid, requests), of_funds, of_risks
+        return economy.rates.real_world_simulator(grid, requests, economy.premia.cir_premium)
+    return economy.rates.simulator(grid, requests)
 
 
 def _cut(rows: Array, widths: Iterable[int]) -> list[Array]:

@@ -16,12 +16,13 @@ import pyarrow.parquet
 from scenarium.data_contracts import archives
 from scenarium.data_contracts.findings import Finding, InputError
 from scenarium.data_contracts.tables.delimited import Rows, as_name, read_text
+from scenarium.data_contracts.text import guarded
 from scenarium.models.numerics import Array
 from scenarium.tasks.exchange.grouping import long_stream
 from scenarium.tasks.exchange.layout_options import Context, LayoutOptions
 from scenarium.tasks.exchange.left_out import left_out
 from scenarium.tasks.exchange.series import Block, Series, Stream
-from scenarium.tasks.exchange.text_files import guarded, number_lines, text_line
+from scenarium.tasks.exchange.text_files import number_lines, text_line
 
 _SHEET_ROWS, _SHEET_COLUMNS = 1_048_576, 16_384
 _ROWS_PER_PIECE = 10_000

@@ -7,10 +7,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
+from scenarium.data_contracts.text import guarded
 from scenarium.models.numerics import Array
 from scenarium.tasks.exchange.layout_options import Dialect
-
-_FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def number_lines(matrix: Array, dialect: Dialect, exact: int = 0) -> list[bytes]:
@@ -24,11 +23,6 @@ def number_lines(matrix: Array, dialect: Dialect, exact: int = 0) -> list[bytes]
 
 def text_line(cells: Iterable[str], dialect: Dialect) -> bytes:
     return dialect.separator.join(_quoted(guarded(cell), dialect.separator) for cell in cells).encode()
-
-
-def guarded(name: str) -> str:
-    """An apostrophe keeps a spreadsheet from taking a name for a formula, and a reader from trimming it."""
-    return "'" * (name.startswith((*_FORMULA_STARTS, "'")) or name != name.strip()) + name
 
 
 def _quoted(cell: str, separator: str) -> str:

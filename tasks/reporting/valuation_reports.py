@@ -62,20 +62,22 @@ def render_sensitivities(record: Record) -> str:
 
 
 def render_capital(record: Record) -> str:
-    points, charts = record["points"], []
+    charts, titles = [], {"least_squares": "The regression", "replicating_portfolio": "The replicating portfolio"}
     with chart("One-year loss, by nested simulation", "Loss", "Share of scenarios, %") as drawn:
         drawn.axes.stairs(100 * np.array(record["losses"]["share"]), record["losses"]["edges"], fill=True, color=BLUE)
         drawn.axes.axvline(record["nested"]["capital"], color=RED, label="99.5 %")
         drawn.axes.margins(y=0.2)
         drawn.axes.legend(loc="upper center")
     charts.append(drawn)
-    with chart("The regression, out of sample", "Nested loss", "Its prediction") as drawn:
-        ends = [min(points["nested"]), max(points["nested"])]
-        drawn.axes.plot(ends, ends, color=GREY, linewidth=0.8)
-        drawn.axes.plot(points["nested"], points["proxy"], ".", color=BLUE, markersize=2.5)
+    for method, points in record["points"].items():
+        with chart(f"{titles[method]}, out of sample", "Nested loss", "Its prediction") as drawn:
+            ends = [min(points["nested"]), max(points["nested"])]
+            drawn.axes.plot(ends, ends, color=GREY, linewidth=0.8)
+            drawn.axes.plot(points["nested"], points["proxy"], ".", color=BLUE, markersize=2.5)
+        charts.append(drawn)
     with chart("The life charge behind the risk margin", "Year", "Charge at its start") as run_off:
         run_off.axes.stairs(record["life_by_year"], fill=True, color=BLUE)
-    return _render("capital.html", record, charts=[*charts, drawn], run_off=[run_off])
+    return _render("capital.html", record, charts=charts, run_off=[run_off])
 
 
 def _render(template: str, record: Record, **values: Any) -> str:

@@ -12,8 +12,10 @@ from scenarium.models.currency.risk import ForeignEconomy
 from scenarium.models.liabilities import standard_formula
 from scenarium.models.liabilities.decrements import LifeShock
 from scenarium.models.liabilities.nesting import Nesting
+from scenarium.models.liabilities.outer_model import OuterModel
 from scenarium.models.liabilities.product import Product
 from scenarium.models.liabilities.proxy import fit_proxy, jackknife_error, quantile_with_error
+from scenarium.models.liabilities.replication import Replication
 from scenarium.models.liabilities.run_off import life_loss, valued_on
 from scenarium.models.numerics import Array, as_array
 from scenarium.models.scenario_set.scenarios import Grid
@@ -37,6 +39,7 @@ from scenarium.tasks.valuation.world import World
 
 LEVEL = 0.995
 _OUTER_PER_JOB, _TAIL_SHARE, _POINTS_SHOWN = 64, 0.02, 600
+_LEAST_FOR_TODAY, _MOST_BATCHES = 8, 16  # in blocks; and of a portfolio's fitting paths
 # The run-off takes seven valuations for each year of the term.
 _MOST_FOR_RUN_OFF = 4096
 
@@ -62,43 +65,70 @@ def make_nesting(base: Calibration, product: Product, holdings: dict[str, float]
     return Nesting(engine, product, holdings, shifts, settings.seed)
 
 
+def with_outer_model(nesting: Nesting, outer: Calibration, findings: list[Finding]) -> Nesting:
+    """Its first year is that configuration's, on that configuration's steps."""
+    steps = outer.config.simulation.steps_per_year
+    economy = _meeting_targets(outer, Grid(1, steps), findings) if outer.economy.premia else outer.economy
+    return replace(nesting, outer_model=OuterModel(economy, steps, nesting.engine, nesting.product.needs.inflation))
+
+
 @stage
-def one_year_loss(nesting: Nesting, sizes: Sizes, compute: Compute) -> dict[str, Any]:
-    """Find the quantile by nested simulation, and by a regression that is checked against it."""
+def one_year_loss(
+    nesting: Nesting, sizes: Sizes, compute: Compute, replication: Replication | None = None
+) -> dict[str, Any]:
+    """Find the quantile by nested simulation, and by a regression and any portfolio, which are checked against it."""
 
     def blocks(work: Any, count: int) -> list[Any]:
         return compute.run("capital", [partial(work, block) for block in range(count)])
 
-    starts, checked = range(0, sizes.outer * BLOCK, _OUTER_PER_JOB), sizes.outer * BLOCK
-    paths = np.concatenate(blocks(nesting.today, max(sizes.fitting // 2, 2)))
+    starts, outer = range(0, sizes.outer * BLOCK, _OUTER_PER_JOB), max(sizes.fitting // 4, sizes.outer)
+    paths = np.concatenate(blocks(nesting.today, max(sizes.fitting // 2, _LEAST_FOR_TODAY)))
     today, today_error = paths.mean(), paths.std() / np.sqrt(len(paths))
     jobs = [partial(nesting.nested, start, start + _OUTER_PER_JOB, sizes.inner) for start in starts]
     losses = today - np.concatenate(compute.run("nested", jobs))
-    funds, features = (np.concatenate(part) for part in zip(*blocks(nesting.fitting, sizes.fitting), strict=True))
+    if replication:
+        groups = np.array_split(np.arange(sizes.fitting), min(sizes.fitting, _MOST_BATCHES))
+        batches = compute.run("capital", [partial(replication.batch, group.tolist()) for group in groups])
+    else:
+        batches = blocks(partial(_funds_and_features, nesting), sizes.fitting)
+    funds, features = (np.concatenate([batch[part] for batch in batches]) for part in (0, 1))
     proxy = fit_proxy(features, funds)
-    predicted = today - proxy(np.concatenate(blocks(nesting.outer, max(sizes.fitting // 4, sizes.outer))))
+    predicted = today - proxy(np.concatenate(blocks(nesting.outer, outer)))
 
     def estimate(losses: Array, *other_errors: float) -> dict[str, Any]:
         capital, error = quantile_with_error(losses, LEVEL)
         width = 1.96 * np.linalg.norm([error, today_error, *other_errors])
         return {"capital": capital, "interval": [capital - width, capital + width], "outer": len(losses)}
 
-    misses, order = predicted[:checked, 0] - losses, np.argsort(predicted[:checked, 0])
-    tail = order[-int(_TAIL_SHARE * checked) :]
-    shown = np.union1d(tail, order[:: max(checked // _POINTS_SHOWN, 1)])
-    fit = {
-        "terms": len(proxy.terms),
-        "fitting": len(funds),
-        "error": np.sqrt(np.mean(misses**2)),
-        "tail_bias": misses[tail].mean(),
-    }
-    return {
+    def against_nested(predicted: Array) -> tuple[dict[str, Any], dict[str, Array]]:
+        """From losses by (scenario, fit): a method's figures, and its points for the report."""
+        misses, order = predicted[: len(losses), 0] - losses, np.argsort(predicted[: len(losses), 0])
+        tail = order[-int(_TAIL_SHARE * len(losses)) :]
+        shown = np.union1d(tail, order[:: max(len(losses) // _POINTS_SHOWN, 1)])
+        found = estimate(predicted[:, 0], jackknife_error(np.quantile(predicted[:, 1:], LEVEL, axis=0)))
+        found |= {"fitting": len(funds), "error": np.sqrt(np.mean(misses**2)), "tail_bias": misses[tail].mean()}
+        return found, {"nested": losses[shown], "proxy": predicted[shown, 0]}
+
+    fit, points = against_nested(predicted)
+    figures: dict[str, Any] = {
         "own_funds": today,
         "nested": estimate(losses) | {"inner": sizes.inner * BLOCK},
-        "least_squares": estimate(predicted[:, 0], jackknife_error(np.quantile(predicted[:, 1:], LEVEL, axis=0))) | fit,
+        "least_squares": fit | {"terms": len(proxy.terms)},
+        "replicating_portfolio": None,
         "losses": histogram(losses),
-        "points": {"nested": losses[shown], "proxy": predicted[shown, 0]},
+        "points": {"least_squares": points},
     }
+    if replication:
+        portfolio = replication.fit(batches)
+        values = np.concatenate(blocks(partial(replication.in_one_year, portfolio), outer))
+        fit, figures["points"]["replicating_portfolio"] = against_nested(today - values)
+        about = {"r_squared": portfolio.r_squared, "holdings": replication.holdings(portfolio)}
+        figures["replicating_portfolio"] = fit | about
+    return figures
+
+
+def _funds_and_features(nesting: Nesting, block: int) -> tuple[Array, Array]:
+    return nesting.fitting(block)[:2]
 
 
 def _meeting_targets(base: Calibration, year: Grid, findings: list[Finding]) -> Economy:

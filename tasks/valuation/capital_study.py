@@ -1,13 +1,17 @@
 """What the capital study starts from, and its result and report."""
 
+import csv
+import io
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 from scenarium.data_contracts.findings import Finding, InputError, blaming
 from scenarium.data_contracts.products.inputs import ProductInputs
 from scenarium.data_contracts.runs.records import Record, plain
+from scenarium.data_contracts.text import guarded
 from scenarium.models.liabilities.product import Product
 from scenarium.models.simulation.noise import BLOCK
 from scenarium.tasks.calibration.result import Calibration
@@ -15,7 +19,9 @@ from scenarium.tasks.valuation.capital import Sizes
 from scenarium.tasks.valuation.held_models import with_each_abroad
 
 _LEAST = {"outer": 1000, "inner": 1, "fitting": 4000}
+_LEAST_TO_REPLICATE = _LEAST | {"fitting": 1000}
 _MOST = 10_000_000
+INSTRUMENTS = 40
 
 
 @dataclass(frozen=True)
@@ -26,13 +32,34 @@ class CapitalResult:
     standard_formula: dict[str, Any]
     risk_margin: float
     findings: list[Finding] = field(repr=False)
+    replicating_portfolio: dict[str, Any] | None = None
 
 
-def sizes_of(counts: Mapping[str, int]) -> Sizes:
+def sizes_of(counts: Mapping[str, int], replicate: bool = False) -> Sizes:
     """Each count of scenarios, rounded up to whole blocks."""
-    for name in (name for name, count in counts.items() if not _LEAST[name] <= count <= _MOST):
-        raise InputError.at("", f"--{name}", f"{counts[name]} is out of range.", f"Give {_LEAST[name]:,} to {_MOST:,}.")
+    least = _LEAST_TO_REPLICATE if replicate else _LEAST
+    for name in (name for name, count in counts.items() if not least[name] <= count <= _MOST):
+        raise InputError.at("", f"--{name}", f"{counts[name]} is out of range.", f"Give {least[name]:,} to {_MOST:,}.")
     return Sizes(**{name: -(-count // BLOCK) for name, count in counts.items()})
+
+
+def most_instruments(replicate: bool, instruments: int) -> int | None:
+    """None if no portfolio is asked for."""
+    if isinstance(instruments, bool) or not isinstance(instruments, Integral) or instruments < 1:
+        raise InputError.at("", "--instruments", f"{instruments!r} is out of range.", "Give a whole number from 1.")
+    if not replicate and instruments != INSTRUMENTS:
+        raise InputError.at("", "--instruments", "This is for a replicating portfolio.", "Add --replicate.")
+    return int(instruments) if replicate else None
+
+
+def without_puts(underlyings: list[str], file: str) -> list[Finding]:
+    cause = f"The replicating portfolio has no puts on {', '.join(underlyings)}: these models give them no formula."
+    remedy = "Black's formula needs Gaussian rates, and Black-Scholes assets. Judge the portfolio by its error."
+    return [Finding(file, "--replicate", cause, remedy, "warning")] if underlyings else []
+
+
+def portfolio_file(report: Path) -> Path:
+    return report.with_name(f"{report.stem}.portfolio.csv")
 
 
 def without_premia(file: str) -> Finding:
@@ -61,6 +88,11 @@ def report_capital(figures: Record, inputs: ProductInputs, findings: list[Findin
 
     record, findings = plain(figures), [*findings, *inputs.findings]
     about = {"product": inputs.file, "date": inputs.date, "findings": [asdict(finding) for finding in findings]}
-    write_report(report, render_capital(record | about))
-    keys = ("own_funds", "nested", "least_squares", "standard_formula", "risk_margin")
+    write_report(report, render_capital(record | about | {"portfolio_file": portfolio_file(report).name}))
+    if portfolio := record["replicating_portfolio"]:
+        table = csv.DictWriter(text := io.StringIO(), portfolio["holdings"][0], lineterminator="\n")
+        table.writeheader()
+        table.writerows(held | {"underlying": guarded(held["underlying"] or "")} for held in portfolio["holdings"])
+        write_report(portfolio_file(report), text.getvalue())
+    keys = ("own_funds", "nested", "least_squares", "replicating_portfolio", "standard_formula", "risk_margin")
     return CapitalResult(**{key: record[key] for key in keys}, findings=findings)
