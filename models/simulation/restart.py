@@ -101,11 +101,6 @@ class _ShiftedRates(RatesPaths):
     def bond_prices(self, request: int) -> Array:
         return np.asarray(self.own.bond_prices(request) * np.exp(self._bond_shift(self.requests[request])))
 
-    def inflation(self, request: int) -> dict[str, Array]:
-        """The index keeps its return over cash, as that of an inflation model on these rates does."""
-        own = self.own.inflation(request)
-        return own | {INDEX: own[INDEX] * np.exp(self._cash_shift(self.requests[request].steps)).T}
-
 
 class _Restarted(Engine):
     """Funds, credit and exchange rates are built on the moved rates and assets, as they are on any others."""

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from scenarium.data_contracts.findings import Finding, InputError, raise_on_errors
+from scenarium.models.inflation.model import INFLATION
 from scenarium.models.inflation.risk import REAL_BONDS
 from scenarium.models.liabilities.denomination import currencies_held, looked_through
 from scenarium.models.liabilities.nesting import Nesting
@@ -39,6 +40,9 @@ def require_what_is_held(nesting: Nesting, inner: Calibration, outer: Calibratio
         if name in inner.economy.driven and name not in outer.economy.assets:
             cause = f"The product holds {name}, and this configuration gives it no first year."
             faults.append(Finding(file, f"assets.{name}", cause, "Add an asset of that name."))
+        elif name in inner.economy.funds and inner.economy.funds[name].risk == INFLATION:
+            cause = f"The product holds {name}, a fund of indexed bonds, which cannot follow an outer real curve."
+            faults.append(Finding(file, f"assets.{name}", cause, f"Hold another asset, or leave out {FLAG}."))
     if nesting.product.needs.inflation and not outer.economy.layout(np.empty(0), np.empty(0)).has_inflation:
         cause = "The product follows the price index, and this configuration has none."
         faults.append(
@@ -60,7 +64,8 @@ def not_given(nesting: Nesting, inner: Calibration, file: str) -> Iterator[Findi
     for section in (*(f"credit.{name}" for name in inner.config.credit), *(f"economies.{code}" for code in abroad)):
         yield Finding(file, section, "This is never read from an outer configuration.", moved, "warning")
     for name in looked_through(economy, _held(nesting)):
-        if name in economy.funds and name in model.engine.economy.driven:
+        theirs = model.engine.economy.assets.get(name)
+        if name in economy.funds and theirs and type(theirs.model) is not type(economy.funds[name]):
             cause = f"This model is not used: {name} is a fund of the inner configuration."
             yield Finding(file, f"assets.{name}", cause, "It is built on the outer curves and assets.", "warning")
         elif name in economy.driven and economy.driven[name].has_random_volatility and name not in model.alike:
