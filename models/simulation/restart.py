@@ -6,6 +6,7 @@ price a martingale in any model. In a Gaussian model, or CIR++, it is the very m
 """
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -79,7 +80,7 @@ class GivenYear:
 
 
 @dataclass(frozen=True, eq=False)
-class _ShiftedRates(RatesPaths):
+class _Shift:
     own: RatesPaths
     given: GivenYear
     times: Array
@@ -101,6 +102,12 @@ class _ShiftedRates(RatesPaths):
     def bond_prices(self, request: int) -> Array:
         return np.asarray(self.own.bond_prices(request) * np.exp(self._bond_shift(self.requests[request])))
 
+    def applied(self) -> RatesPaths:
+        """Paths of the model's own class, as a risk that is drawn with the rates may read its factors."""
+        moved = copy(self.own)
+        vars(moved).update(log_cash=self.log_cash, short_rate=self.short_rate, bond_prices=self.bond_prices)
+        return moved
+
 
 class _Restarted(Engine):
     """Funds, credit and exchange rates are built on the moved rates and assets, as they are on any others."""
@@ -111,7 +118,7 @@ class _Restarted(Engine):
 
     def _drive_rates(self, independent: Array, private: Array) -> tuple[Array, RatesPaths, Array | None]:
         drivers, rates, _ = super()._drive_rates(independent, private)
-        return drivers, _ShiftedRates(rates, self._given, self.grid.times, self.bond_requests), None
+        return drivers, _Shift(rates, self._given, self.grid.times, self.bond_requests).applied(), None
 
     def _driven_assets(self, *inputs: Any, **named: Any) -> tuple[dict[str, Array], dict[str, Array]]:
         """Between the given dates an asset keeps the shape of its own path: a Brownian bridge."""

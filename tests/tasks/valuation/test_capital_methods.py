@@ -179,6 +179,17 @@ def test_a_variance_that_is_not_given_rises_when_the_outer_asset_falls(config, a
     assert variance.place == "assets.equity"
 
 
+def test_without_real_bonds_the_inner_break_even_inflation_stays(market, ahlgrim):
+    model = (nesting := nesting_of(market, PENSION, ahlgrim)).outer_model
+    normals, given = np.zeros((len(nesting.engine.streams), 1, 256)), model.draw(1, -4, 0).scenarios
+    own = model._inner.run(normals.copy())
+    bare = Scenarios(given.layout, {key: x for key, x in given.variables.items() if "real" not in key})
+    made = restarted(model._inner, model._gaps(bare, own)).run(normals)
+    assert made.cpi == pytest.approx(given.cpi)
+    break_even = own.real_zero_coupon_price[:, 1] / own.zero_coupon_price[:, 1]
+    assert made.real_zero_coupon_price[:, 1] == pytest.approx(given.zero_coupon_price[:, 1] * break_even)
+
+
 def test_what_the_outer_configuration_lacks_is_refused(config, market):
     bare = {"assets": {"shares": {"model": "black_scholes", "parameters": {"volatility": 0.2}}}, "correlations": {}}
     outer = calibrated(config, AHMAD_WILMOTT | bare | {"real_world": {}, "inflation": {}, "currency": "USD"})
