@@ -26,6 +26,7 @@ from scenarium.tasks.reporting.stages import REPORT, report
 from scenarium.tasks.reporting.summary import Figure, failures, headline
 from scenarium.tasks.simulation.storing import simulate
 from scenarium.tasks.simulation.stressed_sets import stress_sets
+from scenarium.tasks.simulation.underflow import refuse_underflow
 from scenarium.tasks.simulation.validating import validate
 from scenarium.tasks.stage import log, recorded_flow_run
 from scenarium.tasks.stressing.stages import stress
@@ -79,14 +80,18 @@ def run_pipeline(request: RunRequest) -> RunResult:
         return produce(inputs, request.out, request.compute)
 
 
-def produce(inputs: Inputs, out: Folder, compute: Compute, choice: Choice | None = None) -> RunResult:
-    """`choice` is a balanced set that was chosen earlier."""
+def produce(
+    inputs: Inputs, out: Folder, compute: Compute, choice: Choice | None = None, *, replaying: bool = False
+) -> RunResult:
+    """`choice` is a balanced set that was chosen earlier. A replay makes its scenarios again, whatever they hold."""
     workspace = Workspace(out, inputs.config.name, inputs.date.isoformat(), inputs.run_id)
     if not inputs.unreadable and (done := workspace.completed()) and not workspace.is_unsettled:
         return RunResult.of(done, out, reused=True)
     market = checked(inputs)
     calibration = balanced(replace(calibrate(market, curves(market)), choice=choice), compute)
     stressed = stress(calibration) if inputs.config.stresses else []
+    if not replaying:
+        refuse_underflow(calibration, stressed, compute)
     with workspace.claimed():
         if done := workspace.completed():
             workspace.settle(done)

@@ -35,12 +35,13 @@ def run_replay(request: ReplayRequest) -> ReplayResult:
     check_run(run, "", verification := Verification())
     require_sound(verification, run)
     with tempfile.TemporaryDirectory() as scratch:
-        rebuilt = Folder(produce(kept_inputs(run), Folder.at(scratch), request.compute).run)
+        rebuilt = Folder(produce(kept_inputs(run), Folder.at(scratch), request.compute, replaying=True).run)
         chosen, again = recorded_choice(run), recorded_choice(rebuilt)
         is_other_choice = chosen and again and not np.array_equal(chosen.sets, again.sets)
         # On another processor a last bit can flip a choice. The recorded members still give the stored scenarios.
         if is_other_choice:
-            rebuilt = Folder(produce(kept_inputs(run), Folder.at(scratch) / "as recorded", request.compute, chosen).run)
+            out = Folder.at(scratch) / "as recorded"
+            rebuilt = Folder(produce(kept_inputs(run), out, request.compute, chosen, replaying=True).run)
         differences = largest_differences(run, rebuilt)
         changes = {section: found for section, found in compare_runs(run, rebuilt).items() if found}
     if is_other_choice:

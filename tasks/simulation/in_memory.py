@@ -12,6 +12,7 @@ from scenarium.models.simulation.noise import spans
 from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.simulation.sampling import make_sampler
+from scenarium.tasks.simulation.underflow import require_storable
 
 
 def simulate_in_memory(calibration: Calibration, workers: int | None, group: str | None = None) -> xr.Dataset:
@@ -24,6 +25,7 @@ def simulate_in_memory(calibration: Calibration, workers: int | None, group: str
         sampler = make_sampler(*calibration.engine(), settings, compute)
         jobs = [partial(sampler.simulate, *span) for span in spans(settings.scenarios)]
         scenarios = Scenarios.join(compute.run("simulate", jobs))
+        require_storable(scenarios, settings.dtype)
     variables = {name: values.astype(settings.dtype, copy=False) for name, values in scenarios.variables.items()}
     root = as_dataset(inputs, scenarios.layout, variables)
     if not group:
