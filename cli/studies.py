@@ -82,11 +82,23 @@ def convergence(
     if as_json:
         print_json({"report": str(report)} | asdict(result))
         return
-    rows = [("scheme", "sampling", "scenarios", "steps", "error", "bias", "noise", "")]
+    rows = [("scheme", "sampling", "scenarios", "steps", "error", "bias", "noise", "martingale gap", "")]
     for s in result.front:
         error, bias, noise = (f"{value:.2e}" for value in (s.error, s.bias, s.noise))
         mark = "recommended" if s == result.recommended else ""
-        rows.append((s.scheme, s.sampling, str(s.scenarios), str(s.steps_per_year), error, bias, noise, mark))
+        rows.append(
+            (
+                s.scheme,
+                s.sampling,
+                str(s.scenarios),
+                str(s.steps_per_year),
+                error,
+                bias,
+                noise,
+                f"{s.martingale_gap:.3%}",
+                mark,
+            )
+        )
     print_table(rows)
     print(f"Calibration error: {result.calibration_error:.2e}", f"Report: {report}", sep="\n")
 

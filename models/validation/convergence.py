@@ -19,6 +19,7 @@ class Setting:
     error: float  # simulated against formula, averaged over the seeds
     bias: float = 0.0
     noise: float = 0.0
+    martingale_gap: float = 0.0  # of the deflated asset: its mean size over the options' dates and the seeds
 
     @property
     def cost(self) -> int:

@@ -55,16 +55,17 @@ def render_convergence_study(
     by_step = [
         (s.scheme, s.steps_per_year, s.error) for s in settings if (s.scenarios, s.sampling) == (most, best.sampling)
     ]
-    by_size = [
-        (s.sampling, s.scenarios, s.noise) for s in settings if (s.scheme, s.steps_per_year) == (best.scheme, finest)
-    ]
+    at_finest = [s for s in settings if (s.scheme, s.steps_per_year) == (best.scheme, finest)]
+    by_size = [(s.sampling, s.scenarios, s.noise) for s in at_finest]
+    gaps = [(s.sampling, s.scenarios, s.martingale_gap) for s in at_finest]
     charts = [
         overview,
         _lines(f"Error by scheme, at {most:,} scenarios", "Steps a year", by_step),
         _lines(f"Noise by sampling, at {finest} steps a year", "Scenarios", by_size),
+        _lines(f"Martingale gap, at {finest} steps a year", "Scenarios", gaps),
     ]
     values = {"asset": asset, "misfit": misfit, "front": front, "best": best, "seeds": seeds, "charts": charts}
-    return render("convergence.html", config=inputs.config, date=inputs.date, **values)
+    return render("convergence.html", config=inputs.config, date=inputs.date, at_finest=at_finest, **values)
 
 
 def _lines(title: str, x_label: str, points: list[tuple[str, int, float]]) -> Chart:

@@ -54,6 +54,9 @@ def measure_errors(calibration: Calibration, plan: ConvergencePlan, compute: Com
     """A foreign asset is studied in its own economy, alone."""
     asset, pricing = _quoted_asset(calibration, plan.asset)
     name, economy, counts = own_name(asset), calibration.owner(asset).economy, sorted(set(plan.scenarios))
+    if not economy.has_deflator:
+        cause = f"{economy.rates.title} has no deflator, so its scenarios price no option."
+        raise ModelError(cause, "Use a model that prices, such as hull_white.", "rates.model")
     schemes = _chosen(plan.schemes, economy.assets[name].model.switches.get("scheme", ("default",)), "scheme")
     samplings = _chosen(plan.samplings, [s for s in get_args(Sampling) if s != "balanced"], "sampling")
     engines = {
@@ -63,12 +66,18 @@ def measure_errors(calibration: Calibration, plan: ConvergencePlan, compute: Com
     cases, first_seed = list(product(engines, samplings)), calibration.config.simulation.seed
     seeds = range(first_seed, first_seed + plan.seeds)
     jobs = [
-        partial(_prices, engines[key], pricing, sampling, seed, counts) for key, sampling in cases for seed in seeds
+        partial(_means, engines[key], pricing, name, sampling, seed, counts)
+        for key, sampling in cases
+        for seed in seeds
     ]
-    prices = np.reshape(compute.run("simulate", jobs), (len(cases), plan.seeds, len(counts), -1))
+    means = np.reshape(compute.run("simulate", jobs), (len(cases), plan.seeds, len(counts), -1))
+    prices, deflated = np.split(means, [len(pricing.quotes)], axis=-1)
+    gaps = np.abs(deflated - 1).mean(axis=(1, 3))
     settings = [
-        Setting(scheme, sampling, count, steps, *split_error(by_seed[:, position], pricing.prices))
-        for ((scheme, steps), sampling), by_seed in zip(cases, prices, strict=True)
+        Setting(
+            scheme, sampling, count, steps, *split_error(by_seed[:, position], pricing.prices), float(gap[position])
+        )
+        for ((scheme, steps), sampling), by_seed, gap in zip(cases, prices, gaps, strict=True)
         for position, count in enumerate(counts)
     ]
     front, misfit = pareto_front(settings), float(np.square(pricing.prices - pricing.quotes.prices).sum())
@@ -109,13 +118,13 @@ def _engine(economy: Economy, pricing: Pricing, steps: int) -> Engine:
     return Engine(replace(economy, assets=driven), grid, dates, np.ones(1))
 
 
-def _prices(engine: Engine, pricing: Pricing, sampling: Sampling, seed: int, counts: list[int]) -> Array:
-    """By (count, option). A larger run begins with a smaller one, so one pass gives them all."""
-    noise, total, means = engine.noise(sampling, seed, ranked=True), np.zeros(len(pricing.quotes)), []
+def _means(engine: Engine, pricing: Pricing, asset: str, sampling: Sampling, seed: int, counts: list[int]) -> Array:
+    """By count: each option's price, then the deflated asset at each date. A larger run begins with a smaller one."""
+    noise, total, means = engine.noise(sampling, seed, ranked=True), np.zeros(1), []
     for start in range(0, counts[-1], BLOCK):
-        running = total + np.cumsum(
-            pricing.quotes.deflated_payoffs(engine.simulate(noise, start, start + BLOCK)), axis=0
-        )
+        scenarios = engine.simulate(noise, start, start + BLOCK)
+        deflated = scenarios.deflator * scenarios.total_return_index[:, :, engine.layout.assets.index(asset)]
+        running = total + np.cumsum(np.hstack([pricing.quotes.deflated_payoffs(scenarios), deflated[:, 1:]]), axis=0)
         means += [running[count - start - 1] / count for count in counts if start < count <= start + BLOCK]
         total = running[-1]
     return np.array(means)
