@@ -37,7 +37,13 @@ class Pricing:
         return float(weights @ self.volatility[counted] / (weights @ self.quotes.volatility[counted]) - 1)
 
     @property
+    def relative_price_errors(self) -> Array:
+        """Model less market, as a share of the market's price. NaN where that is not positive."""
+        market = self.quotes.quoted_prices(self.quotes.prices)
+        return (self.prices - self.quotes.prices) / np.where(market > 0, market, np.nan)
+
+    @property
     def mean_price_error(self) -> float:
         market = self.quotes.quoted_prices(self.quotes.prices)
         counted = (self.quotes.weight > 0) & (market > 0)
-        return float(np.mean(np.abs(self.prices - self.quotes.prices)[counted] / market[counted]))
+        return float(np.mean(np.abs(self.relative_price_errors[counted])))

@@ -12,6 +12,7 @@ from scenarium.models.risk import Risk
 from scenarium.models.scenario_set.scenarios import Scenarios
 from scenarium.models.validation.correlations import level_rate
 from scenarium.models.validation.results import Outcome
+from scenarium.models.validation.returns import TAIL_LEVELS, describe_returns
 
 RANGE = "range"
 QUANTILES = (0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995)
@@ -20,10 +21,11 @@ QUANTILE_SCENARIOS = 10_000
 
 EXPLODED = 1.0  # a short rate of 100 %
 SHORT_RATE_FAN = ("rate", "Short rate")
+_OF_ASSET = ": total return index"
 
 
 def asset_fan(name: str) -> tuple[str, str]:
-    return "index", f"{name}: total return index"
+    return "index", name + _OF_ASSET
 
 
 def count_values(scenarios: Scenarios, extreme_rates: tuple[float, float]) -> Counter[str]:
@@ -96,6 +98,13 @@ def describe_ranges(
         "fans": [
             {"kind": kind, "name": name, "quantiles": np.quantile(values[:QUANTILE_SCENARIOS], QUANTILES, axis=0)}
             for (kind, name), values in samples.items()
+        ],
+        "return_levels": TAIL_LEVELS,
+        "returns": [
+            row
+            for (_, name), index in samples.items()
+            if name.endswith(_OF_ASSET)
+            for row in describe_returns(name.removesuffix(_OF_ASSET), index[:QUANTILE_SCENARIOS], times)
         ],
     }
 

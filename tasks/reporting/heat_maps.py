@@ -1,6 +1,6 @@
 """Grids of quotes as coloured tables, which print well and whose numbers can be read and copied."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from scenarium.data_contracts.runs.records import Record
 from scenarium.models.numerics import Array, Mask
 
 # The error at which a cell has its full colour, at the least: a good fit should look pale.
-_FULL_COLOUR = {"bp": 10.0, "points": 1.5}
+_FULL_COLOUR = {"bp": 10.0, "points": 1.5, "%": 10.0}
 
 
 @dataclass(frozen=True)
@@ -23,10 +23,11 @@ class HeatMap:
     corner: str
     columns: list[str]
     rows: list[tuple[str, list[Cell]]]
+    folded: bool = False  # shown on a click
 
 
 def fit_maps(fit: Record, repricing: Record | None) -> list[HeatMap]:
-    """The market's quotes, the formula's error, and the simulation's error on top of it."""
+    """The market's quotes, the formula's error, and the simulation's error on top of it; then the errors in price."""
     unit, scale = fit["unit"], fit["per_unit"]
     market, formula = (scale * np.array(fit[key], float) for key in ("market_volatility", "formula_volatility"))
     layers = [
@@ -40,7 +41,22 @@ def fit_maps(fit: Record, repricing: Record | None) -> list[HeatMap]:
         layers.append(
             (f"Formula less market when left out of the fit, {unit}", np.array(fit["left_out_error"], float), True)
         )
-    return _layered(fit, layers)
+    return _layered(fit, layers) + _price_error_maps(fit)
+
+
+def _price_error_maps(fit: Record) -> list[HeatMap]:
+    """Of every quote: a cube has a grid for each strike, and caps one for each period."""
+    terms = {name: np.nan_to_num(np.array(x, float), nan=-np.inf) for name, x in fit["terms"].items()}
+    errors = 100 * np.array(fit["relative_price_error"], float)
+    caption = f"Formula less market, % of the {'call' if fit['kind'] == 'options' else 'market'}'s price"
+    name, layer = terms.popitem() if len(terms) > 2 else ("", np.zeros(len(errors)))
+    levels, maps = np.unique(layer), []
+    for level in levels:
+        where = f", {name.replace('_', ' ')} {level:g}" * (len(levels) > 1)
+        own = {key: axis[layer == level] for key, axis in terms.items()}
+        grid = _grid(caption + where, own, errors[layer == level], "%", is_error=True)
+        maps.append(replace(grid, folded=name == "strike_offset" and level != levels[np.abs(levels).argmin()]))
+    return maps
 
 
 def surface_map(model: Record) -> HeatMap:
@@ -139,7 +155,7 @@ def _maps(layers: list[tuple[str, Array, bool]], terms: dict[str, Array], shown:
 def _grid(caption: str, terms: dict[str, Array], values: Array, unit: str, is_error: bool) -> HeatMap:
     (down_name, down), (across_name, across) = terms.items()
     full = max(_FULL_COLOUR[unit], float(np.abs(np.nan_to_num(values)).max()))
-    digits = 1 if unit == "bp" else 2
+    digits = 2 if unit == "points" else 1
     cells = {
         (row, column): _cell(value, digits, full if is_error else None)
         for row, column, value in zip(down, across, values, strict=True)

@@ -151,6 +151,7 @@ def _fit_record(name: str, pricing: Pricing) -> Record:
         "rms_error": pricing.rms_error,
         "largest_error": np.abs(pricing.errors[pricing.quotes.weight > 0]).max(),
         "mean_price_error": pricing.mean_price_error,
+        "relative_price_error": pricing.relative_price_errors,
         "formula_volatility": pricing.volatility,
         "formula_price": pricing.prices,
     }
