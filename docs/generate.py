@@ -19,6 +19,7 @@ from scenarium.data_contracts.config.stresses import StressConfig, StressesConfi
 from scenarium.data_contracts.config.tables import TableSource
 from scenarium.data_contracts.products import accounts, death_floor, pension, with_profits
 from scenarium.data_contracts.products import settings as products
+from scenarium.models.parameters import DERIVED
 
 INTRODUCTION = """# Configuration
 
@@ -101,6 +102,8 @@ def key_rows(section, parent):
 
 
 def parameter_text(parameter):
+    if parameter.default is DERIVED:
+        return f"`{parameter.name}` (optional)"
     if parameter.historical:
         return f"`{parameter.name}`" + ("" if parameter.default is None else f" (default {parameter.default:g})")
     text = f"`{parameter.name}` {parameter.bounds[0]:g} to {parameter.bounds[1]:g}"

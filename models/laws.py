@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from scenarium.models.numerics import Array, as_array, decay_integral, panel_quadrature
 
 LEVELS = as_array([0.05, 0.5, 0.95])
-Series = Literal["short rate", "log price index", "log return", "log return over cash"]
+Series = Literal["short rate", "log price index", "log return", "log return over cash", "other"]
 
 # Panels over 0 to 1 that resolve a fast decay over a long time.
 _SHARES, _WEIGHTS = panel_quadrature(np.r_[0, np.geomspace(0.001, 1, 7)], 10)

@@ -1,5 +1,6 @@
 """How a model declares its parameters and its switches."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -8,6 +9,9 @@ from scenarium.models.errors import ModelError
 Value = float | tuple[float, ...]
 Values = Mapping[str, Value]
 Switches = Mapping[str, str]
+
+# A default that the model works out from its other parameters, when it is built.
+DERIVED = math.nan
 
 
 @dataclass(frozen=True)

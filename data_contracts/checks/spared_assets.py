@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.config.stresses import ASSET_CLASSES, StressesConfig
+from scenarium.data_contracts.config.wilkie_rules import wilkie_shares
 from scenarium.data_contracts.findings import Finding
 from scenarium.models.currency.names import own_name
 
@@ -26,7 +27,8 @@ def asset_classes(config: Config) -> dict[str, tuple[str, ...]]:
 def spared_by(stresses: Collection[str | None], config: Config, file: str) -> list[Finding]:
     """A warning if one of these stresses lowers a class of assets, and some asset is in none. Funds follow theirs."""
     named, shocks = set().union(*asset_classes(config).values()), [n for n in FALLS if n in stresses]
-    spared = [name for name, asset in config.all_assets.items() if not asset.is_fund and name not in named]
+    own = [name for name, asset in config.all_assets.items() if not asset.is_fund] + wilkie_shares(config)
+    spared = [name for name in own if name not in named]
     if not (shocks and spared):
         return []
     cause = f"No shock falls on {', '.join(spared)} under {' or '.join(shocks)}."

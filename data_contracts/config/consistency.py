@@ -15,6 +15,7 @@ from scenarium.data_contracts.config.foreign_rules import (
 )
 from scenarium.data_contracts.config.sections import Sections
 from scenarium.data_contracts.config.stresses import ASSET_CLASSES
+from scenarium.data_contracts.config.wilkie_rules import wilkie_fits, wilkie_shares
 from scenarium.models.currency.names import at_home, economy_of, foreign_name, own_name
 from scenarium.models.errors import ModelError
 from scenarium.models.inflation.jarrow_yildirim import DRIVERS
@@ -26,6 +27,7 @@ from scenarium.models.simulation.economy import holding_order
 def check_consistency(config: Sections) -> None:
     for rule in (
         economies_fit,
+        wilkie_fits,
         _checks_exist,
         _holdings_exist,
         _credit_fits,
@@ -164,10 +166,13 @@ def _histories_exist(config: Sections) -> None:
         for code in config.estimation.exchange_rates:
             one_of(code, config.economies, "economy", "estimation.exchange_rates")
         for name in config.estimation.assets:
-            one_of(name, [driver for driver in config.drivers if driver in config.assets], "asset", "estimation.assets")
+            driven = [driver for driver in config.drivers if driver in config.assets]
+            one_of(name, driven + wilkie_shares(config), "asset", "estimation.assets")
         for name in config.estimation.dividend_yields:
             regimes = [name for name, asset in config.assets.items() if asset.model == "regime_switching"]
-            one_of(name, regimes, "regime-switching asset", "estimation.dividend_yields")
+            one_of(
+                name, regimes + wilkie_shares(config), "regime-switching or Wilkie asset", "estimation.dividend_yields"
+            )
         for name in config.estimation.spreads:
             _require_credit(config, name, "estimation.spreads")
         for name in config.estimation.excess_weights:

@@ -16,9 +16,9 @@ class EstimationConfig(Section):
     short_rate: str | None = None
     """A history of short rates: for the rates model, for returns over cash, and for the correlations of `rates`."""
     long_rate: str | None = None
-    """A history of long rates, for Ahlgrim's model."""
+    """A history of long rates, for Ahlgrim's and Wilkie's models."""
     price_index: str | None = None
-    """A history of consumer prices, for mean-reverting inflation and Ahlgrim's model."""
+    """A history of consumer prices, for mean-reverting inflation, and Ahlgrim's and Wilkie's models."""
     yield_curve: str | None = None
     """A history of continuous zero rates by maturity: for Hull-White, and for Ahmad-Wilmott's bonds and
     market price of risk. `rates` then correlates through its rate nearest 10 years."""
@@ -29,7 +29,7 @@ class EstimationConfig(Section):
     assets: _ByName = Field(default_factory=dict)
     """Each asset's price index, as `{ equity = "stoxx" }`. Its `dividend_yield` is added to its return."""
     dividend_yields: _ByName = Field(default_factory=dict)
-    """A history of the dividend yield, for a regime-switching asset."""
+    """A history of the dividend yield, for a regime-switching asset or Wilkie's share."""
     spreads: _ByName = Field(default_factory=dict)
     """A history of one spread for each credit model, as `{ corporate = "bbb" }`: for its `mean_reversion`,
     `volatility` and correlations."""

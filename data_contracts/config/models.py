@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import ConfigDict, Field, PlainValidator, TypeAdapter, ValidationInfo, model_validator
+from pydantic import ConfigDict, Field, PlainSerializer, PlainValidator, TypeAdapter, ValidationInfo, model_validator
 
 from scenarium.data_contracts.config.base import Range, Section, one_of
 from scenarium.data_contracts.config.driver_names import FOREIGN_NAMES
@@ -29,7 +29,7 @@ def _number_or_list(value: Any) -> Value:
     return tuple(map(number, value)) if isinstance(value, tuple) else number(value)
 
 
-ParameterValue = Annotated[Value, PlainValidator(_number_or_list)]
+ParameterValue = Annotated[Value, PlainValidator(_number_or_list), PlainSerializer(lambda value: value)]
 
 
 class WeightRule(Section):
@@ -111,7 +111,7 @@ class ModelConfig(Section):
         if len(self.quote_tables) > 1:
             raise ModelError("Both swaptions and caps are named.", "Calibrate to one of the two.", "caps")
         # A model with a curve of its own can fit everything but its volatility to the market's curve.
-        needed = ["volatility"] if getattr(family, "curve_parameters", ()) else declared
+        needed = declared.keys() & {"volatility"} if getattr(family, "curve_parameters", ()) else declared
         missing = [name for name in needed if name not in self.parameters and declared[name].held_at(False) is None]
         estimating = (info.context or {}).get("estimating")
         if not estimating and (unseen := [n for n, p in declared.items() if p.historical and p.default is None]):

@@ -7,6 +7,7 @@ from scenarium.models.assets.funds import BondFund, ConstantMix, CorporateBondFu
 from scenarium.models.assets.heston import Heston
 from scenarium.models.assets.historical import MeanRevertingReturn, RegimeSwitching
 from scenarium.models.assets.model import AssetModel
+from scenarium.models.assets.wilkie import PerpetualBond, WilkieShare
 
 ASSET_MODELS: dict[str, type[AssetModel] | type[Fund]] = {
     "black_scholes": BlackScholes,
@@ -15,6 +16,8 @@ ASSET_MODELS: dict[str, type[AssetModel] | type[Fund]] = {
     "dupire": Dupire,
     "regime_switching": RegimeSwitching,
     "mean_reverting": MeanRevertingReturn,
+    "wilkie": WilkieShare,
+    "perpetual_bond": PerpetualBond,
     "bond_fund": BondFund,
     "corporate_bond_fund": CorporateBondFund,
     "constant_mix": ConstantMix,

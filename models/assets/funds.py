@@ -10,10 +10,11 @@ import numpy as np
 from scenarium.models.curves import Curve
 from scenarium.models.curves.par_swaps import fixed_legs
 from scenarium.models.errors import ModelError
+from scenarium.models.laws import Law
 from scenarium.models.model import Model
 from scenarium.models.numerics import Array
 from scenarium.models.parameters import Parameter
-from scenarium.models.rates.model import Bonds
+from scenarium.models.rates.model import Bonds, RatesModel, RatesPaths
 from scenarium.models.scenario_set.scenarios import Grid
 
 CASH = "cash"
@@ -32,6 +33,7 @@ class FundInputs:
     holdings_growth: Array  # of the fund's holdings in their shares, over cash
     bonds: Sequence[Array]  # the prices that it asked for
     log_likelihood: Array | None = None  # by date, in the real world
+    rates: RatesPaths | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,6 +63,14 @@ class Fund(Model):
     def instant_change(self, holdings: float, before: Curve, after: Curve) -> float:
         """In value, when its holdings change by this much and the curve moves."""
         return holdings
+
+    def income_yield(self, rates: RatesPaths) -> Array | None:
+        """By (date, path), where the rates model gives it."""
+        return None
+
+    def income_law(self, rates: RatesModel, years: int) -> Law | None:
+        """Of that yield, by year."""
+        return None
 
     @abstractmethod
     def growth(self, inputs: FundInputs) -> Array:

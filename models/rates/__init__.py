@@ -9,6 +9,7 @@ from scenarium.models.rates.lmm import Lmm
 from scenarium.models.rates.model import RatesModel
 from scenarium.models.rates.sabr_lmm import SabrLmm
 from scenarium.models.rates.vasicek import Vasicek
+from scenarium.models.rates.wilkie import Wilkie
 
 RATES_MODELS: dict[str, type[RatesModel]] = {
     "hull_white": HullWhite,
@@ -20,5 +21,6 @@ RATES_MODELS: dict[str, type[RatesModel]] = {
     "sabr_lmm": SabrLmm,
     "ahmad_wilmott": AhmadWilmott,
     "ahlgrim": Ahlgrim,
+    "wilkie": Wilkie,
 }
 PRICING_MODELS = [name for name, family in RATES_MODELS.items() if family.has_deflator]

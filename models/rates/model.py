@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -40,6 +40,13 @@ class Bonds:
     maturities: Array
 
 
+class Holding(NamedTuple):
+    """An asset that the rates model itself simulates."""
+
+    growth: Array  # by (step, path), income included
+    income_yield: Array  # by (date, path)
+
+
 class RatesPaths(ABC):
     """One block of simulated rates. Arrays are by (date, path); `steps` picks dates of the simulation grid."""
 
@@ -57,6 +64,9 @@ class RatesPaths(ABC):
     def inflation(self, request: int) -> dict[str, Array]:
         """The store's inflation variables, from a model that has its own."""
         return {}
+
+    def holding(self, name: str) -> Holding:
+        raise NotImplementedError
 
     def own_premium(self) -> tuple[Array, Array]:
         """Where the price of risk depends on the state: that price at each step, and the log likelihood ratio."""
@@ -77,6 +87,7 @@ class RatesModel(Model):
     # A model that does not return the market's curve names here the parameters that only shape its own.
     curve_parameters: ClassVar[tuple[str, ...]] = ()
     has_inflation: ClassVar[bool] = False
+    has_real_bonds: ClassVar[bool] = True  # with its own inflation
 
     curve: Curve
 
@@ -121,6 +132,10 @@ class RatesModel(Model):
     def volatility_breaks(self) -> Array:
         """The times at which `bond_volatility` jumps."""
         return np.empty(0)
+
+    def cautions(self) -> list[str]:
+        """What the model had to change or assume, for the report."""
+        return []
 
     def overreach(self, expiry: float) -> float:
         """Above 0, the formula cannot be trusted out to this expiry. Calibration stays at or below 0."""

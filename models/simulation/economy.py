@@ -12,7 +12,7 @@ from scenarium.models.assets.model import AssetModel
 from scenarium.models.curves import Curve
 from scenarium.models.errors import ModelError
 from scenarium.models.inflation.model import InflationModel
-from scenarium.models.inflation.risk import Inflation
+from scenarium.models.inflation.risk import REAL_BONDS, Inflation
 from scenarium.models.numerics import Array
 from scenarium.models.rates.model import RatesModel
 from scenarium.models.risk import Risk
@@ -65,9 +65,8 @@ class Economy:
 
     def layout(self, times: Array, maturities: Array) -> Layout:
         groups = tuple(group for risk in self.risks for group in risk.groups)
-        return Layout(
-            times, maturities, tuple(self.assets), groups, frozenset(() if self.has_deflator else ["deflator"])
-        )
+        absent = ["deflator"] * (not self.has_deflator) + [REAL_BONDS] * (not self.rates.has_real_bonds)
+        return Layout(times, maturities, tuple(self.assets), groups, frozenset(absent))
 
     def income_yields(self, times: Array) -> Array:
         """By (date, asset), over the period that ends then, where they are not random."""

@@ -168,12 +168,15 @@ class Engine:
             "short_rate": rates.short_rate(steps).T,
             "cash_index": np.exp(log_cash, out=log_cash).T,
             "total_return_index": indices.T,
-            "income_yield": self._income_yields(income, paths),
+            "income_yield": self._income_yields(rates, income, paths),
         }
 
-    def _income_yields(self, scales: dict[str, Array], paths: int) -> Array:
+    def _income_yields(self, rates: RatesPaths, scales: dict[str, Array], paths: int) -> Array:
+        given = {name: x for name, fund in self.economy.funds.items() if (x := fund.income_yield(rates)) is not None}
         yields = np.broadcast_to(self.income_yield, (paths, *self.income_yield.shape))
-        yields = yields.copy() if scales else yields
+        yields = yields.copy() if scales or given else yields
+        for name, values in given.items():
+            yields[:, :, self.layout.assets.index(name)] = values[self._output_steps].T
         for name, scale in scales.items():
             steps = self._output_steps
             means = np.add.reduceat((scale[1:] + scale[:-1])[: steps[-1]] / 2, steps[:-1]) / np.diff(steps)[:, None]
@@ -240,7 +243,7 @@ class Engine:
             bonds = [rates.bond_prices(request) for request in self._fund_requests[name]]
             if name in ratios:
                 bonds = [prices * ratio for prices, ratio in zip(bonds, ratios.pop(name), strict=True)]
-            growth = np.log(fund.growth(FundInputs(self.grid, cash, held, bonds, log_likelihood)))
+            growth = np.log(fund.growth(FundInputs(self.grid, cash, held, bonds, log_likelihood, rates)))
             excess[name] = np.concatenate([np.zeros_like(growth[:1]), np.cumsum(growth, axis=0)])
 
 

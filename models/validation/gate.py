@@ -31,6 +31,7 @@ from scenarium.models.validation.risk_screens import correlation_screens
 from scenarium.models.validation.screen import SERIES, Screen
 from scenarium.models.validation.screens import SIGNIFICANCE_SHARE, Known, Screens, ScreenTally, added, screens_of
 from scenarium.models.validation.targets import TARGET, target_probes
+from scenarium.models.validation.wilkie import count_floored, describe_floored, wilkie_screens, wilkie_targets
 
 FAMILIES = (
     START,
@@ -125,12 +126,14 @@ def _tests_of_means(
         yield from claim_probes(economy.risks, layout)
     else:
         yield from target_probes(economy, layout)
+        yield from wilkie_targets(economy, layout)
     yield from premium_probes(economy, layout)
 
 
 def _screens(economy: Economy, stored: Layout, grid: Grid, limits: Thresholds) -> Screens:
     bias, tolerance = limits.volatility_bias, limits.correlation_tolerance
     others: list[Screen | Outcome] = [*correlation_screens(economy, grid, stored, tolerance)]
+    others += wilkie_screens(economy, stored)
     for other in economies_among(economy.risks):
         own = other.own_layout(stored)
         tests = screens_of(own, Known.of(other.economy, own, grid, bias, drifts=True))
@@ -191,7 +194,8 @@ class Gate:
                 self._moments(tested),
                 self._correlations.cross_products(tested),
                 ranges.count_values(scenarios, self.thresholds.extreme_rates)
-                + ranges.count_gaps(scenarios, self._guarantees),
+                + ranges.count_gaps(scenarios, self._guarantees)
+                + count_floored(self._engine.economy, scenarios),
                 ranges.fan_series(tested, self._risks) if start < ranges.QUANTILE_SCENARIOS else {},
                 real_world_moments(tested) if self._engine.economy.premia and self.layout.has_deflator else None,
                 self._screens.tally(scenarios, start),
@@ -244,6 +248,7 @@ class Gate:
             )
         spread["history"] = [asdict(comparison) | {"distance": comparison.distance} for comparison in comparisons]
         spread["gap_risk"] = ranges.describe_gaps(tally.counts, self._guarantees, self.layout.times)
+        spread |= describe_floored(tally.counts)
         curve = self._engine.economy.rates.curve
         spread["real_world"] = describe_real_world(tally.real_world, self.layout, curve) if tally.real_world else None
         bands = {
@@ -280,6 +285,9 @@ class Gate:
                 least = estimate.ordinary_error / np.sqrt(_MOST_FOR_REPRICING) * (probe.family == REPRICING)
                 estimate, whole = (replace(each, error=np.maximum(each.error, least)) for each in (estimate, whole))
                 of_pool.append(whole)
+            elif self.noise.members is not None and probe.family == TARGET:
+                # Whole Sobol sets stand in for a small pool's siblings, and are steadier in what was not balanced.
+                estimate = replace(estimate, error=np.maximum(estimate.error, estimate.ordinary_error))
             if matched:
                 estimate = estimate.or_wider(Estimate.of(moments, [other[index] for other in matched]))
             estimates.append(estimate)

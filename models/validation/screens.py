@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from scenarium.models.assets.funds import Fund
 from scenarium.models.assets.model import AssetModel
 from scenarium.models.curves import Curve
 from scenarium.models.laws import Law
@@ -54,7 +55,7 @@ class Known:
         return cls(
             economy.rates.curve,
             economy.risks,
-            {name: _expected_income(asset, times, grid) for name, asset in economy.assets.items()},
+            {name: _expected_income(asset, economy, times, grid) for name, asset in economy.assets.items()},
             {name: variance for name, variance in variances.items() if variance},
         )
 
@@ -70,7 +71,9 @@ def _period_means(by_step: Array, times: Array, grid: Grid) -> Array:
     return np.diff(totals) / np.diff(times)
 
 
-def _expected_income(asset: Asset, times: Array, grid: Grid) -> Expected:
+def _expected_income(asset: Asset, economy: Economy, times: Array, grid: Grid) -> Expected:
+    if isinstance(asset.model, Fund) and (law := asset.model.income_law(economy.rates, grid.years)):
+        return Expected(law, ROUNDING + _RANDOM_YIELD_ROOM * law.deviation)
     exact = exact_income(asset.income, times)
     if not isinstance(asset.model, AssetModel) or (scale := asset.model.income_scale_law(grid.times)) is None:
         return exact

@@ -15,7 +15,7 @@ from scenarium.models.calibration.fit import Fit, fit_asset
 from scenarium.models.calibration.least_squares import Solution
 from scenarium.models.calibration.pricing import Pricing
 from scenarium.models.calibration.trials import Trials
-from scenarium.models.curves import Curve
+from scenarium.models.curves import Curve, LogLinear
 from scenarium.models.errors import ModelError
 from scenarium.models.model import Model
 from scenarium.models.quotes.equity_options import EquityOptions
@@ -34,9 +34,10 @@ class CalibratedAsset:
 
 def calibrate_fund(settings: AssetConfig, rates: RatesModel) -> CalibratedAsset:
     fund = settings.fund()
-    return CalibratedAsset(
-        Asset(fund, income_curve(settings, None, rates.curve)), Fit(fund, Solution(fund.values(), {}), None)
-    )
+    # A random yield stays at today's in the certainty equivalent.
+    law = fund.income_law(rates, 1)
+    income = LogLinear.flat(float(law.mean[0])) if law else income_curve(settings, None, rates.curve)
+    return CalibratedAsset(Asset(fund, income), Fit(fund, Solution(fund.values(), {}), None))
 
 
 def calibrate_asset(

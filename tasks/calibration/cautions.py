@@ -98,7 +98,7 @@ def fit_findings(file: str, section: str, fit: Fit[Model]) -> list[Finding]:
         for parameter in solution.on_bound
     ]
     findings += correction_findings(file, fit) + overfitting_findings(file, fit)
-    if isinstance(fit.model, AssetModel | CreditModel):
+    if isinstance(fit.model, AssetModel | CreditModel | RatesModel):
         findings += [Finding(file, section, caution, "", "warning") for caution in fit.model.cautions()]
     if not solution.converged:
         remedy = "Try more starts, or fix a parameter."

@@ -15,6 +15,7 @@ from scenarium.data_contracts.config.inflation import InflationConfig
 from scenarium.data_contracts.config.loading import parse_config
 from scenarium.data_contracts.config.models import AssetConfig, RatesConfig
 from scenarium.data_contracts.config.root import Config
+from scenarium.data_contracts.config.wilkie_rules import WILKIE, wilkie_shares
 from scenarium.data_contracts.findings import blaming
 from scenarium.data_contracts.inputs import Inputs
 from scenarium.data_contracts.market import Estimate, Market
@@ -31,6 +32,7 @@ from scenarium.models.rates.model import LEVEL_MATURITY
 from scenarium.tasks.estimation import currencies, historical_models
 from scenarium.tasks.estimation.histories import DAYS_PER_YEAR, History, windowed
 from scenarium.tasks.estimation.joint import Keyed, Series, correlations, drift_and_cash
+from scenarium.tasks.estimation.wilkie import WilkieHistories
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +42,7 @@ class _Estimator:
     histories: dict[str, History]
     months: historical_models.MonthlyHistories
     recoveries: dict[str, float]  # of each credit model, unless its parameters give one
+    yearly: WilkieHistories | None
 
     def estimates(self) -> Iterator[Keyed]:
         """A model that names quotes is calibrated to them, not estimated."""
@@ -47,7 +50,7 @@ class _Estimator:
         inflation = self.config.inflation
         if inflation and inflation.model and not inflation.quote_tables:
             yield from _parameters("inflation", inflation.parameters, self._inflation(inflation))
-        for name in self.settings.dividend_yields:
+        for name in (name for name in self.settings.dividend_yields if name not in wilkie_shares(self.config)):
             yield from self._dividends(name, self.config.assets[name])
         for name in self.settings.assets:
             asset = self.config.assets[name]
@@ -71,6 +74,8 @@ class _Estimator:
         return self._hull_white("yield_curve") if rates.model == "hull_white" else {}
 
     def _historical_rates(self, rates: RatesConfig) -> dict[str, Estimated]:
+        if self.yearly:
+            return self.yearly.estimates()
         if rates.model == "ahlgrim":
             return historical_models.ahlgrim(self.months, has_curve="curve" in self.config.tables)
         short = self.histories.get("short_rate")
@@ -143,8 +148,13 @@ class _Estimator:
             yield "real_world.excess_over_forward", Estimated(*mean.tolist()), over_forward
 
     def series(self) -> Series:
-        """A rate of growth is smooth, so its index's changes say little of its driver: those are left out."""
-        assets = [name for name in self.settings.assets if self.config.assets[name].model != "mean_reverting"]
+        """A rate of growth is smooth, so its index's changes say little of its driver: those are left out.
+
+        So is Wilkie's share, which has no driver.
+        """
+        assets = [
+            name for name in self.settings.assets if self.config.assets[name].model not in ("mean_reverting", WILKIE)
+        ]
         series = {name: self.histories[f"assets.{name}"].logs for name in assets}
         series |= {credit_model_name(n): self.histories[f"spreads.{n}"].frame.iloc[:, 0] for n in self.settings.spreads}
         if curves := self.histories.get("yield_curve"):
@@ -189,11 +199,15 @@ def estimate_from_histories(market: Market) -> Market:
     with blaming(file, "estimation"):
         found += correlations(series, currencies.pairs_across(inputs.config, series), inputs.config.cross_pairs)
     config = _filled_in(inputs, found)
+    past = home.months.yearly_figures(config) if config.simulation.measure == "real_world" else {}
+    findings = [finding for history in used for finding in history.findings]
+    if home.yearly:
+        past, findings = home.yearly.yearly_figures(past), [*findings, *home.yearly.findings(file)]
     return replace(
         market,
         price_of_risk=_price_of_risk(config.rates, home.histories),
-        past=home.months.yearly_figures(config) if config.simulation.measure == "real_world" else {},
-        findings=(*market.findings, *(finding for history in used for finding in history.findings)),
+        past=past,
+        findings=(*market.findings, *findings),
         estimated_config=config,
         estimates=tuple(
             Estimate(key, estimate.value, estimate.standard_error, given) for key, estimate, given in found
@@ -208,7 +222,11 @@ def _estimator(whole: Market, own: Market, settings: EstimationConfig | None) ->
     histories = {key: _history(whole, key, name, settings) for key, name in named.items()}
     months = historical_models.MonthlyHistories(histories, own.inputs.date)
     recoveries = {name: _quoted_recovery(own, name) for name in settings.spreads}
-    return _Estimator(own.inputs.config, settings, histories, months, recoveries)
+    config = own.inputs.config
+    yearly = (
+        WilkieHistories(config, histories, own.inputs.date) if config.rates and config.rates.model == WILKIE else None
+    )
+    return _Estimator(config, settings, histories, months, recoveries, yearly)
 
 
 def _history(market: Market, key: str, name: str, settings: EstimationConfig) -> History:
