@@ -104,6 +104,9 @@ def curve_with_findings(
         findings = [*whole.findings, *built.findings]
         if not real:
             return built.curve, built.parameters, findings
+        if market.config.rates and market.config.rates.model == "brennan_xia":
+            remedy = "Read models.rates.real_zero_rate in a run's calibration.json."
+            raise InputError.at(config_file.source, "rates", "This real curve is the calibrated model's.", remedy)
         if "inflation.swaps" not in market.tables:
             raise InputError.at(config_file.source, "inflation.swaps", "This key is missing.", "Name the swaps' file.")
     implied = real_curve(market.tables["inflation.swaps"], built.curve)

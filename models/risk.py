@@ -26,6 +26,7 @@ class RiskSetup:
     bonds: Bonds  # the stored dates, as steps of the grid, and the stored maturities
     rates_private_count: int
     funds: Mapping[str, Fund] = field(default_factory=dict)  # those whose bonds bear this risk
+    fund_requests: Mapping[str, range] = field(default_factory=dict)  # of the rates, for each fund's bonds
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,6 +13,7 @@ from scenarium.data_contracts.config.foreign_rules import (
     economies_fit,
     refuse_near_miss,
 )
+from scenarium.data_contracts.config.inflation_rules import indexed_funds_are_priced, own_inflation_stands_alone
 from scenarium.data_contracts.config.sections import Sections
 from scenarium.data_contracts.config.stresses import ASSET_CLASSES
 from scenarium.models.currency.names import at_home, economy_of, foreign_name, own_name
@@ -31,6 +32,8 @@ def check_consistency(config: Sections) -> None:
         _credit_fits,
         _correlations_hold,
         _deflator_agrees,
+        own_inflation_stands_alone,
+        indexed_funds_are_priced,
         _premia_fit,
         _histories_exist,
         _stresses_fit,
@@ -138,7 +141,9 @@ def _deflator_agrees(config: Sections) -> None:
 
 def _premia_fit(config: Sections) -> None:
     own_drifts = all(s.is_fund or not s.has_deflator for s in config.assets.values()) and config.real_world is None
-    if config.simulation.measure != "real_world" or (own_drifts and config.rates and not config.rates.has_deflator):
+    family = RATES_MODELS[config.rates.model] if config.rates else None
+    own_drifts &= family is not None and (family.has_prices_of_risk or not family.has_deflator)
+    if config.simulation.measure != "real_world" or own_drifts:
         return
     if config.real_world is None:
         raise ModelError("This section is missing.", "Add the risk premia, such as excess_returns.", "real_world")

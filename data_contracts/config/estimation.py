@@ -18,14 +18,14 @@ class EstimationConfig(Section):
     long_rate: str | None = None
     """A history of long rates, for Ahlgrim's model."""
     price_index: str | None = None
-    """A history of consumer prices, for mean-reverting inflation and Ahlgrim's model."""
+    """A history of consumer prices, for mean-reverting inflation, Ahlgrim's model and Brennan-Xia."""
     yield_curve: str | None = None
-    """A history of continuous zero rates by maturity: for Hull-White, and for Ahmad-Wilmott's bonds and
+    """A history of continuous zero rates by maturity: for Hull-White, Brennan-Xia, and Ahmad-Wilmott's bonds and
     market price of risk. `rates` then correlates through its rate nearest 10 years."""
     real_yield_curve: str | None = None
     """The same for the real rate."""
     curve_days: int = Field(180, ge=20, le=36500)
-    """The window for those two."""
+    """Hull-White's window for those two."""
     assets: _ByName = Field(default_factory=dict)
     """Each asset's price index, as `{ equity = "stoxx" }`. Its `dividend_yield` is added to its return."""
     dividend_yields: _ByName = Field(default_factory=dict)

@@ -6,6 +6,7 @@ from scenarium.models.assets.dupire import Dupire
 from scenarium.models.assets.funds import BondFund, ConstantMix, CorporateBondFund, Cppi, Fund, InverseDeflator
 from scenarium.models.assets.heston import Heston
 from scenarium.models.assets.historical import MeanRevertingReturn, RegimeSwitching
+from scenarium.models.assets.indexed_bond_fund import IndexedBondFund
 from scenarium.models.assets.model import AssetModel
 
 ASSET_MODELS: dict[str, type[AssetModel] | type[Fund]] = {
@@ -17,6 +18,7 @@ ASSET_MODELS: dict[str, type[AssetModel] | type[Fund]] = {
     "mean_reverting": MeanRevertingReturn,
     "bond_fund": BondFund,
     "corporate_bond_fund": CorporateBondFund,
+    "indexed_bond_fund": IndexedBondFund,
     "constant_mix": ConstantMix,
     "cppi": Cppi,
     "inverse_deflator": InverseDeflator,

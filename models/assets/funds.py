@@ -19,7 +19,7 @@ from scenarium.models.scenario_set.scenarios import Grid
 CASH = "cash"
 
 
-def _given(name: str, low: float, high: float, default: float | None = None) -> Parameter:
+def given_parameter(name: str, low: float, high: float, default: float | None = None) -> Parameter:
     return Parameter(name, (low, high), (low, high), (low, high), default=default)
 
 
@@ -67,7 +67,7 @@ class Fund(Model):
         """Over each step, divided by that of cash."""
 
 
-def _whole_steps(years: float, grid: Grid, name: str) -> int:
+def whole_steps(years: float, grid: Grid, name: str) -> int:
     steps = round(years * grid.steps_per_year)
     if steps < 1 or abs(steps - years * grid.steps_per_year) > 1e-6:
         raise ModelError(
@@ -85,28 +85,31 @@ class BondFund(Fund):
         "At every step the fund sells its bond, at the price on the simulated curve, and buys a new one of the "
         "original maturity. Coupons are yearly, and are reinvested."
     )
-    parameters = (_given("maturity", 0.001, 100), _given("coupon", 0, 0.5, default=0.0))
+    parameters: ClassVar[tuple[Parameter, ...]] = (
+        given_parameter("maturity", 0.001, 100),
+        given_parameter("coupon", 0, 0.5, default=0.0),
+    )
     takes_holdings = False
 
     maturity: float
     coupon: float = 0.0
 
-    def _flows(self) -> tuple[Array, Array]:
+    def flows(self) -> tuple[Array, Array]:
         times, accruals = (part[0] for part in fixed_legs(np.array([self.maturity])))
         amounts = self.coupon * accruals + (times == times[-1])
         return times[amounts > 0], amounts[amounts > 0]
 
     def instant_change(self, holdings: float, before: Curve, after: Curve) -> float:
-        times, amounts = self._flows()
+        times, amounts = self.flows()
         return float(amounts @ after.discount(times) / (amounts @ before.discount(times)) - 1)
 
     def bonds(self, grid: Grid) -> list[Bonds]:
-        _whole_steps(self.maturity, grid, "maturity")
-        times, steps = self._flows()[0], np.arange(grid.steps)
+        whole_steps(self.maturity, grid, "maturity")
+        times, steps = self.flows()[0], np.arange(grid.steps)
         return [Bonds(steps, times), Bonds(steps + 1, np.maximum(times - grid.step, 0))]
 
     def growth(self, inputs: FundInputs) -> Array:
-        bought, sold = (np.einsum("ptm,m->tp", prices, self._flows()[1]) for prices in inputs.bonds)
+        bought, sold = (np.einsum("ptm,m->tp", prices, self.flows()[1]) for prices in inputs.bonds)
         return sold / bought / inputs.cash_growth
 
 
@@ -146,11 +149,11 @@ class Cppi(Fund):
         "shortfall: that is the gap risk."
     )
     parameters = (
-        _given("multiplier", 0, 50),
-        _given("term", 0.001, 150),
-        _given("guarantee", 0, 5, default=1.0),
-        _given("floor", 0, 1, default=0.0),
-        _given("cap", 0, 1, default=1.0),
+        given_parameter("multiplier", 0, 50),
+        given_parameter("term", 0.001, 150),
+        given_parameter("guarantee", 0, 5, default=1.0),
+        given_parameter("floor", 0, 1, default=0.0),
+        given_parameter("cap", 0, 1, default=1.0),
     )
 
     multiplier: float
@@ -171,12 +174,12 @@ class Cppi(Fund):
 
     def bonds(self, grid: Grid) -> list[Bonds]:
         """One request for each number of steps left to the end of a term."""
-        period, steps = _whole_steps(self.term, grid, "term"), np.arange(grid.steps + 1)
+        period, steps = whole_steps(self.term, grid, "term"), np.arange(grid.steps + 1)
         phases = range(min(period, grid.steps + 1))
         return [Bonds(steps[phase::period], np.array([(period - phase) * grid.step])) for phase in phases]
 
     def growth(self, inputs: FundInputs) -> Array:
-        period, growth = _whole_steps(self.term, inputs.grid, "term"), np.empty_like(inputs.cash_growth)
+        period, growth = whole_steps(self.term, inputs.grid, "term"), np.empty_like(inputs.cash_growth)
 
         def bond(step: int) -> Array:
             return inputs.bonds[step % period][:, step // period, 0]

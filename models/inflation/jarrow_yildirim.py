@@ -38,7 +38,7 @@ class JarrowYildirim(InflationModel):
         Parameter("correlation", valid=(-1, 1), bounds=(-1, 1), starts=(-0.3, 0.3), default=0.0),
     )
     switches: ClassVar = {"index_structure": ("constant", "rising")}
-    drivers = DRIVERS
+    drivers: ClassVar[tuple[str, ...]] = DRIVERS
 
     curve: Curve  # the real one
     nominal: RatesModel
@@ -99,11 +99,12 @@ class JarrowYildirim(InflationModel):
         """Quadrature times and weights, and the loadings there of the index's forward for this maturity."""
         breaks = self.nominal.volatility_breaks
         times, weights = panel_quadrature(np.union1d(np.arange(maturity), [*breaks[breaks < maturity], maturity]), 6)
+        return times, weights, self.forward_loadings(times, maturity)
+
+    def forward_loadings(self, times: Array, maturity: float) -> Array:
+        """By (time, driver), of the log of the index's forward."""
         real = -self.volatility * decay_integral(self.mean_reversion, maturity - times)
-        loadings = np.column_stack(
-            [self.nominal.bond_volatility(times, maturity), real, self.index_volatility_at(times)]
-        )
-        return times, weights, loadings
+        return np.column_stack([self.nominal.bond_volatility(times, maturity), real, self.index_volatility_at(times)])
 
     def _convexity(self, start: float) -> float:
         """Of the year from `start`: its real bond is priced under the nominal forward measure, not the real one."""

@@ -22,6 +22,8 @@ class InflationSimulator(ABC):
 
 class InflationModel(Model):
     drivers: ClassVar[tuple[str, ...]]
+    # With none of its own: those of the rates model that move its real rate and its index.
+    rates_drivers: ClassVar[tuple[int, ...]] = ()
 
     curve: Curve  # the real one
 

@@ -5,13 +5,17 @@ from typing import Any
 
 import numpy as np
 
+from scenarium.models.assets.indexed_bond_fund import IndexedBondFund
 from scenarium.models.curves import Curve
 from scenarium.models.curves.curve import PUBLISHED_MATURITIES
+from scenarium.models.inflation.fund import FundPricer
+from scenarium.models.inflation.jarrow_yildirim import JarrowYildirim
 from scenarium.models.inflation.model import INFLATION, InflationModel, InflationSimulator
+from scenarium.models.inflation.paths import GaussianIndexSimulator
 from scenarium.models.laws import Law, Series
 from scenarium.models.numerics import Array
 from scenarium.models.rates.model import LEVEL_MATURITY
-from scenarium.models.risk import Fans, Lines, Risk, RiskInputs, RiskSetup, RiskSimulator
+from scenarium.models.risk import Fans, Lines, Risk, RiskInputs, RiskPaths, RiskSetup, RiskSimulator
 from scenarium.models.scenario_set.claims import Claim, Ladder
 from scenarium.models.scenario_set.scenarios import Layout, Scenarios
 from scenarium.models.scenario_set.streams import private_streams
@@ -30,7 +34,7 @@ GROUP = Group(
 
 @dataclass(frozen=True, eq=False)
 class Inflation(Risk):
-    """It has no model where the rates model makes its own inflation, or the set was made elsewhere."""
+    """It has no model where a rates model with no deflator makes its own inflation, or the set was made elsewhere."""
 
     curve: Curve | None  # the real one
     model: InflationModel | None = None
@@ -48,9 +52,14 @@ class Inflation(Risk):
         return GROUP
 
     def simulator(self, setup: RiskSetup) -> RiskSimulator:
-        return _Simulator(
-            self.model.simulator(setup.grid, setup.bonds, setup.rates_private_count) if self.model else None
-        )
+        own = self.model.simulator(setup.grid, setup.bonds, setup.rates_private_count) if self.model else None
+        pricers = {}
+        for name, fund in setup.funds.items():
+            assert isinstance(fund, IndexedBondFund)
+            assert isinstance(self.model, JarrowYildirim)
+            assert isinstance(own, GaussianIndexSimulator)
+            pricers[name] = FundPricer(fund, self.model, own, setup.grid, setup.fund_requests[name])
+        return _Simulator(own, pricers)
 
     def claims(self, layout: Layout) -> list[Claim]:
         bonds = Ladder("indexed bond", layout.maturities, _indexed_bonds, REAL_BONDS)
@@ -87,7 +96,8 @@ class Inflation(Risk):
 
 
 class _Simulator(RiskSimulator):
-    def __init__(self, own: InflationSimulator | None) -> None:
+    def __init__(self, own: InflationSimulator | None, pricers: dict[str, FundPricer]) -> None:
+        self.pricers = pricers
         self.own, self.streams = own, private_streams(INFLATION, own.private_count if own else 0)
 
     def run(self, inputs: RiskInputs) -> dict[str, Array]:
@@ -95,6 +105,15 @@ class _Simulator(RiskSimulator):
             return inputs.rates.inflation(0)
         drivers = np.concatenate([inputs.rates_drivers, inputs.drivers])
         return self.own.run(drivers, inputs.rates_private, inputs.own, inputs.rates)
+
+    def run_with_funds(self, inputs: RiskInputs) -> RiskPaths:
+        if not self.pricers:
+            return super().run_with_funds(inputs)
+        assert isinstance(self.own, GaussianIndexSimulator)
+        drivers = np.concatenate([inputs.rates_drivers, inputs.drivers])
+        states = self.own.states(drivers, inputs.rates_private, inputs.own, inputs.rates)
+        ratios = {name: pricer.ratios(states, inputs.rates) for name, pricer in self.pricers.items()}
+        return RiskPaths(self.own.variables(states, inputs.rates), ratios, {})
 
 
 def _index(scenarios: Scenarios) -> Array:

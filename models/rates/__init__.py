@@ -2,6 +2,7 @@
 
 from scenarium.models.rates.ahlgrim import Ahlgrim
 from scenarium.models.rates.ahmad_wilmott import AhmadWilmott
+from scenarium.models.rates.brennan_xia import BrennanXia
 from scenarium.models.rates.cirpp import Cir2pp, Cirpp
 from scenarium.models.rates.g2pp import G2pp
 from scenarium.models.rates.hull_white import HullWhite
@@ -18,7 +19,9 @@ RATES_MODELS: dict[str, type[RatesModel]] = {
     "cir2pp": Cir2pp,
     "lmm": Lmm,
     "sabr_lmm": SabrLmm,
+    "brennan_xia": BrennanXia,
     "ahmad_wilmott": AhmadWilmott,
     "ahlgrim": Ahlgrim,
 }
-PRICING_MODELS = [name for name, family in RATES_MODELS.items() if family.has_deflator]
+# Those that swaptions or caps can calibrate. They say nothing of inflation.
+PRICING_MODELS = [name for name, family in RATES_MODELS.items() if family.has_deflator and not family.has_inflation]

@@ -76,7 +76,10 @@ class RatesSimulator(ABC):
 class RatesModel(Model):
     # A model that does not return the market's curve names here the parameters that only shape its own.
     curve_parameters: ClassVar[tuple[str, ...]] = ()
+    # Where it names these, they take a shock to the curve instead, and all others are held.
+    shock_parameters: ClassVar[tuple[str, ...]] = ()
     has_inflation: ClassVar[bool] = False
+    has_prices_of_risk: ClassVar[bool] = False  # as parameters, which drift its drivers in the real world
 
     curve: Curve
 
@@ -111,6 +114,10 @@ class RatesModel(Model):
     @property
     def driver_correlation(self) -> Array:
         return np.eye(1)
+
+    @property
+    def prices_of_risk(self) -> Array:
+        return np.zeros(len(self.driver_correlation))
 
     @property
     def linear_system(self) -> LinearSystem | None:

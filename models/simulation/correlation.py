@@ -49,11 +49,12 @@ class Correlations:
     def with_rates(self, asset: str) -> Array:
         return self.matrix[self.names.index(asset), : len(self.level_weights)]
 
-    def between_models(self) -> Array:
-        """The matrix of plain `rates` and the assets."""
+    def between_models(self, factors: Sequence[int] = (), assets: int = 0) -> Array:
+        """The matrix of plain `rates` and the other drivers. These `factors` of the rates follow so many `assets`."""
         count = len(self.level_weights)
         mix = np.eye(len(self.names))[count - 1 :]
         mix[0, :count] = self.level_weights
+        mix = np.vstack([mix[: 1 + assets], np.eye(len(self.names))[list(factors)], mix[1 + assets :]])
         return mix @ self.matrix @ mix.T
 
 

@@ -11,9 +11,11 @@ from scenarium.models.assets.funds import CASH, Fund
 from scenarium.models.assets.model import AssetModel
 from scenarium.models.curves import Curve
 from scenarium.models.errors import ModelError
+from scenarium.models.inflation.brennan_xia import BrennanXiaInflation
 from scenarium.models.inflation.model import InflationModel
 from scenarium.models.inflation.risk import Inflation
 from scenarium.models.numerics import Array
+from scenarium.models.rates.brennan_xia import BrennanXia
 from scenarium.models.rates.model import RatesModel
 from scenarium.models.risk import Risk
 from scenarium.models.scenario_set.scenarios import Grid, Layout
@@ -46,6 +48,10 @@ class Economy:
     inflation: InflationModel | None = None
     premia: RiskPremia | None = None  # None under the risk-neutral measure
     other_risks: tuple[Risk, ...] = ()
+
+    def __post_init__(self) -> None:
+        if isinstance(self.rates, BrennanXia):
+            object.__setattr__(self, "inflation", BrennanXiaInflation.of(self.rates))
 
     @cached_property
     def risks(self) -> tuple[Risk, ...]:
@@ -81,6 +87,7 @@ class Economy:
         """Of the drivers in the real world, by (driver, step). A price of risk that depends on a state is left out."""
         premia, names = self.premia or RiskPremia(), self.correlations.names
         drifts = premia.priced_drifts(self.correlations, grid)
+        drifts[: len(self.rates.prices_of_risk)] += self.rates.prices_of_risk[:, None]
         for name in premia.excess_returns:
             drifts[names.index(name)] = premia.asset_drift(name, self.assets[name].mean_volatility(grid), grid)
         for risk in (risk for risk in self.risks if risk.drivers):

@@ -47,7 +47,7 @@ class Engine:
         stored_bonds = Bonds(self._output_steps, maturities)
         self._rates, self._fund_requests, self._risk_requests = _rates_simulator(economy, grid, stored_bonds)
         self._risks = [
-            risk.simulator(RiskSetup(grid, stored_bonds, self._rates.private_count, funds))
+            risk.simulator(RiskSetup(grid, stored_bonds, self._rates.private_count, funds, self._fund_requests))
             for risk, funds in zip(economy.risks, _funds_by_risk(economy), strict=True)
         ]
         economies = Counter(stream.economy for stream in self._streams[0])

@@ -36,7 +36,8 @@ class CorrelationTargets:
     @classmethod
     def of(cls, engine: Engine) -> "CorrelationTargets":
         economy, layout, inflation = engine.economy, engine.layout, engine.economy.inflation
-        own = inflation.drivers if inflation else ()
+        shared = inflation.rates_drivers if inflation else ()
+        own = (*inflation.drivers, *(economy.correlations.names[i] for i in shared)) if inflation else ()
         names, expected = (RATES, *economy.driven, *own), np.ones((len(layout.times) - 1, 1, 1))
         if len(names) > 1:
             moments = period_covariances(engine, float(layout.maturities[_level_column(layout)]))
@@ -45,7 +46,14 @@ class CorrelationTargets:
             expected = covariance / (deviation[:, :, None] * deviation[:, None])
         earn_cash = {name: model.earns_cash for name, model in economy.driven.items()}
         loading = inflation.zero_rate_loading(float(layout.maturities[0])) if inflation else 1.0
-        return cls(names, economy.correlations.between_models(), expected, earn_cash, len(own), loading)
+        return cls(
+            names,
+            economy.correlations.between_models(shared, len(economy.driven)),
+            expected,
+            earn_cash,
+            len(own),
+            loading,
+        )
 
     @classmethod
     def stated(cls, assets: tuple[str, ...], pairs: Pairs, layout: Layout) -> "CorrelationTargets":

@@ -41,7 +41,7 @@ def period_covariances(engine: Engine, maturity: float) -> Array:
     assets = {name: len(levels) + 1 + index for index, name in enumerate(economy.driven)}
     on_average, in_size = np.abs(series[0].response.mean[-1]).sum(), np.abs(series[0].response.size[-1]).sum()
     measured = measured_moments(engine, cells, maturity, on_average < _NEARLY_CERTAIN * in_size)
-    chosen, width = [assets[name] for name in measured.assets] if measured else [], series[-1].drivers.stop
+    chosen, width = [assets[name] for name in measured.assets] if measured else [], max(s.drivers.stop for s in series)
     matrix = economy.correlations.matrix[:width, :width]
     firsts, cell_at = np.searchsorted(times, edges), np.searchsorted(cells, steps)
 
@@ -110,8 +110,6 @@ def _all_series(engine: Engine, shocks: Shocks, maturity: float) -> list[_Series
     if inflation := economy.inflation:
         family = "rates" if inflation.is_drawn_with_rates else "inflation"
         surprises = np.stack([inflation.surprises(np.minimum(shocks.times, t), t) for t in shocks.dates], axis=1)
-        series += [
-            _Series(slice(driver, driver + len(inflation.drivers)), Response.certain(each), family)
-            for each in surprises
-        ]
+        drivers = slice(driver, driver + len(inflation.drivers)) if inflation.drivers else series[0].drivers
+        series += [_Series(drivers, Response.certain(each), family) for each in surprises]
     return series

@@ -1,7 +1,7 @@
 """Filling in, from histories, what the configuration leaves open. A number that it gives always wins."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import combinations
 from typing import Any
 
@@ -15,7 +15,7 @@ from scenarium.data_contracts.config.inflation import InflationConfig
 from scenarium.data_contracts.config.loading import parse_config
 from scenarium.data_contracts.config.models import AssetConfig, RatesConfig
 from scenarium.data_contracts.config.root import Config
-from scenarium.data_contracts.findings import blaming
+from scenarium.data_contracts.findings import Finding, blaming
 from scenarium.data_contracts.inputs import Inputs
 from scenarium.data_contracts.market import Estimate, Market
 from scenarium.data_contracts.selection import not_filtered_out
@@ -28,7 +28,7 @@ from scenarium.models.estimation.estimators import FEWEST_OBSERVATIONS, Estimate
 from scenarium.models.numerics import as_array
 from scenarium.models.parameters import scalar
 from scenarium.models.rates.model import LEVEL_MATURITY
-from scenarium.tasks.estimation import currencies, historical_models
+from scenarium.tasks.estimation import brennan_xia, currencies, historical_models
 from scenarium.tasks.estimation.histories import DAYS_PER_YEAR, History, windowed
 from scenarium.tasks.estimation.joint import Keyed, Series, correlations, drift_and_cash
 
@@ -40,6 +40,7 @@ class _Estimator:
     histories: dict[str, History]
     months: historical_models.MonthlyHistories
     recoveries: dict[str, float]  # of each credit model, unless its parameters give one
+    findings: list[Finding] = field(default_factory=list)
 
     def estimates(self) -> Iterator[Keyed]:
         """A model that names quotes is calibrated to them, not estimated."""
@@ -64,6 +65,9 @@ class _Estimator:
             yield from _parameters("rates", rates.parameters, found)
 
     def _rates_with_deflator(self, rates: RatesConfig) -> dict[str, Estimated]:
+        if rates.model == "brennan_xia":
+            has_curve = "curve" in self.config.tables
+            return brennan_xia.filtered(self.histories, rates.parameters, self.months.date, has_curve, self.findings)
         if rates.quote_tables:
             return {}
         if rates.model == "vasicek" and (short := self.histories.get("short_rate")):
@@ -180,6 +184,7 @@ def estimate_from_histories(market: Market) -> Market:
         found += [(currencies.key_in_whole(code, key), value, given) for key, value, given in own]
         series |= {foreign_name(code, name): values for name, values in abroad.series().items()}
         used += abroad.histories.values()
+        home.findings.extend(abroad.findings)
         if code in home.settings.exchange_rates:
             used.append(price := currencies.home_price(market, code, home.settings.years))
             series[code] = price.logs
@@ -193,7 +198,7 @@ def estimate_from_histories(market: Market) -> Market:
         market,
         price_of_risk=_price_of_risk(config.rates, home.histories),
         past=home.months.yearly_figures(config) if config.simulation.measure == "real_world" else {},
-        findings=(*market.findings, *(finding for history in used for finding in history.findings)),
+        findings=(*market.findings, *(finding for history in used for finding in history.findings), *home.findings),
         estimated_config=config,
         estimates=tuple(
             Estimate(key, estimate.value, estimate.standard_error, given) for key, estimate, given in found

@@ -13,6 +13,7 @@ from scenarium.models.calibration.pricing import Pricing
 from scenarium.models.calibration.trials import Trials
 from scenarium.models.currency.names import foreign_name
 from scenarium.models.curves.curve import PUBLISHED_MATURITIES, Curve
+from scenarium.models.inflation.model import INFLATION
 from scenarium.models.model import Model
 from scenarium.models.quotes.quotes import Quotes
 from scenarium.models.rates.lmm import Lmm
@@ -108,7 +109,8 @@ def _model_record(name: str, fit: Fit[Model], calibration: Calibration) -> Recor
         record["fit"] |= {"left_out_rms_error": fit.left_out_rms_error, "left_out_error": fit.left_out_errors}
     if abroad := foreign_economies(economy).get(name):
         return record | _priced_asset(name, abroad.rate, trials_of(calibration, name), config.simulation.years)
-    for risk in (risk for risk in economy.risks if risk.name == name):
+    shown = INFLATION if fit.model is economy.rates and economy.inflation and not economy.inflation.drivers else name
+    for risk in (risk for risk in economy.risks if risk.name == shown):
         figures, charts = risk.section(economy.rates.curve)
         return record | figures | {"charts": [chart._asdict() for chart in charts]}
     if name not in economy.assets:

@@ -11,7 +11,7 @@ from scenarium.data_contracts.findings import InputError, blaming
 from scenarium.data_contracts.market import Market
 from scenarium.data_contracts.runs.records import plain
 from scenarium.data_contracts.valuation_curve import ValuationCurve
-from scenarium.models.rates import PRICING_MODELS
+from scenarium.models.rates import PRICING_MODELS, RATES_MODELS
 from scenarium.tasks.calibration.cascade import calibrate_market
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.simulation.validating import validate_in_memory
@@ -36,12 +36,13 @@ class ModelResult:
 
 
 def model_names(models: Sequence[str]) -> list[str]:
+    known = [name for name, family in RATES_MODELS.items() if family.has_deflator]
     with blaming("", "--models"):
-        return [one_of(name, PRICING_MODELS, "rates model") for name in dict.fromkeys(models or PRICING_MODELS)]
+        return [one_of(name, known, "rates model") for name in dict.fromkeys(models or PRICING_MODELS)]
 
 
 def quoted_rates(market: Market) -> RatesConfig:
-    rates, file = market.inputs.config.rates, market.inputs.config_file.source
+    rates, file = market.config.rates, market.inputs.config_file.source
     if rates is None or not rates.tables:
         raise InputError.at(file, "rates", "There are no quotes to compare models on.", "Name swaptions or caps.")
     return rates
@@ -62,7 +63,7 @@ def _with_only(market: Market, rates: RatesConfig, name: str) -> Market:
         }
         | {"simulation": market.inputs.config.simulation.model_copy(update={"measure": "risk_neutral"})}
     )
-    return replace(market, inputs=replace(market.inputs, config=config))
+    return replace(market, inputs=replace(market.inputs, config=config), estimated_config=None)
 
 
 def try_model(market: Market, curve: ValuationCurve, rates: RatesConfig, name: str, compute: Compute) -> ModelResult:

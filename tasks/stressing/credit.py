@@ -107,7 +107,7 @@ def with_rating_shocks(economy: Economy, before: Economy, after: Economy) -> Eco
 
 
 def _flow_values(economy: Economy, name: str, fund: CorporateBondFund, rating: str) -> tuple[Array, Array]:
-    times, amounts = fund._flows()
+    times, amounts = fund.flows()
     return times, amounts * _prices(economy, name, times)[credit_risks(economy)[name].model.ratings.index(rating)]
 
 
@@ -159,4 +159,4 @@ def spread_up_cautions(base: Calibration, stress: Stress, shocks: dict[str, floa
 def _duration(economy: Economy, name: str, fund: CorporateBondFund, rating: str) -> Array:
     """Modified, for a parallel move of the zero rates."""
     times, values = _flow_values(economy, name, fund, rating)
-    return as_array(np.average(modified_duration(times, values / fund._flows()[1]), weights=values))
+    return as_array(np.average(modified_duration(times, values / fund.flows()[1]), weights=values))

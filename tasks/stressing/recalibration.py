@@ -12,6 +12,7 @@ from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.config.stresses import StressConfig
 from scenarium.data_contracts.valuation_curve import ValuationCurve
 from scenarium.models.calibration.fit import Fit
+from scenarium.models.calibration.following import following
 from scenarium.models.credit.model import CreditModel
 from scenarium.models.currency.options import CurrencyOptions
 from scenarium.models.curves import Curve
@@ -84,7 +85,7 @@ def recalibrated(base: Calibration, stress: Stress, abroad: Mapping[str, Calibra
     held = [name for name in base.fits if stress.hold == "parameters" and name not in changes.volatility_shift]
     # What a credit model fits serves only to return today's spreads, so it follows them.
     held = [name for name in held if not isinstance(base.fits[name].model, CreditModel)]
-    market = replace(base.market, estimated_config=_stressed_config(base, changes, held))
+    market = replace(base.market, estimated_config=_stressed_config(base, changes, held, curve.curve))
     moved = calibrate_market(market, curve, _MovedQuotes(base, stress), base, abroad)
     fits = {
         name: _not_fitted(fit) if name in held or (name in changes.parameters and not fit.solution.bounds) else fit
@@ -95,7 +96,7 @@ def recalibrated(base: Calibration, stress: Stress, abroad: Mapping[str, Calibra
 
 def _require_rates_to_follow(base: Calibration, changes: StressConfig) -> None:
     own = base.economy.rates.curve_parameters if changes.curve or changes.curve_shift else ()
-    if own and not set(own) & set(base.fits["rates"].solution.bounds):
+    if own and not base.economy.rates.shock_parameters and not set(own) & set(base.fits["rates"].solution.bounds):
         cause = "The rates model has a curve of its own, and no parameter left free to follow the shocked one."
         raise ModelError(cause, "Stress its parameters instead, or use hull_white.", "rates")
 
@@ -105,15 +106,20 @@ def _not_fitted(fit: Fit[Model]) -> Fit[Model]:
     return replace(fit, pricing=replace(fit.pricing, fitted=False)) if fit.pricing else fit
 
 
-def _stressed_config(base: Calibration, changes: StressConfig, held: list[str]) -> Config:
-    config, edits = base.config, dict[tuple[str, ...], Any]()
+def _stressed_config(base: Calibration, changes: StressConfig, held: list[str], curve: Curve) -> Config:
+    config, rates, edits = base.config, base.economy.rates, dict[tuple[str, ...], Any]()
     for name, fit in base.fits.items():
         path, section = config.model_sections[name]
         values: dict[str, Value] = dict(section.parameters)
         if name in held:
-            follows_curve = base.economy.rates.curve_parameters if name == "rates" and changes.moves_curve else ()
+            follows_curve = rates.curve_parameters if name == "rates" and changes.moves_curve else ()
             values |= _fitted_values(fit, but=follows_curve)
-        quotes_take_the_shift = fit.pricing and (fit.solution.bounds or not values)
+        free = set(fit.solution.bounds)
+        if name == "rates" and rates.shock_parameters:
+            free -= set(rates.curve_parameters)
+            if changes.moves_curve:
+                values |= rates.values() | following(rates, base.valuation_curve.curve, curve)
+        quotes_take_the_shift = fit.pricing and (free or not values)
         if name in changes.volatility_shift and not quotes_take_the_shift:
             if isinstance(fit.model, CreditModel):  # its volatility may be a default
                 values.setdefault("volatility", fit.model.values()["volatility"])

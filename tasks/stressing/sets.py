@@ -15,6 +15,7 @@ from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.stressing.credit import corporate_fund_shocks, new_cautions, spread_up_cautions, with_rating_shocks
 from scenarium.tasks.stressing.currencies import converted_shock, part_of, with_currency_shocks
 from scenarium.tasks.stressing.definitions import Stress, define
+from scenarium.tasks.stressing.inflation import indexed_fund_shocks, indexed_funds, missed_shock
 from scenarium.tasks.stressing.recalibration import recalibrated
 from scenarium.tasks.stressing.shocked_curves import stressed_curve
 
@@ -73,7 +74,7 @@ def _moved(base: Calibration, stress: Stress, abroad: Mapping[str, StressedSet])
         economy = with_rating_shocks(calibration.economy, base.economy, priced)
         calibration = replace(calibration, choice=base.choice, economy=economy)
         findings += _naming(stress, correction_findings(file, calibration.fits["rates"]))
-        findings += _naming(stress, new_cautions(base, calibration))
+        findings += _naming(stress, [*new_cautions(base, calibration), *missed_shock(base, calibration)])
     own, of_rates = {code: each.initial_shock for code, each in abroad.items()}, stress.changes.exchange_rate_shock
     if any(own.values()) or of_rates:
         calibration = replace(calibration, economy=with_currency_shocks(calibration.economy, own, of_rates))
@@ -116,8 +117,8 @@ def _as_the_market_sees_it(base: Calibration, stress: Stress) -> Stress | None:
 
 
 def _market_prices(base: Calibration, stress: Stress, stressed: Calibration) -> Economy:
-    """The economy whose risky bonds are worth their market price under the stress."""
-    rest = _as_the_market_sees_it(base, stress) if base.config.credit else None
+    """The economy whose risky and indexed bonds are worth their market price under the stress."""
+    rest = _as_the_market_sees_it(base, stress) if base.config.credit or indexed_funds(base.economy) else None
     return (recalibrated(base, rest, stressed.abroad) if rest else stressed).economy
 
 
@@ -133,8 +134,8 @@ def _initial_shocks(
     base: Calibration, stressed: Economy, market: Curve | None, priced: Economy, changes: StressConfig
 ) -> dict[str, float]:
     """A fund moves with what it holds, bonds and currencies included."""
-    after = market or stressed.rates.curve
-    shocks, before = corporate_fund_shocks(base, priced) | changes.initial_shock, base.economy.rates.curve
+    before, after = base.economy.rates.curve, market or stressed.rates.curve
+    shocks = corporate_fund_shocks(base, priced) | indexed_fund_shocks(base.economy, priced) | changes.initial_shock
     for name, fund in base.economy.funds.items():
         if name in shocks:
             continue

@@ -27,7 +27,8 @@ def rates_with_fixed_curves(base: Calibration) -> list[str]:
     return [
         name_in(code, RATES)
         for code, each in ((None, base), *base.abroad.items())
-        if each.economy.rates.curve_parameters and not each.fits[RATES].solution.bounds
+        if each.economy.rates.curve_parameters
+        and not (each.economy.rates.shock_parameters or each.fits[RATES].solution.bounds)
     ]
 
 

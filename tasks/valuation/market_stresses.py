@@ -55,7 +55,9 @@ def _interest(base: Calibration, found: MarketStresses) -> None:
         found.findings.append(Finding(inputs.config_file.source, section, cause, "Use hull_white.", "warning"))
         found.left_out.append("interest")
     else:
-        found.sets |= {name: under(base, define(name, config, inputs.date)) for name in ("rates_up", "rates_down")}
+        for name in ("rates_up", "rates_down"):
+            found.sets[name] = under(base, define(name, config, inputs.date))
+            found.findings += [finding for finding in found.sets[name].findings if finding.check == "own_curve"]
 
 
 def _equity_and_property(base: Calibration, found: MarketStresses) -> None:

@@ -14,9 +14,11 @@ import pandas as pd
 from scenarium.data_contracts.config.stresses import StressConfig
 from scenarium.data_contracts.selection import selected
 from scenarium.data_contracts.tables.table import AT_THE_MONEY
+from scenarium.models.calibration.fit import Fit
 from scenarium.models.calibration.pricing import Pricing
 from scenarium.models.currency.names import economy_of, own_name
 from scenarium.models.currency.options import CurrencyOptions
+from scenarium.models.model import Model
 from scenarium.models.numerics import Array
 from scenarium.models.parameters import Value, vector
 from scenarium.models.quotes.equity_options import EquityOptions
@@ -41,7 +43,7 @@ class Vega:
 
 def vegas(base: Calibration, figure_on: Callable[[World], float], others: tuple[str, ...]) -> list[Vega]:
     """Of the rates' quotes and those of these other models. A parameter on its bound stays there."""
-    fitted = {name: fit.pricing for name, fit in base.all_fits.items() if fit.pricing and fit.solution.bounds}
+    fitted = {name: fit.pricing for name, fit in base.all_fits.items() if fit.pricing and _follows_quotes(fit)}
     rates_first = sorted(fitted, key=lambda name: own_name(name) != RATES)
     fitted = {name: fitted[name] for name in rates_first if name in (RATES, *others)}
     slopes = {name: _slopes(base, name, figure_on, list(fitted)) for name in fitted}
@@ -64,6 +66,11 @@ def vegas(base: Calibration, figure_on: Callable[[World], float], others: tuple[
         if model and not model.has_formula and (pricing := base.all_fits[name].pricing):
             fitted[name], found[name] = pricing, _quote_by_quote(base, name, pricing, figure_on)
     return [_described(base, name, fitted[name], found[name]) for name in fitted]
+
+
+def _follows_quotes(fit: Fit[Model]) -> bool:
+    """Parameters that only shape a model's own curve were fitted to the market's curve."""
+    return bool(set(fit.solution.bounds) - set(getattr(fit.model, "curve_parameters", ())))
 
 
 def _quote_by_quote(base: Calibration, name: str, pricing: Pricing, figure_on: Callable[[World], float]) -> Array:

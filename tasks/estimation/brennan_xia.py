@@ -1,0 +1,55 @@
+"""From histories of curves and prices to Brennan-Xia's parameters."""
+
+import datetime as dt
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from scenarium.data_contracts.findings import Finding
+from scenarium.models.errors import ModelError
+from scenarium.models.estimation.brennan_xia import brennan_xia
+from scenarium.models.estimation.estimators import Estimated
+from scenarium.models.numerics import as_array
+from scenarium.models.parameters import Values, scalar
+from scenarium.models.rates.brennan_xia import BrennanXia
+from scenarium.tasks.estimation.histories import History
+
+_OLDEST_STATE = 2  # in months
+
+
+def _month(date: dt.date) -> int:
+    return 12 * date.year + date.month
+
+
+def _by_month(history: History) -> pd.DataFrame:
+    """Each month's last figures. Interpolating would smooth the changes that the volatilities are read from."""
+    return history.frame.groupby(np.array([_month(dt.date.fromordinal(day)) for day in history.frame.index])).last()
+
+
+def filtered(
+    histories: Mapping[str, History], given: Values, date: dt.date, has_curve: bool, findings: list[Finding]
+) -> dict[str, Estimated]:
+    """A [curve] gives the initial state, and otherwise the filter does."""
+    wanted = [p.name for p in BrennanXia.parameters if p.default is None and p.name not in given]
+    if not (wanted := [name for name in wanted if not (has_curve and name in BrennanXia.curve_parameters)]):
+        return {}
+    for key in (key for key in ("yield_curve", "price_index") if key not in histories):
+        cause = f"Brennan-Xia needs this history for {', '.join(wanted)}."
+        raise ModelError(cause, "Name one, or give these under rates.parameters.", key)
+    curves, prices = _by_month(histories["yield_curve"]), _by_month(histories["price_index"])
+    if (age := _month(date) - curves.index[-1]) > _OLDEST_STATE and set(wanted) & set(BrennanXia.curve_parameters):
+        cause = f"The last curve is {age} months old, so it does not give today's state."
+        raise ModelError(cause, "Add [curve], or give initial_rate and initial_inflation.", "yield_curve")
+    months = np.arange(max(curves.index[0], prices.index[0]), curves.index[-1] + 1)
+    found = brennan_xia(
+        as_array(curves.columns),
+        as_array(curves.reindex(months)),
+        np.log(as_array(prices.reindex(months))[:, 0]),
+        {name: scalar(value) for name, value in given.items()},
+    )
+    cautions = [f"The estimate of {name} ended on a bound, and has no standard error." for name in found.on_bound]
+    cautions += [] if found.converged else ["The Kalman filter's search stopped before it converged."]
+    remedy = "Lengthen the window, or give a parameter."
+    findings += [Finding(histories["yield_curve"].file, "", cause, remedy, "warning") for cause in cautions]
+    return found.parameters | ({} if has_curve else found.state)
