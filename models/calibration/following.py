@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from scenarium.models.calibration.fit import CURVE_MATURITIES
 from scenarium.models.curves import Curve
 from scenarium.models.numerics import Array
 from scenarium.models.rates.model import RatesModel
 
+MATURITIES = np.arange(1.0, 61)
 _NUDGE = 1e-4
 
 
-def rate_moves(before: Curve, after: Curve, maturities: Array = CURVE_MATURITIES) -> Array:
+def rate_moves(before: Curve, after: Curve) -> Array:
     """Of the continuous zero rates."""
-    return np.log(before.discount(maturities) / after.discount(maturities)) / maturities
+    return np.log(before.discount(MATURITIES) / after.discount(MATURITIES)) / MATURITIES
 
 
 def following(model: RatesModel, before: Curve, after: Curve) -> dict[str, float]:

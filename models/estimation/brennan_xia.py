@@ -37,6 +37,7 @@ class Filtered:
     state: dict[str, Estimated]
     on_bound: list[str]
     converged: bool
+    exchanged_by: float  # in log likelihood, where a peak with the faster inflation beats one with the faster real rate
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +47,7 @@ class _Likelihood:
     maturities: Array
     observed: Array  # by month: the zero rates, and then the change in the log index
     given: Mapping[str, float]
+    bounds: Mapping[str, tuple[float, float]]
 
     @cached_property
     def names(self) -> list[str]:
@@ -55,6 +57,8 @@ class _Likelihood:
     def ranges(self) -> Array:
         room = np.sqrt(1 - self.given.get("index_correlation", 0.0) ** 2)
         own = [as_array(_SEARCHED[name]) * (room if name == "correlation" else 1) for name in self.names]
+        for name, edges in zip(self.names, own, strict=True):
+            edges[:2] = np.clip(self.bounds.get(name, edges[:2]), *edges[:2])
         return as_array([*own, *[as_array(_RATE_ERROR)] * len(self.maturities)]).T
 
     def point(self, values: Array) -> Array:
@@ -135,7 +139,13 @@ class _Likelihood:
         return errors * np.where(self.ranges[0] > 0, self.values(point), 1)
 
 
-def brennan_xia(maturities: Array, zero_rates: Array, log_index: Array, given: Mapping[str, float]) -> Filtered:
+def brennan_xia(
+    maturities: Array,
+    zero_rates: Array,
+    log_index: Array,
+    given: Mapping[str, float],
+    bounds: Mapping[str, tuple[float, float]] | None = None,
+) -> Filtered:
     """By consecutive month, with NaN where there is no figure. Rates are continuous, by increasing maturity.
 
     Given parameters are held, so that the others and the state suit them.
@@ -149,11 +159,13 @@ def brennan_xia(maturities: Array, zero_rates: Array, log_index: Array, given: M
         raise ModelError(cause, "Give monthly histories that overlap, or lengthen the window.")
     if complete.std(axis=0).min() < 1e-10:
         raise ModelError(*NO_MOVES)
-    likelihood = _Likelihood(maturities, observed, given)
+    likelihood = _Likelihood(maturities, observed, given, bounds or {})
     starts = [likelihood.ranges[2].copy() for _ in range(1 + (likelihood.names[:2] == list(_SEARCHED)[:2]))]
     for swapped in starts[1:]:
         swapped[:2] = swapped[1::-1].copy()
-    _, point, converged = max((likelihood.best(likelihood.point(each)) for each in starts), key=lambda fit: fit[0])
+    peaks = [likelihood.best(likelihood.point(np.clip(each, *likelihood.ranges[:2]))) for each in starts]
+    height, point, converged = max(peaks, key=lambda peak: peak[0])
+    usual = [other for other, at, _ in peaks if at[0] > at[1]]
     low, high = (likelihood.point(edge) for edge in likelihood.ranges[:2])
     inside, model = np.minimum(point - low, high - point) > 0.004, likelihood.model(point)
     errors = dict(zip(likelihood.names, likelihood.errors(point, np.flatnonzero(inside)).tolist(), strict=False))
@@ -167,6 +179,7 @@ def brennan_xia(maturities: Array, zero_rates: Array, log_index: Array, given: M
         },
         [name for name, is_inside in zip(likelihood.names, inside, strict=False) if not is_inside],
         converged,
+        float(height - max(usual, default=height)),
     )
 
 

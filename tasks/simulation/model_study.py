@@ -52,7 +52,7 @@ def _with_only(market: Market, rates: RatesConfig, name: str) -> Market:
     """The market with that rates model alone at home, risk-neutral."""
     if name != rates.model:
         rates = RatesConfig.model_construct(model=name, **{key: getattr(rates, key) for key in _SHARED})
-    config = market.inputs.config.model_copy(
+    config = market.config.model_copy(
         update={
             "rates": rates,
             "assets": {},
