@@ -16,8 +16,6 @@ from scenarium.models.parameters import scalar
 from scenarium.models.rates.brennan_xia import BrennanXia
 from scenarium.tasks.estimation.histories import History
 
-_OLDEST_STATE = 2  # in months
-
 
 def _month(date: dt.date) -> int:
     return 12 * date.year + date.month
@@ -30,7 +28,7 @@ def _by_month(history: History) -> pd.DataFrame:
 
 
 def filtered(
-    histories: Mapping[str, History], rates: RatesConfig, date: dt.date, has_curve: bool, findings: list[Finding]
+    histories: Mapping[str, History], rates: RatesConfig, has_curve: bool, findings: list[Finding]
 ) -> dict[str, Estimated]:
     """A [curve] gives the initial state, and otherwise the filter does."""
     wanted = [p.name for p in BrennanXia.parameters if p.default is None and p.name not in rates.parameters]
@@ -40,9 +38,6 @@ def filtered(
         cause = f"Brennan-Xia needs this history for {', '.join(wanted)}."
         raise ModelError(cause, "Name one, or give these under rates.parameters.", key)
     curves, prices = _by_month(histories["yield_curve"]), _by_month(histories["price_index"])
-    if (age := _month(date) - curves.index[-1]) > _OLDEST_STATE and set(wanted) & set(BrennanXia.curve_parameters):
-        cause = f"The last curve is {age} months old, so it does not give today's state."
-        raise ModelError(cause, "Add [curve], or give initial_rate and initial_inflation.", "yield_curve")
     months = np.arange(max(curves.index[0], prices.index[0]), curves.index[-1] + 1)
     found = brennan_xia(
         as_array(curves.columns),

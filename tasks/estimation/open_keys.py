@@ -67,7 +67,7 @@ class _Estimator:
     def _rates_with_deflator(self, rates: RatesConfig) -> dict[str, Estimated]:
         if rates.model == "brennan_xia":
             has_curve = "curve" in self.config.tables
-            return brennan_xia.filtered(self.histories, rates, self.months.date, has_curve, self.findings)
+            return brennan_xia.filtered(self.histories, rates, has_curve, self.findings)
         if rates.quote_tables:
             return {}
         if rates.model == "vasicek" and (short := self.histories.get("short_rate")):

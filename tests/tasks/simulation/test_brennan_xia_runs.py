@@ -174,5 +174,3 @@ def test_american_histories_give_the_estimates_of_a_separate_prototype(tmp_path)
     for name, expected in zip(DYNAMICS, prototype, strict=True):
         assert found[name].value == pytest.approx(expected, rel=0.05), name
     assert float(calibration.economy.rates.curve.zero_rate(10.0)) == pytest.approx(0.083, abs=0.004)
-    with pytest.raises(scenarium.InputError, match="last curve is 4 months old"):
-        scenarium.calibrate(write_config(tmp_path, text), "1991-06-30", overrides=overrides)
