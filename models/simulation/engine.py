@@ -48,7 +48,7 @@ class Engine:
         self.bond_requests, self._fund_requests, self._risk_requests = _bond_requests(economy, grid, stored_bonds)
         self._rates = _rates_simulator(economy, grid, self.bond_requests)
         self._risks = [
-            risk.simulator(RiskSetup(grid, stored_bonds, self._rates.private_count, funds))
+            risk.simulator(RiskSetup(grid, stored_bonds, self._rates.private_count, funds, self._fund_requests))
             for risk, funds in zip(economy.risks, _funds_by_risk(economy), strict=True)
         ]
         economies = Counter(stream.economy for stream in self._streams[0])
