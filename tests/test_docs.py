@@ -48,7 +48,8 @@ def blocks(page, language):
 def commands():
     """In an order in which each finds what it needs."""
     pages = ["README.md", "docs/guide.md", *sorted(f"docs/{page.name}" for page in (ROOT / "docs").glob("*.md"))]
-    for block in (block for page in dict.fromkeys(pages) for block in blocks(page, "sh")):
+    found = [block for page in dict.fromkeys(pages) for block in blocks(page, "sh")]
+    for block in sorted(found, key=lambda block: "month-end/" in block):
         lines = (shlex.split(line, comments=True) for line in block.replace("\\\n", " ").splitlines())
         yield from (words[1:] for words in lines if words[:1] == ["scenarium"])
 
@@ -60,8 +61,17 @@ QUICKER = {
     "capital": [*SMALL, "--direct", "--outer", 1000, "--fitting", 4000, "--set", "product.term=3"],
     "convergence": [*SMALL, "--direct", "--seeds", 2, "--schemes", "qe", "--samplings", "sobol", "--steps", "1,2"],
     "export": ["--times", "0-20:1"],
-    **{name: ["--direct"] for name in ("value", "replay")},
+    **{name: ["--direct"] for name in ("value", "replay", "change")},
 }
+MONTH_END = [
+    "--direct",
+    *flags(
+        {
+            "simulation": {"scenarios": 256, "years": 30, "steps_per_year": 1, "sampling": "antithetic"},
+            "stresses.standard": [],
+        }
+    ),
+]
 
 
 def test_every_command_of_the_docs_works(tmp_path, monkeypatch):
@@ -72,11 +82,14 @@ def test_every_command_of_the_docs_works(tmp_path, monkeypatch):
         if name in ("serve", "backfill") or "--scheduler" in words:
             get_command(app).commands[name].make_context(name, words[1:])
             continue
-        done = command(*(known.get(word, word) for word in words), *QUICKER.get(name, []))
+        quicker = MONTH_END if name in ("demo", "run") and "month-end" in " ".join(words) else QUICKER.get(name, [])
+        done = command(*(known.get(word, word) for word in words), *quicker)
         assert done.exit_code == 0, (words, done.stderr)
         if found := re.search(r"Published(?: earlier)?: (.*)\n.*\nLedger head: (.*)", done.stdout):
-            known = dict(zip(("RUN", "HEAD"), found.groups(), strict=True))
-    assert {"capital.html", "ESG_up", "pack.zip", "validation.html"} <= {path.name for path in tmp_path.iterdir()}
+            known = dict(zip(("RUN", "HEAD", "EARLIER"), (*found.groups(), known.get("RUN")), strict=True))
+    assert {"capital.html", "change.html", "ESG_up", "pack.zip", "validation.html"} <= {
+        path.name for path in tmp_path.iterdir()
+    }
 
 
 def test_the_docs_toml_parses():
