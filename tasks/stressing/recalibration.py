@@ -114,11 +114,9 @@ def _stressed_config(base: Calibration, changes: StressConfig, held: list[str], 
         if name in held:
             follows_curve = rates.curve_parameters if name == "rates" and changes.moves_curve else ()
             values |= _fitted_values(fit, but=follows_curve)
-        free = set(fit.solution.bounds)
-        if name == "rates" and rates.shock_parameters:
-            free -= set(rates.curve_parameters)
-            if changes.moves_curve:
-                values |= rates.values() | following(rates, base.valuation_curve.curve, curve)
+        free = set(fit.solution.bounds) - set(rates.curve_parameters if name == "rates" else ())
+        if name == "rates" and rates.shock_parameters and changes.moves_curve:
+            values |= rates.values() | following(rates, base.valuation_curve.curve, curve)
         quotes_take_the_shift = fit.pricing and (free or not values)
         if name in changes.volatility_shift and not quotes_take_the_shift:
             if isinstance(fit.model, CreditModel):  # its volatility may be a default

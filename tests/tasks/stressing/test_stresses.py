@@ -209,3 +209,14 @@ def test_what_is_held_under_a_shocked_curve(config):
 def test_refusals(tmp_path, stresses, words):
     with pytest.raises(scenarium.InputError, match=words):
         small_run(small_config(tmp_path), tmp_path / "out", overrides={"stresses": stresses})
+
+
+def test_a_given_volatility_takes_the_shift_though_the_curves_parameters_are_fitted(tmp_path):
+    given = {
+        "model": "vasicek",
+        "swaptions": "swaptions.csv",
+        "parameters": {"mean_reversion": 0.1, "volatility": 0.02},
+    }
+    keys = {"rates": given, "stresses.wild.volatility_shift.rates": 0.003}
+    stressed = stressed_set(scenarium.calibrate(small_config(tmp_path), DATE, overrides=keys), "wild")
+    assert stressed.calibration.parameters["rates"]["volatility"] == pytest.approx(0.023)
