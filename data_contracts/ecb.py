@@ -16,7 +16,13 @@ _SHORT_NAMES = {
     "hicp": "HICP/M.U2.N.000000.4D0.INX",
     "estr": "EST/B.EU000A2X2A25.WT",
 }
-_IN_PER_CENT = re.compile(r"(YC|EST|EON)/.*|FM/.*EURIBOR.*|H?ICP/.*\.ANR")
+_IN_PER_CENT = re.compile(
+    r"(YC|EON|IRS)/.*"
+    r"|EST/(?!.*\.(CI|TT|NT|NB|CM|RP)$).*"  # but for the compounded index, the volume, the counts and the flags
+    r"|FM/.*(EURIBOR.*|EONIA.*|\.YLD[A-Z]?|\.KR\.[\w+]+\.LEV)"  # KR: the key interest rates
+    r"|H?ICP/.*\.ANR"
+)
+_EVERY_TARGET_DAY = re.compile(r"(YC|EST|EXR)/[BD]\..*")
 # Enough for a curve: the valuation date's quotes and last month's.
 _DAYS_OF_QUOTES = 45
 
@@ -40,6 +46,24 @@ def reading_options(location: str) -> dict[str, Any]:
         options["columns"]["maturity"] = "DATA_TYPE_FM"
         options |= {"compounding": "continuous"} | ({"quote": "par_rate"} if ".PY_" in series else {})
     return options
+
+
+def comes_every_target_day(location: str) -> bool:
+    return location.startswith(SCHEME) and bool(_EVERY_TARGET_DAY.fullmatch(_series(location)))
+
+
+def refuse_unsettled(location: str, is_history: bool, quote: str | None) -> None:
+    """Of the yield curves, only spot rates have a known meaning as quotes. Runs that were kept are not held to this."""
+    series = _series(location)
+    kinds = series.rpartition(".")[2].split("+")
+    readable = ("SR_",) if not is_history else ("SR_", "IF_", "PY_") if quote == "rate" else ("SR_", "IF_")
+    if not series.startswith("YC/") or all(kind.startswith(readable) for kind in kinds):
+        return
+    if any(kind.startswith("PY_") for kind in kinds):
+        cause = "The coupon frequency and the compounding of the ECB's par yields (PY_) are not known."
+    else:
+        cause = "This key takes in series of the ECB's yield curve that are not spot rates."
+    raise ModelError(cause, "Use the spot rates (SR_) of the same curve, as ecb:yield_curve does.", "file")
 
 
 def query(location: str, service: str | None, date: dt.date, whole_history: bool) -> str:

@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 from scenarium.data_contracts import ecb, locations
@@ -30,11 +31,12 @@ def fetch(role: str, table: TableSource, date: dt.date, base: Path, settings: So
                 raise
 
     if table.file.startswith(ecb.SCHEME):
-        yield read("", ecb.query(table.file, table.service_url, date, role.startswith("histories.")), table.file)
+        is_history = role.startswith("histories.")
+        ecb.refuse_unsettled(table.file, is_history, table.quote)
+        yield read("", ecb.query(table.file, table.service_url, date, is_history), table.file)
     elif table.file == eiopa_feed.LOCATION:
-        feed = read(FEED, table.service_url or eiopa_feed.FEED)
+        link, feed = eiopa_feed.find_publication(table.service_url or eiopa_feed.FEED, date, partial(read, FEED))
         # The link is someone else's text: it is never searched for secrets to fill in.
-        link = eiopa_feed.find_link(feed.content, feed.source, date)
         yield InputFile(role, link, read_location(link, link, settings))
         yield feed
     else:
