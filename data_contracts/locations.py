@@ -11,7 +11,7 @@ from scenarium.models.errors import ModelError
 _SECRET = re.compile(r"\$\{(\w+)\}")
 _DATE = re.compile(r"(?<!\$)\{date(?::([^}]*))?\}")
 _CREDENTIALS = (
-    re.compile(r"://[^/@:\s]*:(?!\d+/)([^@\s]*)@"),
+    re.compile(r"://[^/@:\s]*:(?!\d+(?:/|\?\w+=))([^@\s]*)@"),
     re.compile(r"https?://([^/@:\s]+)@"),
     re.compile(r"[?&][\w-]*(?:token|key|secret|password|pwd|signature|sig|credential)=([^&\s\"']+)", re.IGNORECASE),
 )

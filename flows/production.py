@@ -2,17 +2,21 @@
 
 import datetime as dt
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 from prefect import flow
-from prefect.artifacts import create_table_artifact
+from prefect.artifacts import create_link_artifact, create_table_artifact
 from prefect.runtime import flow_run
 
+from scenarium.data_contracts.findings import InputError
 from scenarium.data_contracts.locations import scrub
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.flows import unattended
+from scenarium.flows.alerts import alert
 from scenarium.flows.backfill import BackfillRequest, BackfillResult, run_backfill
 from scenarium.flows.change_study import measure_change
 from scenarium.flows.market_studies import compare_models, measure_convergence
@@ -44,7 +48,7 @@ class NotPublishedError(RuntimeError):
 @_request_flow(name="scenarium-run", flow_run_name="run-{request.date}")
 def production_run(request: RunRequest) -> RunResult:
     """Turn one date's market data into validated scenarios and a report."""
-    return _concluded(run_pipeline(request), request.date)
+    return _concluded(run_pipeline(request), request)
 
 
 @flow(name="scenarium-monthly", persist_result=False)
@@ -65,11 +69,11 @@ def monthly_run(
     request = RunRequest(path, day, changes, folder, compute)
     try:
         unattended.wait_for_inputs(path, day, changes, scheduled, schedule)
-        return _concluded(unattended.with_retries(lambda: run_pipeline(request), schedule), day)
+        return _concluded(unattended.with_retries(lambda: run_pipeline(request), schedule), request)
     except Exception as error:
         status = "rejected" if isinstance(error, NotPublishedError) else "failed"
         text = scrub(f"Scenarium: {settings.name} at {day} {status}. {error}")
-        unattended.alert(schedule, text, status=status, name=settings.name, date=str(day), flow_run=flow_run.id)
+        alert(schedule, text, status=status, name=settings.name, date=str(day), flow_run=flow_run.id)
         raise
 
 
@@ -88,6 +92,7 @@ def backfill(
     compute = Compute(scheduler or None, workers)
     request = BackfillRequest(Path(config), first, last, overrides or [], Folder.at(out), compute, parallel)
     result = run_backfill(request)
+    _link_to(result.report, request, result.months[-1].date)
     rows = [{"date": str(month.date), "status": month.status, "problem": month.problem} for month in result.months]
     create_table_artifact(rows, key="scenarium-backfill", description=f"History report: {result.report}")
     if result.unpublished:
@@ -99,7 +104,7 @@ def _alert_of_unpublished(request: BackfillRequest, result: BackfillResult) -> s
     settings = read_config(request.config, result.months[-1].date, request.overrides)[1]
     dates = [str(month.date) for month in result.unpublished]
     text = f"Scenarium: the backfill of {settings.name} did not publish {', '.join(dates)}."
-    unattended.alert(settings.schedule, text, status="failed", name=settings.name, dates=dates, flow_run=flow_run.id)
+    alert(settings.schedule, text, status="failed", name=settings.name, dates=dates, flow_run=flow_run.id)
     return text
 
 
@@ -116,11 +121,22 @@ def _backfill_of(request: BackfillRequest) -> BackfillResult:
     )
 
 
-def _concluded(result: RunResult, date: dt.date) -> RunResult:
+def _link_to(report: str, request: RunRequest | BackfillRequest, date: dt.date) -> None:
+    """A browser follows no link from a web page to a file or a bucket, so the place is spelt out as well."""
+    link = Path(report).as_uri() if request.out.is_local else quote(report, safe=":/")
+    # The run is complete, whatever has become of its configuration since.
+    with suppress(InputError):
+        if served := read_config(request.config, date, request.overrides)[1].schedule.out_url:
+            link = served.rstrip("/") + quote(report.removeprefix(str(request.out)))
+    create_link_artifact(link, "Report", key="scenarium-report", description=f"`` {report} ``")
+
+
+def _concluded(result: RunResult, request: RunRequest) -> RunResult:
+    _link_to(result.report, request, request.date)
     create_table_artifact(
         [figure._asdict() for figure in result.summary],
         key="scenarium-summary",
-        description=f"Run {result.run_id} of {date}: {result.status}. Ledger head {result.ledger_head}",
+        description=f"Run {result.run_id} of {request.date}: {result.status}. Ledger head {result.ledger_head}",
     )
     if result.status == "rejected":
         raise NotPublishedError(f"The gate rejected {result.run}. " + " ".join(result.failures), result)

@@ -18,6 +18,7 @@ from prefect.types.entrypoint import EntrypointType
 
 from scenarium.data_contracts.findings import InputError
 from scenarium.data_contracts.runs.folder import Folder
+from scenarium.flows.alerts import check_addresses
 from scenarium.flows.production import monthly_run
 from scenarium.flows.server import prefect_server
 from scenarium.tasks.compute import Compute
@@ -35,6 +36,7 @@ def serve(config: Path, out: Folder, overrides: list[str], compute: Compute, por
     except ValueError:
         remedy = 'Write minute, hour, day, month and weekday, as in "0 6 3 * *".'
         raise InputError.at(file.source, "schedule.cron", "This is not a cron expression.", remedy) from None
+    check_addresses(settings.schedule, file.source)
     parameters = {"config": str(config.resolve()), "out": str(out), "overrides": overrides}
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with prefect_server() if get_current_settings().api.url else _own_server(port):

@@ -1,26 +1,24 @@
-"""What a run needs when nobody is watching: its date, waiting for inputs, retries and an alert."""
+"""What a run needs when nobody is watching: its date, waiting for inputs, and retries."""
 
 import datetime as dt
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 from zoneinfo import ZoneInfo
 
-import httpx
+from tenacity import RetryCallState, Retrying, retry_if_exception, stop_after_attempt, wait_exponential
 
+from scenarium.data_contracts.checks.timing import still_to_come
 from scenarium.data_contracts.config.schedule import ScheduleConfig
 from scenarium.data_contracts.dates import previous_month_end
 from scenarium.data_contracts.findings import MISSING, UNAVAILABLE, InputError
-from scenarium.data_contracts.locations import with_secrets
-from scenarium.models.errors import ModelError
 from scenarium.tasks.curves.building import curve_of
 from scenarium.tasks.ingestion.checking import check_inputs
 from scenarium.tasks.ingestion.reading import read_inputs
 from scenarium.tasks.stage import log
 
 _R = TypeVar("_R")
-_WEBHOOK_SECONDS = 15
 
 
 def valuation_date(scheduled: dt.datetime, schedule: ScheduleConfig) -> dt.date:
@@ -34,31 +32,38 @@ def wait_for_inputs(
     """Return when they are there, or are wrong in a way that waiting cannot mend, or the deadline has passed."""
     deadline = scheduled + dt.timedelta(hours=schedule.wait_hours)
     while (left := (deadline - dt.datetime.now(dt.UTC)).total_seconds()) > 0:
-        try:
-            check_inputs(read_inputs(config, date, overrides), curve_of)
+        if not (awaited := _awaited(config, date, overrides)):
             return
-        except InputError as error:
-            if not _only(error, (MISSING, UNAVAILABLE, "stale")):
-                return
-            awaited = dict.fromkeys(finding.file for finding in error.findings if finding.severity == "error")
-            log.warning("Waiting until %s for %s", f"{deadline:%Y-%m-%d %H:%M %Z}", ", ".join(awaited))
+        log.warning("Waiting until %s for %s", f"{deadline:%Y-%m-%d %H:%M %Z}", ", ".join(dict.fromkeys(awaited)))
         time.sleep(min(60 * schedule.poll_minutes, left))
+
+
+def _awaited(config: Path, date: dt.date, overrides: Sequence[str]) -> list[str]:
+    try:
+        market = check_inputs(read_inputs(config, date, overrides), curve_of)
+    except InputError as error:
+        may_come = _only(error, (MISSING, UNAVAILABLE, "stale", "quote_date"))
+        return [finding.file for finding in error.findings if may_come and finding.severity == "error"]
+    return still_to_come(market.tables, date, market.config)
 
 
 def with_retries(attempt: Callable[[], _R], schedule: ScheduleConfig) -> _R:
     """Each attempt resumes from the chunks that the one before finished."""
-    for retry in range(schedule.retries):
-        try:
-            return attempt()
-        except Exception as error:
-            if not _may_pass(error):
-                raise
-            log.warning("Attempt %d failed (%s); trying again.", retry + 1, type(error).__name__)
-        time.sleep(schedule.retry_seconds * 2**retry)
-    return attempt()
+    return Retrying(
+        retry=retry_if_exception(_may_pass),
+        stop=stop_after_attempt(schedule.retries + 1),
+        wait=wait_exponential(schedule.retry_seconds),
+        before_sleep=_log_failure,
+        reraise=True,
+    )(attempt)
 
 
-def _may_pass(error: Exception) -> bool:
+def _log_failure(state: RetryCallState) -> None:
+    error = state.outcome and state.outcome.exception()
+    log.warning("Attempt %d failed (%s); trying again.", state.attempt_number, type(error).__name__)
+
+
+def _may_pass(error: BaseException) -> bool:
     """Disks, networks and clusters recover. Bad data and bugs do not."""
     if isinstance(error, InputError):
         return _only(error, (UNAVAILABLE,))
@@ -68,15 +73,3 @@ def _may_pass(error: Exception) -> bool:
 
 def _only(error: InputError, checks: tuple[str, ...]) -> bool:
     return all(finding.check in checks for finding in error.findings if finding.severity == "error")
-
-
-def alert(schedule: ScheduleConfig, text: str, **details: Any) -> None:
-    """A webhook that fails is logged; it must not hide what it was to report."""
-    if not schedule.webhook:
-        return
-    try:
-        httpx.post(
-            with_secrets(schedule.webhook), json={"text": text} | details, timeout=_WEBHOOK_SECONDS
-        ).raise_for_status()
-    except (httpx.HTTPError, httpx.InvalidURL, ModelError) as error:
-        log.error("The webhook could not be called (%s).", type(error).__name__)

@@ -1,11 +1,15 @@
 """Contracts in time: the quotes' date against the run's, and this month's values against last month's."""
 
 import datetime as dt
+from collections.abc import Mapping
 
 import numpy as np
 
+from scenarium.data_contracts import ecb
+from scenarium.data_contracts.business_days import last_business_day
 from scenarium.data_contracts.checks.row_rules import CREDIT_SPREADS, RATES, VOLATILITIES
 from scenarium.data_contracts.checks.rules import apply_rules, between
+from scenarium.data_contracts.checks.waivers import adjusted
 from scenarium.data_contracts.config.root import Config
 from scenarium.data_contracts.findings import Finding
 from scenarium.data_contracts.tables.schemas import HISTORY, TRANSITIONS, WINGS
@@ -28,9 +32,23 @@ def check_date(table: Table, date: dt.date, config: Config) -> list[Finding]:
         return [Finding(table.file, "", cause, remedy, check="stale")]
     if table.schema is HISTORY:
         return []
-    if np.busday_count(table.quoted_on + dt.timedelta(days=1), date + dt.timedelta(days=1)) == 0:
-        return [Finding(table.file, "", cause, "That is the last weekday before it.", "note")]
-    return [Finding(table.file, "", cause, "Check that the market was closed since.", "warning", "quote_date")]
+    due = last_business_day(date, "EUR" if table.file.startswith(ecb.SCHEME) else config.currency)
+    if table.quoted_on >= due:
+        return [Finding(table.file, "", cause, "That is the last business day before it.", "note")]
+    remedy = f"The last business day is {due}: use its quotes, or check that this market was closed."
+    if ecb.comes_every_target_day(table.file):
+        remedy = f"The ECB publishes those of {due} by about noon on the next TARGET day: run again then."
+    return [Finding(table.file, "", cause, remedy, "warning", "quote_date")]
+
+
+def still_to_come(tables: Mapping[str, Table], date: dt.date, config: Config) -> list[str]:
+    """The ECB's daily series, histories too, that lack the last TARGET day. A waiver of quote_date excuses one."""
+    late = [
+        adjusted([Finding(table.file, "", "", "", "warning", "quote_date")], role, config)[0]
+        for role, table in tables.items()
+        if ecb.comes_every_target_day(table.file) and (table.quoted_on or date) < last_business_day(date, "EUR")
+    ]
+    return [finding.file for finding in late if finding.severity != "note"]
 
 
 def check_against_last_month(table: Table, previous: Table, config: Config) -> list[Finding]:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import fsspec
 import httpx
+from tenacity import RetryCallState, Retrying, retry_if_exception_type, stop_after_attempt, wait_exponential
 
 from scenarium.data_contracts import limits
 from scenarium.data_contracts.config.checks import SourcesConfig
@@ -43,17 +44,17 @@ def read_location(location: str, shown: str, settings: SourcesConfig, most: int 
 
 
 def _with_retries(read: Callable[[], bytes], shown: str, settings: SourcesConfig) -> bytes:
-    attempt = 0
-    while True:
-        try:
-            return read()
-        except _PassingFaultError as fault:
-            if attempt == settings.retries:
-                cause = f"It could not be fetched in {attempt + 1} attempts: {fault}."
-                remedy = "Try later, or raise sources.timeout or sources.retries."
-                raise InputError([Finding(shown, "", cause, remedy, check=UNAVAILABLE)]) from None
-            time.sleep(min(max(settings.backoff * 2**attempt, fault.wait), _LONGEST_WAIT))
-            attempt += 1
+    def wait(state: RetryCallState) -> float:
+        asked = getattr(state.outcome and state.outcome.exception(), "wait", 0.0)
+        return min(max(wait_exponential(settings.backoff)(state), asked), _LONGEST_WAIT)
+
+    attempts, passing = settings.retries + 1, retry_if_exception_type(_PassingFaultError)
+    try:
+        return Retrying(stop=stop_after_attempt(attempts), wait=wait, retry=passing, reraise=True)(read)
+    except _PassingFaultError as fault:
+        cause = f"It could not be fetched in {attempts} attempts: {fault}."
+        remedy = "Try later, or raise sources.timeout or sources.retries."
+        raise InputError([Finding(shown, "", cause, remedy, check=UNAVAILABLE)]) from None
 
 
 def _read_path(path: Path, shown: str, most: int) -> bytes:

@@ -1,9 +1,8 @@
 """The services are stood in for by a server on this machine that behaves as their documentation says."""
 
+import datetime as dt
 import json
-import threading
 import time
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
 
@@ -13,9 +12,13 @@ import pytest
 
 import scenarium
 from scenarium.data_contracts import limits
+from scenarium.tasks.curves.building import curve_of
+from scenarium.tasks.ingestion.checking import check_inputs
+from scenarium.tasks.ingestion.reading import read_inputs
 from support import eiopa
 from support.commands import write_config
 from support.data import DATE
+from support.servers import ecb_reply, web_server
 
 CURVE = b"maturity,zero_rate\n1,0.03\n10,0.03\n"
 SETTINGS = "[sources]\nbackoff = 0.01\nretries = 2\n"
@@ -25,34 +28,23 @@ SETTINGS = "[sources]\nbackoff = 0.01\nretries = 2\n"
 def server():
     """Answers with each of `replies` in turn, and then with the last one again."""
 
-    class Handler(BaseHTTPRequestHandler):
-        def do_GET(self):
-            reply = served.replies[min(len(served.requests), len(served.replies) - 1)]
-            served.requests.append(self.path)
-            if reply == "slow":
-                time.sleep(0.6)
-                return
-            self.send_response(reply if isinstance(reply, int) else 200)
-            self.end_headers()
-            self.wfile.write(b"" if isinstance(reply, int) else reply)
+    def answer(_):
+        reply = served.replies[min(len(served.requests), len(served.replies)) - 1]
+        return time.sleep(0.6) if reply == "slow" else reply
 
-        def log_message(self, *_):
-            pass
-
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as served:
-        served.url, served.requests = f"http://127.0.0.1:{served.server_port}", []
-        threading.Thread(target=served.serve_forever, args=(0.02,), daemon=True).start()
+    with web_server(answer) as served:
         yield served
-        served.shutdown()
 
 
 def curve_config(folder, file, more=""):
     return write_config(folder, f"{SETTINGS}[curve]\nfile = '{file}'\nmethod = 'log_linear'\n{more}")
 
 
-def ecb_reply(rows):
-    header = "KEY,FREQ,TITLE,DATA_TYPE_FM,TIME_PERIOD,OBS_VALUE\n"
-    return (header + "".join(f'YC.B,B,"Spot rate, AAA",{row}\n' for row in rows)).encode()
+def test_waits_double_unless_the_server_asks_for_longer(server, tmp_path, monkeypatch):
+    waits, server.replies = [], [503, (429, {"Retry-After": "10.000"}), 503, (503, {"Retry-After": "900"}), CURVE]
+    monkeypatch.setattr(time, "sleep", waits.append)
+    scenarium.check(curve_config(tmp_path, server.url), DATE, overrides={"sources.retries": 4, "sources.backoff": 2})
+    assert waits == [2, 10, 8, 120]
 
 
 def test_passing_faults_are_retried(server, tmp_path):
@@ -134,3 +126,53 @@ def test_eiopas_feed_leads_to_the_months_zip_and_both_are_kept(server, tmp_path,
     server.replies = server.replies[:1]
     with pytest.raises(scenarium.InputError, match="no publication for 2023-05-31"):
         scenarium.check(config, "2023-05-31")
+
+
+@pytest.mark.parametrize(
+    ("series", "column", "value"),
+    [
+        ("IRS/M.DE.L.L40.CI.0000.EUR.N.Z", "rate", 0.0238),
+        ("FM/M.U2.EUR.4F.BB.U2_10Y.YLD", "rate", 0.0238),
+        ("FM/M.U2.EUR.4F.BB.R_U2_10Y.YLDA", "rate", 0.0238),
+        ("FM/D.U2.EUR.4F.KR.DFR.LEV", "rate", 0.0238),
+        ("FM/M.U2.EUR.DS.EI.DJES50I.HSTA", "index", 2.38),
+        ("EST/B.EU000A2QQF08.CI", "index", 2.38),
+    ],
+)
+def test_the_ecbs_yields_are_rates_and_its_indices_are_levels(server, tmp_path, series, column, value):
+    (tmp_path / "curve.csv").write_bytes(CURVE)
+    server.replies = [ecb_reply(["X,2023-02,2.37", "X,2023-03,2.38"])]
+    config = curve_config(tmp_path, "curve.csv", f"[histories.a]\nfile = 'ecb:{series}'\nservice_url = '{server.url}'")
+    table = check_inputs(read_inputs(config, dt.date(2023, 3, 31)), curve_of).tables["histories.a"]
+    assert table.column(column)[-1] == pytest.approx(value)
+
+
+@pytest.mark.parametrize(
+    ("kinds", "words"),
+    [("PY_10Y", "par yields"), ("SR_1Y+PY_2Y", "par yields"), ("IF_1Y", "not spot"), ("", "not spot")],
+)
+def test_only_the_ecbs_spot_rates_make_a_curve(server, tmp_path, kinds, words):
+    config = curve_config(tmp_path, f"ecb:YC/B.U2.EUR.4F.G_N_A.SV_C_YM.{kinds}", f"service_url = '{server.url}'")
+    with pytest.raises(scenarium.InputError, match=f"curve.file: .*{words}.*SR_"):
+        scenarium.check(config, DATE)
+    assert not server.requests
+
+
+@pytest.mark.parametrize(
+    ("currency", "date", "quoted", "severity"),
+    [
+        ("EUR", "2024-03-31", "2024-03-28", "note"),  # Good Friday
+        ("EUR", "2024-03-31", "2024-03-27", "warning"),
+        ("EUR", "2021-05-31", "2021-05-28", "warning"),
+        ("USD", "2021-05-31", "2021-05-28", "note"),  # Memorial Day
+        ("GBP", "2020-08-31", "2020-08-28", "note"),  # the summer bank holiday
+        ("CHF", "2025-12-31", "2025-12-30", "note"),
+        ("EUR", "2025-12-31", "2025-12-30", "warning"),
+        ("XXX", "2024-03-31", "2024-03-29", "note"),
+        ("XXX", "2024-03-31", "2024-03-28", "warning"),
+    ],
+)
+def test_quotes_are_due_on_the_last_business_day_of_their_market(tmp_path, currency, date, quoted, severity):
+    (tmp_path / "curve.csv").write_text(f"date,maturity,zero_rate\n{quoted},1,0.03\n{quoted},10,0.03\n")
+    found = scenarium.check(curve_config(tmp_path, "curve.csv"), date, overrides={"currency": currency})
+    assert [finding.severity for finding in found if quoted in finding.cause] == [severity]
