@@ -11,7 +11,8 @@ from uuid import UUID
 
 from filelock import FileLock
 from prefect.client.orchestration import get_client
-from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId
+from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId, TaskRunFilter
+from prefect.client.schemas.objects import TERMINAL_STATES
 from prefect.settings import get_current_settings
 
 from scenarium.data_contracts.findings import InputError
@@ -52,12 +53,13 @@ def _start_temporary_server(home: Path) -> None:
 def _await_task_history() -> None:
     """Task runs reach the server in the background, and a temporary one loses them if the process ends first."""
     deadline = time.monotonic() + _SECONDS_FOR_HISTORY
+    ended = TaskRunFilter.model_validate({"state": {"type": {"any_": list(TERMINAL_STATES)}}})
     with get_client(sync_client=True) as client:
         while tasks_started:
             flow_run, count = tasks_started.popitem()
             of_flow_run = FlowRunFilter(id=FlowRunFilterId(any_=[UUID(flow_run)]))
             while time.monotonic() < deadline:
-                runs = client.read_task_runs(flow_run_filter=of_flow_run)
-                if sum(bool(run.state and run.state.is_final()) for run in runs) >= count:
+                # A reply holds 200 at most, so only the last one is asked for.
+                if client.read_task_runs(flow_run_filter=of_flow_run, task_run_filter=ended, offset=count - 1, limit=1):
                     break
                 time.sleep(0.1)

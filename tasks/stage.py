@@ -10,9 +10,9 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import wraps
 from importlib import import_module
-from typing import ParamSpec, TypeVar
+from typing import Any, NamedTuple, ParamSpec, TypeVar
 
-from scenarium.data_contracts.findings import InputError
+from scenarium.data_contracts.findings import Finding, InputError
 from scenarium.data_contracts.locations import scrub
 
 log = logging.getLogger("scenarium")
@@ -26,6 +26,17 @@ _R = TypeVar("_R")
 
 # The flow run of a backfill, while one of its months is being made. That month is one task, not one for each stage.
 _backfill: ContextVar[tuple[str | None] | None] = ContextVar("backfill", default=None)
+
+
+class _Latest(NamedTuple):
+    """What the next task of a flow run follows. Tasks that run side by side each have a copy."""
+
+    flow_run: str
+    state: Any = None
+    warnings: frozenset[str] = frozenset()  # all that were shown so far
+
+
+_latest: ContextVar[_Latest | None] = ContextVar("latest", default=None)
 
 
 def import_slow_libraries() -> None:
@@ -59,15 +70,41 @@ def on_behalf_of(flow_run: str | None) -> Iterator[None]:
 
 
 def as_task(name: str, work: Callable[[], _R], description: str | None = None) -> _R:
-    """The arguments go in by closure: Prefect would otherwise walk, copy and hash every array in them."""
+    """Arguments and result pass by closure: Prefect would otherwise walk, copy and hash every array in them.
+
+    It therefore sees no link between tasks, and is told which one came before.
+    """
     if (flow_run := _current_flow_run()) is None:
         return _without_secrets(work)
-    from prefect import task
+    from prefect import get_run_logger, task
     from prefect.cache_policies import NO_CACHE
+    from prefect.states import Completed
+
+    before = latest if (latest := _latest.get()) and latest.flow_run == flow_run else _Latest(flow_run)
+    results, warnings = list[_R](), list[str]()
+
+    @task(name=name, description=description, cache_policy=NO_CACHE, persist_result=False)
+    def run() -> Any:
+        results.append(_without_secrets(work))
+        # A stage's result carries the findings of those before it too.
+        warnings.extend(text for text in _warnings_in(results[0]) if text not in before.warnings)
+        for text in warnings:
+            get_run_logger().warning("%s", text)
+        return Completed(name="Warned", message=f"Its log has warnings: {len(warnings)}.") if warnings else None
 
     tasks_started[flow_run] += 1
-    declare = task(name=name, description=description, cache_policy=NO_CACHE, persist_result=False)
-    return declare(lambda: _without_secrets(work))()
+    state = run(return_state=True, wait_for=[before.state] if before.state else None)
+    if not state.is_completed():
+        state.result()
+    _latest.set(_Latest(flow_run, state, before.warnings.union(warnings)))
+    return results.pop()
+
+
+def _warnings_in(result: object) -> list[str]:
+    parts = result if isinstance(result, list) else [result]
+    findings = (finding for part in parts for finding in getattr(part, "findings", ()))
+    texts = (scrub(str(each)) for each in findings if isinstance(each, Finding) and each.severity == "warning")
+    return list(dict.fromkeys(texts))
 
 
 def _without_secrets(work: Callable[[], _R]) -> _R:

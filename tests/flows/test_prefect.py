@@ -4,10 +4,10 @@ import json
 import os
 import shlex
 import shutil
+import subprocess
 import sys
-import threading
 from contextlib import ExitStack
-from http.server import BaseHTTPRequestHandler, HTTPServer
+from itertools import pairwise
 from pathlib import Path
 
 import httpx
@@ -18,8 +18,10 @@ import scenarium
 from support.commands import answers, background, command_line, free_port, in_new_process, wait_until
 from support.data import ROOT
 from support.runs import DATE, ledger, small_config, write_curve
+from support.servers import web_server
 
-STAGES = {"ingest", "check", "curves", "calibrate", "simulate", "validate", "report", "publish"}
+STAGES = ["ingest", "check", "curves", "calibrate", "simulate", "validate", "report", "publish"]
+PAGE = 20  # rows in a reply; Prefect's usual 200 would take ten times as long to fill
 SERVICES = yaml.safe_load((ROOT / "deployments" / "compose.yaml").read_text())["services"]
 
 
@@ -37,8 +39,8 @@ class Stack:
             text = text.replace(f":{old}", f":{new}").replace(f"--port {old}", f"--port {new}")
         return text.replace("/data", f"{self.folder}/data").replace("/prefect", f"{self.folder}/prefect")
 
-    def start(self, name, *more):
-        settings = {key: self.on_this_machine(value) for key, value in SERVICES[name]["environment"].items()}
+    def start(self, name, *more, **settings):
+        settings |= {key: self.on_this_machine(value) for key, value in SERVICES[name]["environment"].items()}
         settings["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
         words = [*shlex.split(self.on_this_machine(SERVICES[name]["command"])), *more]
         return self.exits.enter_context(
@@ -50,7 +52,7 @@ class Stack:
 def stack(tmp_path_factory):
     with ExitStack() as exits:
         started = Stack(tmp_path_factory.mktemp("stack"), exits)
-        started.start("server")
+        started.start("server", PREFECT_SERVER_API_DEFAULT_LIMIT=str(PAGE))
         wait_until(lambda: answers(f"{started.api}/health"))
         yield started
 
@@ -72,8 +74,10 @@ def final_state(api, flow_run):
     return wait_until(state, 300)
 
 
-def test_a_configured_server_shows_the_run_its_tasks_and_a_summary(stack, tmp_path):
-    done = in_new_process("run", stack.config, "--date", DATE, "--out", tmp_path, "--json", PREFECT_API_URL=stack.api)
+def test_a_configured_server_shows_the_stages_in_order_their_warnings_a_summary_and_the_report(stack, tmp_path):
+    changes = ["--set", "checks.jump.waive=100% sure", "--set", "schedule.out_url=https://reports.example/esg/"]
+    words = ["run", stack.config, "--date", DATE, "--out", tmp_path, "--json", *changes]
+    done = in_new_process(*words, PREFECT_API_URL=stack.api)
     assert done.returncode == 0, done.stderr
     manifest = json.loads(Path(json.loads(done.stdout)["run"], "manifest.json").read_text())
     this_run = {"id": {"any_": [manifest["prefect_flow_run"]]}}
@@ -82,7 +86,18 @@ def test_a_configured_server_shows_the_run_its_tasks_and_a_summary(stack, tmp_pa
     assert {(task["name"].split("-")[0], task["state_type"]) for task in tasks} == {
         (name, "COMPLETED") for name in STAGES
     }
-    assert "martingale gap" in post(stack.api, "artifacts/filter", flow_runs=this_run)[0]["data"]
+    names = {task["id"]: task["name"].split("-")[0] for task in tasks}
+    nodes = httpx.get(f"{stack.api}/flow_runs/{manifest['prefect_flow_run']}/graph-v2", timeout=60).json()["nodes"]
+    assert {(names[id], names[child["id"]]) for id, node in nodes for child in node["children"]} == {*pairwise(STAGES)}
+    assert [names[task["id"]] for task in tasks if task["state_name"] == "Warned"] == ["check"]
+    logs = post(stack.api, "logs/filter", logs={"flow_run_id": this_run["id"], "level": {"ge_": 30}})
+    assert [(names[log["task_run_id"]], "100% sure" in log["message"]) for log in logs] == [("check", True)]
+    shown = {artifact["key"]: artifact["data"] for artifact in post(stack.api, "artifacts/filter", flow_runs=this_run)}
+    assert "martingale gap" in shown["scenarium-summary"]
+    assert (
+        shown["scenarium-report"]
+        == f"[Report](https://reports.example/esg/test/{DATE}/{manifest['run_id']}/report.html)"
+    )
 
     (product := tmp_path.with_name("savings.toml")).write_text(
         'kind = "unit_linked"\npremium = 1\nterm = 2\nfund.equity = 1'
@@ -90,6 +105,30 @@ def test_a_configured_server_shows_the_run_its_tasks_and_a_summary(stack, tmp_pa
     valued = in_new_process("value", json.loads(done.stdout)["run"], product, PREFECT_API_URL=stack.api)
     assert valued.returncode == 0, valued.stderr
     assert final_state(stack.api, ledger(tmp_path)[-1]["prefect_flow_run"])["type"] == "COMPLETED"
+
+
+MANY_TASKS = f"""
+from prefect import flow
+from scenarium.flows import server
+from scenarium.tasks.stage import as_task, recorded_flow_run
+
+@flow
+def many():
+    for number in range({PAGE + 1}):
+        as_task("step", lambda: number)
+    return recorded_flow_run()
+
+server._SECONDS_FOR_HISTORY = 10**6
+with server.prefect_server():
+    print(many())
+"""
+
+
+def test_the_history_of_more_than_a_page_of_tasks_is_waited_for_only_until_it_is_there(stack):
+    settings = os.environ | {"PREFECT_API_URL": stack.api}
+    printed = subprocess.check_output([sys.executable, "-c", MANY_TASKS], env=settings, text=True, timeout=200)
+    completed = {"task_runs": {"state": {"type": {"any_": ["COMPLETED"]}}}}
+    assert post(stack.api, "task_runs/count", flow_runs={"id": {"any_": [printed.strip()]}}, **completed) == PAGE + 1
 
 
 def test_the_deployments_publish_a_late_scheduled_run_and_complete_a_backfill(stack):
@@ -109,21 +148,16 @@ def test_the_deployments_publish_a_late_scheduled_run_and_complete_a_backfill(st
     made = {entry["valuation_date"]: entry["prefect_flow_run"] for entry in ledger(stack.out)}
     assert made == {DATE: monthly, "2022-11-30": backfill, "2022-12-31": backfill}
     assert scenarium.verify(stack.out).ok
+    links = post(stack.api, "artifacts/filter", artifacts={"key": {"any_": ["scenarium-report"]}})
+    by_run = {link["flow_run_id"]: link["data"] for link in links}
+    assert by_run[monthly] == f"[Report]({next(stack.out.glob(f'test/{DATE}/*/report.html')).as_uri()})"
+    assert by_run[backfill] == f"[Report]({next(stack.out.glob('.history/*.html')).as_uri()})"
 
 
 @pytest.fixture
 def webhook():
-    class Handler(BaseHTTPRequestHandler):
-        def do_POST(self):
-            server.received.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
-            self.send_response(204)
-            self.end_headers()
-
-    with HTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.received = []
-        threading.Thread(target=server.serve_forever, daemon=True).start()
+    with web_server() as server:
         yield server
-        server.shutdown()
 
 
 def test_serve_needs_no_other_set_up_and_a_rejected_run_fails_and_calls_the_webhook(tmp_path, webhook):
