@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import fsspec
+from tenacity import retry, retry_if_exception, stop_after_attempt, wait_random_exponential
 
 from scenarium.data_contracts import locations
 from scenarium.data_contracts.findings import InputError, blaming
@@ -93,7 +94,7 @@ class Folder:
             if self.is_local:
                 _link_into_place(Path(path, name), content, Path(scratch.location))
             else:
-                filesystem.pipe_file(f"{path}/{name}", content, mode="create")
+                _put_if_absent(filesystem, f"{path}/{name}", content)
         except FileExistsError:
             return False
         return True
@@ -124,6 +125,29 @@ class Folder:
 def flush(path: Path) -> None:
     with path.open("r+b") as file:
         os.fsync(file.fileno())
+
+
+def _s3_code(error: BaseException) -> str | None:
+    """s3fs turns a reply into a plain OSError, whose cause keeps the code."""
+    response = getattr(error.__cause__, "response", None)
+    return response.get("Error", {}).get("Code") if isinstance(response, dict) else None
+
+
+# AWS answers 409 while another write of that name is under way; only a further try tells which of the two won.
+@retry(
+    retry=retry_if_exception(lambda error: _s3_code(error) in ("ConditionalRequestConflict", "409")),
+    stop=stop_after_attempt(8),
+    wait=wait_random_exponential(0.05, max=2),
+    reraise=True,
+)
+def _put_if_absent(filesystem: Any, path: str, content: bytes) -> None:
+    try:
+        filesystem.pipe_file(path, content, mode="create")
+    except OSError as error:
+        # s3fs knows a taken name only by a 412 that names the condition, and MinIO's does not.
+        if _s3_code(error) in ("PreconditionFailed", "412"):
+            raise FileExistsError(path) from None
+        raise
 
 
 def _link_into_place(target: Path, content: bytes, scratch: Path) -> None:
