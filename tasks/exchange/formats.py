@@ -34,7 +34,10 @@ FORMATS = {
     "netcdf": Format(_root_and(netcdf.write_netcdf, CREDIT), netcdf.read_netcdf),
     "xlsx": Format(tables.write_xlsx, tables.read_xlsx),
     "simbel": Format(
-        _root_and(simbel.write_simbel, CREDIT), simbel.read_simbel, _FRENCH, ("equity", "other_equity", "property")
+        _root_and(simbel.write_simbel, CREDIT),
+        simbel.read_simbel,
+        _FRENCH,
+        ("equity", "other_equity", "property", "price_indices"),
     ),
     "prophet": Format(
         _root_and(prophet.write_prophet),

@@ -30,6 +30,7 @@ class LayoutOptions(BaseModel):
     equity: str | None = None
     other_equity: str | None = None
     property: str | None = None
+    price_indices: str = ""
     measure: Literal["risk_neutral", "real_world"] | None = None
     likely_home: str = ""  # by the export's record, or else the configuration
     names: dict[str, Series] = {}  # what --map says that the file's own names are

@@ -24,6 +24,8 @@ from scenarium.tasks.exchange.text_files import number_lines, text_line
 LINKS = "noms_liens.csv"
 _INDICES, _DEFLATORS, _CURVES = "Simulation_Indices", "Simulation_Deflateurs", "Simulation_CourbeDesTaux"
 _CREDITS, _BEFORE_RATING = "Simulation_Credits", "_Q"
+_INCOMES = "Simulation_Revenus"  # ours: the yields that turn price indices back into total returns
+_ROLES = ("equity", "other_equity", "property")
 _FIRST_YEAR, _FIRST_CURVE = "dans_0_an", "Courbe_Taux_dans_0_an.csv"
 _LINKS = (
     ("Fichier", "Nom", "Type", "num_index"),
@@ -69,7 +71,7 @@ def suited(selection: Selection, times_chosen: bool, maturities_chosen: bool) ->
 def _roles(stream: Stream, options: LayoutOptions) -> list[Series]:
     """For the two equity files and the property file. Cash stands in where the run has no asset."""
     assets = [series.asset for series in stream.series if series.variable == "total_return_index"]
-    given = {key: getattr(options, key) for key in ("equity", "other_equity", "property")}
+    given = {key: getattr(options, key) for key in _ROLES}
     for key, name in given.items():
         if name and name not in assets:
             raise InputError.at("", f"--layout {key}", f"The run has no asset named {name!r}.", suggest(name, assets))
@@ -84,6 +86,37 @@ def _roles(stream: Stream, options: LayoutOptions) -> list[Series]:
         Finding("", "--format simbel", f"{taken}.{left}", remedy, "note" if equity and land else "warning")
     )
     return roles
+
+
+def _price_files(options: LayoutOptions) -> list[str]:
+    """The names of the index files that leave the income out."""
+    keys = [key.strip().lower() for key in options.price_indices.split(",") if key.strip()]
+    for key in (key for key in keys if key not in (*_ROLES, "all")):
+        raise InputError.at("", "--layout price_indices", f"{key!r} is no index file.", suggest(key, (*_ROLES, "all")))
+    return [link[1] for role, link in zip(_ROLES, _LINKS[1:], strict=False) if role in keys or "all" in keys]
+
+
+def _income_earned(yields: Array) -> Array:
+    """Total return over price return, from each year's continuous yield. That of year 0 covers no period."""
+    return np.exp(np.cumsum(yields * (np.arange(yields.shape[1]) > 0), axis=1))
+
+
+def _how_to_hold(mean_yields: Mapping[str, float]) -> Iterator[Finding]:
+    """SimBEL always pays a holding's div or loyer, and takes it off the index's return only if ind_invest is TRUE."""
+    if whole := [link[1] for link in _LINKS[1:4] if link[1] not in mean_yields]:
+        cause = f"Total returns, for holdings with ind_invest=TRUE, are in {', '.join(whole)}."
+        remedy = "With FALSE, SimBEL would count their income twice: use --layout price_indices=all."
+        yield Finding("", "--format simbel", cause, remedy, "note")
+    for name, mean in mean_yields.items():
+        cause = (
+            f"{name} is a price index, for holdings with ind_invest=FALSE. It leaves out a mean yield of {mean:.3%}."
+        )
+        remedy = "Give those holdings that div or loyer: any other makes or loses money."
+        if not mean:
+            remedy = (
+                "Their income would be counted twice: give the run's asset a dividend_yield, or use ind_invest=TRUE."
+            )
+        yield Finding("", "--layout price_indices", cause, remedy, "note" if mean else "warning")
 
 
 def _credit_files(stream: Stream, path: Path) -> Iterator[tuple[list[int], list[Path]]]:
@@ -117,7 +150,12 @@ def write_simbel(stream: Stream, path: Path, context: Context) -> None:
             opened.write(b"\r\n".join([*lines, b""]))
 
     credits = list(_credit_files(stream, path))
-    by_year = [*indices, *(file for _, files in credits for file in files)]
+    mean_yields = dict.fromkeys(_price_files(context.options), 0.0)
+    by_year = [
+        *indices,
+        *(path / _INCOMES / name for name in mean_yields),
+        *(file for _, files in credits for file in files),
+    ]
     add(path / LINKS, [text_line(link, dialect) for link in _LINKS])
     for files, labels in ((by_year, stream.times), (curves, [series[index].maturity for index in rates])):
         for file in files:
@@ -125,6 +163,12 @@ def write_simbel(stream: Stream, path: Path, context: Context) -> None:
     for block in stream.blocks():
         for file, role in indices.items():
             values = block.values[:, :, series.index(role)] if role in series else np.ones(block.values.shape[:2])
+            if file.name in mean_yields:
+                income = Series("income_yield", role.asset)
+                yields = block.values[:, :, series.index(income)] if role.asset else np.zeros_like(values)
+                values = values / _income_earned(yields)
+                mean_yields[file.name] += yields[:, 1:].sum() / (context.count * max(len(stream.times) - 1, 1))
+                add(path / _INCOMES / file.name, number_lines(yields, dialect))
             add(file, number_lines(values, dialect))
         for columns, files in credits:
             shares = surviving_shares(block.values[:, :, columns].reshape(*block.values.shape[:2], len(files) + 1, -1))
@@ -133,6 +177,7 @@ def write_simbel(stream: Stream, path: Path, context: Context) -> None:
         lines = number_lines(block.values[:, :, rates].reshape(-1, len(rates)), dialect)
         for year, file in enumerate(curves):
             add(file, lines[year :: len(curves)])
+    stream.findings.extend(_how_to_hold(mean_yields))
 
 
 def _label(text: str) -> float:
@@ -202,6 +247,26 @@ def _linked(folder: Path, given: Mapping[str, Series]) -> tuple[dict[Series, Pat
     return files, first_curve, findings
 
 
+def _as_total_returns(folder: Path, indices: dict[Series, _Matrix], options: LayoutOptions) -> list[Finding]:
+    """Put the income back into each price index. One whose income is unknown is no martingale, and is taken out."""
+    findings, stated, is_all = [], _price_files(options), options.price_indices.strip().lower() == "all"
+    for series, index in [each for each in indices.items() if each[0].variable == "total_return_index"]:
+        if (file := folder / _INCOMES / index.path.name).is_file():
+            if (yields := _Matrix(file).values).shape != index.values.shape:
+                cause = f"It has other scenarios or years than the index {index.path.name}."
+                raise InputError.at(str(file), "", cause, "Export the set again.")
+            index.values = index.values * _income_earned(yields)
+            cause = f"This price index is tested with its income from {_INCOMES} put back."
+            findings.append(Finding(str(index.path), "", cause, "", "note"))
+        elif is_all or index.path.name in stated:
+            del indices[series]
+            cause = "This is a price index whose income is not known, so it is not tested."
+            findings.append(left_out(str(folder), index.path.name, cause, f"Put its yields in {_INCOMES}."))
+    if not indices:
+        raise InputError.at(str(folder), "", "It holds only price indices.", f"Add the deflator, or {_INCOMES}.")
+    return findings
+
+
 def read_simbel(path: Path, options: LayoutOptions) -> Stream:
     """The files are held in memory, as SimBEL holds them."""
     folder = path.parent if path.name == LINKS else path
@@ -210,6 +275,7 @@ def read_simbel(path: Path, options: LayoutOptions) -> Stream:
         model, _, rating = file.stem.rpartition(_BEFORE_RATING)
         files[Series(f"{CREDIT}/{model}/{SURVIVING}", labels=(unquote(rating),))] = file
     indices = {series: _Matrix(file) for series, file in files.items()}
+    findings += _as_total_returns(folder, indices, options)
     names = (folder / _CURVES / first_curve.replace(_FIRST_YEAR, f"dans_{year}_an") for year in count(1))
     curves = [_Matrix(folder / _CURVES / first_curve), *map(_Matrix, takewhile(Path.is_file, names))]
     dates, maturities = min(len(index.labels) for index in indices.values()), curves[0].labels

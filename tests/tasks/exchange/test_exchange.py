@@ -104,6 +104,27 @@ def test_simbels_folder_has_a_column_for_each_year(run, stored, tmp_path):
     assert len(list((tmp_path / "ESG/Simulation_CourbeDesTaux").iterdir())) == 3
 
 
+def test_simbels_price_indices_leave_out_the_income_that_it_pays_on_top(tmp_path):
+    overrides = {"assets.equity.dividend_yield": 0.03, "simulation.outputs_per_year": 2}
+    run, folder = small_run(small_config(tmp_path), tmp_path / "runs", overrides=overrides), tmp_path / "ESG"
+    result = scenarium.export(run, folder, format="simbel", layout={"price_indices": "equity,property"})
+    whole = scenarium.open_scenarios(run).total_return_index.sel(asset="equity", time=[0, 1, 2]).to_numpy()
+    price, other = (
+        pd.read_csv(folder / f"Simulation_Indices/Actions{name}.csv", sep=";", decimal=",").to_numpy()
+        for name in ("Globales", "Autres")
+    )
+    assert_allclose(price, whole * np.exp([0, -0.03, -0.06]), rtol=1e-12)
+    assert_allclose(other, whole, rtol=1e-12)
+    told = {finding.cause.split()[0]: finding for finding in result.findings if "ind_invest" in finding.cause}
+    assert ("3.000%" in told["ActionsGlobales.csv"].cause, "ActionsAutres" in told["Total"].cause) == (True, True)
+    assert told["Immobilier.csv"].severity == "warning"  # cash stands in, and pays no rent
+
+    assert_allclose(read_back(folder, "simbel").total_return_index[:, :, 0], whole, rtol=1e-12)
+    (folder / "Simulation_Revenus/ActionsGlobales.csv").unlink()
+    found = scenarium.validate(folder, format="simbel", report=tmp_path / "report.html").findings
+    assert [each.place for each in found if "income is not known" in each.cause] == ["ActionsGlobales.csv"]
+
+
 @pytest.mark.parametrize("format", ["csv", "netcdf", "simbel", "prophet", "moodys"])
 def test_a_sound_export_passes(run, tmp_path, format):
     scenarium.export(run, tmp_path / "set", format=format, **({"decimals": 6} if FORMATS[format].dialect else {}))
@@ -184,6 +205,7 @@ def test_names_stay_text_and_a_rejected_run_must_be_asked_for(tmp_path):
         ({"stress": "rates_up"}, "no stressed set"),
         ({"format": "moodys", "times": "0,1,5"}, "even steps"),
         ({"format": "simbel", "layout": {"equity": "stocks"}}, "no asset named"),
+        ({"format": "simbel", "layout": {"price_indices": "equities"}}, "Did you mean equity"),
     ],
 )
 def test_a_refused_export_leaves_nothing(run, tmp_path, options, words):
