@@ -102,7 +102,8 @@ def as_task(name: str, work: Callable[[], _R], description: str | None = None) -
 
 def _warnings_in(result: object) -> list[str]:
     parts = result if isinstance(result, list) else [result]
-    findings = (finding for part in parts for finding in getattr(part, "findings", ()))
+    held = (getattr(part, "findings", ()) for part in parts)
+    findings = (finding for some in held if isinstance(some, list | tuple) for finding in some)
     texts = (scrub(str(each)) for each in findings if isinstance(each, Finding) and each.severity == "warning")
     return list(dict.fromkeys(texts))
 
