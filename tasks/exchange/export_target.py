@@ -1,16 +1,20 @@
 """Where an export may go, and how it gets there whole or not at all."""
 
-import shutil
+import errno
+import os
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from scenarium.data_contracts.findings import InputError
+from scenarium.data_contracts.runs.folder import flush
 from scenarium.data_contracts.runs.ledger import LEDGER
 from scenarium.data_contracts.runs.manifest import MANIFEST
 from scenarium.tasks.exchange import simbel
 from scenarium.tasks.exchange.receipt import receipt_path
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 @contextmanager
@@ -23,12 +27,32 @@ def drafting(target: Path, shown: str) -> Iterator[Path]:
         raise InputError.at(shown, "--to", f"It cannot be written: {error.strerror}.", "Choose another.") from None
     with scratch:
         draft = Path(scratch.name, "new", target.name)
-        draft.parent.mkdir()
-        yield draft
-        if target.is_dir():
-            shutil.move(target, Path(scratch.name, "old"))
-        receipt_path(draft).replace(receipt_path(target))
-        draft.replace(target)
+        try:
+            draft.parent.mkdir()
+            yield draft
+            for path in filter(Path.is_file, draft.parent.rglob("*")):
+                flush(path)
+            _swap_in(draft, target, Path(scratch.name, "old"))
+        except OSError as error:
+            if error.errno in _NO_ROOM:
+                raise OSError(error.errno, os.strerror(error.errno), shown) from None
+            raise
+
+
+def _swap_in(draft: Path, target: Path, old: Path) -> None:
+    """Two names cannot change at once. The export leaves first and arrives last, so never meets another's receipt."""
+    moves = [(target, old)] if target.exists() else []
+    moves += [(receipt_path(target), receipt_path(old))] if receipt_path(target).is_file() else []
+    moves += [(receipt_path(draft), receipt_path(target)), (draft, target)]
+    done = []
+    try:
+        for source, destination in moves:
+            source.replace(destination)
+            done.append((source, destination))
+    except BaseException:
+        for source, destination in reversed(done):
+            destination.replace(source)
+        raise
 
 
 def refuse_target(target: Path, format: str, overwrite: bool) -> None:

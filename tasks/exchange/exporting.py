@@ -1,6 +1,5 @@
 """Writing one set of a run in another program's layout, with its receipt."""
 
-import json
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from itertools import product
@@ -10,8 +9,11 @@ from typing import Any
 import numpy as np
 
 from scenarium.data_contracts.config.foreign_keys import foreign_code
+from scenarium.data_contracts.digests import sha256
 from scenarium.data_contracts.findings import Finding, InputError
+from scenarium.data_contracts.runs.manifest import MANIFEST
 from scenarium.data_contracts.runs.published_set import PublishedSet
+from scenarium.data_contracts.runs.sealed import seal
 from scenarium.models.currency.names import ECONOMIES, foreign_name, path_of
 from scenarium.models.currency.views import EXCHANGE_RATE, EXCHANGE_RATE_SHOCK, currencies
 from scenarium.tasks.exchange import simbel
@@ -88,9 +90,10 @@ def write_export(source: PublishedSet, wanted: Wanted, style: Style, to: str | P
             "layout": _layout_record(style, stream),
             "findings": [asdict(finding) for finding in findings],
             **({"group_shocks": shocked} if shocked else {}),
+            "manifest_sha256": sha256(source.run.read(MANIFEST)),
             "sha256": digests,
         }
-        receipt_path(draft).write_text(json.dumps(receipt, indent=1) + "\n")
+        receipt_path(draft).write_bytes(seal(receipt))
     return ExportResult(str(target), str(receipt_path(target)), manifest.run_id, count, digests, findings)
 
 

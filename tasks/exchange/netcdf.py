@@ -1,7 +1,8 @@
 """NetCDF-4, with the variables and dimensions of the store."""
 
+import os
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import xarray as xr
 
 from scenarium.data_contracts import limits
 from scenarium.data_contracts.findings import Finding, InputError
+from scenarium.data_contracts.runs.folder import flush
 from scenarium.models.currency.names import ECONOMIES, path_of
 from scenarium.models.currency.views import EXCHANGE_RATE_SHOCK
 from scenarium.models.numerics import as_array
@@ -36,11 +38,30 @@ _SCHEMA = {
     "real_zero_rate": Variable(("maturity",), "1/year", "real zero rate, annually compounded"),
 }
 _VALUES_PER_BLOCK = 1_000_000
+_PROBE_BYTES = 1 << 23
 _CONSTANTS = ("initial_shock", EXCHANGE_RATE_SHOCK)
 _OTHER_UNITS = ("month", "week", "day", "hour", "minute", "second")
 
 
 def write_netcdf(stream: Stream, path: Path, context: Context) -> None:
+    try:
+        _write(stream, path, context)
+    except (RuntimeError, PermissionError) as error:
+        if isinstance(error, RuntimeError) and not str(error).startswith("NetCDF"):
+            raise
+        # The library hides the system's error behind "HDF error" or "Permission denied". A write of our own meets it.
+        try:
+            with path.open("ab") as file:
+                file.write(os.urandom(_PROBE_BYTES))
+            flush(path)
+        finally:
+            # The library keeps a file that it could not close, so removing it would give no room back.
+            with suppress(OSError):
+                os.truncate(path, 0)
+        raise OSError(f"{path.name} could not be written ({error})") from error
+
+
+def _write(stream: Stream, path: Path, context: Context) -> None:
     import netCDF4
 
     about = dict(context.about)

@@ -7,9 +7,11 @@ from typing import Any
 
 from scenarium.data_contracts.findings import Finding
 
+SUFFIX = ".export.json"
+
 
 def receipt_path(export: Path) -> Path:
-    return export.with_name(f"{export.name}.export.json")
+    return export.with_name(export.name + SUFFIX)
 
 
 def checksums(export: Path) -> dict[str, str]:

@@ -2,11 +2,13 @@
 
 import json
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
+from traceback import walk_tb
 from typing import Any
+from zipfile import ZipFile
 
 import numpy as np
 import pandas as pd
@@ -54,17 +56,34 @@ def write_parquet(stream: Stream, path: Path, context: Context) -> None:
             writer.write_table(pa.table(list(np.ascontiguousarray(long_matrix(block, stream.times).T)), schema=schema))
 
 
-def write_xlsx(stream: Stream, path: Path, context: Context) -> None:
-    """A full sheet goes on in the next, from a whole scenario. Every name is written as text."""
+@contextmanager
+def _workbook(path: Path) -> Iterator[Any]:
+    """After a fault XlsxWriter hides the system's error, and leaves files open that fail again when collected."""
     import xlsxwriter
 
+    options = {"constant_memory": True, "tmpdir": str(path.parent), "use_zip64": True, "nan_inf_to_errors": True}
+    book = xlsxwriter.Workbook(path, options)
+    try:
+        yield book
+        book.close()
+    except BaseException as error:
+        cause = error.args[0] if isinstance(error, xlsxwriter.exceptions.FileCreateError) else error
+        held = [each for frame, _ in walk_tb(cause.__traceback__) for each in frame.f_locals.values()]
+        sheets = [getattr(sheet, name) for sheet in book.worksheets() for name in ("fh", "row_data_fh")]
+        for file in (*sheets, *(each for each in held if isinstance(each, ZipFile))):
+            with suppress(OSError, ValueError, AttributeError):
+                file.close()
+        raise cause from None
+
+
+def write_xlsx(stream: Stream, path: Path, context: Context) -> None:
+    """A full sheet goes on in the next, from a whole scenario. Every name is written as text."""
     header, per_sheet = _header(stream), (_SHEET_ROWS - 1) // len(stream.times) * len(stream.times)
     if len(header) > _SHEET_COLUMNS:
         raise InputError.at(
             "", "--format", f"A sheet has no room for {len(header):,} columns.", "Choose fewer maturities."
         )
-    options = {"constant_memory": True, "tmpdir": str(path.parent), "use_zip64": True, "nan_inf_to_errors": True}
-    with xlsxwriter.Workbook(path, options) as book:
+    with _workbook(path) as book:
         rows = (row for block in stream.blocks() for row in long_matrix(block, stream.times).tolist())
         for number in range(-(-context.count * len(stream.times) // per_sheet)):
             sheet = book.add_worksheet(f"scenarios {number + 1}" if number else "scenarios")
