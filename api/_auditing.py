@@ -1,12 +1,13 @@
 """The public functions that open, check and sign off runs already made."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 
 import xarray as xr
 
 from scenarium._arguments import Run, run_folder
+from scenarium.data_contracts.runs.allowed_signers import AllowedSigners
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.ledger import Ledger
 from scenarium.data_contracts.runs.manifest import Manifest
@@ -17,18 +18,24 @@ from scenarium.flows.replay import ReplayRequest, ReplayResult, run_replay
 from scenarium.tasks.auditing import comparison, verification
 from scenarium.tasks.auditing import pack as packs
 from scenarium.tasks.auditing.approval import sign_off
+from scenarium.tasks.auditing.export_check import export_named, verify_export
+from scenarium.tasks.auditing.verdict import Verification, require_sound
+from scenarium.tasks.auditing.vouching import Trust
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.publication import catalogue
 
 
+def _opened(run: Run, out: str | Path) -> AbstractContextManager[Folder]:
+    is_zip = not isinstance(run, RunResult) and packs.is_pack(run)
+    return packs.unpacked(Path(str(run))) if is_zip else nullcontext(run_folder(run, out))
+
+
 @contextmanager
 def _folder_or_pack(run: Run, out: str | Path) -> Iterator[Folder]:
-    if not isinstance(run, RunResult) and packs.is_pack(run):
-        with packs.unpacked(Path(run)) as root:
-            packs.require_sound(packs.verify_unpacked(root, None), run)
-            yield packs.run_in(root)
-    else:
-        yield run_folder(run, out)
+    with _opened(run, out) as folder:
+        if is_pack := folder.has(packs.PACK):
+            require_sound(packs.verify_unpacked(folder, Trust()), run)
+        yield packs.run_in(folder) if is_pack else folder
 
 
 def open_scenarios(
@@ -48,13 +55,18 @@ def list_runs(out: str | Path = "runs") -> list[catalogue.ListedRun]:
     return catalogue.list_runs(folder, Ledger(folder).read())
 
 
-def verify(path: Run, *, head: str | None = None, out: str | Path = "runs") -> verification.Verification:
-    """Check a run, an output folder or an audit pack. `head` is a ledger head that was kept elsewhere."""
-    if not isinstance(path, RunResult) and packs.is_pack(path):
-        with packs.unpacked(Path(path)) as root:
-            return packs.verify_unpacked(root, head)
-    folder = run_folder(path, out)
-    return packs.verify_unpacked(folder, head) if folder.has(packs.PACK) else verification.verify_folder(folder, head)
+def verify(
+    path: Run, *, head: str | None = None, signers: str | Path | None = None, out: str | Path = "runs"
+) -> Verification:
+    """Check a run, a valuation, an output folder, an audit pack, or an export with its receipt.
+
+    `head` is a ledger head that was kept elsewhere. `signers` is an allowed-signers file of OpenSSH.
+    """
+    trust = Trust(head, None if signers is None else AllowedSigners.read(Path(signers)))
+    if not isinstance(path, RunResult) and (export := export_named(Path(path).expanduser().resolve())):
+        return verify_export(export, Folder.at(out), trust)
+    with _opened(path, out) as folder:
+        return (packs.verify_unpacked if folder.has(packs.PACK) else verification.verify_folder)(folder, trust)
 
 
 def diff(
@@ -75,9 +87,12 @@ def replay(run: Run, *, out: str | Path = "runs", direct: bool = False, workers:
         return launch(run_replay, ReplayRequest(folder, Compute(workers=workers)), direct)
 
 
-def approve(run: Run, *, by: str, note: str = "", out: str | Path = "runs") -> str:
-    """Sign off a published run that verifies. Return the ledger's new head."""
-    return sign_off(run_folder(run, out), by, note)
+def approve(run: Run, *, by: str, note: str = "", key: str | Path | None = None, out: str | Path = "runs") -> str:
+    """Sign off a published run that verifies. Return the ledger's new head.
+
+    `key` is the file of a private OpenSSH key, which signs the entry. Its passphrase, if any, is asked for.
+    """
+    return sign_off(run_folder(run, out), by, note, None if key is None else Path(key))
 
 
 def pack(run: Run, to: str | Path, *, out: str | Path = "runs") -> str | None:

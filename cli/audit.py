@@ -9,7 +9,7 @@ from typer import Argument, Exit, Option
 import scenarium
 from scenarium.cli import options
 from scenarium.cli.output import FAILED, print_json, print_table, reporting
-from scenarium.cli.terminal import say
+from scenarium.cli.terminal import printable, say
 
 
 @options.shared("out", "as_json", "always_direct")
@@ -20,7 +20,7 @@ def list_runs(*, out: str, as_json: bool) -> None:
     if as_json:
         print_json({"runs": [asdict(run) for run in runs]})
     elif runs:
-        rows = [(r.name, r.date, r.run_id, r.status, r.superseded_by or "", ", ".join(r.approved_by)) for r in runs]
+        rows = [(r.name, r.date, r.run_id, r.status, r.superseded_by or "", _names(r.approved_by)) for r in runs]
         print_table([("name", "date", "run", "status", "superseded by", "approved by"), *rows])
     else:
         print(f"There are no runs in {out}.")
@@ -52,22 +52,38 @@ def diff(
 
 @options.shared("out", "as_json", "always_direct")
 def verify(
-    path: Annotated[str, Argument(metavar="PATH", help="A run, an output folder or an audit pack.")],
+    path: Annotated[
+        str, Argument(metavar="PATH", help="A run, a valuation, an output folder, an audit pack or an export.")
+    ],
     head: Annotated[str | None, Option("--head", metavar="HEAD", help="A ledger head that was kept elsewhere.")] = None,
+    signers: Annotated[
+        Path | None,
+        Option(
+            "--signers",
+            metavar="FILE",
+            help="OpenSSH's allowed signers. Every approval must be signed by one.",
+            readable=False,
+        ),
+    ] = None,
     *,
     as_json: bool,
     **flags: Any,
 ) -> None:
     """Find any changed, missing or extra file, and any edit of the ledger."""
     with reporting(as_json):
-        result = scenarium.verify(path, head=head, **flags)
+        result = scenarium.verify(path, head=head, signers=signers, **flags)
     for note in result.notes:
         say(f"note: {note}", error=True)
     if as_json:
         print_json({"ok": result.ok} | asdict(result))
     else:
         verdict = "Verified" if result.ok else f"NOT verified, faults: {len(result.faults)}"
-        say(*result.faults, f"{verdict}. Runs: {result.runs}. Files: {result.files}.")
+        say(*result.faults)
+        if result.ok:
+            say(*(f"{run}: signed by {_names(names)}" for run, names in result.signed_by.items()))
+        gaps = {"Not covered by the head": result.beyond_head, "Not covered by a valid signature": result.unsigned}
+        counts = "".join(f" {what}: {len(paths)}." for what, paths in gaps.items() if paths)
+        say(f"{verdict}. Runs: {result.runs}. Files: {result.files}.{counts}")
         if result.ok and result.head:
             print(f"Ledger head: {result.head}")
     if not result.ok:
@@ -103,14 +119,18 @@ def approve(
     run: options.Run,
     by: Annotated[str, Option("--by", metavar="NAME", help="Who signs.")],
     note: Annotated[str, Option("--note", metavar="TEXT", help="What was reviewed.")] = "",
+    key: Annotated[
+        Path | None,
+        Option("--key", metavar="FILE", help="A private OpenSSH key, to sign the entry with.", readable=False),
+    ] = None,
     *,
     as_json: bool,
     **flags: Any,
 ) -> None:
     """Record the sign-off of a published run in the ledger."""
     with reporting(as_json):
-        head = scenarium.approve(run, by=by, note=note, **flags)
-    _print_done(as_json, "Approved.", {"status": "approved", "ledger_head": head})
+        head = scenarium.approve(run, by=by, note=note, key=key, **flags)
+    _print_done(as_json, "Approved and signed." if key else "Approved.", {"status": "approved", "ledger_head": head})
 
 
 @options.shared("out", "as_json", "always_direct")
@@ -121,17 +141,22 @@ def pack(
     as_json: bool,
     **flags: Any,
 ) -> None:
-    """Write an audit pack: one zip that verify and replay accept on another machine."""
+    """Write an audit pack: one zip with a run, its ledger and the release that made it."""
     with reporting(as_json):
         head = scenarium.pack(run, to, **flags)
     _print_done(as_json, f"Written: {to}", {"pack": str(to), "ledger_head": head})
+
+
+def _names(names: list[str]) -> str:
+    """A long run of spaces would wrap, and start what looks like a row of its own."""
+    return ", ".join(" ".join(printable(name).split()) for name in names)
 
 
 def _print_done(as_json: bool, message: str, fields: dict[str, Any]) -> None:
     if as_json:
         print_json(fields)
     else:
-        print(message, f"Ledger head: {fields['ledger_head'] or 'none'}", sep="\n")
+        say(message, f"Ledger head: {fields['ledger_head'] or 'none'}")
 
 
 def _print_changes(changes: dict[str, dict[str, tuple[Any, Any]]]) -> None:

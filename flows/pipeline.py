@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from scenarium.data_contracts.findings import DamagedRunError, Finding
+from scenarium.data_contracts.findings import Finding
 from scenarium.data_contracts.inputs import Inputs
 from scenarium.data_contracts.locations import scrub
 from scenarium.data_contracts.runs.folder import Folder
@@ -20,6 +20,7 @@ from scenarium.tasks.calibration.stages import calibrate
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.curves.stages import checked, curves
 from scenarium.tasks.ingestion.stages import ingest
+from scenarium.tasks.publication.catalogue import require_as_published
 from scenarium.tasks.publication.stages import publish
 from scenarium.tasks.publication.workspace import Workspace
 from scenarium.tasks.reporting.stages import REPORT, report
@@ -57,8 +58,8 @@ class RunResult:
     @classmethod
     def of(cls, run: Folder, out: Folder, reused: bool) -> "RunResult":
         manifest = Manifest.read(run)
-        if lost := set(manifest.files) - set(run.files()):
-            raise DamagedRunError(f"{run}/{min(lost)} is missing. Restore it from a copy of the run.")
+        chain = Ledger(out).read()
+        require_as_published(run, manifest, chain, reread=reused)
         fitted, tested = (json.loads(manifest.read_file(run, name)) for name in (CALIBRATION, VALIDATION))
         return cls(
             run=str(run),
@@ -66,7 +67,7 @@ class RunResult:
             status=manifest.status,
             report=str(run / REPORT),
             reused=reused,
-            ledger_head=Ledger(out).read().head,
+            ledger_head=chain.head,
             summary=headline(tested),
             failures=failures(tested),
             findings=[Finding(**finding) for finding in fitted["findings"]],

@@ -9,8 +9,8 @@ from scenarium.data_contracts.runs.choice_file import recorded_choice
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.flows.pipeline import produce
 from scenarium.tasks.auditing.comparison import Changes, compare_runs, largest_differences
-from scenarium.tasks.auditing.pack import require_sound
-from scenarium.tasks.auditing.verification import Verification, check_run
+from scenarium.tasks.auditing.verdict import Verification, require_sound
+from scenarium.tasks.auditing.verification import check_run
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.ingestion.kept_inputs import kept_inputs
 

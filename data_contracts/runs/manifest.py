@@ -1,7 +1,6 @@
 """manifest.json: written last, it makes a run complete and ties every file to what produced it."""
 
 import datetime as dt
-import json
 import re
 from collections.abc import Mapping
 from typing import Any, Literal
@@ -13,7 +12,7 @@ from scenarium.data_contracts.findings import DamagedRunError, InputError
 from scenarium.data_contracts.inputs import Inputs
 from scenarium.data_contracts.runs import environment
 from scenarium.data_contracts.runs.folder import Folder
-from scenarium.data_contracts.runs.sealed import is_intact, seal
+from scenarium.data_contracts.runs.sealed import seal, unsealed
 from scenarium.data_contracts.runs.store import FORMAT_VERSION, STRESSES
 
 MANIFEST = "manifest.json"
@@ -85,9 +84,9 @@ class Manifest(BaseModel):
             remedy = "Name a run's own folder, OUT/<name>/<date>/<run id>."
             raise InputError.at(str(run), "", f"This is not a complete run: it has no {MANIFEST}.", remedy)
         content = run.read(MANIFEST)
-        if not is_intact(content):
+        if (record := unsealed(content)) is None:
             raise DamagedRunError(f"{run}/{MANIFEST} is changed. Restore it from a copy of the run.")
-        if (version := json.loads(content).get("format_version", 0)) > FORMAT_VERSION:
+        if isinstance(version := record.get("format_version"), int) and version > FORMAT_VERSION:
             cause = f"The run has format version {version}; this release reads up to {FORMAT_VERSION}."
             raise InputError.at(str(run), "", cause, "Upgrade Scenarium.")
         try:
@@ -116,3 +115,18 @@ class Manifest(BaseModel):
         if content is None or sha256(content) != self.files.get(name):
             raise DamagedRunError(f"{run}/{name} is missing or changed. Restore it from a copy of the run.")
         return content
+
+
+def hashes_in(folder: Folder, listed: Mapping[str, str]) -> dict[str, str]:
+    """Of every file but the manifest. One that it does not list is not read."""
+    names = (name for name in folder.files() if name != MANIFEST)
+    return {name: sha256(folder.read_if_there(name) or b"") if name in listed else "" for name in names}
+
+
+def differences(listed: Mapping[str, str], found: Mapping[str, str]) -> list[str]:
+    """Between two sets of files, each with its hash."""
+    return [
+        f"{name}: {'extra file' if name not in listed else 'changed' if name in found else 'missing'}"
+        for name in sorted({*listed, *found})
+        if listed.get(name) != found.get(name)
+    ]

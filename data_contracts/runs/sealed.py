@@ -20,5 +20,13 @@ def is_intact(content: bytes) -> bool:
     return match is not None and match[1].decode() == sha256(_with_seal(content, _BLANK))
 
 
+def unsealed(content: bytes | None) -> dict[str, Any] | None:
+    """None unless it is a sealed record, and intact."""
+    try:
+        return dict(json.loads(content)) if content and is_intact(content) else None
+    except ValueError:
+        return None
+
+
 def _with_seal(content: bytes, digest: str) -> bytes:
     return _SEAL.sub(f'"seal": "{digest}"\n}}\n'.encode(), content)

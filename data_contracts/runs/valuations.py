@@ -10,8 +10,8 @@ from scenarium.data_contracts.findings import DamagedRunError, InputError
 from scenarium.data_contracts.runs import environment
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.ledger import STAGING, Chain, Ledger
-from scenarium.data_contracts.runs.manifest import MANIFEST
-from scenarium.data_contracts.runs.sealed import is_intact, seal
+from scenarium.data_contracts.runs.manifest import MANIFEST, differences, hashes_in
+from scenarium.data_contracts.runs.sealed import seal, unsealed
 from scenarium.data_contracts.runs.store import FORMAT_VERSION
 
 VALUATIONS, RESULTS = ".valuations", "valuation.json"
@@ -38,6 +38,9 @@ class KeptValuation:
             return None
         if found := faults(self.folder):
             raise DamagedRunError(f"{self.folder}/{found[0]}. Restore it from a copy.")
+        entry = Ledger(self.out).read().valuation_at(self.path)
+        if entry and (fault := entry.fault_of(self.folder.read(MANIFEST))):
+            raise DamagedRunError(f"{self.folder}/{MANIFEST}: {fault}. Restore it from a copy.")
         return dict(json.loads(self.folder.read(RESULTS)))
 
     def keep(self, files: dict[str, bytes], about: dict[str, Any]) -> None:
@@ -70,10 +73,7 @@ class KeptValuation:
 
 def faults(folder: Folder) -> list[str]:
     content = folder.read_if_there(MANIFEST)
-    if content is None or not is_intact(content):
+    listed = (unsealed(content) or {}).get("files")
+    if not isinstance(listed, dict):
         return [f"{MANIFEST}: {'missing' if content is None else 'changed'}"]
-    listed, present = json.loads(content)["files"], set(folder.files()) - {MANIFEST}
-    found = [f"{name}: {'missing' if name in listed else 'extra file'}" for name in sorted(present ^ set(listed))]
-    return found + [
-        f"{name}: changed" for name in sorted(present & set(listed)) if sha256(folder.read(name)) != listed[name]
-    ]
+    return differences(listed, hashes_in(folder, listed))

@@ -1,6 +1,5 @@
-"""An audit pack: one zip with a run and the ledger that vouches for it, laid out as an output folder."""
+"""An audit pack: one zip with a run, its ledger and the release that made it, laid out as an output folder."""
 
-import json
 import shutil
 import tempfile
 import zipfile
@@ -9,26 +8,22 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
+from scenarium.data_contracts.digests import sha256
 from scenarium.data_contracts.findings import DamagedRunError, InputError
 from scenarium.data_contracts.runs.folder import Folder
-from scenarium.data_contracts.runs.ledger import LEDGER, Ledger
-from scenarium.data_contracts.runs.manifest import MANIFEST, Manifest
-from scenarium.data_contracts.runs.sealed import is_intact, seal
+from scenarium.data_contracts.runs.ledger import LEDGER, Ledger, entry_name, signature_name
+from scenarium.data_contracts.runs.manifest import MANIFEST, Manifest, differences
+from scenarium.data_contracts.runs.sealed import seal, unsealed
 from scenarium.data_contracts.runs.store import FORMAT_VERSION
 from scenarium.tasks.auditing import verification
-from scenarium.tasks.auditing.verification import Verification
+from scenarium.tasks.auditing.release import GUIDE, release_files, source_digest_of
+from scenarium.tasks.auditing.verdict import Verification, require_sound
+from scenarium.tasks.auditing.vouching import Trust, check_ledger
 from scenarium.tasks.publication.catalogue import output_folder_of
 
 PACK = "pack.json"
-_GUIDE = (
-    "Read report.html in the run's folder. Check this zip with `scenarium verify`, rebuild it with `scenarium replay`."
-)
-
-
-def require_sound(result: Verification, what: object) -> None:
-    if result.faults:
-        raise DamagedRunError(f"{what} does not verify: {'; '.join(result.faults[:5])}. Restore it from a copy.")
 
 
 def write_pack(run: Folder, target: Path) -> str | None:
@@ -45,22 +40,37 @@ def write_pack(run: Folder, target: Path) -> str | None:
     if chain and not chain.record_of(manifest.run_id):
         raise InputError.at(str(run), "", "The ledger does not record this run yet.", "Ask for the run again.")
     head = chain.head if chain else None
+    release = release_files(manifest)
+    described = {"format_version": FORMAT_VERSION, "guide": f"Read {GUIDE}.", "run": path, "head": head}
+    described["files"] = {name: sha256(content) for name, content in release.items()}
     target.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=target.parent) as scratch:
         draft = Path(scratch, "pack.zip")
         with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-            archive.writestr(PACK, seal({"format_version": FORMAT_VERSION, "guide": _GUIDE, "run": path, "head": head}))
+            for name, content in {PACK: seal(described), **release}.items():
+                archive.writestr(name, content)
             for name in (*manifest.files, MANIFEST):
                 archive.writestr(f"{path}/{name}", run.read(name))
             if out and chain:
-                for name in (out / LEDGER).files()[: len(chain.hashes)]:
+                for name in map(entry_name, chain.hashes):
                     archive.writestr(f"{LEDGER}/{name}", (out / LEDGER).read(name))
+                for number, signed in chain.signatures.items():
+                    archive.writestr(f"{LEDGER}/{signature_name(number)}", signed.signature)
         draft.rename(target)
     return head
 
 
 def is_pack(reference: str | Path) -> bool:
     return Path(reference).is_file() and (str(reference).lower().endswith(".zip") or zipfile.is_zipfile(reference))
+
+
+def holds_description(path: Path) -> bool:
+    """Tells a pack from other files: an xlsx export is a zip too."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return PACK in archive.namelist()
+    except (zipfile.BadZipFile, NotImplementedError, OSError):
+        return False
 
 
 @contextmanager
@@ -82,26 +92,40 @@ def unpacked(pack: Path) -> Iterator[Folder]:
         yield Folder.at(scratch)
 
 
-def run_in(root: Folder) -> Folder:
-    content = root.read(PACK)
-    path = json.loads(content)["run"] if is_intact(content) else ".."
-    if ".." in path.split("/"):
+def _description(root: Folder) -> dict[str, Any]:
+    # The first packs listed no files.
+    described: dict[str, Any] = {"files": {}, "head": None} | (unsealed(root.read(PACK)) or {})
+    path = described.get("run")
+    if not isinstance(path, str) or ".." in path.split("/") or not isinstance(described["files"], dict):
         raise DamagedRunError(f"The pack's {PACK} is changed. Ask for the pack again.")
-    return root / path
+    return described
 
 
-def verify_unpacked(root: Folder, head: str | None) -> Verification:
+def run_in(root: Folder) -> Folder:
+    return root / _description(root)["run"]
+
+
+def verify_unpacked(root: Folder, trust: Trust) -> Verification:
     """The ledger names other runs too; a pack need not hold them."""
-    run, chain = run_in(root), Ledger(root).read()
-    described = json.loads(root.read(PACK))
-    result, path = verification.of_ledger(chain, head), described["run"]
+    described, chain, result = _description(root), Ledger(root).read(), Verification()
+    path, record = described["run"], None
     if chain.head != described["head"]:
         result.faults.append(f"{LEDGER}: it does not end where it did when the pack was made")
-    verification.check_run(run, f"{path}/", result)
+    verification.check_run(root / path, f"{path}/", result)
     if described["head"]:
-        verification.check_record(root, path, chain, result)
+        record = verification.check_record(root, path, chain, result)
     else:
         result.notes.append("The pack holds no ledger, so the run is checked against its own manifest only.")
-    extra = [name for name in root.files() if name != PACK and not name.startswith((f"{path}/", f"{LEDGER}/"))]
-    result.faults += [f"{name}: extra file" for name in extra]
+    others = [name for name in root.files() if name != PACK and not name.startswith((f"{path}/", f"{LEDGER}/"))]
+    result.faults += differences(described["files"], {name: sha256(root.read(name)) for name in others})
+    result.files += len(others)
+    wheels = [name for name in others if name.endswith(".whl")]
+    if not wheels:
+        result.notes.append("The pack holds no wheel of the release that made the run.")
+    elif not result.faults:
+        # Anyone can seal pack.json again. The manifest is what a head or a signature covers.
+        made_by = Manifest.read(root / path).source_digest
+        foreign = [name for name in wheels if source_digest_of(root.read(name)) != made_by]
+        result.faults += [f"{name}: not the source that made the run" for name in foreign]
+    check_ledger(chain, {path: record}, trust, result)
     return result

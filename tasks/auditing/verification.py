@@ -1,32 +1,19 @@
 """Finding any changed, missing or extra file, and any edit of the ledger."""
 
-import re
-from dataclasses import dataclass, field
-
 from scenarium.data_contracts.digests import sha256
 from scenarium.data_contracts.findings import DamagedRunError, InputError
 from scenarium.data_contracts.runs import valuations
 from scenarium.data_contracts.runs.folder import Folder
-from scenarium.data_contracts.runs.ledger import LEDGER, STAGING, Chain, Ledger
-from scenarium.data_contracts.runs.manifest import MANIFEST, Manifest
+from scenarium.data_contracts.runs.ledger import LEDGER, STAGING, Chain, Entry, Ledger
+from scenarium.data_contracts.runs.manifest import MANIFEST, Manifest, differences, hashes_in
+from scenarium.data_contracts.runs.sealed import unsealed
 from scenarium.data_contracts.runs.store import SCENARIOS
+from scenarium.tasks.auditing.verdict import Verification
+from scenarium.tasks.auditing.vouching import Records, Trust, check_ledger
 from scenarium.tasks.publication.catalogue import output_folder_of, run_paths
 from scenarium.tasks.publication.workspace import intent_name
 
 HISTORY = ".history"
-
-
-@dataclass
-class Verification:
-    faults: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    runs: int = 0
-    files: int = 0
-    head: str | None = None
-
-    @property
-    def ok(self) -> bool:
-        return not self.faults
 
 
 def history_name(stem: str, content: bytes) -> str:
@@ -34,20 +21,25 @@ def history_name(stem: str, content: bytes) -> str:
     return f"{HISTORY}/{stem}-{sha256(content)[:16]}.html"
 
 
-def verify_folder(folder: Folder, head: str | None) -> Verification:
-    """A run or a whole output folder, whichever it is."""
+def verify_folder(folder: Folder, trust: Trust) -> Verification:
+    """A run, a valuation or a whole output folder, whichever it is."""
+    if _is_valuation(folder):
+        return _verify_valuation(folder, trust)
     if folder.has(MANIFEST) or SCENARIOS in folder.folders():
-        return verify_run(folder, head)
+        return verify_run(folder, trust)
     chain, paths = Ledger(folder).read(), set(run_paths(folder))
-    if not chain.hashes and not paths and STAGING not in folder.folders():
-        cause = "This is neither a run, nor an output folder, nor an audit pack."
+    if not chain.hashes and not paths and not {STAGING, valuations.VALUATIONS} & set(folder.folders()):
+        cause = "This is not a run, a valuation, an output folder, an audit pack or an export."
         raise InputError.at(str(folder), "", cause, "Check the path.")
-    result = of_ledger(chain, head)
+    result, records = Verification(), Records()
     recorded = {str(entry.path) for entry in chain.entries if entry.completes_run}
     for path in sorted(paths | recorded):
         check_run(folder / path, f"{path}/", result)
-        check_record(folder, path, chain, result)
-    _check_valuations(folder, chain, result)
+        records[path] = check_record(folder, path, chain, result)
+    valued = {f"{valuations.VALUATIONS}/{name}" for name in (folder / valuations.VALUATIONS).folders()}
+    for path in sorted(valued | {str(entry.path) for entry in chain.entries if entry.event == "valued"}):
+        records[path] = _check_valuation(folder, path, chain, result)
+    check_ledger(chain, records, trust, result, whole=True)
     for name in folder.files():
         parts = name.split("/")
         if (
@@ -63,42 +55,60 @@ def verify_folder(folder: Folder, head: str | None) -> Verification:
     return result
 
 
-def _check_valuations(out: Folder, chain: Chain, result: Verification) -> None:
-    recorded = {str(entry.path): entry for entry in chain.entries if entry.event == "valued"}
-    present = {f"{valuations.VALUATIONS}/{name}" for name in (out / valuations.VALUATIONS).folders()}
-    for path in sorted(present | set(recorded)):
-        if path not in recorded:
-            result.notes.append(
-                f"{path} is not in the ledger: it is being made, or was interrupted. Do not rely on it."
-            )
-            continue
-        found, result.files = valuations.faults(out / path), result.files + len((out / path).files())
-        if not found and sha256((out / path).read(MANIFEST)) != recorded[path].manifest_sha256:
-            found = [f"{MANIFEST}: not the manifest that ledger entry {recorded[path].number} records"]
-        result.faults += [f"{path}/{fault}" for fault in found]
+def _is_valuation(folder: Folder) -> bool:
+    """Where a folder lies counts before what it holds, which is easier to forge."""
+    if folder.parent.name == valuations.VALUATIONS:
+        return bool(folder.files()) or Ledger(folder.parent.parent).read().valuation_at(_path_of(folder)) is not None
+    is_other = {SCENARIOS, LEDGER} & set(folder.folders())
+    return folder.has(valuations.RESULTS) and not is_other and not output_folder_of(folder)
 
 
-def verify_run(run: Folder, head: str | None = None) -> Verification:
-    out = output_folder_of(run)
-    chain = Ledger(out).read() if out else Chain([], {}, [])
-    result = of_ledger(chain, head)
-    check_run(run, "", result)
-    if out:
-        check_record(out, run.location.removeprefix(f"{out}/"), chain, result)
+def _path_of(valuation: Folder) -> str:
+    return f"{valuations.VALUATIONS}/{valuation.name}"
+
+
+def _verify_valuation(folder: Folder, trust: Trust) -> Verification:
+    result, path = Verification(), _path_of(folder)
+    if folder.parent.name == valuations.VALUATIONS:
+        chain = Ledger(out := folder.parent.parent).read()
+        check_ledger(chain, {path: _check_valuation(out, path, chain, result)}, trust, result)
     else:
-        result.notes.append("No ledger lies above this run, so it is checked against its own manifest only.")
+        result.faults, result.files = valuations.faults(folder), len(folder.files())
+        result.notes.append("No ledger lies above this valuation, so it is checked against its own manifest only.")
+        check_ledger(Chain(), {folder.name: None}, trust, result)
     return result
 
 
-def of_ledger(chain: Chain, head: str | None) -> Verification:
-    result = Verification(list(chain.faults), files=len(chain.hashes), head=chain.head)
-    if head is None:
-        return result
-    match = re.fullmatch(r"(?:(\d+):)?([0-9a-f]{64})", head.strip().lower())
-    if not match:
-        raise InputError.at("", "--head", f"{head!r} is not a ledger's head.", "Give it as printed: NUMBER:SHA-256.")
-    if match[2] not in ([chain.hashes.get(int(match[1]))] if match[1] else chain.hashes.values()):
-        result.faults.append(f"{LEDGER}: the given head is not in it, so its end was cut off or it was rewritten")
+def _check_valuation(out: Folder, path: str, chain: Chain, result: Verification) -> Entry | None:
+    folder, entry = out / path, chain.valuation_at(path)
+    if entry is None:
+        result.faults.append(f"{path}: not in the ledger. If it was interrupted, ask for it again; else remove it")
+        return None
+    found, content = valuations.faults(folder), folder.read_if_there(MANIFEST) or b""
+    result.files += len(folder.files())
+    fault = entry.fault_of(content)
+    result.faults += [f"{path}/{each}" for each in found or ([f"{MANIFEST}: {fault}"] if fault else [])]
+    if fault:
+        return None
+    manifest, run = unsealed(content) or {}, chain.record_of(str(entry.run_id))
+    if run and manifest.get("run") != {"run_id": run.run_id, "manifest_sha256": run.manifest_sha256}:
+        # `value --out` can keep a valuation here of the same run as it was made in another output folder.
+        is_of_this_one = manifest.get("run_folder") == str(out / str(run.path))
+        said = f"{path}: made on another manifest than that of {run.path}"
+        (result.faults if is_of_this_one else result.notes).append(said)
+    return entry
+
+
+def verify_run(run: Folder, trust: Trust | None = None, prefix: str = "") -> Verification:
+    out, result = output_folder_of(run), Verification()
+    check_run(run, prefix, result)
+    if out:
+        chain, path = Ledger(out).read(), run.location.removeprefix(f"{out}/")
+        records = {path: check_record(out, path, chain, result)}
+    else:
+        chain, records = Chain(), {run.name: None}
+        result.notes.append("No ledger lies above this run, so it is checked against its own manifest only.")
+    check_ledger(chain, records, trust or Trust(), result)
     return result
 
 
@@ -112,28 +122,27 @@ def check_run(run: Folder, prefix: str, result: Verification) -> None:
     if listed is None:
         result.faults.append(f"{prefix}{MANIFEST}: missing")
         return
-    present = set(run.files()) - {MANIFEST}
-    result.files += len(present) + 1
-    for name in sorted(present | set(listed)):
-        if name not in listed or name not in present:
-            result.faults.append(f"{prefix}{name}: {'missing' if name in listed else 'extra file'}")
-        elif sha256(run.read_if_there(name) or b"") != listed[name]:
-            result.faults.append(f"{prefix}{name}: changed")
+    found = hashes_in(run, listed)
+    result.files += len(found) + 1
+    result.faults += [prefix + fault for fault in differences(listed, found)]
 
 
-def check_record(out: Folder, path: str, chain: Chain, result: Verification) -> None:
+def check_record(out: Folder, path: str, chain: Chain, result: Verification) -> Entry | None:
+    """Return the entry that records the run's manifest as it is now, if one does."""
     content = (out / path).read_if_there(MANIFEST)
     if content is None:
-        return
+        return None
     entry = next((entry for entry in chain.entries if entry.completes_run and entry.path == path), None)
-    if entry and entry.manifest_sha256 != sha256(content):
-        result.faults.append(f"{path}/{MANIFEST}: not the manifest that ledger entry {entry.number} records")
-    elif not entry and out.read_if_there(intent_name(path.rsplit("/", 1)[-1])) == sha256(content).encode():
+    if entry and (fault := entry.fault_of(content)):
+        result.faults.append(f"{path}/{MANIFEST}: {fault}")
+        return None
+    if not entry and out.read_if_there(intent_name(path.rsplit("/", 1)[-1])) == sha256(content).encode():
         result.notes.append(
             f"{path} was interrupted just before its ledger entry. Ask for that run again to record it."
         )
     elif not entry:
         result.faults.append(f"{path}: not in the ledger")
+    return entry
 
 
 def _is_being_written(out: Folder, parts: list[str]) -> bool:

@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from scenarium.data_contracts.findings import InputError
+from scenarium.data_contracts.digests import sha256
+from scenarium.data_contracts.findings import DamagedRunError, InputError
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.ledger import LEDGER, Chain, Ledger
-from scenarium.data_contracts.runs.manifest import MANIFEST
+from scenarium.data_contracts.runs.manifest import MANIFEST, Manifest
 from scenarium.tasks.publication.workspace import REJECTED
+from scenarium.tasks.stage import log
 
 
 @dataclass(frozen=True)
@@ -40,9 +42,32 @@ def list_runs(out: Folder, chain: Chain) -> list[ListedRun]:
     for path in run_paths(out):
         name, date, run_id = path.split("/")[-3:]
         status = "rejected" if path.startswith(REJECTED) else "published"
-        approvers = [str(e.by) for e in chain.entries if e.event == "approved" and e.run_id == run_id]
+        approvers = _approvers(out / path, chain)
         listed.append(ListedRun(name, date, run_id, status, str(out / path), successors.get(run_id), approvers))
     return sorted(listed, key=lambda run: (run.name, run.date, order.get(run.run_id, 0)))
+
+
+def _approvers(run: Folder, chain: Chain) -> list[str]:
+    approvals = [entry for entry in chain.approvals if entry.run_id == run.name]
+    digest = sha256(run.read(MANIFEST)) if approvals else None
+    for stale in (entry for entry in approvals if entry.manifest_sha256 != digest):
+        log.warning(
+            "warning: %s has changed since ledger entry %d approved it. Run `scenarium verify`.", run, stale.number
+        )
+    return [str(entry.by) for entry in approvals if entry.manifest_sha256 == digest]
+
+
+def require_as_published(run: Folder, manifest: Manifest, chain: Chain, reread: bool) -> None:
+    """Without `reread` the files need only be there: a run that was just made was hashed as it was written."""
+    if lost := set(manifest.files) - set(run.files()):
+        raise DamagedRunError(f"{run}/{min(lost)} is missing. Restore it from a copy of the run.")
+    for name in manifest.files if reread else ():
+        manifest.read_file(run, name)
+    content = run.read(MANIFEST)
+    for entry in chain.entries:
+        is_about_it = entry.run_id == run.name and (entry.completes_run or entry.event == "approved")
+        if is_about_it and (fault := entry.fault_of(content)):
+            raise DamagedRunError(f"{run}/{MANIFEST} is {fault}. Restore it from a copy of the run.")
 
 
 def find_run(reference: str | Path, out: str | Path) -> Folder:

@@ -39,4 +39,4 @@ def chunk_hashes(run):
 
 
 def ledger(out):
-    return [json.loads(path.read_text()) for path in sorted(Path(out).glob("ledger/*"))]
+    return [json.loads(path.read_text()) for path in sorted(Path(out).glob("ledger/*.json"))]

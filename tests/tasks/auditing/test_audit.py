@@ -8,11 +8,11 @@ import pytest
 import scenarium
 from scenarium.data_contracts.runs import environment
 from scenarium.data_contracts.runs.folder import Folder
-from scenarium.data_contracts.runs.sealed import seal
 from scenarium.models.assets import black_scholes
 from support.commands import command
 from support.data import ROOT
 from support.runs import DATE, REJECTED, ledger, small_config, small_run, write_curve
+from support.signing import reseal
 
 
 @pytest.fixture(scope="module")
@@ -76,12 +76,6 @@ def test_a_flipped_bit_in_any_file_and_any_missing_file_are_found(history, out):
 def test_an_extra_file_is_found(history, out, name):
     Folder.at(out).write(name.replace("RUN", history[1].run_id), b"x")
     assert command("verify", out).exit_code == 1
-
-
-def reseal(path, **changes):
-    record = json.loads(path.read_text()) | changes
-    del record["seal"]
-    path.write_bytes(seal(record))
 
 
 def test_careful_tampering_is_found(history, out):

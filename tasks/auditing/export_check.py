@@ -1,0 +1,75 @@
+"""Holding an export to its receipt, and the receipt to its run."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from scenarium.data_contracts.digests import sha256
+from scenarium.data_contracts.findings import InputError
+from scenarium.data_contracts.runs.folder import Folder
+from scenarium.data_contracts.runs.ledger import LEDGER
+from scenarium.data_contracts.runs.manifest import MANIFEST, differences
+from scenarium.data_contracts.runs.sealed import is_intact
+from scenarium.tasks.auditing import pack
+from scenarium.tasks.auditing.verdict import Verification
+from scenarium.tasks.auditing.verification import verify_run
+from scenarium.tasks.auditing.vouching import Trust
+from scenarium.tasks.exchange import simbel
+from scenarium.tasks.exchange.receipt import SUFFIX, checksums, receipt_path
+from scenarium.tasks.publication.catalogue import run_paths
+
+
+def export_named(path: Path) -> Path | None:
+    """By itself or by its receipt. A receipt put beside a run or a pack does not make that an export."""
+    if path.name.endswith(SUFFIX) and path.name != SUFFIX and not path.is_dir():
+        return path.with_name(path.name.removesuffix(SUFFIX))
+    if not path.name or any((path / name).exists() for name in (MANIFEST, LEDGER, pack.PACK)):
+        return None
+    has_receipt = receipt_path(path).is_file()
+    if path.is_file():
+        # A zip that is too damaged to open is taken for a pack.
+        return None if pack.holds_description(path) or (path.suffix.lower() == ".zip" and not has_receipt) else path
+    return path if has_receipt or (path / simbel.LINKS).is_file() else None
+
+
+def verify_export(export: Path, out: Folder, trust: Trust) -> Verification:
+    path = receipt_path(export)
+    if not path.is_file():
+        cause = f"This is neither an audit pack nor an export with its receipt: there is no {path.name}."
+        raise InputError.at(str(export), "", cause, "Keep an export and its receipt together.")
+    if trust != Trust():
+        cause = "The ledger records no export, so no head or signature can vouch for one."
+        remedy = "Give these flags its run instead; then export that again, and compare."
+        raise InputError.at(str(export), "--signers" if trust.signers else "--head", cause, remedy)
+    receipt = _receipt(path.read_bytes())
+    if receipt is None:
+        return Verification([f"{path.name}: changed"], files=1)
+    # The two may have been renamed together.
+    listed = {"/".join([export.name, *name.split("/")[1:]]): digest for name, digest in receipt["sha256"].items()}
+    found, result = checksums(export), _verify_source(receipt, path.name, out)
+    result.faults[:0] = differences(listed, found)
+    result.files += len(found) + 1
+    return result
+
+
+def _receipt(content: bytes) -> dict[str, Any] | None:
+    try:
+        receipt = json.loads(content)
+        # The first receipts had neither of these keys.
+        is_whole = is_intact(content) or not {"seal", "manifest_sha256"} & set(receipt)
+        return receipt if is_whole and receipt["sha256"].keys() and receipt["run_id"] else None
+    except (ValueError, KeyError, TypeError, AttributeError):
+        return None
+
+
+def _verify_source(receipt: dict[str, Any], name: str, out: Folder) -> Verification:
+    path = next((path for path in run_paths(out) if path.endswith(f"/{receipt['run_id']}")), None)
+    if path is None:
+        alone = "so the export is checked against its receipt only. --out names the output folder."
+        return Verification(notes=[f"Run {receipt['run_id']} is not in {out}, {alone}"])
+    result = verify_run(out / path, prefix=f"{path}/")
+    if "manifest_sha256" not in receipt:
+        result.notes.append(f"{name} has no seal and no hash of its run's manifest, so it names the run by id only.")
+    elif receipt["manifest_sha256"] != sha256((out / path).read(MANIFEST)):
+        result.faults.append(f"{name}: exported from another manifest than that of {out / path}")
+    return result
