@@ -47,7 +47,7 @@ class AllowedSigners:
     def read(cls, path: Path) -> "AllowedSigners":
         """OpenSSH passes over a line that it cannot read. Here that is an error, as it would look like a forgery."""
         grants, findings = [], []
-        for number, line in enumerate(_text(path).split("\n"), 1):
+        for number, line in enumerate(re.split(r"\r\n?|\n", _text(path)), 1):
             if line.strip() and not line.lstrip().startswith("#"):
                 try:
                     grants.append(_grant(number, line.strip()))
