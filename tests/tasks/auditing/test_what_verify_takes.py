@@ -144,7 +144,7 @@ def test_control_characters_forge_no_row(out, run, char):
 
 
 def test_any_script_may_name_a_signer_and_a_note_may_have_lines(out, run):
-    name = "Zoë\u00a0علی\u200cزاده"
+    name = "Zoë\u00a0علی\u200cپور"
     scenarium.approve(run, by=name, note="Read:\n\tthe report")
     assert scenarium.list_runs(out)[0].approved_by == ["Ann", name]
     assert command("approve", run, "--by", "Ann", "--note", "\x1b[2J").exit_code == 2
