@@ -1,4 +1,4 @@
-"""Which tests a scenario set gets, the sums they need, and the verdict."""
+"""The sums that a scenario set's tests need, and the verdict."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -7,31 +7,30 @@ from typing import Any
 
 import numpy as np
 
-from scenarium.models.assets.funds import Cppi, InverseDeflator
+from scenarium.models.assets.funds import Cppi
 from scenarium.models.calibration.pricing import Pricing
 from scenarium.models.numerics import Array, locate
-from scenarium.models.scenario_set.scenarios import Grid, Layout, Scenarios
+from scenarium.models.scenario_set.scenarios import Layout, Scenarios
 from scenarium.models.simulation.adjustments import Rescaling, deflated_values
 from scenarium.models.simulation.economy import Economy
 from scenarium.models.simulation.engine import Engine
 from scenarium.models.simulation.noise import Noise, spans
 from scenarium.models.validation import history, ranges
 from scenarium.models.validation.correlations import CORRELATION, CorrelationTargets, judge_correlations
-from scenarium.models.validation.cross_correlations import cross_correlation_screens
-from scenarium.models.validation.economy_risk import economies_among, labelled, viewed_probes, viewed_screens
+from scenarium.models.validation.economy_risk import economies_among, labelled, viewed_probes
 from scenarium.models.validation.estimates import Estimate, Moments
-from scenarium.models.validation.martingales import DRIFT, MARTINGALE, claim_probes, martingale_probes
+from scenarium.models.validation.martingales import DRIFT, MARTINGALE
 from scenarium.models.validation.pool import POOL, pool_estimate, summarised, with_pool_error
 from scenarium.models.validation.probe import Probe
 from scenarium.models.validation.random_numbers import RANDOM_NUMBERS, first_normals, judge_random_numbers
-from scenarium.models.validation.real_world import PREMIUM, describe_real_world, premium_probes, real_world_moments
-from scenarium.models.validation.repricing import FIT, REPRICING, Repricing, judge_bias, judge_fit
+from scenarium.models.validation.real_world import PREMIUM, describe_real_world, real_world_moments
+from scenarium.models.validation.repertoire import screens_for, tests_of_means
+from scenarium.models.validation.repricing import FIT, REPRICING
 from scenarium.models.validation.results import START, Outcome, Thresholds
-from scenarium.models.validation.risk_screens import correlation_screens
-from scenarium.models.validation.screen import SERIES, Screen
-from scenarium.models.validation.screens import SIGNIFICANCE_SHARE, Known, Screens, ScreenTally, added, screens_of
-from scenarium.models.validation.targets import TARGET, target_probes
-from scenarium.models.validation.wilkie import count_floored, describe_floored, wilkie_screens, wilkie_targets
+from scenarium.models.validation.screen import SERIES
+from scenarium.models.validation.screens import SIGNIFICANCE_SHARE, ScreenTally, added
+from scenarium.models.validation.targets import TARGET
+from scenarium.models.validation.wilkie import count_floored, describe_floored
 
 FAMILIES = (
     START,
@@ -93,13 +92,6 @@ class Verdict:
         return [outcome for outcome in self.outcomes if outcome.status == "failed"]
 
 
-def repricing_probe(name: str, pricing: Pricing, layout: Layout, tolerance: float) -> Probe | Outcome:
-    stored = pricing.quotes.priced_by(layout)
-    if not stored.any():
-        return Outcome.not_tested(REPRICING, name, "The quotes' dates or maturities are not stored.")
-    return Repricing(name, pricing, stored, tolerance * pricing.quotes.tolerance_share + pricing.formula_error)
-
-
 def judge_means(probes: Sequence[Probe], estimates: Sequence[Estimate], significance: float) -> Iterator[Outcome]:
     """`significance` is that of one family."""
     means: Counter[str] = Counter()
@@ -107,40 +99,6 @@ def judge_means(probes: Sequence[Probe], estimates: Sequence[Estimate], signific
         means[probe.family] += len(estimate.mean)
     for probe, estimate in zip(probes, estimates, strict=True):
         yield probe.judge(estimate, significance / means[probe.family])
-
-
-def _tests_of_means(
-    economy: Economy,
-    pricings: Mapping[str, Pricing],
-    targets: Mapping[str, Pricing],
-    layout: Layout,
-    limits: Thresholds,
-) -> Iterator[Probe | Outcome]:
-    for name, pricing in pricings.items():
-        yield from (judge_fit(name, pricing, limits), *judge_bias(name, pricing, limits.volatility_bias))
-    if layout.has_deflator:
-        for name, pricing in {**pricings, **targets}.items():
-            yield repricing_probe(name, pricing, layout, limits.formula_tolerance(pricing.quotes.unit))
-        inverses = [name for name, fund in economy.funds.items() if isinstance(fund, InverseDeflator)]
-        yield from martingale_probes(economy.rates.curve, layout, inverses)
-        yield from claim_probes(economy.risks, layout)
-    else:
-        yield from target_probes(economy, layout)
-        yield from wilkie_targets(economy, layout)
-    yield from premium_probes(economy, layout)
-
-
-def _screens(economy: Economy, stored: Layout, grid: Grid, limits: Thresholds) -> Screens:
-    bias, tolerance = limits.volatility_bias, limits.correlation_tolerance
-    others: list[Screen | Outcome] = [*correlation_screens(economy, grid, stored, tolerance)]
-    others += wilkie_screens(economy, stored)
-    for other in economies_among(economy.risks):
-        own = other.own_layout(stored)
-        tests = screens_of(own, Known.of(other.economy, own, grid, bias, drifts=True))
-        tests += correlation_screens(other.economy, grid, own, tolerance)
-        others += viewed_screens(tests, other.name, other.own_scenarios)
-    others += cross_correlation_screens(economy, grid, stored, tolerance)
-    return Screens(stored, Known.of(economy, stored, grid, bias), others=others)
 
 
 class Gate:
@@ -169,15 +127,15 @@ class Gate:
         self._dates = dates[dates >= 0]
         self.layout = replace(stored, times=times[self._dates])
         self._engine = Engine(economy.brief, noise.grid, self.layout.times, stored.maturities)
-        self._risks, self._screens = economy.risks, _screens(economy, stored, noise.grid, thresholds)
+        self._risks, self._screens = economy.risks, screens_for(economy, stored, noise.grid, thresholds)
         self._correlations = CorrelationTargets.of(self._engine)
         self._correlations_abroad = [
             CorrelationTargets.of(Engine(other.economy.brief, noise.grid, self.layout.times, stored.maturities))
             for other in self._abroad
         ]
-        tests = list(_tests_of_means(economy, pricings, targets or {}, self.layout, thresholds))
+        tests = list(tests_of_means(economy, pricings, targets or {}, self.layout, thresholds))
         for other in self._abroad:
-            own = _tests_of_means(
+            own = tests_of_means(
                 other.economy, other.pricings, other.targets, other.own_layout(self.layout), thresholds
             )
             tests += viewed_probes(list(own), other.name, other.own_scenarios)

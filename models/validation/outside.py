@@ -22,11 +22,12 @@ from scenarium.models.validation import ranges
 from scenarium.models.validation.asset_screens import Expected
 from scenarium.models.validation.correlations import CORRELATION, CorrelationTargets, judge_correlations
 from scenarium.models.validation.estimates import Estimate, Moments
-from scenarium.models.validation.gate import FAMILIES, Tally, Verdict, judge_means, repricing_probe
+from scenarium.models.validation.gate import FAMILIES, Tally, Verdict, judge_means
 from scenarium.models.validation.leaps import count_leaps, judge_leaps
 from scenarium.models.validation.martingales import DRIFT, MARTINGALE, Martingale, claim_probes, martingale_probes
 from scenarium.models.validation.probe import Probe
 from scenarium.models.validation.random_numbers import RANDOM_NUMBERS
+from scenarium.models.validation.repertoire import repricing_probe
 from scenarium.models.validation.repricing import REPRICING, MarketPricing, SimulatedBias
 from scenarium.models.validation.results import START, Outcome, Thresholds
 from scenarium.models.validation.screens import SIGNIFICANCE_SHARE, Known, Screens

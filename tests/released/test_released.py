@@ -9,7 +9,7 @@ def test_every_released_name_argument_flag_and_key_is_there_with_its_default():
     now = released.interface()
     changed = {name: (was, now.get(name)) for name, was in released.pinned("interface").items() if now.get(name) != was}
     # What had to be given still can be.
-    assert {name: change for name, change in changed.items() if change != ("required", "None")} == {}
+    assert {name: change for name, change in changed.items() if change[0] != "required" or change[1] is None} == {}
 
 
 def test_nothing_new_is_required():
