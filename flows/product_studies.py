@@ -92,7 +92,7 @@ def measure_sensitivities(request: SensitivityRequest) -> SensitivityResult:
         rows.append(compared(case, found, base))
         log.info("%-10s %s %s", "valued", case.group, case.value)
 
-    findings = base.findings()
+    findings = [*world.base.warnings, *base.findings()]
     by_quote, warnings = quote_vegas(base, compute) if request.with_vega else ([], [])
     return report_sensitivities(base, rows, by_quote, findings + warnings, request.report)
 
@@ -101,7 +101,7 @@ def measure_capital(request: CapitalRequest) -> CapitalResult:
     market, sizes = request.market, sizes_of(request.counts, request.instruments is not None)
     inputs = read_product(request.product, market.date, of_product(market.overrides))
     real_world, findings = _with_any_premia(replace(market, overrides=of_config(market.overrides)))
-    findings = [] if request.outer else findings
+    findings = [*real_world.warnings, *([] if request.outer else findings)]
     tables, product = check_product(inputs, World(real_world))
     base = risk_neutral(real_world)
     check_own_assets(inputs, product, base)
@@ -124,7 +124,7 @@ def _from_outer(request: MarketRequest, nesting: Nesting, inner: Calibration, fi
         outer, found = _with_any_premia(request)
         require_what_is_held(nesting, inner, outer, file)
         nesting = with_outer_model(nesting, outer, found)
-    found += [*(each for each in outer.findings if each.severity == "warning"), *not_given(nesting, inner, file)]
+    found += [*outer.warnings, *not_given(nesting, inner, file)]
     findings += named_in_full(found, request.config)
     return nesting
 

@@ -150,7 +150,12 @@ def _premia_fit(config: Sections) -> None:
     if config.real_world is None:
         raise ModelError("This section is missing.", "Add the risk premia, such as excess_returns.", "real_world")
     for name in at_home(config.real_world.excess_returns, config.economies):
-        one_of(name, [name for name in config.drivers if name in config.assets], "asset", "real_world.excess_returns")
+        one_of(
+            name,
+            [name for name in config.drivers if name in config.assets],
+            "asset with a driver" if name in config.assets else "asset",
+            "real_world.excess_returns",
+        )
     model, key = config.rates.model if config.rates else "", "real_world.market_prices_of_risk"
     for name in at_home(config.real_world.market_prices_of_risk, ()):
         plain = RATES if FACTOR.fullmatch(name) else name

@@ -42,7 +42,7 @@ class IndexedBondFund(BondFund):
         paid = super().bonds(grid)
         if not self.lag:
             return paid
-        whole_steps(self.lag, grid, "lag in years")
+        whole_steps(self.lag, grid, "lag (lag_months / 12)")
         return [*paid, *(Bonds(each.steps, np.maximum(each.maturities - self.lag, 0)) for each in paid)]
 
     def growth(self, inputs: FundInputs) -> Array:

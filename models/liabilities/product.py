@@ -26,7 +26,10 @@ class Needs:
     def dates_in(self, layout: Layout, code: str | None = None) -> Indices:
         """In its own economy's layout. Or a refusal, with what to change in the run."""
         if not layout.has_deflator:
-            raise ModelError("The run has no deflator, so it cannot value.", "Use a risk-neutral run.")
+            raise ModelError(
+                "The run has no deflator, so it cannot value.",
+                "Use a model with one. In a capital study, give this as --outer-config.",
+            )
         if self.inflation and not layout.has_inflation:
             section, where = (f"{section_of(code)}.inflation", f" in {code}") if code else ("inflation", "")
             raise ModelError(f"The run has no inflation{where}.", f"Add [{section}] with a model to the run.")

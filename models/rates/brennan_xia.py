@@ -95,6 +95,18 @@ class BrennanXia(RatesModel):
     def real_curve(self) -> Curve:
         return self._discounting_at_real_rate(self.index_correlation * self.index_volatility)
 
+    def doubts(self) -> list[str]:
+        """A nominal curve settles the sum of the two factors well, and their split only through their speeds."""
+        factors = {
+            "initial_rate": (self.long_run_mean, self.mean_reversion, self.volatility),
+            "initial_inflation": (self.long_run_inflation, self.inflation_mean_reversion, self.inflation_volatility),
+        }
+        return [
+            f"{name} is {start:.1%}, far from its long-run mean of {mean:.1%}. Indexed values rest on it."
+            for name, (mean, speed, volatility) in factors.items()
+            if abs((start := getattr(self, name)) - mean) > max(3 * volatility / np.sqrt(2 * speed + 1e-12), 0.03)
+        ]
+
     def _discounting_at_real_rate(self, driver_drift: float) -> VasicekCurve:
         pull = self.mean_reversion * self.long_run_mean + (driver_drift - self.market_price_of_risk) * self.volatility
         return VasicekCurve(self.mean_reversion, pull, self.volatility, self.initial_rate)

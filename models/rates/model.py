@@ -144,6 +144,10 @@ class RatesModel(Model):
         """What the model had to change or assume, for the report."""
         return []
 
+    def doubts(self) -> list[str]:
+        """About its parameters, for the report."""
+        return []
+
     def overreach(self, expiry: float) -> float:
         """Above 0, the formula cannot be trusted out to this expiry. Calibration stays at or below 0."""
         return -1.0

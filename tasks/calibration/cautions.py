@@ -35,6 +35,7 @@ def rates_cautions(file: str, model: RatesModel, market: Curve, quotes: RatesQuo
         worst = int(np.abs(gaps).argmax())
         cause = f"{model.title} has its own curve, which is {gaps[worst]:+.0f} bp off at {worst + 1} years."
         cautions.append(Finding(file, RATES, cause, "The tests are against its own curve.", "warning", "own_curve"))
+    cautions += [Finding(file, RATES, each, "Give it under parameters.", "warning") for each in model.doubts()]
     if quotes is not None and model.overreach(quotes.expiry.max()) > -0.01:
         cause = "The volatility of volatility is at or beyond the limit where the formula can be trusted."
         cautions.append(Finding(file, RATES, cause, "Read the Monte Carlo repricing.", "warning", "on_bound"))

@@ -69,6 +69,11 @@ class Calibration:
         foreign = [finding for code, each in self.abroad.items() for finding in from_abroad(code, each.findings, file)]
         return (*self.market.findings, *self.valuation_curve.findings, *self.notes, *on_fits, *foreign)
 
+    @property
+    def warnings(self) -> list[Finding]:
+        """For a study, which has no run's report to show them in."""
+        return [finding for finding in self.findings if finding.severity == "warning"]
+
     def engine(self) -> tuple[Engine, Noise]:
         settings = self.config.simulation
         engine = Engine(self.economy, settings.grid, settings.output_times, as_array(settings.maturities))

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -57,4 +58,7 @@ def filtered(
         )
         remedy = "To have those, bound the real rate's speed: rates.bounds.mean_reversion = [0.3, 10], say."
         findings.append(Finding(histories["price_index"].file, "", cause, remedy, "warning"))
-    return found.parameters | ({} if has_curve else found.state)
+    # The search is in logs, which can leave a value one last bit beyond its bound.
+    valid = {each.name: each.valid for each in BrennanXia.parameters}
+    within = {name: replace(x, value=float(np.clip(x.value, *valid[name]))) for name, x in found.parameters.items()}
+    return within | ({} if has_curve else found.state)

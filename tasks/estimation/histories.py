@@ -1,6 +1,7 @@
 """A checked history, cut to its window and held to what an estimator needs of it."""
 
-from dataclasses import dataclass
+import datetime as dt
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,8 @@ from scenarium.models.numerics import Array, as_array
 
 DAYS_PER_YEAR = 365.25
 _LONGEST_GAP = 10  # in usual steps
+_LEAST_BREAK, _USUAL_MOVES = 0.1, 15
+_STALLED_YEARS, _STALLED_RATE = 20, 0.003
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +63,22 @@ def windowed(market: Market, name: str, kind: str, by_maturity: bool, years: flo
     if years and complete.index[0] - start > _LONGEST_GAP * np.median(steps):
         cautions.append(f"The history covers only {steps.sum() / DAYS_PER_YEAR:.1f} of the window's {years:.3g} years.")
     return History(table.file, complete, tuple(Finding(table.file, "", cause, "", "warning") for cause in cautions))
+
+
+def with_breaks_noted(prices: History) -> History:
+    """Consumer prices neither leap, as a rebased index does, nor stall, as one on the year before does."""
+    moves, cautions = np.diff(np.log(prices.values)), []
+    surprises = np.abs(moves - np.median(moves))
+    if surprises.max() > max(_LEAST_BREAK, _USUAL_MOVES * np.median(surprises)):
+        at = int(surprises.argmax())
+        day = dt.date.fromordinal(int(prices.frame.index[at + 1]))
+        cautions.append(f"The price index moves by {np.expm1(moves[at]):+.0%} on {day}, as if it were rebased.")
+    if (years := float(np.ptp(prices.times))) >= _STALLED_YEARS and abs(moves.sum()) < _STALLED_RATE * years:
+        cautions.append(
+            f"The price index ends near its level of {years:.0f} years before, as if it were a yearly ratio."
+        )
+    found = (Finding(prices.file, "", cause, "Give one chained index.", "warning") for cause in cautions)
+    return replace(prices, findings=(*prices.findings, *found))
 
 
 def on_common_dates(first: "pd.Series[float]", second: "pd.Series[float]") -> tuple[Array, Array]:

@@ -30,7 +30,7 @@ from scenarium.models.numerics import as_array
 from scenarium.models.parameters import scalar
 from scenarium.models.rates.model import LEVEL_MATURITY
 from scenarium.tasks.estimation import brennan_xia, currencies, historical_models
-from scenarium.tasks.estimation.histories import DAYS_PER_YEAR, History, windowed
+from scenarium.tasks.estimation.histories import DAYS_PER_YEAR, History, windowed, with_breaks_noted
 from scenarium.tasks.estimation.joint import Keyed, Series, correlations, drift_and_cash
 from scenarium.tasks.estimation.wilkie import WilkieHistories
 
@@ -237,7 +237,8 @@ def _estimator(whole: Market, own: Market, settings: EstimationConfig | None) ->
 def _history(market: Market, key: str, name: str, settings: EstimationConfig) -> History:
     """The key that names a history says what it must hold."""
     is_index, is_curve = key.startswith(("assets.", "price_index")), key.endswith("curve")
-    return windowed(market, name, "index" if is_index else "rate", is_curve, settings.years)
+    history = windowed(market, name, "index" if is_index else "rate", is_curve, settings.years)
+    return with_breaks_noted(history) if key == "price_index" else history
 
 
 def _quoted_recovery(market: Market, name: str) -> float:

@@ -105,6 +105,8 @@ class WilkieHistories:
             return {}
         assert self.config.rates
         found = self._fit[0]
+        for name in (name for name in self.config.rates.bounds if name in found):
+            raise ModelError(f"Wilkie's estimate of {name} takes no bounds.", "Give it under rates.parameters instead.")
         state = wilkie.last_state(self._series, {name: each.value for name, each in found.items()} | self._given)
         # A start that has bounds is fitted to the curve.
         return found | {name: Estimated(x, 0.0) for name, x in state.items() if name not in self.config.rates.bounds}

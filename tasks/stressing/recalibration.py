@@ -114,6 +114,8 @@ def _stressed_config(base: Calibration, changes: StressConfig, held: list[str], 
         if name in held:
             follows_curve = rates.curve_parameters if name == "rates" and changes.moves_curve else ()
             values |= _fitted_values(fit, but=follows_curve)
+        if name == "rates" and rates.shock_parameters:  # its other factor stays, and so does break-even inflation
+            values |= _fitted_values(fit, but=rates.shock_parameters)
         free = set(fit.solution.bounds) - set(rates.curve_parameters if name == "rates" else ())
         if name == "rates" and rates.shock_parameters and changes.moves_curve:
             values |= rates.values() | following(rates, base.valuation_curve.curve, curve)

@@ -8,6 +8,8 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from scenarium.data_contracts.findings import Finding, InputError, blaming
 from scenarium.data_contracts.products.inputs import ProductInputs
 from scenarium.data_contracts.runs.records import Record, plain
@@ -82,11 +84,29 @@ def check_own_assets(inputs: ProductInputs, product: Product, base: Calibration)
         product.denomination.layout(base.engine()[0].layout, inputs.settings.own_assets)
 
 
+def disagreements(record: Record, file: str) -> list[Finding]:
+    """A fit that omits a risk has a small bias on the losses that it thinks the worst."""
+    low, high = record["nested"]["interval"]
+    return [
+        Finding(
+            file,
+            "",
+            f"The capital by {name.replace('_', ' ')}, {found['capital']:.4g}, lies outside the nested interval.",
+            "Give it more paths or instruments, or go by the nested figure.",
+            "warning",
+        )
+        for name in ("least_squares", "replicating_portfolio")
+        if (found := record[name]) and not np.isclose(found["capital"], record["nested"]["capital"], atol=1e-9)
+        if found["interval"][1] < low or found["interval"][0] > high
+    ]
+
+
 def report_capital(figures: Record, inputs: ProductInputs, findings: list[Finding], report: Path) -> CapitalResult:
     from scenarium.tasks.reporting.study_reports import write_report
     from scenarium.tasks.reporting.valuation_reports import render_capital
 
-    record, findings = plain(figures), [*findings, *inputs.findings]
+    record = plain(figures)
+    findings = [*findings, *inputs.findings, *disagreements(record, inputs.file)]
     about = {"product": inputs.file, "date": inputs.date, "findings": [asdict(finding) for finding in findings]}
     write_report(report, render_capital(record | about | {"portfolio_file": portfolio_file(report).name}))
     if portfolio := record["replicating_portfolio"]:

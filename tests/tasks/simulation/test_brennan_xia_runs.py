@@ -174,3 +174,25 @@ def test_american_histories_give_the_estimates_of_a_separate_prototype(tmp_path)
     for name, expected in zip(DYNAMICS, prototype, strict=True):
         assert found[name].value == pytest.approx(expected, rel=0.05), name
     assert float(calibration.economy.rates.curve.zero_rate(10.0)) == pytest.approx(0.083, abs=0.004)
+
+
+def test_a_start_that_the_curve_puts_far_from_the_mean_draws_a_warning_in_studies_too(config, tmp_path):
+    assert not any("far from its long-run" in each.cause for each in calibrated(config, {}).findings)
+    (tmp_path / "pension.toml").write_text(PENSION)
+    far = {"rates": RATES, "rates.parameters.initial_rate": 0.25}
+    study = scenarium.study_sensitivities(
+        config,
+        tmp_path / "pension.toml",
+        DATE,
+        vary={"product.term": [4]},
+        overrides=far,
+        report=tmp_path / "s.html",
+        direct=True,
+    )
+    assert any("initial_rate is 25.0%" in each.cause for each in study.findings)
+
+
+def test_a_volatility_shift_leaves_expected_inflation(config):
+    base = calibrated(config, {"stresses.wild.volatility_shift.rates": 0.002})
+    stressed = stressed_set(base, "wild").calibration.parameters["rates"]
+    assert stressed["initial_inflation"] == base.parameters["rates"]["initial_inflation"]

@@ -9,6 +9,7 @@ from scenarium.models.liabilities.standard_formula import market_charges
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.ingestion.product_files import read_product
 from scenarium.tasks.valuation.capital import standard_charges
+from scenarium.tasks.valuation.capital_study import disagreements
 from scenarium.tasks.valuation.products.assumptions import Assumptions
 from support.credit_runs import write_credit_tables
 from support.currencies import DOLLAR, POUND, calibrated, world
@@ -35,6 +36,14 @@ def test_the_five_charges_are_aggregated_by_article_164(direction, a):
     losses = {direction: 1, "equity_type_1": 2, "property": 3, "spread_up": 4, "currency_down_USD": 5}
     pairs = a * (2 + 3 + 4) + 0.75 * (2 * 3 + 2 * 4) + 0.5 * 3 * 4 + 0.25 * 5 * (1 + 2 + 3 + 4)
     assert market_charges(losses)["market"] == pytest.approx(np.sqrt(55 + 2 * pairs))
+
+
+def test_a_fit_whose_interval_misses_the_nested_one_draws_a_warning():
+    near, far = {"capital": 20, "interval": [18, 22]}, {"capital": 1, "interval": [0, 2]}
+    (warning,) = disagreements(
+        {"nested": near | {"capital": 21}, "least_squares": near, "replicating_portfolio": far}, ""
+    )
+    assert "replicating portfolio" in warning.cause
 
 
 def test_spread_and_currency_charges_of_own_assets(tmp_path):
