@@ -38,6 +38,7 @@ bench: install
 	$(BIN)/python benchmarks/equity_models.py
 	$(BIN)/python benchmarks/export.py
 	$(BIN)/python benchmarks/liabilities.py
+	$(BIN)/python benchmarks/papers.py
 	$(BIN)/python benchmarks/in_force.py
 	$(BIN)/python benchmarks/portfolio.py
 	$(BIN)/python benchmarks/capital.py

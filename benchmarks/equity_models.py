@@ -9,12 +9,6 @@ from scenarium.models.assets.dupire import Dupire
 DOLLAR = EXAMPLE.parents[1] / "usd-2005-06-13" / "config.toml"
 OPTIONS = "market/{date}/equity_options.csv"
 QUICK_BANDS = {"validation.auxiliary_scramblings": 8}
-# The ranges of Perez (2009), for fixed rates.
-PUBLISHED = {
-    "price_differences": "-1.5 to +2.4",
-    "implied_polynomial": "-1.8 to +1.3",
-    "volatility_differences": "-1.9 to +1.9",
-}
 
 
 def errors(config, date, overrides):
@@ -30,8 +24,8 @@ def main():
         equity = {"model": "dupire", "options": OPTIONS, "dividend_yield": 0.019, "variant": variant}
         cases = [{"assets": {"equity": equity}, "rates.parameters.volatility": level} for level in (0.0, 0.01)]
         cells = [cell for case in cases for cell in errors(DOLLAR, "2005-06-13", case)]
-        rows.append([variant, *cells, PUBLISHED.get(variant, "")])
-    print_table(["Dupire, 2005", "Fixed rates", "Range", "Hull-White", "Range", "Published"], rows)
+        rows.append([variant, *cells])
+    print_table(["Dupire, 2005", "Fixed rates", "Range", "Hull-White", "Range"], rows)
     rows = []
     for model in ("heston", "bates", "dupire"):
         bounds = {} if model == "dupire" else {"long_run_variance": [0.0001, 0.07]}
