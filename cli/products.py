@@ -29,7 +29,7 @@ def value(
     stress: options.Stress = None,
     currency: options.Currency = None,
     real_world: Annotated[
-        str | None, Option("--real-world", metavar="RUN", help="For a pension's distribution in one year.")
+        str | None, Option("--real-world", metavar="RUN", help="For a pension's distribution at later dates.")
     ] = None,
     overrides: Annotated[
         list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a key of the product.")

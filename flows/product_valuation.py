@@ -12,8 +12,8 @@ from scenarium.data_contracts.runs.valuations import KeptValuation
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.ingestion.product_files import read_product
 from scenarium.tasks.stage import as_task, recorded_flow_run
+from scenarium.tasks.valuation.horizons import values_at_horizons
 from scenarium.tasks.valuation.keeping import ValuationResult, identity_of, keep
-from scenarium.tasks.valuation.one_year_on import values_in_one_year
 from scenarium.tasks.valuation.products.grouping import grouping_warnings
 from scenarium.tasks.valuation.record import valuation_record
 from scenarium.tasks.valuation.recorded_world import recorded_world
@@ -61,5 +61,5 @@ def _valued(
     require_finite(found, source)
     findings += grouping_warnings(found.figures, inputs)
     errors = find_errors(tables, found, source, world, compute)
-    later = values_in_one_year(product, source, futures, compute)
+    later = values_at_horizons(product, inputs, world.calibration.economy, source, futures, compute)
     return valuation_record(inputs, source, world, found, errors, later, findings)

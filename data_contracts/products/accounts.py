@@ -124,6 +124,15 @@ class Withdrawal(Section):
     """Payments a year, in arrears."""
 
 
+class Exercise(Section):
+    waiting_years: int = Field(ge=0, le=150)
+    """From the valuation date to the first yearly date on which the annuity can be taken."""
+    threshold: Annotated[Rate, Field(ge=1, le=100)] = 1.0
+    """It is taken when it is worth more than this multiple of the account."""
+    rate: Share = 1.0
+    """The share of those in force who then take it, on each such date."""
+
+
 class VariableAnnuitySettings(UnitLinkedSettings, GuaranteeBase):
     guarantees: tuple[Literal["gmab", "gmdb", "gmib", "gmwb"], ...] = Field(min_length=1)
     """Any of `gmab`, `gmdb`, `gmib` and `gmwb`."""
@@ -140,6 +149,8 @@ class VariableAnnuitySettings(UnitLinkedSettings, GuaranteeBase):
     """Or its yearly payment for each unit, valued on the simulated curve at the term."""
     annuity_years: Years = 30
     """How long that annuity is paid to survivors."""
+    exercise: Exercise | None = None
+    """Lets the GMIB be taken before the term."""
     var_level: Annotated[Rate, Field(gt=0, lt=1)] = 0.995
     """Of the hedge cost's VaR and TVaR."""
 
@@ -151,4 +162,8 @@ class VariableAnnuitySettings(UnitLinkedSettings, GuaranteeBase):
             raise ModelError(
                 "gmib goes with one of annuity_ratio and annuity_rate.", "Give both, or neither.", "guarantees"
             )
+        if self.exercise and "gmib" not in self.guarantees:
+            raise ModelError("Only a gmib can be exercised.", "Add it to guarantees, or remove this key.", "exercise")
+        if self.exercise and self.term and not self.policies and self.exercise.waiting_years > self.term:
+            raise ModelError("The wait outlasts the term.", "Shorten it.", "exercise.waiting_years")
         return self

@@ -1,10 +1,10 @@
 """The keys of the indexed pension."""
 
-from typing import Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from scenarium.data_contracts.config.tables import TableSource
+from scenarium.data_contracts.config.tables import Rate, TableSource
 from scenarium.data_contracts.products.settings import (
     Age,
     Amount,
@@ -18,6 +18,12 @@ from scenarium.models.errors import ModelError
 class PensionSettings(ProductSettings):
     indexation: Share = 1.0
     """The share of each payment that follows the price index."""
+    indexation_floor: Annotated[Rate, Field(ge=-0.5, le=0.5)] | None = None
+    """A yearly rate: at year `t` the index counts as at least `(1 + rate)^t`. 0 guards today's amount."""
+    indexation_cap: Annotated[Rate, Field(ge=-0.5, le=0.5)] | None = None
+    """Likewise, at most."""
+    horizons: tuple[Annotated[float, Field(gt=0, le=150)], ...] = Field((), max_length=150)
+    """Years at which to give the value's real-world distribution, besides the first."""
     payments: tuple[Amount, ...] = Field((), max_length=150)
     """Expected at the end of years 1, 2, ..., in today's money."""
     pension: Amount | None = None
@@ -35,6 +41,9 @@ class PensionSettings(ProductSettings):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
+        floor, cap = self.indexation_floor, self.indexation_cap
+        if floor is not None and cap is not None and floor > cap:
+            raise ModelError("The floor is above the cap.", "Lower it, or raise indexation_cap.", "indexation_floor")
         if self.policies:
             if self.payments:
                 raise ModelError("The payments come from policies.", "Give one of the two.", "payments")

@@ -95,16 +95,22 @@ class JarrowYildirim(InflationModel):
     def zero_rate_loading(self, maturity: float) -> float:
         return float(decay_integral(self.mean_reversion, maturity)) / maturity
 
-    def _forward_index(self, maturity: float) -> tuple[Array, Array, Array]:
+    def _forward_index(self, maturity: float, start: float = 0.0) -> tuple[Array, Array, Array]:
         """Quadrature times and weights, and the loadings there of the index's forward for this maturity."""
         breaks = self.nominal.volatility_breaks
-        times, weights = panel_quadrature(np.union1d(np.arange(maturity), [*breaks[breaks < maturity], maturity]), 6)
+        edges = np.union1d(np.arange(maturity), [*breaks[breaks < maturity], start, maturity])
+        times, weights = panel_quadrature(edges[edges >= start], 6)
         return times, weights, self.forward_loadings(times, maturity)
 
     def forward_loadings(self, times: Array, maturity: float) -> Array:
         """By (time, driver), of the log of the index's forward."""
         real = -self.volatility * decay_integral(self.mean_reversion, maturity - times)
         return np.column_stack([self.nominal.bond_volatility(times, maturity), real, self.index_volatility_at(times)])
+
+    def index_variance(self, maturity: float, start: float = 0.0) -> float:
+        """Of the log of the index at `maturity`, seen from `start`, as its options are priced."""
+        _, weights, loadings = self._forward_index(maturity, start)
+        return float(np.einsum("t,ti,ij,tj->", weights, loadings, self.driver_correlation, loadings))
 
     def _convexity(self, start: float) -> float:
         """Of the year from `start`: its real bond is priced under the nominal forward measure, not the real one."""
@@ -124,8 +130,5 @@ class JarrowYildirim(InflationModel):
             return np.cumsum(indexed - nominal(starts + 1))[quotes.maturity.astype(int) - 1]
         variance = np.empty(len(quotes))
         for maturity in np.unique(quotes.maturity):
-            _, weights, loadings = self._forward_index(maturity)
-            variance[quotes.maturity == maturity] = np.einsum(
-                "t,ti,ij,tj->", weights, loadings, self.driver_correlation, loadings
-            )
+            variance[quotes.maturity == maturity] = self.index_variance(maturity)
         return quotes.price_and_vega(np.sqrt(np.maximum(variance, 0) / quotes.maturity))[0]

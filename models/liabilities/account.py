@@ -38,6 +38,10 @@ class Cover(NamedTuple):
     gmib: bool = False
     annuity_ratio: float = 1.0  # the annuity's value for each unit of guarantee, unless it has a rate
     annuity_rate: float = 0.0
+    exercise_every: int = 0  # steps; 0 where the GMIB is taken only at the term
+    first_exercise: int = 0  # step
+    exercise_threshold: float = 1.0  # of the annuity's value over the account
+    exercise_rate: float = 1.0
 
 
 class Terms(NamedTuple):
@@ -87,17 +91,40 @@ def _ratchet(base: Base, levels: Array, state: Array, step: int) -> None:
                 levels[path] = max(levels[path], first * min(base.ratchet_cap, reached))
 
 
+@inlined
+def _annuity_value(annuity: Array, cover: Cover, market: Market, path: int, date: int) -> float:
+    """For each unit of guarantee. `annuity` is the share of annuitants who live to each payment."""
+    ratio = 0.0 if len(annuity) else cover.annuity_ratio
+    for year in range(len(annuity)):
+        ratio += market.bonds[path, date, market.annuity_bonds[year]] * (cover.annuity_rate * annuity[year])
+    return ratio
+
+
+@kernel
+def _exercise(flows: Array, sums: Array, state: Array, date: int, alive: Array, cover: Cover, market: Market) -> None:
+    """Before the term, some give up the account and every other guarantee for the annuity. `alive` starts now."""
+    annuity, deflator = alive[1 : len(market.annuity_bonds) + 1] / max(alive[0], 1e-300), market.deflator[date]
+    for path in range(state.shape[1]):
+        account, guarantee = state[_ACCOUNT, path], max(state[_ROLLED, path], state[_LOCKED, path])
+        worth = guarantee * _annuity_value(annuity, cover, market, path, date)
+        if worth > cover.exercise_threshold * account:
+            leaving = state[_STAYING, path] * cover.exercise_rate
+            flows[_PAID, path] += leaving * account
+            flows[_GMIB, path] += leaving * (worth - account)
+            sums[BENEFITS, path] += leaving * account * deflator[path]
+            sums[CLAIMS, path] += leaving * (worth - account) * deflator[path]
+            state[_STAYING, path] -= leaving
+
+
 @kernel
 def _mature(
     flows: Array, sums: Array, state: Array, share: float, date: int, annuity: Array, cover: Cover, market: Market
 ) -> None:
     """With both guarantees, the holder takes the better of the capital and the annuity."""
-    bonds, columns, deflator = market.bonds, market.annuity_bonds, market.deflator[date]
+    deflator = market.deflator[date]
     for path in range(state.shape[1]):
-        leaving, ratio = state[_STAYING, path] * share, 0.0 if len(annuity) else cover.annuity_ratio
+        leaving, ratio = state[_STAYING, path] * share, _annuity_value(annuity, cover, market, path, date)
         paid, guarantee = leaving * state[_ACCOUNT, path], leaving * max(state[_ROLLED, path], state[_LOCKED, path])
-        for year in range(len(annuity)):
-            ratio += bonds[path, date, columns[year]] * (cover.annuity_rate * annuity[year])
         capital = max(guarantee - paid, 0.0) if cover.gmab else 0.0
         income = max(guarantee * ratio - paid - capital, 0.0) if cover.gmib else 0.0
         flows[_PAID, path] += paid
@@ -155,8 +182,9 @@ def _withdraw(flows: Array, sums: Array, state: Array, paid: Array, rate: float,
 def project_accounts(points: Points, contract: Contract, market: Market, costs: Array) -> tuple[Array, Array]:
     """Flows by (date, flow, path), and deflated sums over the paths by (point, kind).
 
-    On a date: maturities, a mass lapse, the premium. In the step from it: growth, expenses and fees, the guarantees'
-    own growth, deaths, the withdrawal, lapses. Each is a short loop over the paths, which the compiler can vectorise.
+    On a date: maturities, early annuities, a mass lapse, the premium. In the step from it: growth, expenses and fees,
+    the guarantees' own growth, deaths, the withdrawal, lapses. Each is a short loop over the paths, which the compiler
+    can vectorise.
     """
     terms, living, death, cover, growth = contract.terms, contract.living, contract.death, contract.cover, market.growth
     steps, assets, paths = growth.shape
@@ -176,6 +204,9 @@ def project_accounts(points: Points, contract: Contract, market: Market, costs: 
                 _mature(flows[step], sums, state, maturing, step, points.annuities[point], cover, market)
             if step == points.ends[point]:
                 break
+            if cover.exercise_every and step >= cover.first_exercise and step % cover.exercise_every == 0:
+                alive = points.survival[point, step // cover.exercise_every :]
+                _exercise(flows[step], sums, state, step, alive, cover, market)
             if step == terms.mass_lapse_step and terms.mass_lapse > 0:
                 _lapse_at_once(flows[step], sums, state, terms, market.deflator[step])
             if premium > 0:

@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from scenarium.models.liabilities.account import Contract
+from scenarium.models.liabilities.account import Base, Contract
 from scenarium.models.liabilities.account_points import DEATHS, LAPSES, MATURING, Book
 from scenarium.models.liabilities.denomination import Denomination
-from scenarium.models.liabilities.log_normal import fund_puts
+from scenarium.models.liabilities.log_normal import constant_rate_and_volatility, fund_puts
+from scenarium.models.liabilities.stepped_ratchet import ratchet_gains
+from scenarium.models.numerics import Array
 from scenarium.models.simulation.economy import Economy
 
 _MOST_MIXES = 32  # each needs its own variances
@@ -14,9 +16,12 @@ _MOST_MIXES = 32  # each needs its own variances
 def guarantees_as_puts(
     economy: Economy, written: Denomination, assets: tuple[str, ...], book: Book, contract: Contract
 ) -> dict[str, float] | None:
-    """GMAB and GMDB of single premiums, where the fund is log-normal and nothing else depends on the path."""
+    """GMAB and GMDB of single premiums, where the fund is log-normal and nothing else depends on the path.
+
+    One with a ratchet is left out unless the stepped ratchet's formula holds.
+    """
     terms, living, death = contract.terms, contract.living, contract.death
-    if living.ratchet_every or death.ratchet_every or terms.lapse_slope or contract.withdrawals.any():
+    if contract.cover.exercise_every or terms.lapse_slope or contract.withdrawals.any():
         return None
     if not book.is_small or len(mixes := np.unique(book.rows.shares, axis=0)) > _MOST_MIXES:
         return None
@@ -24,9 +29,14 @@ def guarantees_as_puts(
     for mix in mixes:
         held = (book.rows.shares == mix).all(axis=1)
         amounts, schedules = np.maximum(points.amounts[held], 1e-100), points.schedules[held]
-        worth = amounts[:, :1] * (mix @ contract.after_fund_fees * terms.after_fee * terms.after_guarantee_fee) ** steps
+        after_fees = mix @ contract.after_fund_fees * terms.after_fee * terms.after_guarantee_fee
+        worth, shares, times = (
+            amounts[:, :1] * after_fees**steps,
+            dict(zip(assets, mix, strict=True)),
+            book.grid.times[1:],
+        )
         strikes = np.array([amounts[:, 1:2] * living.roll_up**steps, amounts[:, 2:3] * death.roll_up**steps])
-        puts = fund_puts(economy, written, dict(zip(assets, mix, strict=True)), book.grid.times[1:], worth, strikes)
+        puts = fund_puts(economy, written, shares, times, worth, strikes)
         if puts is None:
             return None
         maturing, deaths = schedules[:, :, MATURING], schedules[:, :-1, DEATHS]
@@ -36,5 +46,30 @@ def guarantees_as_puts(
         at_end = np.cumprod(entering * surviving, axis=1)
         at_start = entering * np.column_stack([np.ones(len(at_end)), at_end[:, :-1]])
         at_once = maturing[:, 0] @ np.maximum(amounts[:, 1] - amounts[:, 0], 0)
-        known += at_once + (puts[0] * at_end * maturing[:, 1:]).sum(), (puts[1] * at_start * deaths).sum()
-    return {"gmab": float(known[0]), "gmdb": float(known[1])}
+        known[0] += at_once
+        paying = at_end * maturing[:, 1:], at_start * deaths
+        for kind, base in enumerate((living, death)):
+            known[kind] += (puts[kind] * paying[kind]).sum()
+            if base.ratchet_every:
+                market = constant_rate_and_volatility(economy, written, shares, times)
+                known[kind] += _of_ratchet(base, market, after_fees, amounts, strikes[kind], paying[kind], times)
+    return {name: float(value) for name, value in zip(("gmab", "gmdb"), known, strict=True) if not np.isnan(value)}
+
+
+def _of_ratchet(
+    base: Base,
+    market: tuple[float, float] | None,
+    after_fees: float,
+    amounts: Array,
+    strikes: Array,
+    paying: Array,
+    times: Array,
+) -> float:
+    """NaN where the formula does not hold, as for a guarantee that is paid between the ratchet's dates."""
+    seen = np.arange(1, len(times) + 1) % base.ratchet_every == 0
+    if market is None or not base.ratchet_step or paying[:, ~seen].any():
+        return np.nan
+    rate, volatility = market
+    growth = rate + np.log(after_fees) / times[0]
+    gains = ratchet_gains(base, amounts[:, :1], amounts[:, 3:], strikes[:, seen], times[seen], growth, volatility)
+    return np.nan if gains is None else float((gains * paying[:, seen] * np.exp(-rate * times[seen])).sum())

@@ -29,6 +29,7 @@ class Points(NamedTuple):
     schedules: Array  # by (point, date, column); premiums and policies are for each unit still in force
     ends: Indices  # each point's last date
     annuities: Array  # by (point, year after the term): the share of annuitants still alive
+    survival: Array  # by (point, year from today): in proportion to those alive, for an annuity taken early
 
 
 class Exits(NamedTuple):
@@ -91,7 +92,22 @@ class Book:
             schedules,
             np.maximum.reduceat(np.ceil(dates).astype(np.intp), edges[:-1]),
             annuities,
+            _survival(edges, weights, exits.deaths, exits.death_kinds[span], self.annuity_years > 0),
         )
+
+
+@kernel
+def _survival(edges: Indices, weights: Array, deaths: Array, kinds: Indices, is_needed: bool) -> Array:
+    alive = np.ones((len(edges) - 1, deaths.shape[1] + 1))
+    for point in range(len(alive) if is_needed else 0):
+        alive[point] = 0.0
+        for row in range(edges[point], edges[point + 1]):
+            left = weights[row]
+            alive[point, 0] += left
+            for year in range(deaths.shape[1]):
+                left *= 1 - deaths[kinds[row], year]
+                alive[point, year + 1] += left
+    return alive
 
 
 @inlined

@@ -14,6 +14,7 @@ from scenarium.models.quotes.formulas import black
 from scenarium.models.simulation.economy import Asset, Economy
 
 _NODES = 4
+_CONSTANT_WITHIN = 1e-5
 
 
 def fund_puts(
@@ -30,6 +31,19 @@ def fund_puts(
     return np.array(
         [discounts * black(worth / discounts, level, deviation, -np.ones(len(dates)))[0] for level in strikes]
     )
+
+
+def constant_rate_and_volatility(
+    whole: Economy, written: Denomination, shares: Mapping[str, float], dates: Array
+) -> tuple[float, float] | None:
+    """None unless the fund is Black and Scholes's own: one fixed rate, and one volatility, at every date."""
+    rates, variance = written.own_economy(whole).rates, forward_variances(whole, written, shares, dates)
+    if variance is None or np.abs(rates.bond_volatility(np.r_[0, dates[:-1]], dates[-1])).max() > _CONSTANT_WITHIN:
+        return None
+    rate, volatility = -np.log(rates.curve.discount(dates)) / dates, np.sqrt(np.maximum(variance, 0) / dates)
+    if max(np.ptp(rate), np.ptp(volatility)) > _CONSTANT_WITHIN or volatility[-1] < _CONSTANT_WITHIN:
+        return None
+    return float(rate[-1]), float(volatility[-1])
 
 
 def forward_variances(

@@ -75,6 +75,10 @@ def standard_error(values: Array, paired: bool) -> float:
     return float(draws.std(ddof=1) / np.sqrt(len(draws))) if len(draws) > 1 else 0.0
 
 
+def quantiles(values: Array, levels: tuple[float, ...]) -> dict[str, float]:
+    return {f"{level:.1%}": float(np.quantile(values, level)) for level in levels}
+
+
 @dataclass(frozen=True, eq=False)
 class Product(ABC):
     title: ClassVar[str]
@@ -86,6 +90,11 @@ class Product(ABC):
     @property
     @abstractmethod
     def needs(self) -> Needs: ...
+
+    @property
+    def has_index_option(self) -> bool:
+        """Whether its value depends on the price index's volatility."""
+        return False
 
     def dates_in(self, whole: Layout) -> Indices:
         """Or a refusal, with what to change in the run."""

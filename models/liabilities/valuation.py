@@ -11,6 +11,9 @@ from scenarium.models.numerics import Array, Indices
 from scenarium.models.scenario_set.scenarios import Scenarios
 from scenarium.models.simulation.economy import Economy
 
+_TIMED_APART = ("guaranteed_benefits", "discretionary_benefits")
+_ROUNDING = 1e-12  # of all benefits
+
 
 @dataclass(frozen=True, eq=False)
 class Valued:
@@ -82,6 +85,14 @@ def outgo_by_date(valued: Valued) -> Array:
     return np.sum(paid, axis=0) / len(valued.insurer) if paid else np.zeros_like(valued.deflated[valued.liabilities[0]])
 
 
+def _durations_apart(valued: Valued, times: Array) -> dict[str, Any]:
+    """None for a flow that is worth nothing."""
+    flows = {name: valued.deflated[name] for name in _TIMED_APART if name in valued.liabilities}
+    least = _ROUNDING * sum(abs(flow.sum()) for flow in flows.values())
+    found = {name: flow @ times / flow.sum() if flow.sum() > least else None for name, flow in flows.items()}
+    return {"durations": found} if found else {}
+
+
 def results(product: Product, valued: Valued, certain: Valued, economy: Economy, paired: bool) -> dict[str, Any]:
     values, times = Values(valued.present, valued.by_scenario, paired), product.needs.grid.times
     best, deterministic, outgo = valued.best_estimates.mean(), certain.best_estimates[0], outgo_by_date(valued)
@@ -91,6 +102,7 @@ def results(product: Product, valued: Valued, certain: Valued, economy: Economy,
         "deterministic_value": deterministic,
         "tvog": best - deterministic,
         "duration": outgo @ times / outgo.sum() if outgo.sum() else None,
+        **_durations_apart(valued, times),
         "present_values": {name: present.mean() for name, present in valued.present.items()},
         "standard_errors": {name: values.error(present) for name, present in valued.present.items()},
     } | product.figures(values, Values(certain.present, certain.by_scenario, False), economy)

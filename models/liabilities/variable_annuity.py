@@ -20,7 +20,7 @@ from scenarium.models.liabilities.account_formulas import guarantees_as_puts
 from scenarium.models.liabilities.account_points import Book
 from scenarium.models.liabilities.denomination import growth_of
 from scenarium.models.liabilities.grouping_error import Draw
-from scenarium.models.liabilities.product import Needs, Product, Projection, Values
+from scenarium.models.liabilities.product import Needs, Product, Projection, Values, quantiles
 from scenarium.models.liabilities.running_costs import RunningCosts
 from scenarium.models.numerics import Array, as_array, locate
 from scenarium.models.scenario_set.scenarios import Grid, Scenarios
@@ -28,6 +28,7 @@ from scenarium.models.simulation.economy import Economy
 
 # The break-even fee is interpolated between these, so that one pass over the scenarios finds it.
 _TRIAL_FEES = as_array([-0.01, -0.004, 0, 0.002, 0.005, 0.01, 0.015, 0.0225, 0.03, 0.045, 0.065, 0.1])
+_QUANTILES = (0.5, 0.75, 0.9, 0.95, 0.99, 0.995)
 
 
 class SampledPoints(NamedTuple):
@@ -146,8 +147,9 @@ class VariableAnnuity(UnitLinked):
         claims = {name: flows[name] for name in self.guarantees}
         total, extras = sum(claims.values(), np.zeros(1)), {"funds": (flows["funds"] * scenarios.deflator).sum(axis=1)}
         # By the cash index: a real-world deflator would distort a quantile.
-        losses, funds = ((values / scenarios.cash_index).sum(axis=1) for values in (total, flows["funds"]))
-        extras["hedge_cost"] = self._yearly_bp(losses / np.maximum(funds, 1e-300))
+        funds = np.maximum((flows["funds"] / scenarios.cash_index).sum(axis=1), 1e-300)
+        for key, losses in {"hedge_cost": total, **{f"{name}_cost": x for name, x in claims.items()}}.items():
+            extras[key] = self._yearly_bp((losses / scenarios.cash_index).sum(axis=1) / funds)
         if market:
             extras["margins"] = np.column_stack([self._margin(market, scenarios, fee) for fee in _TRIAL_FEES])
         guaranteed = self.book.rows.guaranteed.sum() or 1.0
@@ -172,6 +174,7 @@ class VariableAnnuity(UnitLinked):
         }
         costs, ratio = values.by_scenario["hedge_cost"], total.mean() / funds.mean()
         at_risk = np.quantile(costs, self.level)
+        by_guarantee = {name: values.by_scenario[f"{name}_cost"] for name in self.guarantees} | {"total": costs}
         figures = {
             "guarantee_value": total.mean(),
             "guarantee_standard_error": values.error(total),
@@ -182,6 +185,8 @@ class VariableAnnuity(UnitLinked):
             "hedge_cost_standard_error_bp": self._yearly_bp(values.error(total - ratio * funds) / funds.mean()),
             "hedge_cost_var_bp": at_risk,
             "hedge_cost_tvar_bp": costs[costs >= at_risk].mean(),
+            "hedge_cost_quantiles_bp": {name: quantiles(each, _QUANTILES) for name, each in by_guarantee.items()},
+            "hedge_cost_coverage": np.mean(costs <= self._yearly_bp(ratio) * (1 + 1e-9)),  # a tie is covered
             "closed_form": self.closed_forms(economy),
         }
         if "margins" in values.by_scenario:
@@ -196,4 +201,7 @@ class VariableAnnuity(UnitLinked):
         if self.has_premiums or self.sample:
             return None
         known = guarantees_as_puts(economy, self.denomination, self.assets, self.book, self.contract)
-        return known and {name: value for name, value in known.items() if name in self.guarantees}
+        if known is None:
+            return None
+        given = {name: value for name, value in known.items() if name in self.guarantees}
+        return given if given or not (self.contract.living.ratchet_every or self.contract.death.ratchet_every) else None

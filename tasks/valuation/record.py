@@ -8,7 +8,7 @@ from scenarium.data_contracts.findings import Finding
 from scenarium.data_contracts.products.inputs import PRODUCT, ProductInputs
 from scenarium.data_contracts.runs.published_set import PublishedSet
 from scenarium.data_contracts.runs.records import Record, plain
-from scenarium.models.liabilities.product import standard_error
+from scenarium.models.liabilities.product import quantiles, standard_error
 from scenarium.models.numerics import Array
 from scenarium.tasks.valuation.histogram import histogram
 from scenarium.tasks.valuation.projection import Valuation
@@ -24,15 +24,19 @@ def valuation_record(
     world: World,
     found: Valuation,
     errors: SamplingErrors,
-    in_one_year: Array | None,
+    later: dict[float, Array],
     findings: list[Finding],
 ) -> Record:
     product, attributes, best = found.product, source.dataset.attrs, found.valued.best_estimates
     figures = _with_errors(found.figures, errors)
     if world.code:
         figures["home_best_estimate"] = figures["best_estimate"] * world.exchange_rate
-    if in_one_year is not None:
-        figures["in_one_year"] = _spread(in_one_year)
+    if later:
+        figures["in_one_year"] = _spread(later[1].sum(axis=0))
+        figures["at_horizon"] = {
+            f"{horizon:g}": {"total": _spread(indexed + fixed), "indexed": _spread(indexed), "fixed": _spread(fixed)}
+            for horizon, (indexed, fixed) in later.items()
+        }
     record = {
         "title": product.title,
         "method": product.method,
@@ -51,7 +55,7 @@ def valuation_record(
         "sampling_error_method": errors.method,
         "liabilities": found.valued.liabilities,
         "cash_flows": _cash_flows(found),
-        "distributions": _distributions(found, in_one_year),
+        "distributions": _distributions(found, later),
         "convergence": _convergence(best, paired=attributes["sampling"] == "antithetic"),
         "tables": list(inputs.described.values()),
         "control_totals": inputs.control_totals or None,
@@ -68,8 +72,7 @@ def _with_errors(figures: Record, found: SamplingErrors) -> Record:
 
 
 def _spread(values: Array) -> Record:
-    quantiles = {f"{level:.1%}": np.quantile(values, level) for level in _QUANTILES}
-    return {"mean": values.mean(), "deviation": values.std(), **quantiles}
+    return {"mean": values.mean(), "deviation": values.std(), **quantiles(values, _QUANTILES)}
 
 
 def _cash_flows(found: Valuation) -> Record:
@@ -82,12 +85,16 @@ def _cash_flows(found: Valuation) -> Record:
     }
 
 
-def _distributions(found: Valuation, in_one_year: Array | None) -> Record:
+def _distributions(found: Valuation, later: dict[float, Array]) -> Record:
     samples = {
         "Present value": found.valued.best_estimates,
         "Hedge cost, bp": found.valued.by_scenario.get("hedge_cost"),
-        "Value in one year": in_one_year,
     }
+    for horizon, (indexed, fixed) in later.items():
+        title = "Value in one year" if horizon == 1 else f"Value in {horizon:g} years"
+        samples[title] = indexed + fixed
+        if indexed.any() and fixed.any():
+            samples |= {f"{title}: indexed part": indexed, f"{title}: fixed part": fixed}
     return {title: histogram(values) for title, values in samples.items() if values is not None}
 
 

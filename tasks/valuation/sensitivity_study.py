@@ -6,6 +6,7 @@ from typing import Any
 
 from scenarium.data_contracts.findings import Finding, InputError, suggest
 from scenarium.data_contracts.runs.records import Record, flattened, plain
+from scenarium.models.inflation.model import INFLATION
 from scenarium.models.liabilities.product import standard_error
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.reporting.run_records import quotes_record
@@ -75,10 +76,12 @@ def compared(case: Case, found: Valuation, base: BaseCase) -> Record:
 
 
 def quote_vegas(base: BaseCase, compute: Compute) -> tuple[list[Vega], list[Finding]]:
-    """To the quotes of the rates, and of each asset and currency that the product holds or may hold through a fund."""
+    """To the quotes of the rates, of each asset and currency held or in a fund, and of an index under an option."""
     calibration, needed = base.world.base, in_run(base.world.base, base.valuation.product.needs.assets)
     held = tuple(name for name in calibration.economy.driven if name in needed or calibration.economy.funds)
     held += tuple(models_abroad(calibration, needed))
+    if base.valuation.product.has_index_option and INFLATION in calibration.fits:
+        held += (INFLATION,)
     found = vegas(calibration, lambda moved: base.figure_in(value_case(base.tables, moved, base.figure, compute)), held)
     covered = [each.pricing for each in found]
     lacking = [name for name in ("rates", *held) if (own := calibration.all_fits[name].pricing) and own not in covered]

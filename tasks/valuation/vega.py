@@ -22,6 +22,7 @@ from scenarium.models.model import Model
 from scenarium.models.numerics import Array
 from scenarium.models.parameters import Value, vector
 from scenarium.models.quotes.equity_options import EquityOptions
+from scenarium.models.quotes.inflation import InflationOptions
 from scenarium.models.simulation.correlation import RATES
 from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.stressing.definitions import Stress
@@ -131,5 +132,9 @@ def _described(base: Calibration, name: str, pricing: Pricing, values: Array) ->
     sizes = np.abs(values)
     if isinstance(pricing.quotes, CurrencyOptions):  # a row holds a whole smile
         sizes = (frame["maturity"].to_numpy()[:, None] == pricing.quotes.maturity) @ sizes
+    if isinstance(options := pricing.quotes, InflationOptions):  # a row without time value is no quote
+        terms = np.column_stack([options.maturity, options.strike, options.quoted_sign])
+        sizes = (frame[["maturity", "strike", "kind"]].to_numpy()[:, None] == terms).all(axis=2) @ sizes
+        frame = frame.assign(kind=np.where(frame["kind"] > 0, "cap", "floor"))
     weights = sizes / max(sizes.mean(), 1e-300)
     return Vega(role, pricing, values, frame.astype(object).mask(frame == AT_THE_MONEY, "ATM").assign(weight=weights))

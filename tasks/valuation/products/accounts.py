@@ -102,6 +102,13 @@ def _contract(given: UnitLinkedSettings, grid: Grid, basis: Basis) -> Contract:
     if annuity:
         gmab, gmdb, gmib = (name in annuity.guarantees for name in ("gmab", "gmdb", "gmib"))
         cover = Cover(gmab, gmdb, gmib, annuity.annuity_ratio or 1.0, annuity.annuity_rate or 0.0)
+        if early := annuity.exercise:
+            cover = cover._replace(
+                exercise_every=count,
+                first_exercise=early.waiting_years * count,
+                exercise_threshold=early.threshold,
+                exercise_rate=early.rate,
+            )
     after_fund_fees = as_array([(1 - given.fund_fees.get(name, 0.0)) ** grid.step for name in given.fund])
     living, death = (_base(base, grid) for base in bases)
     return Contract(terms, living, death, cover, _withdrawals(withdrawal, grid), after_fund_fees)

@@ -9,6 +9,7 @@ from scenarium.data_contracts.findings import Finding
 from scenarium.data_contracts.products.in_force_schemas import pension_schemas
 from scenarium.data_contracts.products.pension import PensionSettings
 from scenarium.models.liabilities.decrements import LifeShock
+from scenarium.models.liabilities.index_limits import IndexLimits
 from scenarium.models.liabilities.pension import IndexedPension
 from scenarium.models.liabilities.running_costs import RunningCosts
 from scenarium.models.numerics import Array, as_array
@@ -53,7 +54,9 @@ def build(given: PensionSettings, tables: Assumptions, basis: Basis) -> IndexedP
     expenses = None
     if costs:  # before a shock begins, the reserve knows nothing of it
         expenses = basis.life.from_start(_expenses(usual, costs, basis).T, _expenses(expected, costs, basis).T).T
-    return IndexedPension(payments, share if given.policies else given.indexation, expenses, totals)
+    limits = IndexLimits(given.indexation_floor, given.indexation_cap)
+    indexation = share if given.policies else given.indexation
+    return IndexedPension(payments, indexation, expenses, totals, limits, given.horizons)
 
 
 def _read(given: PensionSettings, tables: Assumptions, basis: Basis) -> _Rows:

@@ -88,7 +88,7 @@ def test_the_pensions_sensitivities_and_its_value_in_one_year(euro, tmp_path):
     rates = {"volatility": 0.047, "elasticity": 0.84, "median_rate": 0.02, "log_variance": 0.74}
     keys = {
         "simulation.measure": "real_world",
-        "simulation.years": 1,
+        "simulation.years": 6,
         "rates.model": "ahmad_wilmott",
         "rates.parameters": rates,
     }
@@ -110,6 +110,13 @@ def test_the_pensions_sensitivities_and_its_value_in_one_year(euro, tmp_path):
     assert found["sensitivity_to_real_short_rate"] == pytest.approx(-0.25 * real * -np.expm1(-0.3) / 0.05)
     worth = (75 * later.zero_coupon_price + 25 * later.cpi * later.real_zero_coupon_price).sel(maturity=5)
     assert found["in_one_year"]["99.5%"] == pytest.approx(np.quantile(worth, 0.995))
+    parts = found["at_horizon"]["1"]
+    assert parts["total"] == found["in_one_year"]
+    assert parts["fixed"]["mean"] == pytest.approx(75 * float(later.zero_coupon_price.sel(maturity=5).mean()))
+    last = scenarium.value(euro, product, real_world=future, overrides={"horizons": [6]}, direct=True).figures
+    paid, parts = 25 * scenarium.open_scenarios(future).cpi.sel(time=6), last["at_horizon"]["6"]
+    assert parts["indexed"]["5.0%"] == pytest.approx(np.quantile(paid, 0.05))
+    assert (parts["fixed"]["0.5%"], last["in_one_year"]) == (pytest.approx(75), found["in_one_year"])
 
 
 @pytest.mark.parametrize(
