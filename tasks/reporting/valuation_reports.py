@@ -1,5 +1,6 @@
 """The reports of a valuation, and of the studies on a product."""
 
+import re
 from importlib.metadata import version
 from typing import Any
 
@@ -8,6 +9,8 @@ import numpy as np
 from scenarium.data_contracts.runs.records import Record, flattened
 from scenarium.tasks.reporting.drawing import BLUE, GREY, ORANGE, RED, Chart, chart
 from scenarium.tasks.reporting.pages import render
+
+_NESTING_DOT = re.compile(r"(?<!\d)\.|\.(?!\d)")  # and not the one in 99.5%
 
 
 def render_valuation(record: Record) -> str:
@@ -35,7 +38,8 @@ def render_valuation(record: Record) -> str:
     shown = {"flows": charts, "spreads": [*spreads, settling], "factors": []}
     if bonds := record.get("holdings", {}).get("bonds"):
         shown["factors"] = [_histogram("Market value over the run's price", bonds["distribution"], "bonds")]
-    return _render("valuation.html", record, figures=list(flattened(own)), **shown)
+    figures = [(_NESTING_DOT.sub(": ", name), value) for name, value in flattened(own)]
+    return _render("valuation.html", record, figures=figures, **shown)
 
 
 def _histogram(title: str, counts: Record, of: str = "scenarios") -> Chart:

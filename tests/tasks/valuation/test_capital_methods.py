@@ -160,7 +160,7 @@ def test_a_pensions_own_funds_are_the_formula_on_the_outer_curves(config, market
     outer = calibrated(config, CASES["mean-reverting inflation"])
     nesting = nesting_of(market, PENSION, outer)
     given = nesting.outer_model.draw(nesting.seed, -4, 0).scenarios
-    formula = -nesting.product.in_one_year(given) / given.cash_index[:, 1]
+    formula = -nesting.product.at_horizon(given, 1, np.zeros(6)).sum(axis=0) / given.cash_index[:, 1]
     assert nesting.nested(0, 16, 1) == pytest.approx(formula[:16], rel=3e-4)
     found = Replication(nesting, 40)
     assert found.in_one_year(found.fit([found.batch(range(4))]), 0)[:, 0] == pytest.approx(formula, rel=1e-6)

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from scenarium.data_contracts.findings import InputError
+from scenarium.data_contracts.runs.records import flattened
 from scenarium.models.errors import ModelError
 from scenarium.models.liabilities.run_off import life_loss
 from scenarium.models.liabilities.standard_formula import LIFE_SHOCKS
@@ -64,7 +65,7 @@ def test_a_file_of_one_row_is_the_single_policy(market, keys):
     fallen = Market(World(market.world.base, stressed_set(market.world.base, "equity_down")))
     row = pd.DataFrame([{key: keys[key] for key in BY_ROW if key in keys}])
     for each, life in ((market, None), (fallen, "mass_lapse")):
-        single, file = each.figures(keys, life), each.figures(with_file(keys, row), life)
+        single, file = (dict(flattened(each.figures(given, life))) for given in (keys, with_file(keys, row)))
         for name, figure in single.items():
             assert file[name] == (figure and pytest.approx(figure, rel=1e-12)), name
 

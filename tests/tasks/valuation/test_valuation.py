@@ -113,7 +113,9 @@ def test_the_pensions_sensitivities_and_its_value_in_one_year(euro, tmp_path):
     parts = found["at_horizon"]["1"]
     assert parts["total"] == found["in_one_year"]
     assert parts["fixed"]["mean"] == pytest.approx(75 * float(later.zero_coupon_price.sel(maturity=5).mean()))
-    last = scenarium.value(euro, product, real_world=future, overrides={"horizons": [6]}, direct=True).figures
+    result = scenarium.value(euro, product, real_world=future, overrides={"horizons": [6]}, direct=True)
+    assert "at horizon: 6: indexed: 99.5%" in Path(result.report).read_text()
+    last = result.figures
     paid, parts = 25 * scenarium.open_scenarios(future).cpi.sel(time=6), last["at_horizon"]["6"]
     assert parts["indexed"]["5.0%"] == pytest.approx(np.quantile(paid, 0.05))
     assert (parts["fixed"]["0.5%"], last["in_one_year"]) == (pytest.approx(75), found["in_one_year"])
