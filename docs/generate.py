@@ -77,6 +77,7 @@ PRODUCT_SECTIONS = [
     ("variable_annuity: those of unit_linked, and", accounts.VariableAnnuitySettings, accounts.UnitLinkedSettings),
     ("ratchet", accounts.Ratchet, None),
     ("withdrawal", accounts.Withdrawal, None),
+    ("exercise", accounts.Exercise, None),
     ("death_floor", death_floor.DeathFloorSettings, products.ProductSettings),
     ("roll_forward", death_floor.RollForward, None),
     ("grouping", death_floor.Grouping, None),
