@@ -34,7 +34,6 @@ bench: install
 	$(BIN)/python benchmarks/balanced.py
 	$(BIN)/python benchmarks/gate.py
 	$(BIN)/python benchmarks/rates_models.py
-	$(BIN)/python benchmarks/wilkie.py
 	$(BIN)/python benchmarks/equity_models.py
 	$(BIN)/python benchmarks/export.py
 	$(BIN)/python benchmarks/liabilities.py

@@ -4,6 +4,7 @@ import shlex
 import tempfile
 from pathlib import Path
 
+import numpy as np
 from common import print_table
 from equity_models import errors
 
@@ -75,8 +76,29 @@ def perez_repricing(folder, example="usd-2005-06-13"):
         )
 
 
+def wilkie(folder, example="wilkie-1986-06-30"):
+    """Table 3 of Wilkie (1986), as Bouma's Finance Scenarios documentation reports it."""
+    made = scenarium.simulate(scenarium.calibrate(EXAMPLES / example / "config.toml", example[-10:]))
+    prices, (shares, bond) = (
+        made.cpi.values,
+        made.total_return_index.sel(asset=["equity", "consols"]).values.transpose(2, 0, 1),
+    )
+
+    def annualised(growth, years):
+        return 100 * (growth[:, years] ** (1 / years) - 1).mean()
+
+    for result, published, ours in (
+        ("mean inflation over 1 year, %", 5.37, annualised(prices, 1)),
+        ("mean inflation over 10 years, % a year", 5.14, annualised(prices, 10)),
+        ("first-year correlation of inflation with shares", -0.24, np.corrcoef(prices[:, 1], shares[:, 1])[0, 1]),
+        ("the same with the perpetual bond", -0.42, np.corrcoef(prices[:, 1], bond[:, 1])[0, 1]),
+        ("mean real return of shares over 50 years, % a year", 4.45, annualised(shares / prices, 50)),
+    ):
+        yield row(f"Wilkie: {result}", example, "run CONFIG --date D", published, f"{ours:.2f}")
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        papers = (perez_reference_case, perez_pricing_date, perez_repricing)
+        papers = (perez_reference_case, perez_pricing_date, perez_repricing, wilkie)
         rows = [each for paper in papers for each in paper(Path(scratch))]
     print_table(["Result", "Example", "Command", "Published", "Scenarium"], rows)
