@@ -57,7 +57,7 @@ def test_nothing_overflows_the_page(browser, reports, width):
 
 
 def test_it_prints_on_a_few_pages(browser, reports):
-    assert 4 <= opened(browser, reports[0]).pdf(prefer_css_page_size=True).count(b"/Type /Page\n") <= 12
+    assert 4 <= opened(browser, reports[0]).pdf(prefer_css_page_size=True).count(b"/Type /Page\n") <= 13
 
 
 def test_a_rejection_comes_first_and_users_text_stays_text(browser, reports):

@@ -63,7 +63,7 @@ def test_a_valuation_is_recorded_verified_and_leaves_the_run_alone(perez, cluste
 
 @pytest.fixture(scope="module")
 def euro(tmp_path_factory):
-    settings = QUICK | {"simulation.years": 45, "simulation.steps_per_year": 1, "simulation.scenarios": 1000}
+    settings = QUICK | {"simulation.years": 50, "simulation.steps_per_year": 1, "simulation.scenarios": 1000}
     settings |= {"stresses.standard": ["equity_down", "certainty_equivalent"], "validation.option_formula_points": 2}
     return scenarium.run(EXAMPLE, DATE, out=tmp_path_factory.mktemp("runs"), overrides=settings, direct=True)
 
