@@ -5,6 +5,8 @@ from pathlib import Path
 
 from scenarium.data_contracts.findings import InputError
 from scenarium.data_contracts.runs.folder import Folder
+from scenarium.data_contracts.runs.ledger import Ledger
+from scenarium.data_contracts.runs.manifest import Manifest
 from scenarium.flows.market_data import MarketRequest
 from scenarium.flows.pipeline import RunResult
 from scenarium.tasks.ingestion.overrides import Overrides, as_overrides
@@ -25,6 +27,14 @@ def as_date(date: Date) -> dt.date:
 
 def market_request(config: str | Path, date: Date, overrides: Overrides) -> MarketRequest:
     return MarketRequest(Path(config), as_date(date), as_overrides(overrides))
+
+
+def recorded_run(run: Run, out: str | Path) -> Folder:
+    """To build on: where it lies in an output folder, its manifest must be the one that the ledger records."""
+    folder = run_folder(run, out)
+    if root := catalogue.output_folder_of(folder):
+        catalogue.require_as_published(folder, Manifest.read(folder), Ledger(root).read(), reread=False)
+    return folder
 
 
 def run_folder(run: Run, out: str | Path) -> Folder:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from scenarium._arguments import Date, Run, market_request, run_folder
+from scenarium._arguments import Date, Run, market_request, recorded_run
 from scenarium.data_contracts.findings import InputError
 from scenarium.data_contracts.runs.published_set import PublishedSet
 from scenarium.flows.outside_validation import ValidationRequest, run_validation
@@ -35,7 +35,7 @@ def export(
 ) -> ExportResult:
     """Write a set of a run, a few scenarios at a time. The target appears whole, or not at all."""
     style = Style.of(format, layout or {}, separator, decimal, decimals)
-    source = PublishedSet.of(run_folder(run, out), stress, allow_rejected)
+    source = PublishedSet.of(recorded_run(run, out), stress, allow_rejected)
     return write_export(source, Wanted(scenarios, times, maturities, zero_rates, currency), style, to, overwrite)
 
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from scenarium._arguments import Run, run_folder
+from scenarium._arguments import Run, recorded_run
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.published_set import PublishedSet
 from scenarium.flows.launching import launch
@@ -33,7 +33,7 @@ def value(
 
     `currency` names the economy that the product is written in. Default: the home one.
     """
-    folder, changes = run_folder(run, out or "runs"), as_overrides(overrides)
+    folder, changes = recorded_run(run, out or "runs"), as_overrides(overrides)
     # A mistake should not wait for a server to start, nor be sent to one.
     source = PublishedSet.of(folder, stress, allow_rejected)
     economy_named(currency, source)
@@ -42,7 +42,7 @@ def value(
         run=folder,
         stress=stress,
         out=Folder.at(out) if out else output_folder_of(folder) or Folder.at("runs"),
-        real_world=run_folder(real_world, out or "runs") if real_world else None,
+        real_world=recorded_run(real_world, out or "runs") if real_world else None,
         allow_rejected=allow_rejected,
         product=Path(product),
         overrides=changes,

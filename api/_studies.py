@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from scenarium._arguments import Date, Run, market_request, run_folder
+from scenarium._arguments import Date, Run, market_request, recorded_run
 from scenarium.data_contracts.runs.published_set import PublishedSet
 from scenarium.flows.change_study import ChangeRequest, measure_change
 from scenarium.flows.launching import launch
@@ -129,7 +129,7 @@ def study_change(
     workers: int | None = None,
 ) -> ChangeResult:
     """Walk from a product's value on one run to its value on another. `overrides` are the product's keys."""
-    runs, changes = (run_folder(first, out), run_folder(second, out)), as_overrides(overrides)
+    runs, changes = (recorded_run(first, out), recorded_run(second, out)), as_overrides(overrides)
     for run in runs:
         read_product(Path(product), PublishedSet.of(run, None, allow_rejected).manifest.valuation_date, changes, False)
     compute = Compute(workers=workers)

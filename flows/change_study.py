@@ -56,6 +56,10 @@ def measure_change(request: ChangeRequest) -> ChangeResult:
     name = request.figure or "best_estimate"
     first, second = (_end(source, request, name) for source in sources)
     findings = list(dict.fromkeys([*first.findings, *second.findings]))
+    if first.tables.inputs.date > second.tables.inputs.date:
+        findings.append(
+            Finding("", "", "The first run is the later one, so the walk goes back in time.", "", "warning")
+        )
 
     def figure(tables: Assumptions, calibration: Calibration) -> float:
         return figure_of(

@@ -91,6 +91,13 @@ def _keep_rows_in_force(reading: Reading, records: Records, value: str) -> dt.da
     if is_history and (gaps := (known & ~filled).sum()):
         reading.report("", f"{gaps} dates have no value, and are left out.")
     in_force = filled if is_history else dates.values == latest
+    if not is_history and reading.schema.unique and len(earlier := dates.values[filled & ~in_force]):
+        now, before = (int((dates.values == day).sum()) for day in (latest, earlier.max()))
+        if now < before:
+            last, previous = (dt.date.fromordinal(int(day)) for day in (latest, earlier.max()))
+            reading.warn(
+                "", f"{last} has {now} quotes, and {previous} had {before}.", "Check that the day is complete."
+            )
     if others := (~in_force & ~dates.faulty).sum():
         reason = "They are empty, or dated after the valuation date." if is_history else "They are of other dates."
         reading.leave_out([f"{others:,} records"], reason, None)

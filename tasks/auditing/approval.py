@@ -24,6 +24,9 @@ def sign_off(folder: Folder, by: str, note: str, key_file: Path | None = None) -
     """Return the ledger's new head."""
     manifest, root = Manifest.read(folder), output_folder_of(folder)
     _check_words(by, note)
+    if key_file is not None and ("," in by or by != by.strip()):
+        cause = "No line of allowed signers matches a name with a comma, or with a space at either end."
+        raise InputError.at("", "--by", cause, "Write it without.")
     if manifest.status != "published":
         raise InputError.at(str(folder), "", "The gate rejected this run.", "Only a published run can be signed off.")
     if root is None or not Ledger(root).read().record_of(manifest.run_id):

@@ -9,12 +9,15 @@ from scenarium.data_contracts.findings import InputError
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.ledger import LEDGER
 from scenarium.data_contracts.runs.manifest import MANIFEST, differences
+from scenarium.data_contracts.runs.published_set import PublishedSet
 from scenarium.data_contracts.runs.sealed import is_intact
+from scenarium.models.currency.names import ECONOMIES
 from scenarium.tasks.auditing import pack
 from scenarium.tasks.auditing.verdict import Verification
 from scenarium.tasks.auditing.verification import verify_run
 from scenarium.tasks.auditing.vouching import Trust
 from scenarium.tasks.exchange import simbel
+from scenarium.tasks.exchange.exporting import about_the_set
 from scenarium.tasks.exchange.receipt import SUFFIX, checksums, receipt_path
 from scenarium.tasks.publication.catalogue import run_paths
 
@@ -72,4 +75,18 @@ def _verify_source(receipt: dict[str, Any], name: str, out: Folder) -> Verificat
         result.notes.append(f"{name} has no seal and no hash of its run's manifest, so it names the run by id only.")
     elif receipt["manifest_sha256"] != sha256((out / path).read(MANIFEST)):
         result.faults.append(f"{name}: exported from another manifest than that of {out / path}")
+    if not result.faults and (wrong := _contradicted(receipt, out / path)):
+        result.faults.append(f"{name}: its run contradicts its {', '.join(wrong)}")
     return result
+
+
+def _contradicted(receipt: dict[str, Any], run: Folder) -> list[str]:
+    """Those of its keys that say what the set is. A receipt of an earlier release may lack some."""
+    try:
+        source = PublishedSet.of(run, receipt.get("stress"), allow_rejected=True)
+        code = receipt["currency"] if "home_currency" in receipt else ""
+        facts = about_the_set(source, code, tuple(receipt.get(ECONOMIES, ())))
+    except (InputError, KeyError, TypeError):
+        return ["stress or economies"]
+    too_many = not isinstance(count := receipt.get("scenarios", 0), int) or count > source.store.scenarios
+    return [key for key, value in facts.items() if receipt.get(key, value) != value] + ["scenarios"] * too_many

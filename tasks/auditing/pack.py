@@ -15,6 +15,7 @@ from scenarium.data_contracts.findings import DamagedRunError, InputError
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.ledger import LEDGER, Ledger, entry_name, signature_name
 from scenarium.data_contracts.runs.manifest import MANIFEST, Manifest, differences
+from scenarium.data_contracts.runs.protected import refuse_inside_records
 from scenarium.data_contracts.runs.sealed import seal, unsealed
 from scenarium.data_contracts.runs.store import FORMAT_VERSION
 from scenarium.tasks.auditing import verification
@@ -30,6 +31,7 @@ def write_pack(run: Folder, target: Path) -> str | None:
     """Return the head of the ledger that went in."""
     manifest = Manifest.read(run)
     require_sound(verification.verify_run(run), run)
+    refuse_inside_records(target, "--to")
     if target.exists():
         raise InputError.at(str(target), "--to", "This file exists.", "Choose another name, or remove it.")
     out = output_folder_of(run)
@@ -41,6 +43,9 @@ def write_pack(run: Folder, target: Path) -> str | None:
         raise InputError.at(str(run), "", "The ledger does not record this run yet.", "Ask for the run again.")
     head = chain.head if chain else None
     release = release_files(manifest)
+    if (top := path.partition("/")[0]).lower() in (PACK, GUIDE.lower()):
+        cause = f"A pack has a file of its own named {top}."
+        raise InputError.at(str(run), "", cause, "Make the run again under another name.")
     described = {"format_version": FORMAT_VERSION, "guide": f"Read {GUIDE}.", "run": path, "head": head}
     described["files"] = {name: sha256(content) for name, content in release.items()}
     target.parent.mkdir(parents=True, exist_ok=True)

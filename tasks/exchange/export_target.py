@@ -9,10 +9,9 @@ from pathlib import Path
 
 from scenarium.data_contracts.findings import InputError
 from scenarium.data_contracts.runs.folder import flush
-from scenarium.data_contracts.runs.ledger import LEDGER
-from scenarium.data_contracts.runs.manifest import MANIFEST
+from scenarium.data_contracts.runs.protected import refuse_inside_records
 from scenarium.tasks.exchange import simbel
-from scenarium.tasks.exchange.receipt import receipt_path
+from scenarium.tasks.exchange.receipt import read_receipt, receipt_path
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
@@ -55,14 +54,15 @@ def _swap_in(draft: Path, target: Path, old: Path) -> None:
         raise
 
 
+def _not_exported(folder: Path) -> list[str]:
+    """The folder may have been renamed since."""
+    listed = {name.partition("/")[2] for name in read_receipt(folder, {})[0].get("sha256", ())}
+    found = (path.relative_to(folder).as_posix() for path in folder.rglob("*") if not path.is_dir())
+    return sorted(set(found) - listed)
+
+
 def refuse_target(target: Path, format: str, overwrite: bool) -> None:
-    if any(
-        ((folder / MANIFEST).is_file() and (folder / "scenarios.zarr").is_dir())
-        or (folder / LEDGER / "00000001.json").is_file()
-        for folder in (target, *target.parents)
-    ):
-        cause = "This lies in a run or an output folder, which would then fail `scenarium verify`."
-        raise InputError.at(str(target), "--to", cause, "Choose a place outside it.")
+    refuse_inside_records(target, "--to", or_beside=True)
     if target.is_dir():
         empty = not any(target.iterdir())
         ours = receipt_path(target).is_file() and (target / simbel.LINKS).is_file()
@@ -72,5 +72,8 @@ def refuse_target(target: Path, format: str, overwrite: bool) -> None:
             )
         if empty:
             return
+        if overwrite and (own := _not_exported(target)):
+            cause = f"It holds files that the earlier export did not write, such as {own[0]}."
+            raise InputError.at(str(target), "--to", cause, "Move them out, or give a new name.")
     if target.exists() and (not overwrite or (format == "simbel" and not target.is_dir())):
         raise InputError.at(str(target), "--to", "This exists.", "Choose another name, or add --overwrite.")

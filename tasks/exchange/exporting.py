@@ -122,10 +122,15 @@ def _about(selection: Selection, format: str) -> dict[str, Any]:
     }
     adjustment = manifest.settings["simulation"].get("adjustment", "none")
     about |= {"adjustment": adjustment} if adjustment != "none" else {}
-    about |= source.dataset.attrs | {"stress": source.stress} | _shocks(source, selection.code)
-    if selection.code:
-        return about | {"currency": selection.code, "home_currency": about["currency"]}
-    return about | ({ECONOMIES: {code: _shocks(source, code) for code in selection.others}} if selection.others else {})
+    return about | about_the_set(source, selection.code, selection.others)
+
+
+def about_the_set(source: PublishedSet, code: str, others: tuple[str, ...]) -> dict[str, Any]:
+    """`code` is the foreign economy that is exported alone; `others` are those that go with the home one."""
+    about = source.dataset.attrs | {"stress": source.stress} | _shocks(source, code)
+    if code:
+        return about | {"currency": code, "home_currency": about["currency"]}
+    return about | ({ECONOMIES: {each: _shocks(source, each) for each in others}} if others else {})
 
 
 def _shocks(source: PublishedSet, code: str) -> dict[str, Any]:

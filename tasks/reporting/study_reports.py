@@ -8,6 +8,7 @@ from matplotlib.ticker import NullFormatter
 
 from scenarium.data_contracts.findings import InputError
 from scenarium.data_contracts.inputs import Inputs
+from scenarium.data_contracts.runs.protected import refuse_inside_records
 from scenarium.data_contracts.runs.records import Record
 from scenarium.models.validation.convergence import Setting
 from scenarium.tasks.reporting.charts import fan_chart
@@ -16,6 +17,7 @@ from scenarium.tasks.reporting.pages import render
 
 
 def write_report(path: Path, page: str) -> None:
+    refuse_inside_records(path, "--report")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(page, encoding="utf-8")
