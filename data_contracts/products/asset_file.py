@@ -1,6 +1,6 @@
 """The rows of a product's asset files, checked as far as that needs no run."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, get_args
 
@@ -23,6 +23,8 @@ _WORDS = {
 }
 _KINDS = {word: kind for kind, words in _WORDS.items() for word in (kind, *words.split(", "))}
 _LARGEST, _SHOWN = 1e15, 100
+# Multiples beyond which a book value is doubted. Old property, and a long zero-coupon bond, come near the second.
+_FAR_FOR_A_BOND, _FAR = 3, 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +69,8 @@ def read_holdings(inputs: ProductInputs, sources: dict[str, HoldingsSource]) -> 
         frames.append(frame.assign(file=table.file, place=list(table.places), role=role))
         files.append({"file": table.file, "rows": len(frame), "left_out": left_out(table)})
     held = _checked(Holdings(pd.concat(frames, ignore_index=True)))
+    for finding in (*_repeats(held, inputs, sources), *_odd_book_values(held)):
+        inputs.note(finding)
     totals = {kind: _totals(rows) for kind in KINDS if len(rows := held.only(held["kind"] == kind))}
     inputs.holdings.update(files=files, by_kind=totals, **_totals(held))
     return held
@@ -86,6 +90,33 @@ def _reader_of(codes: dict[str, str], column: str) -> Callable[[Any], str]:
 def _totals(held: Holdings) -> dict[str, Any]:
     sums = {name: float(held.frame[name].sum()) for name in ("market_value", "book_value", "nominal", "impairment")}
     return {"rows": len(held), "sums": sums}
+
+
+def _repeats(held: Holdings, inputs: ProductInputs, sources: dict[str, HoldingsSource]) -> Iterator[Finding]:
+    firsts: dict[tuple[bytes, str], str] = {}
+    for role, source in sources.items():
+        first = firsts.setdefault((inputs.files[role].content, source.model_dump_json(exclude={"file"})), role)
+        if first != role:
+            cause = f"{inputs.files[role].source} is the same table as {first}, so its assets count twice."
+            yield Finding(inputs.file, role, cause, "List it once.", "warning")
+    held = held.only(held.frame["role"].isin(firsts.values()))
+    if (repeated := held.frame.duplicated(list(SCHEMA.columns))).any():
+        cause = "This row repeats another in every column that is read, and both count."
+        yield held.only(repeated).finding(cause, "Remove it, unless it is a holding of its own.", "warning")
+
+
+def _odd_book_values(held: Holdings) -> Iterator[Finding]:
+    book, is_bond = held["book_value"], held["is_single_bond"]
+    unwarned = held["kind"] != CASH
+    for name, rows, far in (
+        ("market_value", True, np.where(is_bond, _FAR_FOR_A_BOND, _FAR)),
+        ("nominal", is_bond, _FAR),
+    ):
+        if (odd := unwarned & rows & ((book > far * held[name]) | (far * book < held[name]))).any():
+            cause = f"book_value is {{book_value:,.10g}}, far from the {name} of {{{name}:,.10g}}."
+            remedy = "Check that both are amounts of the whole row, in one unit, and neither a price in per cent."
+            yield held.only(odd).finding(cause, remedy, "warning")
+            unwarned &= ~odd
 
 
 def _checked(held: Holdings) -> Holdings:

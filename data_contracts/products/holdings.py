@@ -6,7 +6,8 @@ from pydantic import BeforeValidator, Field
 
 from scenarium.data_contracts.config.base import Section
 from scenarium.data_contracts.config.tables import Rate, TableSource
-from scenarium.data_contracts.tables.schemas import Column, Schema
+from scenarium.data_contracts.products.unread_columns import ACCRUED_INTEREST, COUPON_TYPE, FREQUENCY
+from scenarium.data_contracts.tables.schemas import EXTRACT_DATE, Column, Schema
 
 HOLDINGS = "holdings"
 Label = Literal["kind", "rating", "issuer", "credit", "currency", "asset"]
@@ -52,7 +53,9 @@ SCHEMA = Schema(
         Column("credit", "label", "credit model", sparse=True),
         Column("currency", "label", "ccy, devise", near="currency|devise|ccy", sparse=True),
         Column("asset", "label", "indice", sparse=True),
+        EXTRACT_DATE,
     ),
     unique=False,
     most_rows=200_000,
+    unmodelled=(ACCRUED_INTEREST, COUPON_TYPE, FREQUENCY),
 )

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from scenarium.data_contracts import limits
 from scenarium.data_contracts.products.schemas import policies_schema, share_columns
-from scenarium.data_contracts.tables.schemas import Column, Schema
+from scenarium.data_contracts.products.unread_columns import FREQUENCY, FUND
+from scenarium.data_contracts.tables.schemas import EXTRACT_DATE, Column, Schema, Unmodelled
 
 _SHARED = policies_schema(()).columns
 _AGE = replace(_SHARED["age"], absent="the product's age holds", near="^age|age$")
@@ -93,16 +94,18 @@ def account_schemas(assets: Sequence[str], has_guarantees: bool, has_premium: bo
     """Savings have a `guaranteed` too: it is the level that dynamic lapses compare the account with."""
     guarantees = _GUARANTEES if has_guarantees else (replace(_GUARANTEED, absent="", vital=False),)
     optional = (_SHARED["duration"], *guarantees, *_PREMIUMS_TO_COME, *share_columns(assets))
-    return _in_turn("accounts", (_ACCOUNT, _PREMIUM), has_premium, optional)
+    return _in_turn("accounts", (_ACCOUNT, _PREMIUM), has_premium, optional, (FREQUENCY, FUND))
 
 
 def pension_schemas(has_pension: bool) -> list[Schema]:
-    return _in_turn("pensions", (_PENSION,), has_pension, _OF_PENSIONS)
+    return _in_turn("pensions", (_PENSION,), has_pension, _OF_PENSIONS, (FREQUENCY,))
 
 
-def _in_turn(name: str, amounts: tuple[Column, ...], has_key: bool, own: tuple[Column, ...]) -> list[Schema]:
+def _in_turn(
+    name: str, amounts: tuple[Column, ...], has_key: bool, own: tuple[Column, ...], unmodelled: tuple[Unmodelled, ...]
+) -> list[Schema]:
     """A table needs a key and a value, but the product may give any column. So these are tried in turn."""
-    columns = (_AGE, _SHARED["sex"], _TERM, _COUNT, *amounts, *own)
+    columns = (_AGE, _SHARED["sex"], _TERM, _COUNT, *amounts, *own, EXTRACT_DATE)
     return [
         Schema(
             name,
@@ -111,6 +114,7 @@ def _in_turn(name: str, amounts: tuple[Column, ...], has_key: bool, own: tuple[C
             optional=tuple(column for column in columns if column not in (key, value)),
             unique=False,
             most_rows=limits.ROWS,
+            unmodelled=unmodelled,
         )
         for value in (*amounts, *[_COUNT] * has_key)
         for key in (_AGE, _TERM, value)

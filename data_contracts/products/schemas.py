@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from scenarium.data_contracts import limits
 from scenarium.data_contracts.cells import fold
+from scenarium.data_contracts.products.unread_columns import FREQUENCY, FUND, TERM
 from scenarium.data_contracts.tables.schemas import Column, Schema, Split
 
 _AGE = Column("age", "years", "ages, x, age atteint, attained age")
@@ -81,6 +82,7 @@ _POLICIES = Schema(
     ),
     unique=False,
     most_rows=limits.ROWS,
+    unmodelled=(FUND,),
 )
 
 
@@ -101,6 +103,7 @@ def savings_schema(guaranteed_rate: float) -> Schema:
         optional=(_SEX, _DURATION, given if guaranteed_rate else _GUARANTEED_RATE, *_OF_SAVERS),
         unique=False,
         most_rows=limits.ROWS,
+        unmodelled=(FREQUENCY, TERM),
     )
 
 

@@ -82,7 +82,7 @@ def parse_column(column: Column, texts: Sequence[Cell], parse: Parse, required: 
             return math.inf
 
     if isinstance(texts, TextColumn):
-        values = texts.each(attempt) if column.kind == "sex" else texts.numbers(attempt)
+        values = texts.each(attempt) if column.kind in ("sex", "date") else texts.numbers(attempt)
     else:
         values = np.array([attempt(cell) for cell in texts], dtype=float)
     faulty = np.isinf(values)

@@ -11,7 +11,7 @@ from scenarium.data_contracts.tables.headers import UNITS, read_header, spelling
 from scenarium.data_contracts.tables.qualifiers import Qualifier, heed
 from scenarium.data_contracts.tables.records import Reading, is_value, listed
 from scenarium.data_contracts.tables.rows import DataRows
-from scenarium.data_contracts.tables.schemas import HISTORY, Column
+from scenarium.data_contracts.tables.schemas import EXTRACT_DATE, HISTORY, Column
 from scenarium.data_contracts.tables.sheets import Sheet
 
 _CELLS_SAMPLED, _NEAR = 100, 0.8
@@ -81,9 +81,11 @@ def _report_unread(reading: Reading, place: str, unread: list[_Unread], read: Co
     defaults = [column for column in absent if column.absent] if numeric else []
     cause = f"Columns not used: {titles}."
     if defaults:
-        each, column = next((miss for miss in misses if miss[1] in defaults), (numeric[0], defaults[0]))
+        miss = next((miss for miss in misses if miss[1] in defaults), None)
+        is_clear = miss or (schema.unique and len(defaults) == 1)
+        remedy = _ways_out(reading, *(miss or (numeric[0], defaults[0]))) if is_clear else _what_is_read(reading)
         assumed = "; ".join(column.absent for column in defaults)
-        reading.warn(place, f"{cause} Meanwhile {assumed}.", _ways_out(reading, each, column))
+        reading.warn(place, f"{cause} Meanwhile {assumed}.", remedy)
     elif misses:
         reading.warn(place, cause, f"If one of them is {misses[0][1].name}, rename it.")
     elif schema.axes and any(each.is_label for each in numeric):
@@ -93,7 +95,7 @@ def _report_unread(reading: Reading, place: str, unread: list[_Unread], read: Co
 
 
 def _is_near(reading: Reading, unread: _Unread, column: Column) -> bool:
-    if column.name == "spot" or (column.kind == "kind" and len(reading.schema.values) > 1):
+    if column is EXTRACT_DATE or column.name == "spot" or (column.kind == "kind" and len(reading.schema.values) > 1):
         return False
     name = "".join(word for word in words_of(unread.title) if word not in UNITS)
     if column.kind == "date" and read_header(unread.title, reading.schema).name not in (None, "date"):
@@ -111,12 +113,18 @@ def _was_chosen(reading: Reading, column: Column) -> bool:
     return bool(reading.source.columns) and any(split.key == column.name for split in reading.schema.splits)
 
 
+def _what_is_read(reading: Reading) -> str:
+    columns = reading.schema.columns.values()
+    known = ", ".join(each.title or each.name for each in columns)
+    shares = " Shares are read only for the assets in the product's fund." * any(each.title for each in columns)
+    return f"Only these are read: {known}. Rename a column that is one of them, or add it into one.{shares}"
+
+
 def _ways_out(reading: Reading, unread: _Unread, column: Column) -> str:
     if splits := [split.name for split in reading.schema.splits if split.key == column.name]:
         both = f'{{ {splits[0]} = "...", {splits[1]} = "{unread.title}" }}'
         return f"Name each sex's column with {reading.key('columns')} = {both}, or choose one for both."
     if column.title:
-        known = ", ".join(each.title or each.name for each in reading.schema.columns.values())
-        return f"Only these are read: {known}. Rename a column that is one of them, or add it into one."
+        return _what_is_read(reading)
     name = f'If it is {column.name}, set {reading.key("columns")} = {{ {column.name} = "{unread.title}" }}'
     return f"{name}; if there is none, set {reading.key('constants')} = {{ {column.name} = 0 }}."

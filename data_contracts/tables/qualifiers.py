@@ -5,10 +5,19 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from scenarium.data_contracts.cells import CURRENCIES, Cell, fold, shown, terms_per_year
+from scenarium.data_contracts.tables.extract_dates import heed_unread_dates
 from scenarium.data_contracts.tables.headers import UNITS
 from scenarium.data_contracts.tables.pairs import pairs_in
 from scenarium.data_contracts.tables.records import Reading, listed
-from scenarium.data_contracts.tables.schemas import CAPS, CURRENCY_OPTIONS, CURRENCY_TABLES, DELTAS, HISTORY, OPTIONS
+from scenarium.data_contracts.tables.schemas import (
+    CAPS,
+    CURRENCY_OPTIONS,
+    CURRENCY_TABLES,
+    DELTAS,
+    EXTRACT_DATE,
+    HISTORY,
+    OPTIONS,
+)
 
 TERM_UNIT = re.compile(r"((term|tenor|maturity|expiry|time)[ _]?)?(units?|unites?|uom)|period|")
 _STATUS, _DIVIDEND = re.compile(r"statu[st]|\betat\b|in.?force|^active$"), re.compile(r"\bdiv|^q$|repo\b")
@@ -53,6 +62,15 @@ def heed(reading: Reading, place: str, column: Qualifier, read: Collection[str])
         reading.warn(place, f"The column {column.title!r} is not read.", remedy)
     elif not schema.unique and _STATUS.search(title) and len(words) > 1:
         reading.warn(place, f"{said}, but every row is valued.", "Remove the policies that are not in force.")
+    elif not schema.unique and _name(title) in ("date", *EXTRACT_DATE.aliases.split(", ")):
+        heed_unread_dates(reading, place, said, column.cells)
+    for each in schema.unmodelled:
+        if re.search(each.pattern, _name(title)) and not all(re.fullmatch(each.harmless, word) for word in words):
+            reading.warn(place, f"{said}, and is not read.", each.remedy)
+
+
+def _name(title: str) -> str:
+    return " ".join(re.findall("[a-z0-9]+", title))
 
 
 def _heed_smile(reading: Reading, place: str, title: str) -> None:

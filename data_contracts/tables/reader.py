@@ -11,6 +11,7 @@ from scenarium.data_contracts.config.tables import TableSource
 from scenarium.data_contracts.findings import Finding, InputError, suggest
 from scenarium.data_contracts.tables.column_layout import read_columns
 from scenarium.data_contracts.tables.cube_layout import read_cube
+from scenarium.data_contracts.tables.extract_dates import keep_one_extract
 from scenarium.data_contracts.tables.grid_layouts import read_bare_grid, read_dated_grid, read_grid
 from scenarium.data_contracts.tables.headers import VALUE, read_header
 from scenarium.data_contracts.tables.label_grid import read_label_grid
@@ -40,7 +41,7 @@ def read_table(
     _check_names(reading := begin(file))
     has_labels = any(column.kind == "label" for column in schema.columns.values())
     if not schema.unique and not has_labels and is_large(content):
-        return parse_records(reading, _large_records(reading, content))
+        return _table(reading, _large_records(reading, content))
     sheets = read_sheets(file, content, source, role)
     found = []
     refusals: list[Finding] = []
@@ -60,10 +61,15 @@ def read_table(
     if doubts := [finding for finding in refusals if not finding.cause.startswith(NOT_FOUND)]:
         reading.warn("", f"Another sheet may hold such a table too. {doubts[0]}", f"Choose with {role}.sheet.")
     reading.leave_out(others, "No such table was read there.", None)
-    table = parse_records(reading, records)
+    table = _table(reading, records)
     if len(table.frame) > schema.most_rows:
         raise limits.beyond(file, "quotes" if schema.unique else "rows", schema.most_rows)
     return table
+
+
+def _table(reading: Reading, records: Records) -> Table:
+    keep_one_extract(reading, records)
+    return parse_records(reading, records)
 
 
 def _with_strike_as_moneyness(source: TableSource) -> TableSource:

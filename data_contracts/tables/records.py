@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
+from typing import Any
 
 from scenarium.data_contracts.cells import Cell, is_amount, is_term
 from scenarium.data_contracts.config.tables import TableSource
@@ -12,6 +13,7 @@ from scenarium.data_contracts.findings import Finding, InputError, Severity
 from scenarium.data_contracts.tables.headers import Header
 from scenarium.data_contracts.tables.schemas import Schema
 from scenarium.data_contracts.tables.table import Provenance
+from scenarium.data_contracts.tables.text_column import TextColumn
 
 # How far down a header is looked for.
 TITLE_ROWS = 100
@@ -32,8 +34,14 @@ class Records:
         return cls(headers, {name: [cells[name] for _, cells in rows] for name in headers}, [p for p, _ in rows])
 
     def keep(self, rows: Sequence[int]) -> None:
-        self.cells = {name: [cells[row] for row in rows] for name, cells in self.cells.items()}
-        self.places = [self.places[row] for row in rows]
+        """The cells and places of a large file stay in their arrays."""
+        self.cells = {
+            name: TextColumn(cells.texts.take(rows)) if isinstance(cells, TextColumn) else [cells[row] for row in rows]
+            for name, cells in self.cells.items()
+        }
+        places: Any = self.places
+        self.places = [places[row] for row in rows] if isinstance(places, list | tuple) else places[rows]
+        self.labels = {new: self.labels[old] for new, old in enumerate(rows) if old in self.labels}
 
 
 @dataclass

@@ -44,6 +44,15 @@ class Split:
 
 
 @dataclass(frozen=True)
+class Unmodelled:
+    """A column that is never read, though it would change the result."""
+
+    pattern: str  # of its header's words, joined by spaces
+    remedy: str
+    harmless: str = ""  # a pattern of the cells that say what is assumed anyway
+
+
+@dataclass(frozen=True)
 class Schema:
     """`keys` tell one row from another. A table has exactly one of the `values`; the first is the default."""
 
@@ -56,6 +65,7 @@ class Schema:
     unique: bool = True  # no two rows have the same keys
     most_rows: int = limits.QUOTES
     splits: tuple[Split, ...] = ()
+    unmodelled: tuple[Unmodelled, ...] = ()
 
     @property
     def columns(self) -> dict[str, Column]:
@@ -72,6 +82,12 @@ DATE = Column(
     "date",
     "dates, as of, as of date, valuation date, reference date, quote date, observation date, time period, "
     "date de valeur, date d arrete, date de cotation, arrete, day, jour",
+)
+# Of a file of policies or assets.
+EXTRACT_DATE = Column(
+    "date",
+    "date",
+    "as of, as of date, as at, valuation date, reporting date, extract date, date d arrete, arrete, date d inventaire",
 )
 _MATURITY_NAMES = (
     "maturities, maturite, maturites, term, terme, echeance, echeances, duree, time, t, year, years, annee"

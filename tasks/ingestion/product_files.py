@@ -7,12 +7,12 @@ from pathlib import Path
 
 from scenarium.data_contracts import limits, locations
 from scenarium.data_contracts.config.checks import SourcesConfig
-from scenarium.data_contracts.findings import blaming
+from scenarium.data_contracts.findings import InputError, blaming
 from scenarium.data_contracts.input_file import InputFile
 from scenarium.data_contracts.inputs import Inputs
 from scenarium.data_contracts.products.inputs import PRODUCT, ProductInputs
 from scenarium.data_contracts.products.kinds import parse_product
-from scenarium.tasks.ingestion.transfer import read_location
+from scenarium.tasks.ingestion.transfer import CONFIG_FOLDER, read_location
 
 
 def read_product(path: Path, date: dt.date, overrides: Sequence[str] = (), tables: bool = True) -> ProductInputs:
@@ -22,9 +22,17 @@ def read_product(path: Path, date: dt.date, overrides: Sequence[str] = (), table
     for role, table in settings.tables.items() if tables else ():
         with blaming(own.source, role):
             shown = locations.with_date(table.file, date)
-            content = read_location(locations.resolve(shown, path.parent), shown, SourcesConfig(), limits.POLICY_BYTES)
+            content = _read_table(shown, path.parent)
         files[role] = InputFile(role, shown, content)
     return ProductInputs(date, settings, files, tuple(overrides))
+
+
+def _read_table(shown: str, folder: Path) -> bytes:
+    try:
+        return read_location(locations.resolve(shown, folder), shown, SourcesConfig(), limits.POLICY_BYTES)
+    except InputError as error:
+        own = "the product's folder"
+        raise InputError(replace(f, remedy=f.remedy.replace(CONFIG_FOLDER, own)) for f in error.findings) from None
 
 
 def files_to_balance_on(path: Path, position: int, date: dt.date) -> Iterator[InputFile]:

@@ -15,6 +15,7 @@ from scenarium.data_contracts.locations import is_url, windows_hint
 
 _PASSING_STATUSES = (408, 429, 500, 502, 503, 504)
 _LONGEST_WAIT = 120.0
+CONFIG_FOLDER = "the configuration's folder"
 
 
 class _PassingFaultError(Exception):
@@ -62,7 +63,7 @@ def _read_path(path: Path, shown: str, most: int) -> bytes:
         with path.open("rb") as file:
             return file.read() if 0 < path.stat().st_size <= most else file.read(most + 1)
     except FileNotFoundError:
-        remedy = "Check the valuation date and the path; a table's path starts at the configuration's folder."
+        remedy = f"Check the valuation date and the path; a table's path starts at {CONFIG_FOLDER}."
         raise missing(shown, "The file does not exist.", windows_hint(shown) + remedy) from None
     except (OSError, ValueError) as error:
         cause = f"The file cannot be read: {getattr(error, 'strerror', 'its name is not valid')}."

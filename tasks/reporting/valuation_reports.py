@@ -45,6 +45,7 @@ def render_valuation(record: Record) -> str:
 def _histogram(title: str, counts: Record, of: str = "scenarios") -> Chart:
     with chart(title, "", f"Share of {of}, %") as drawn:
         drawn.axes.stairs(100 * np.array(counts["share"]), counts["edges"], fill=True, color=BLUE)
+        drawn.axes.locator_params(axis="x", nbins=4)  # factors near 1, and large amounts, have long labels
     return drawn
 
 

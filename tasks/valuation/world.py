@@ -73,11 +73,7 @@ class World:
             rate_shocks={code: each.rate_shock for code, each in abroad},
             horizon=self.base.config.simulation.years,
             economy=self._own.calibration.economy,
-            bond_markets={None: BondMarket(self.base, self.stressed)}
-            | {
-                code: BondMarket(own, self.stressed.abroad[code] if self.stressed else None)
-                for code, own in self.base.abroad.items()
-            },
+            bond_markets={code: BondMarket.of(self.base, self.stressed, code) for code in (None, *self.base.abroad)},
         )
 
     def product(self, tables: Assumptions, life: LifeShock | None = None) -> Product:

@@ -26,6 +26,8 @@ def read_accounts(given: UnitLinkedSettings, tables: Assumptions, basis: Basis) 
     file.refuse(np.floor(paying) != paying, "premium_years is a number of yearly premiums.", "Write a whole number.")
     if file.table and not (account.any() or regular.any()):
         raise InputError.at(file.table.file, "", "Every account is empty.", "Check the column of accounts.")
+    if file.has("account"):
+        file.warn_of_large_premiums(regular * (paying > 0), account)
     age, men = file.lives(given.needs_age)
     guaranteed, on_death, base = _guarantees(file, annuity, premium, count)
     if annuity and (annuity.ratchet or (annuity.death_benefit and annuity.death_benefit.ratchet)):

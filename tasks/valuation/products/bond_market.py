@@ -16,6 +16,7 @@ from scenarium.models.numerics import Array, as_array
 from scenarium.models.simulation.economy import Economy
 from scenarium.tasks.calibration.credit import credit_risks
 from scenarium.tasks.calibration.result import Calibration
+from scenarium.tasks.stressing.currencies import part_of
 from scenarium.tasks.stressing.sets import StressedSet
 
 _UNRATED = ("nr", "unrated", "not rated")
@@ -34,6 +35,20 @@ class Standing(NamedTuple):
 class BondMarket:
     base: Calibration
     stressed: StressedSet | None = None
+    has_spread_up: bool = False  # its bonds take the standard formula's losses
+
+    @classmethod
+    def of(cls, base: Calibration, stressed: StressedSet | None, code: str | None) -> "BondMarket":
+        """Of a foreign economy of the run, or else of the home one."""
+        own = base.abroad[code] if code else base
+        if stressed is None:
+            return cls(own)
+        # An economy's own part of the stress has no spread_up unless it has credit, yet its rated bonds lose.
+        changes, currencies = stressed.stress.changes, stressed.stress.changes.currencies
+        is_reached = bool(changes.spreads) and (currencies is None or (code or base.config.currency) in currencies)
+        # Beside a shift of spreads, bonds just follow the shocked quotes.
+        is_shifted = part_of(stressed.stress, base.config, code).changes.spread_shift
+        return cls(own, stressed.abroad[code] if code else stressed, is_reached and not is_shifted)
 
     @property
     def valued(self) -> Economy:
@@ -42,6 +57,11 @@ class BondMarket:
     @property
     def models(self) -> dict[str, Credit]:
         return credit_risks(self.valued)
+
+    @property
+    def issuers(self) -> dict[str, str]:
+        """By the name of each model that is of one issuer."""
+        return {name: r.model.ratings[0] for name, r in self.models.items() if isinstance(r.model, CirppCredit)}
 
     def standing(self, rating: str, issuer: str, credit: str) -> Standing:
         """An issuer's own model comes before a rating."""
@@ -52,7 +72,7 @@ class BondMarket:
         if credit and credit not in models:
             raise ModelError(f"The run has no credit model named {credit!r}.", suggest(credit, models))
         models = {credit: models[credit]} if credit else models
-        single = {name: risk.model.ratings[0] for name, risk in models.items() if isinstance(risk.model, CirppCredit)}
+        single = {name: own for name, own in self.issuers.items() if name in models}
         found = [(name, own) for name, own in single.items() if credit or (issuer and issuer in (own, name))]
         if not found and rating.lower() in _UNRATED:
             return Standing(step="unrated")
@@ -89,12 +109,6 @@ class BondMarket:
     def prices(self, standing: Standing, times: Array) -> Array:
         """In the set that is valued."""
         return self.valued.rates.curve.discount(times) * _ratios(self.valued, standing, times)
-
-    @property
-    def has_spread_up(self) -> bool:
-        """Beside a shift of spreads, bonds just follow the shocked quotes."""
-        changes = self.stressed and self.stressed.stress.changes
-        return bool(changes and changes.spreads and not changes.spread_shift)
 
     def market_prices(self, standing: Standing, times: Array) -> Array:
         """Under the stress, without any change of the volatility adjustment and before the losses of `spread_up`."""

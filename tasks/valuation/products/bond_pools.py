@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scenarium.data_contracts.findings import InputError
+from scenarium.data_contracts.findings import Finding, InputError
 from scenarium.data_contracts.products.asset_file import Holdings, as_text
 from scenarium.data_contracts.products.inputs import ProductInputs
+from scenarium.data_contracts.tables.records import listed
 from scenarium.models.assets.funds import CASH
 from scenarium.models.credit.spread_stress import loss
 from scenarium.models.currency.names import foreign_name
@@ -44,6 +45,7 @@ def bond_pools(bonds: Holdings, inputs: ProductInputs, basis: Basis) -> tuple[tu
     if fitted:
         inputs.holdings["bonds"] = _described(fitted, basis)
         _warn(fitted, pools, inputs)
+        _warn_of_issuers(fitted, inputs)
     return pools, tuple(_riskless(pool, basis) for pool in pools)
 
 
@@ -148,6 +150,26 @@ def _warn(fitted: list[_Fitted], pools: tuple[Pool, ...], inputs: ProductInputs)
             inputs.note(bonds.only(rows).finding(cause, remedy, "warning"))
 
 
+def _warn_of_issuers(fitted: list[_Fitted], inputs: ProductInputs) -> None:
+    """An issuer under another spelling, or in an unread column, would follow its rating unnoticed."""
+    for market in dict.fromkeys(each.market for each in fitted if each.market.issuers):
+        own = [each for each in fitted if each.market is market]
+        if not (others := [each.rows.frame for each in own if each.standing.model not in market.issuers]):
+            continue
+        rows, known = pd.concat(others).sort_index(), ", ".join(market.issuers.values())
+        role, unmatched = rows["role"].iloc[0], rows[(rows["issuer"] != "") & (rows["credit"] == "")]
+        if len(unmatched):
+            rows, names = unmatched, listed(list(unmatched["issuer"].unique()), _WORST_SHOWN)
+            cause = f"These issuers match no credit model, so their bonds go by their rating: {names}."
+            remedy = f"The run models {known}. Translate any other spelling under {rows['role'].iloc[0]}.labels."
+        elif len(others) == len(own) and not (rows["credit"] != "").all():
+            cause = f"The run has a credit model for {known}, but no bond names an issuer."
+            remedy = f'If a column gives the issuers, set {role}.columns = {{ issuer = "..." }}.'
+        else:
+            continue
+        inputs.note(Finding(rows["file"].iloc[0], "", cause, remedy, "warning"))
+
+
 def _described(fitted: list[_Fitted], basis: Basis) -> dict[str, Any]:
     pools, frames = [], []
     for each in fitted:
@@ -173,6 +195,6 @@ def _described(fitted: list[_Fitted], basis: Basis) -> dict[str, Any]:
     return {
         "pools": pools,
         "factors": {f"{level:.0%}": np.quantile(factors, level) for level in (0, 0.05, 0.5, 0.95, 1)},
-        "distribution": histogram(factors),
+        "distribution": histogram(factors, tail=0),
         "worst": worst[shown].to_dict("records"),
     }

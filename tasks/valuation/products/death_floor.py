@@ -18,7 +18,7 @@ from scenarium.models.numerics import Array, as_array
 from scenarium.models.scenario_set.scenarios import Grid
 from scenarium.tasks.valuation.products.assumptions import Assumptions, Basis, read_rates
 from scenarium.tasks.valuation.products.grouping import note_grouping
-from scenarium.tasks.valuation.products.in_force import fund_shares
+from scenarium.tasks.valuation.products.in_force import InForce, fund_shares
 
 _MOST_UNGROUPED = 20_000
 
@@ -42,9 +42,15 @@ def _top_ups(tables: Assumptions) -> Array:
     return tables.once("top_up", lambda: read_rates(tables.inputs, "top_up"))
 
 
+def _policy_table(tables: Assumptions, settings: DeathFloorSettings) -> Table:
+    table = tables.inputs.table("policies", schemas.policies_schema(list(settings.fund)))
+    InForce(tables, table).warn_if_uncounted("expense_per_policy", "claim_cap")
+    return table
+
+
 def read_policies(tables: Assumptions, settings: DeathFloorSettings) -> Policies | Groups:
     inputs = tables.inputs
-    policies = _policies(inputs.table("policies", schemas.policies_schema(list(settings.fund))), settings)
+    policies = _policies(_policy_table(tables, settings), settings)
     if roll := settings.roll_forward:
         growth = as_array([1 + roll.returns[name] for name in settings.fund]) * (1 - settings.unit_fee) ** roll.years
         policies = policies.rolled(roll.years, settings.euro_rate, growth, tables.mortality, tables.lapses)

@@ -71,11 +71,27 @@ class InForce:
 
     def counts(self, *amounts: str) -> Array:
         count = self.column("count", 1.0)
+        replaced = {"premium"} if self.has("account") else set()
+        keys = ("expense_per_policy", "regular_premium", *amounts)
+        self.warn_if_uncounted(*(key for key in keys if not self.has(key) and key not in replaced))
         for name in amounts:
             if self.table and self.has(name):
                 cause = f"The row has no policies, and yet its {name} is not 0."
                 self.refuse((count == 0) & (self.table.column(name) > 0), cause, "Correct count.")
         return count
+
+    def warn_if_uncounted(self, *keys: str) -> None:
+        """These keys are amounts for one policy."""
+        used = [key for key in keys if getattr(self.tables.inputs.settings, key, None)]
+        if self.table and used and not self.has("count"):
+            cause = f"{self.table.file} has no count, so each row is taken as one policy for {', '.join(used)}."
+            self.warn(used[0], cause, "Add a column count. If that is so, set policies.constants = { count = 1 }.")
+
+    def warn_of_large_premiums(self, yearly: Array, reserves: Array) -> None:
+        """Both are of whole rows. A row's premium given for that of one policy is multiplied by its count again."""
+        if self.has("count") and yearly.sum() > reserves.sum() > 0:
+            cause = f"A year's premiums, {yearly.sum():,.0f}, exceed the reserves of {reserves.sum():,.0f}."
+            self.warn("regular_premium", cause, "Check that it is for one policy: it is multiplied by count.")
 
     def terms(self, basis: Basis) -> Array:
         term = self.column("term")
@@ -109,7 +125,8 @@ def fund_shares(table: Table, fund: Mapping[str, float], invested: Mask) -> Arra
         return np.tile(list(fund.values()), (len(table.frame), 1))
     shares = np.column_stack([table.column(name, 0.0) for name in names])
     cause = f"The shares of {', '.join(fund)} do not add up to 1."
-    refuse_rows(table, (np.abs(shares.sum(axis=1) - 1) > 0.002) & invested, cause, "Give each asset a column.")
+    remedy = "Shares are read only for the assets in the product's fund. Add any other with 0, and give each a column."
+    refuse_rows(table, (np.abs(shares.sum(axis=1) - 1) > 0.002) & invested, cause, remedy)
     return shares / np.maximum(shares.sum(axis=1, keepdims=True), 1e-9)
 
 

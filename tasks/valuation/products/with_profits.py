@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenarium.data_contracts.findings import InputError
+from scenarium.data_contracts.findings import Finding, InputError
 from scenarium.data_contracts.products import schemas
 from scenarium.data_contracts.products.with_profits import WithProfitsSettings
 from scenarium.models.liabilities.balance_sheet import Contracts, Management, Opening
@@ -13,9 +13,11 @@ from scenarium.models.liabilities.row_sample import sample_by_size
 from scenarium.models.liabilities.with_profits import WithProfits
 from scenarium.models.numerics import Array, Indices, as_array
 from scenarium.tasks.valuation.products.assumptions import Assumptions, Basis
+from scenarium.tasks.valuation.products.in_force import InForce
 from scenarium.tasks.valuation.products.opening_assets import opening_assets
 
 _ALWAYS = 1000.0  # years of premiums: longer than any term
+_USUAL_COVER = (0.5, 2.0)  # assets over reserves
 
 
 class _Savers(NamedTuple):
@@ -40,19 +42,21 @@ def _savers(given: WithProfitsSettings, tables: Assumptions) -> _Savers:
         point = given.guaranteed_rate, given.reserves, given.age, 0, men, given.count, given.regular_premium, years
         return _Savers(*(as_array([value or 0]) for value in point))
     table = tables.inputs.table("policies", schemas.savings_schema(given.guaranteed_rate))
+    file = InForce(tables, table)
     savers = _Savers(
-        table.column("guaranteed_rate", given.guaranteed_rate),
+        file.column("guaranteed_rate"),
         table.column("reserves"),
-        table.column("age"),
+        file.column("age"),
         table.column("duration", 0),
         1 - table.column("sex", 1 - men),
         table.column("count", 0),
-        table.column("regular_premium", given.regular_premium),
-        table.column("premium_years", years),
+        file.column("regular_premium"),
+        file.column("premium_years", years),
     )
     if "count" not in table.frame and (given.expense_per_policy or savers.premium.any()):
         remedy = "Add a column count. If each row is one policy, set policies.constants = { count = 1 }."
         raise InputError.at(table.file, "", "Amounts for each policy need the number of policies.", remedy)
+    file.warn_of_large_premiums(savers.policies * savers.premium * (savers.premium_years > 0), savers.reserves)
     return savers.only(np.argsort(savers.guaranteed_rate, kind="stable"))
 
 
@@ -84,8 +88,20 @@ def _contracts(given: WithProfitsSettings, tables: Assumptions, basis: Basis) ->
     )
 
 
+def _warn_of_odd_cover(given: WithProfitsSettings, tables: Assumptions) -> None:
+    """On the amounts as given, before any stress or sample."""
+    inputs, (low, high) = tables.inputs, _USUAL_COVER
+    assets = given.assets or inputs.holdings["sums"]["market_value"]
+    reserves = inputs.control_totals["sums"]["reserves"] if given.policies else given.reserves
+    if reserves and not low <= assets / reserves <= high:
+        cause = f"The assets, {assets:,.0f}, are {assets / reserves:,.4g} times the reserves of {reserves:,.0f}."
+        remedy = "Check that both are complete, counted once, and in one unit."
+        inputs.note(Finding(inputs.file, "holdings" if given.holdings else "assets", cause, remedy, "warning"))
+
+
 def build(given: WithProfitsSettings, tables: Assumptions, basis: Basis) -> WithProfits:
     contracts, assets, target = _contracts(given, tables, basis), opening_assets(given, tables, basis), given.target
+    _warn_of_odd_cover(given, tables)
     vintages = np.r_[given.profit_reserve, np.zeros(VINTAGES)][VINTAGES - 1 :: -1].copy()
     opening = Opening(
         assets.ladder, assets.lines, float(assets.cash), vintages, given.capitalisation_reserve, given.last_rate_gap

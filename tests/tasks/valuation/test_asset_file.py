@@ -60,13 +60,16 @@ FUND = {"kind": "with_profits", "term": 6, "reserves": 85, "guaranteed_rate": 0.
 HERE = Compute(workers=1)
 
 
-@pytest.fixture(scope="module")
-def base(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("credit")
+def with_credit(folder, config):
     write_credit_tables(folder)
     for name, rate in (("eur", 0.028), ("usd", 0.04)):
         (folder / f"{name}.csv").write_text("maturity,zero_rate\n" + "".join(f"{n},{rate}\n" for n in range(1, 31)))
-    return calibrated(write_config(folder, CONFIG))
+    return calibrated(write_config(folder, config))
+
+
+@pytest.fixture(scope="module")
+def base(tmp_path_factory):
+    return with_credit(tmp_path_factory.mktemp("credit"), CONFIG)
 
 
 @pytest.fixture(scope="module")
@@ -262,3 +265,30 @@ def test_simbels_portfolio_is_read_as_the_docs_say(plain, tmp_path):
     assert inputs.control_totals["sums"] == pytest.approx({"reserves": 233.92, "count": 2})
     assert figures["assets"] == pytest.approx(sum(sums.values()))
     assert abs(figures["deterministic_leakage"]) < 1e-12
+
+
+def test_spread_up_reaches_rated_bonds_of_an_economy_without_credit(tmp_path):
+    config = "\n".join(line for line in CONFIG.split("\n") if not line.startswith("credit.banks"))
+    config = config.replace(
+        "[economies", 'stresses.dollars = { spreads = "spread_up", currencies = ["USD"] }\n[economies'
+    )
+    base = with_credit(tmp_path, config)
+    keys = FUND | {"holdings": f"{HEADER}bond,80,80,100,0,5,BB,,USD,\nbond,80,80,100,0,5,A,,,"}
+
+    def values(name):
+        pools = World(base, stressed_set(base, name)).product(tables(keys)).pools
+        return {pool.currency: pool.flows @ pool.today[:, 0] for pool in pools}
+
+    duration = 5 * 0.8 ** (1 / 5)  # modified, of a zero-coupon bond at 80 %
+    dollars = 80 * (1 - 0.045 * duration)
+    assert values("spread_up") == pytest.approx({"USD": dollars, "": 80 * (1 - 0.014 * duration)})
+    assert values("dollars") == pytest.approx({"USD": dollars, "": 80})
+
+
+@pytest.mark.parametrize(
+    ("issuer", "said"), [("Italy", ["by their rating: Italy."]), ("", ["no bond names an issuer."]), ("IT", [])]
+)
+def test_issuers_that_match_no_model_are_named(base, issuer, said):
+    World(base).product(given := tables(FUND | {"holdings": f"{HEADER}bond,99,99,99,0.04,5,A,{issuer},,"}))
+    causes = [finding.cause for finding in given.inputs.findings if "issuer" in finding.cause]
+    assert all(cause.endswith(end) for cause, end in zip(causes, said, strict=True))
