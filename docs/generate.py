@@ -61,7 +61,7 @@ SECTIONS = [
 
 PRODUCT_INTRODUCTION = """# Product keys
 
-A product is one TOML file, read like [the configuration](configuration.md). [Valuation](valuation.md) explains
+A product is one TOML file, read like [the configuration](configuration.md). [Valuation](../methods/valuation.md) explains
 the products. A key such as `mortality`, `lapse` or `policies` that names a file also takes the keys of
 [any table](configuration.md#any-table).
 
@@ -89,8 +89,8 @@ PRODUCT_SECTIONS = [
     ("lapse.dynamic, of with_profits", with_profits.RateGapLapse, None),
 ]
 PAGES = {
-    Path(__file__).with_name("configuration.md"): (INTRODUCTION, SECTIONS),
-    Path(__file__).with_name("product-keys.md"): (PRODUCT_INTRODUCTION, PRODUCT_SECTIONS),
+    Path(__file__).parent / "reference" / "configuration.md": (INTRODUCTION, SECTIONS),
+    Path(__file__).parent / "reference" / "product-keys.md": (PRODUCT_INTRODUCTION, PRODUCT_SECTIONS),
 }
 
 

@@ -13,6 +13,8 @@ from scenarium.models.assets import ASSET_MODELS
 from support.commands import command, flags
 from support.data import DATE, EXAMPLE, QUICK, ROOT
 
+PAGES = sorted((ROOT / "docs").rglob("*.md"), key=lambda page: page.name)
+
 
 def test_the_pages_of_keys_are_up_to_date():
     generator = runpy.run_path(str(ROOT / "docs" / "generate.py"))
@@ -36,7 +38,7 @@ def test_the_readmes_python_runs(tmp_path, monkeypatch):
 
 
 def test_links_between_pages_lead_somewhere():
-    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+    for page in (ROOT / "README.md", *PAGES):
         for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), f"{page.name} links to {target}"
 
@@ -47,7 +49,7 @@ def blocks(page, language):
 
 def commands():
     """In an order in which each finds what it needs."""
-    pages = ["README.md", "docs/guide.md", *sorted(f"docs/{page.name}" for page in (ROOT / "docs").glob("*.md"))]
+    pages = [ROOT / "README.md", ROOT / "docs/how-to/guide.md", *PAGES]
     found = [block for page in dict.fromkeys(pages) for block in blocks(page, "sh")]
     for block in sorted(found, key=lambda block: "month-end/" in block):
         lines = (shlex.split(line, comments=True) for line in block.replace("\\\n", " ").splitlines())
@@ -93,7 +95,7 @@ def test_every_command_of_the_docs_works(tmp_path, monkeypatch):
 
 
 def test_the_docs_toml_parses():
-    found = [block for page in (ROOT / "docs").glob("*.md") for block in blocks(page, "toml")]
+    found = [block for page in PAGES for block in blocks(page, "toml")]
     assert len(found) > 8
     assert all(set(tomllib.loads(block)) <= set(Config.model_fields) for block in found)
 

@@ -255,7 +255,7 @@ def test_premiums_and_expenses_for_each_policy(plain, base):
 
 
 def test_simbels_portfolio_is_read_as_the_docs_say(plain, tmp_path):
-    page = (ROOT / "docs/with-profits.md").read_text(encoding="utf-8").partition("## SimBEL")[2]
+    page = (ROOT / "docs/methods/with-profits.md").read_text(encoding="utf-8").partition("## SimBEL")[2]
     text = page.split("```")[1].partition("\n")[2].replace('"portfolio/', f'"{shared_data("simbel/portfolio")}/')
     (tmp_path / "simbel.toml").write_text(text)
     inputs = read_product(tmp_path / "simbel.toml", dt.date.fromisoformat(DATE), ["term=6"])
