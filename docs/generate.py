@@ -61,8 +61,8 @@ SECTIONS = [
 
 PRODUCT_INTRODUCTION = """# Product keys
 
-A product is one TOML file, read like [the configuration](configuration.md). [Valuation](../methods/valuation.md) explains
-the products. A key such as `mortality`, `lapse` or `policies` that names a file also takes the keys of
+A product is one TOML file, read like [the configuration](configuration.md). [Valuation](../methods/valuation.md)
+explains the products. A key such as `mortality`, `lapse` or `policies` that names a file also takes the keys of
 [any table](configuration.md#any-table).
 
 `make docs` writes this page from the code.

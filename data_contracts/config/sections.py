@@ -38,8 +38,8 @@ class Sections(EconomySections):
     currency: str
     """Its three-letter code."""
     economies: dict[str, ForeignConfig] = Field(default_factory=dict, max_length=limits.ECONOMIES)
-    """[Foreign economies](../methods/currencies.md) by their currency's code, as `[economies.USD]`. Each takes the sections
-    `curve`, `rates`, `assets`, `inflation`, `credit` and `estimation` as at home, and `exchange_rate`."""
+    """[Foreign economies](../methods/currencies.md) by their currency's code, as `[economies.USD]`. Each takes the
+    sections `curve`, `rates`, `assets`, `inflation`, `credit` and `estimation` as at home, and `exchange_rate`."""
     real_world: RealWorldConfig | None = None
     histories: dict[str, TableSource] = Field(default_factory=dict)
     """Time series under your own names, as `[histories.euribor]`. Values after the valuation date are never used."""

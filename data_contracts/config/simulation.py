@@ -29,8 +29,8 @@ class SimulationConfig(Section):
     seed: int = Field(1, ge=0, lt=2**63)
     """With the settings and the inputs, it fixes every number."""
     sampling: Sampling = "sobol"
-    """Scrambled Sobol points, antithetic pairs, plain pseudo-random numbers, or [a balanced set](../methods/sampling.md)
-    chosen from a Sobol pool, which is the most accurate."""
+    """Scrambled Sobol points, antithetic pairs, plain pseudo-random numbers, or
+    [a balanced set](../methods/sampling.md) chosen from a Sobol pool, which is the most accurate."""
     pool: int = Field(DEFAULT_POOL, ge=2, le=LARGEST_POOL)
     """Balanced: the pool is this many times the scenario count, a power of two. It is lowered, with a note, until
     the pool has at most 131,072 scenarios."""

@@ -60,8 +60,8 @@ class WithProfitsSettings(ProductSettings):
     assets: Annotated[Amount, Field(gt=0)] | None = None
     """Their market value on the base curve."""
     holdings: HoldingsFiles = ()
-    """Or an [asset file](../methods/with-profits.md#the-asset-file), or a list of them. It replaces `assets`, `unrealised_gains`
-    and `bond_coupon`."""
+    """Or an [asset file](../methods/with-profits.md#the-asset-file), or a list of them. It replaces `assets`,
+    `unrealised_gains` and `bond_coupon`."""
     allocation: Annotated[dict[Literal["bonds", "equity", "property", "cash"], Share], AfterValidator(whole)] = Field(
         default_factory=dict
     )

@@ -92,5 +92,5 @@ def test_with_no_floor_or_lag_it_rolls_the_stored_indexed_bond_on_any_rates():
 
 
 def test_a_lag_between_steps_is_refused():
-    with pytest.raises(ModelError, match=r"lag in years of 0\.25 is not a whole number of steps"):
+    with pytest.raises(ModelError, match=r"lag_months / 12\) of 0\.25 is not a whole number of steps"):
         holding(WORLDS["brennan_xia"], maturity=5, lag_months=3)
