@@ -19,16 +19,17 @@ for _name, _value in {
     os.environ.setdefault(_name, _value)
 
 if TYPE_CHECKING:
-    from scenarium._auditing import approve, diff, list_runs, open_scenarios, pack, replay, verify
+    from scenarium._auditing import approve, list_runs, pack, verify
     from scenarium._exchange import export, validate
+    from scenarium._inspection import diff, open_scenarios, replay
     from scenarium._market import calibrate, check, curve, simulate
     from scenarium._products import value
     from scenarium._runs import backfill, run
     from scenarium._studies import study_capital, study_change, study_convergence, study_models, study_sensitivities
     from scenarium.data_contracts.findings import DamagedRunError, Finding, InputError
     from scenarium.examples import copy_example
-    from scenarium.flows.pipeline import RunResult
     from scenarium.tasks.calibration.result import Calibration
+    from scenarium.tasks.publication.result import RunResult
 
 __all__ = [
     "Calibration",
@@ -62,16 +63,17 @@ __all__ = [
 
 # The modules here begin with an underscore, so that importing one never hides a function of the same name.
 _NAMES_BY_MODULE = {
-    "_auditing": ("approve", "diff", "list_runs", "open_scenarios", "pack", "replay", "verify"),
+    "_auditing": ("approve", "list_runs", "pack", "verify"),
     "_exchange": ("export", "validate"),
+    "_inspection": ("diff", "open_scenarios", "replay"),
     "_market": ("calibrate", "check", "curve", "simulate"),
     "_products": ("value",),
     "_runs": ("backfill", "run"),
     "_studies": ("study_capital", "study_change", "study_convergence", "study_models", "study_sensitivities"),
     "data_contracts.findings": ("DamagedRunError", "Finding", "InputError"),
     "examples": ("copy_example",),
-    "flows.pipeline": ("RunResult",),
     "tasks.calibration.result": ("Calibration",),
+    "tasks.publication.result": ("RunResult",),
 }
 _HOMES = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
 

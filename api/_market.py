@@ -4,7 +4,8 @@ from pathlib import Path
 
 import xarray as xr
 
-from scenarium._arguments import Date, market_request
+from scenarium._arguments import Date
+from scenarium._requests import market_request
 from scenarium.data_contracts.findings import Finding
 from scenarium.flows.market_data import balanced, calibrated, check_market, curve_with_findings
 from scenarium.models.curves import Curve

@@ -6,10 +6,11 @@ from scenarium._arguments import Date, as_date
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.flows.backfill import BackfillRequest, BackfillResult, run_backfill
 from scenarium.flows.launching import launch
-from scenarium.flows.pipeline import RunRequest, RunResult, recording_failure, run_pipeline
+from scenarium.flows.pipeline import RunRequest, recording_failure, run_pipeline
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.ingestion.overrides import Overrides, as_overrides
 from scenarium.tasks.ingestion.reading import read_config
+from scenarium.tasks.publication.result import RunResult
 
 
 def run(

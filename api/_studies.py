@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from scenarium._arguments import Date, Run, market_request, recorded_run
+from scenarium._arguments import Date, Run, recorded_run
+from scenarium._requests import market_request
 from scenarium.data_contracts.runs.published_set import PublishedSet
 from scenarium.flows.change_study import ChangeRequest, measure_change
 from scenarium.flows.launching import launch

@@ -25,7 +25,7 @@ def check(
     shown: dict[str, Any] = {"tables": []} if show else {}
     with reporting(as_json, beside=shown):
         if show:
-            from scenarium._arguments import market_request
+            from scenarium._requests import market_request
             from scenarium.flows.market_data import check_showing
 
             request = market_request(config, date, overrides)
@@ -55,7 +55,7 @@ def curve(
     as_json: bool,
 ) -> None:
     """Print the curve as CSV: annually compounded zero rates at 1 to 150 years."""
-    from scenarium._arguments import market_request
+    from scenarium._requests import market_request
     from scenarium.flows.market_data import curve_with_findings
 
     with reporting(as_json):

@@ -1,30 +1,25 @@
 """The production run, from files to a published folder. Inside a Prefect flow each stage is a task."""
 
 import datetime as dt
-import json
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
-from scenarium.data_contracts.findings import Finding
 from scenarium.data_contracts.inputs import Inputs
 from scenarium.data_contracts.locations import scrub
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.ledger import Ledger
-from scenarium.data_contracts.runs.manifest import Manifest, RunStatus
-from scenarium.data_contracts.runs.records import CALIBRATION, VALIDATION
 from scenarium.flows.market_data import MarketRequest, balanced
 from scenarium.models.balancing.choice import Choice
 from scenarium.tasks.calibration.stages import calibrate
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.curves.stages import checked, curves
 from scenarium.tasks.ingestion.stages import ingest
-from scenarium.tasks.publication.catalogue import require_as_published
+from scenarium.tasks.publication.result import RunResult
 from scenarium.tasks.publication.stages import publish
 from scenarium.tasks.publication.workspace import Workspace
-from scenarium.tasks.reporting.stages import REPORT, report
-from scenarium.tasks.reporting.summary import Figure, failures, headline
+from scenarium.tasks.reporting.stages import report
 from scenarium.tasks.simulation.storing import simulate
 from scenarium.tasks.simulation.stressed_sets import stress_sets
 from scenarium.tasks.simulation.underflow import refuse_underflow
@@ -39,39 +34,6 @@ _LONGEST_NOTE = 2000
 class RunRequest(MarketRequest):
     out: Folder
     compute: Compute
-
-
-@dataclass(frozen=True)
-class RunResult:
-    """A complete run. `reused` says that it was already there, and nothing was computed."""
-
-    run: str
-    run_id: str
-    status: RunStatus
-    report: str
-    reused: bool
-    ledger_head: str | None
-    summary: list[Figure] = field(repr=False)
-    failures: list[str] = field(repr=False)
-    findings: list[Finding] = field(repr=False)
-
-    @classmethod
-    def of(cls, run: Folder, out: Folder, reused: bool) -> "RunResult":
-        manifest = Manifest.read(run)
-        chain = Ledger(out).read()
-        require_as_published(run, manifest, chain, reread=reused)
-        fitted, tested = (json.loads(manifest.read_file(run, name)) for name in (CALIBRATION, VALIDATION))
-        return cls(
-            run=str(run),
-            run_id=manifest.run_id,
-            status=manifest.status,
-            report=str(run / REPORT),
-            reused=reused,
-            ledger_head=chain.head,
-            summary=headline(tested),
-            failures=failures(tested),
-            findings=[Finding(**finding) for finding in fitted["findings"]],
-        )
 
 
 def run_pipeline(request: RunRequest) -> RunResult:

@@ -20,12 +20,13 @@ from scenarium.flows.alerts import alert
 from scenarium.flows.backfill import BackfillRequest, BackfillResult, run_backfill
 from scenarium.flows.change_study import measure_change
 from scenarium.flows.market_studies import compare_models, measure_convergence
-from scenarium.flows.pipeline import RunRequest, RunResult, recording_failure, run_pipeline
+from scenarium.flows.pipeline import RunRequest, recording_failure, run_pipeline
 from scenarium.flows.product_studies import measure_capital, measure_sensitivities
 from scenarium.flows.product_valuation import run_valuation
 from scenarium.flows.replay import run_replay
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.ingestion.reading import read_config
+from scenarium.tasks.publication.result import RunResult
 
 __all__ = ["backfill", "monthly_run"]
 

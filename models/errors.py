@@ -1,6 +1,6 @@
 """The one error the mathematics raises on values it cannot work with."""
 
-from scenarium.models.numerics import Array
+from collections.abc import Iterable
 
 
 class ModelError(ValueError):
@@ -14,6 +14,6 @@ class ModelError(ValueError):
         return f"{self.cause} {self.remedy}"
 
 
-def format_terms(terms: Array, most: int = 6) -> str:
-    listed = ", ".join(f"{term:g}" for term in terms[:most])
-    return listed + (", ..." if len(terms) > most else "")
+def format_terms(terms: Iterable[float], most: int = 6) -> str:
+    listed = [f"{term:g}" for term in terms]
+    return ", ".join(listed[:most] + ["..."] * (len(listed) > most))

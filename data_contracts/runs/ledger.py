@@ -12,8 +12,8 @@ from scenarium.data_contracts.digests import sha256
 from scenarium.data_contracts.findings import DamagedRunError
 from scenarium.data_contracts.runs import environment
 from scenarium.data_contracts.runs.folder import Folder
+from scenarium.data_contracts.runs.names import FORMAT_VERSION
 from scenarium.data_contracts.runs.sealed import is_intact, seal
-from scenarium.data_contracts.runs.store import FORMAT_VERSION
 
 LEDGER, STAGING = "ledger", ".staging"
 _ENTRY_NAME = re.compile(r"(\d{8})\.json(\.sig)?")

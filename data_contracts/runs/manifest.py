@@ -3,17 +3,19 @@
 import datetime as dt
 import re
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from scenarium.data_contracts.digests import sha256, source_digest
 from scenarium.data_contracts.findings import DamagedRunError, InputError
-from scenarium.data_contracts.inputs import Inputs
 from scenarium.data_contracts.runs import environment
 from scenarium.data_contracts.runs.folder import Folder
+from scenarium.data_contracts.runs.names import FORMAT_VERSION, STRESSES
 from scenarium.data_contracts.runs.sealed import seal, unsealed
-from scenarium.data_contracts.runs.store import FORMAT_VERSION, STRESSES
+
+if TYPE_CHECKING:  # it brings every model with it, and `list` and `verify` need none
+    from scenarium.data_contracts.inputs import Inputs
 
 MANIFEST = "manifest.json"
 RunStatus = Literal["published", "rejected"]
@@ -50,7 +52,7 @@ class Manifest(BaseModel):
     @classmethod
     def of(
         cls,
-        inputs: Inputs,
+        inputs: "Inputs",
         status: RunStatus,
         files: Mapping[str, str],
         flow_run: str | None,

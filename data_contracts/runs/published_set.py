@@ -8,7 +8,8 @@ import xarray as xr
 from scenarium.data_contracts.findings import InputError, suggest
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.manifest import Manifest
-from scenarium.data_contracts.runs.store import ScenarioStore, layout_of, open_checked, store_name
+from scenarium.data_contracts.runs.names import store_name
+from scenarium.data_contracts.runs.store import ScenarioStore, layout_of, open_checked
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,24 +19,17 @@ from scenarium.data_contracts.inputs import Inputs
 from scenarium.data_contracts.runs import chunks as chunk_files
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.hashed_store import CheckedStore, require_unchanged
+from scenarium.data_contracts.runs.names import FORMAT_VERSION
 from scenarium.models.errors import ModelError
 from scenarium.models.scenario_set.scenarios import Layout, Scenarios
 from scenarium.models.scenario_set.variables import CORE, INITIAL_SHOCK, Coordinate, Group, Labels, Variable
 from scenarium.models.simulation.noise import BLOCK
 
-FORMAT_VERSION = 1
-SCENARIOS, STRESSES = "scenarios.zarr", "stresses"
-
-# Dimension after scenario and time, units, long name.
 NOTHING: Mapping[str, Any] = MappingProxyType({})
 _CHAINED = {"over_periods": "matrix product"}
 _CHUNK_VALUES = 1_000_000
 _MOST_BLOCKS_PER_CHUNK = 16
 _FEWEST_CHUNKS = 8
-
-
-def store_name(stress: str | None) -> str:
-    return f"{STRESSES}/{stress}.zarr" if stress else SCENARIOS
 
 
 def shapes_of(layout: Layout) -> dict[str, tuple[int, ...]]:

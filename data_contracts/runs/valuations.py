@@ -11,8 +11,8 @@ from scenarium.data_contracts.runs import environment
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.ledger import STAGING, Chain, Ledger
 from scenarium.data_contracts.runs.manifest import MANIFEST, differences, hashes_in
+from scenarium.data_contracts.runs.names import FORMAT_VERSION
 from scenarium.data_contracts.runs.sealed import seal, unsealed
-from scenarium.data_contracts.runs.store import FORMAT_VERSION
 
 VALUATIONS, RESULTS = ".valuations", "valuation.json"
 

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 from scipy.optimize import brentq, minimize
-from scipy.signal import lfilter
 
 from scenarium.models.errors import ModelError
 from scenarium.models.estimation.estimators import NO_MOVES, Estimated
@@ -87,6 +86,8 @@ def mean_reverting_growth(times: Array, index: Array) -> dict[str, Estimated]:
     speed, _, volatility = values = fitted(logs)
     shocks = np.random.default_rng(_SEED).standard_normal((_RESAMPLES, len(logs)))
     shocks[:, 0] /= np.sqrt(-np.expm1(-speed / 6))
+    from scipy.signal import lfilter  # slow to import, and needed only here
+
     rates = lfilter([volatility * np.sqrt(decay_integral(2 * speed, 1 / 12))], [1, -np.exp(-speed / 12)], shocks)
     names = ("mean_reversion", "long_run_mean", "volatility")
     return _with_errors(names, values, [fitted(path) for path in np.cumsum(rates, axis=1) / 12])

@@ -13,12 +13,12 @@ from scenarium.models.scenario_set.claims import Ladder, Portfolio, nominal_clai
 from scenarium.models.scenario_set.scenarios import Layout, Scenarios
 from scenarium.models.validation import portfolios
 from scenarium.models.validation.estimates import Estimate
+from scenarium.models.validation.power import WEAK
 from scenarium.models.validation.probe import Probe
 from scenarium.models.validation.results import ROUNDING, Outcome, worst
 
 MARTINGALE, DRIFT = "martingale", "drift"
 
-WEAK = 0.1  # a test that allows a larger gap proves little
 _EXPECTED_BONDS = (5.0, 10.0, 20.0)
 
 

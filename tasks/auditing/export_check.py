@@ -7,32 +7,16 @@ from typing import Any
 from scenarium.data_contracts.digests import sha256
 from scenarium.data_contracts.findings import InputError
 from scenarium.data_contracts.runs.folder import Folder
-from scenarium.data_contracts.runs.ledger import LEDGER
 from scenarium.data_contracts.runs.manifest import MANIFEST, differences
 from scenarium.data_contracts.runs.published_set import PublishedSet
 from scenarium.data_contracts.runs.sealed import is_intact
 from scenarium.models.currency.names import ECONOMIES
-from scenarium.tasks.auditing import pack
 from scenarium.tasks.auditing.verdict import Verification
 from scenarium.tasks.auditing.verification import verify_run
 from scenarium.tasks.auditing.vouching import Trust
-from scenarium.tasks.exchange import simbel
 from scenarium.tasks.exchange.exporting import about_the_set
-from scenarium.tasks.exchange.receipt import SUFFIX, checksums, receipt_path
+from scenarium.tasks.exchange.receipt import checksums, receipt_path
 from scenarium.tasks.publication.catalogue import run_paths
-
-
-def export_named(path: Path) -> Path | None:
-    """By itself or by its receipt. A receipt put beside a run or a pack does not make that an export."""
-    if path.name.endswith(SUFFIX) and path.name != SUFFIX and not path.is_dir():
-        return path.with_name(path.name.removesuffix(SUFFIX))
-    if not path.name or any((path / name).exists() for name in (MANIFEST, LEDGER, pack.PACK)):
-        return None
-    has_receipt = receipt_path(path).is_file()
-    if path.is_file():
-        # A zip that is too damaged to open is taken for a pack.
-        return None if pack.holds_description(path) or (path.suffix.lower() == ".zip" and not has_receipt) else path
-    return path if has_receipt or (path / simbel.LINKS).is_file() else None
 
 
 def verify_export(export: Path, out: Folder, trust: Trust) -> Verification:

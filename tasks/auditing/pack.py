@@ -15,9 +15,9 @@ from scenarium.data_contracts.findings import DamagedRunError, InputError
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.ledger import LEDGER, Ledger, entry_name, signature_name
 from scenarium.data_contracts.runs.manifest import MANIFEST, Manifest, differences
+from scenarium.data_contracts.runs.names import FORMAT_VERSION
 from scenarium.data_contracts.runs.protected import refuse_inside_records
 from scenarium.data_contracts.runs.sealed import seal, unsealed
-from scenarium.data_contracts.runs.store import FORMAT_VERSION
 from scenarium.tasks.auditing import verification
 from scenarium.tasks.auditing.release import GUIDE, release_files, source_digest_of
 from scenarium.tasks.auditing.verdict import Verification, require_sound

@@ -6,8 +6,8 @@ from scenarium.data_contracts.runs import valuations
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.ledger import LEDGER, STAGING, Chain, Entry, Ledger
 from scenarium.data_contracts.runs.manifest import MANIFEST, Manifest, differences, hashes_in
+from scenarium.data_contracts.runs.names import SCENARIOS
 from scenarium.data_contracts.runs.sealed import unsealed
-from scenarium.data_contracts.runs.store import SCENARIOS
 from scenarium.tasks.auditing.verdict import Verification
 from scenarium.tasks.auditing.vouching import Records, Trust, check_ledger
 from scenarium.tasks.publication.catalogue import output_folder_of, run_paths

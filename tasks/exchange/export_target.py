@@ -10,8 +10,7 @@ from pathlib import Path
 from scenarium.data_contracts.findings import InputError
 from scenarium.data_contracts.runs.folder import flush
 from scenarium.data_contracts.runs.protected import refuse_inside_records
-from scenarium.tasks.exchange import simbel
-from scenarium.tasks.exchange.receipt import read_receipt, receipt_path
+from scenarium.tasks.exchange.receipt import SIMBEL_LINKS, read_receipt, receipt_path
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
@@ -65,7 +64,7 @@ def refuse_target(target: Path, format: str, overwrite: bool) -> None:
     refuse_inside_records(target, "--to", or_beside=True)
     if target.is_dir():
         empty = not any(target.iterdir())
-        ours = receipt_path(target).is_file() and (target / simbel.LINKS).is_file()
+        ours = receipt_path(target).is_file() and (target / SIMBEL_LINKS).is_file()
         if format != "simbel" or not (empty or ours):
             raise InputError.at(
                 str(target), "--to", "This folder exists, and is no earlier export.", "Give a new name."

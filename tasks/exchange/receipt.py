@@ -8,6 +8,7 @@ from typing import Any
 from scenarium.data_contracts.findings import Finding
 
 SUFFIX = ".export.json"
+SIMBEL_LINKS = "noms_liens.csv"  # marks a folder as an export even without its receipt
 
 
 def receipt_path(export: Path) -> Path:

@@ -18,10 +18,10 @@ from scenarium.tasks.exchange.chosen_part import Selection
 from scenarium.tasks.exchange.grouping import checked_times
 from scenarium.tasks.exchange.layout_options import Context, LayoutOptions
 from scenarium.tasks.exchange.left_out import left_out
+from scenarium.tasks.exchange.receipt import SIMBEL_LINKS
 from scenarium.tasks.exchange.series import Block, Series, Stream, number
 from scenarium.tasks.exchange.text_files import number_lines, text_line
 
-LINKS = "noms_liens.csv"
 _INDICES, _DEFLATORS, _CURVES = "Simulation_Indices", "Simulation_Deflateurs", "Simulation_CourbeDesTaux"
 _CREDITS, _BEFORE_RATING = "Simulation_Credits", "_Q"
 _INCOMES = "Simulation_Revenus"  # ours: the yields that turn price indices back into total returns
@@ -156,7 +156,7 @@ def write_simbel(stream: Stream, path: Path, context: Context) -> None:
         *(path / _INCOMES / name for name in mean_yields),
         *(file for _, files in credits for file in files),
     ]
-    add(path / LINKS, [text_line(link, dialect) for link in _LINKS])
+    add(path / SIMBEL_LINKS, [text_line(link, dialect) for link in _LINKS])
     for files, labels in ((by_year, stream.times), (curves, [series[index].maturity for index in rates])):
         for file in files:
             add(file, [text_line([number(label).replace(".", dialect.decimal) for label in labels], dialect)])
@@ -207,7 +207,9 @@ class _Matrix:
 def _linked(folder: Path, given: Mapping[str, Series]) -> tuple[dict[Series, Path], str, list[Finding]]:
     """The indices' files, the name of the first curve's, and a warning for each file that is not used."""
     keys = ("nom", "type")
-    rows = read_text(folder / LINKS, lambda cells: set(keys) <= {c.lower() for c in cells}, "Nom and Type", texts=4)
+    rows = read_text(
+        folder / SIMBEL_LINKS, lambda cells: set(keys) <= {c.lower() for c in cells}, "Nom and Type", texts=4
+    )
     columns = [[name.lower() for name in rows.header].index(key) for key in keys]
     files, first_curve, findings = dict[Series, Path](), "", []
     unlinked = sorted(path for part in (_INDICES, _DEFLATORS) for path in (folder / part).glob("[!.]*"))
@@ -238,7 +240,7 @@ def _linked(folder: Path, given: Mapping[str, Series]) -> tuple[dict[Series, Pat
         if path.name in given and given[path.name] not in files:
             files[given[path.name]] = path
         else:
-            cause = f"No row of {LINKS} gives this file a series of its own, so it is not tested."
+            cause = f"No row of {SIMBEL_LINKS} gives this file a series of its own, so it is not tested."
             findings.append(left_out(str(folder), path.name, cause, "Add its row, or use --map NAME=SERIES."))
     if _FIRST_YEAR not in first_curve or not files:
         raise InputError.at(
@@ -269,7 +271,7 @@ def _as_total_returns(folder: Path, indices: dict[Series, _Matrix], options: Lay
 
 def read_simbel(path: Path, options: LayoutOptions) -> Stream:
     """The files are held in memory, as SimBEL holds them."""
-    folder = path.parent if path.name == LINKS else path
+    folder = path.parent if path.name == SIMBEL_LINKS else path
     files, first_curve, findings = _linked(folder, options.names)
     for file in sorted((folder / _CREDITS).glob(f"[!.]*{_BEFORE_RATING}?*.csv")):
         model, _, rating = file.stem.rpartition(_BEFORE_RATING)

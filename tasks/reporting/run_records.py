@@ -5,8 +5,8 @@ from dataclasses import asdict
 import numpy as np
 
 from scenarium.data_contracts.digests import sha256
+from scenarium.data_contracts.runs.names import FORMAT_VERSION
 from scenarium.data_contracts.runs.records import Record, plain
-from scenarium.data_contracts.runs.store import FORMAT_VERSION
 from scenarium.models.assets.funds import CorporateBondFund, Fund
 from scenarium.models.calibration.fit import Fit
 from scenarium.models.calibration.pricing import Pricing

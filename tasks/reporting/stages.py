@@ -4,15 +4,13 @@ from collections.abc import Sequence
 from dataclasses import asdict
 
 from scenarium.data_contracts.runs.choice_file import SAMPLING, choice_file
+from scenarium.data_contracts.runs.names import REPORT, STRESSES
 from scenarium.data_contracts.runs.records import CALIBRATION, VALIDATION, to_json
-from scenarium.data_contracts.runs.store import STRESSES
 from scenarium.models.validation.gate import Verdict
 from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.reporting.run_records import calibration_record, stress_record, validation_record
 from scenarium.tasks.simulation.stressed_sets import TestedStress
 from scenarium.tasks.stage import stage
-
-REPORT = "report.html"
 
 
 @stage

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from scenarium.data_contracts.runs.records import Record
-from scenarium.models.validation.martingales import WEAK
+from scenarium.models.validation.power import WEAK
 
 
 class Figure(NamedTuple):

@@ -8,8 +8,9 @@ from typing import Any
 from scenarium.data_contracts.digests import source_digest
 from scenarium.data_contracts.findings import InputError, blaming
 from scenarium.data_contracts.runs.folder import Folder
+from scenarium.data_contracts.runs.names import store_name
 from scenarium.data_contracts.runs.receipts import Receipt, this_environment
-from scenarium.data_contracts.runs.store import ScenarioStore, chunk_rows, store_name
+from scenarium.data_contracts.runs.store import ScenarioStore, chunk_rows
 from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.simulation.sampling import Sampler, make_sampler

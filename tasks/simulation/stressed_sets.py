@@ -3,8 +3,9 @@
 from dataclasses import dataclass, replace
 
 from scenarium.data_contracts.runs.folder import Folder
+from scenarium.data_contracts.runs.names import store_name
 from scenarium.data_contracts.runs.receipts import Receipt, this_environment
-from scenarium.data_contracts.runs.store import ScenarioStore, store_name
+from scenarium.data_contracts.runs.store import ScenarioStore
 from scenarium.models.scenario_set.scenarios import Scenarios
 from scenarium.models.simulation.certainty_equivalent import certainty_equivalent
 from scenarium.models.simulation.economy import Economy

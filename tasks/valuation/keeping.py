@@ -7,10 +7,10 @@ from scenarium.data_contracts.digests import sha256
 from scenarium.data_contracts.findings import Finding
 from scenarium.data_contracts.products.inputs import ProductInputs
 from scenarium.data_contracts.runs.manifest import MANIFEST
+from scenarium.data_contracts.runs.names import REPORT
 from scenarium.data_contracts.runs.published_set import PublishedSet
 from scenarium.data_contracts.runs.records import Record, to_json
 from scenarium.data_contracts.runs.valuations import RESULTS, KeptValuation
-from scenarium.tasks.reporting.stages import REPORT
 from scenarium.tasks.stage import recorded_flow_run
 
 

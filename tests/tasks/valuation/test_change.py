@@ -8,7 +8,7 @@ import pytest
 
 import scenarium
 from scenarium import InputError
-from scenarium._arguments import market_request
+from scenarium._requests import market_request
 from scenarium.flows.market_data import checked_market
 from scenarium.tasks.valuation.mixed_markets import MARKET_STEPS, MixedMarkets, differences
 from support.commands import command
