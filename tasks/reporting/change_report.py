@@ -29,7 +29,8 @@ def _waterfall(record: Record) -> Chart:
         tops = np.r_[levels[0], np.maximum(levels[:-1], levels[1:]), levels[-1]]
         for place, (label, top) in enumerate(zip([*labels, amount(levels[-1])], tops, strict=True)):
             axes.annotate(label, (place, top), (0, 4), textcoords="offset points", ha="center", fontsize=7)
-        axes.set_xticks(range(last + 1), [name.replace(" ", "\n") for name in names], fontsize=7)
+        axes.set_xticks(range(last + 1), [name.replace(" ", "\n") for name in names])
+        axes.tick_params(labelsize=7)
         axes.set_yticks([])
         axes.spines["left"].set_visible(False)
         axes.set_position((0.02, 0.12, 0.96, 0.8))

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from scenarium.data_contracts.findings import InputError
 from scenarium.data_contracts.runs.records import Record
@@ -117,8 +117,8 @@ def scale_fan(axes: Axes, values: np.ndarray) -> None:
         axes.set_yscale("log")
         axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         narrow = values.max() < 50 * values.min()
-        axes.yaxis.set_minor_locator(LogLocator(subs=(1.5, 2, 3, 5, 7) if narrow else "auto"))
-        axes.yaxis.set_minor_formatter(FuncFormatter(lambda value, _: f"{value:g}") if narrow else NullFormatter())
+        axes.yaxis.set_minor_locator(LogLocator(subs=(1.5, 2, 3, 5, 7)) if narrow else NullLocator())
+        axes.yaxis.set_minor_formatter(axes.yaxis.get_major_formatter())
 
 
 def martingale_chart(test: Record) -> Chart:

@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, ScalarFormatter
 
 from scenarium.models.numerics import Array
+from scenarium.tasks.reporting.rulers import Rulers
 
 BLUE, ORANGE, RED, GREY = "#1f5a96", "#c8691c", "#b3261e", "#6b7280"
 
@@ -26,6 +27,7 @@ _STYLE: Any = {
     "axes.titlelocation": "left",
     "axes.titlesize": 9.5,
     "axes.titleweight": "bold",
+    "axes.titley": 1.0,  # or matplotlib measures every tick to place the title
     "axes.xmargin": 0.01,
     "font.family": "sans-serif",
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
@@ -62,10 +64,11 @@ def chart(
     with _DRAWING, matplotlib.rc_context(_STYLE):
         figure = Figure(figsize=(8.4, height) if wide else (4.2, 2.6))
         axes = figure.add_axes((0.075, 0.435 / height, 0.91, 1 - 0.725 / height) if wide else (0.17, 0.16, 0.8, 0.73))
-        axes.set(title=title, xlabel=x_label, ylabel=y_label, axisbelow=True)
+        axes.set(title=title, xlabel=x_label, ylabel=y_label)
         drawn = Chart(title, axes)
         yield drawn
         _shorten_large_numbers(axes)
+        axes.add_artist(Rulers(axes))
         buffer = io.BytesIO()
         undated = dict.fromkeys(("Date", "Creator", "Format", "Type")) if kind == "svg" else None
         figure.savefig(buffer, format=kind, dpi=150, metadata=undated)
