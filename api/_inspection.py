@@ -35,7 +35,7 @@ def open_scenarios(
     `group` opens the variables of one kind of risk instead, as in "credit/corporate".
     """
     source = PublishedSet.of(run_folder(run, out), stress, allow_rejected=True)
-    return source.group(group) if group else source.dataset
+    return source.on_dask(group or "")
 
 
 def diff(

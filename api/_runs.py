@@ -4,8 +4,8 @@ from pathlib import Path
 
 from scenarium._arguments import Date, as_date
 from scenarium.data_contracts.runs.folder import Folder
-from scenarium.flows.backfill import BackfillRequest, BackfillResult, run_backfill
-from scenarium.flows.launching import launch
+from scenarium.flows.backfill import BackfillRequest, BackfillResult, published_earlier, run_backfill
+from scenarium.flows.launching import launch_anywhere, names_a_server
 from scenarium.flows.pipeline import RunRequest, recording_failure, run_pipeline
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.ingestion.overrides import Overrides, as_overrides
@@ -30,7 +30,7 @@ def run(
         # A mistake in the configuration should not wait for a server to start, nor be sent to one.
         with recording_failure(request.out, day):
             read_config(request.config, day, changes)
-    return launch(run_pipeline, request, direct)
+    return launch_anywhere(run_pipeline, request, direct)
 
 
 def backfill(
@@ -50,4 +50,7 @@ def backfill(
     request = BackfillRequest(Path(config), start, end, changes, Folder.at(out), Compute(scheduler, workers), parallel)
     if not direct:
         read_config(request.config, end, changes)
-    return launch(run_backfill, request, direct)
+        # A temporary server would take longer to start than this takes, and have nothing to record.
+        if not names_a_server() and (result := published_earlier(request)):
+            return result
+    return launch_anywhere(run_backfill, request, direct)

@@ -10,6 +10,7 @@ import scenarium
 from scenarium.cli import options
 from scenarium.cli.output import FAILED, print_json, print_table, reporting
 from scenarium.cli.terminal import printable, say
+from scenarium.flows import head_start
 
 
 @options.shared("out", "as_json", "always_direct")
@@ -23,7 +24,7 @@ def list_runs(*, out: str, as_json: bool) -> None:
         rows = [(r.name, r.date, r.run_id, r.status, r.superseded_by or "", _names(r.approved_by)) for r in runs]
         print_table([("name", "date", "run", "status", "superseded by", "approved by"), *rows])
     else:
-        print(f"There are no runs in {out}.")
+        say(f"There are no runs in {out}.")
 
 
 @options.shared("out", "as_json", "always_direct")
@@ -99,6 +100,7 @@ def replay(
     **flags: Any,
 ) -> None:
     """Rebuild a run from its kept inputs alone, and compare the scenarios."""
+    head_start.begin()
     with reporting(as_json, progress=True):
         result = scenarium.replay(run, **flags)
     if as_json:

@@ -11,6 +11,7 @@ from scenarium.cli import options
 from scenarium.cli.output import print_findings, print_json, print_table, reporting
 from scenarium.cli.products import Product
 from scenarium.cli.terminal import say
+from scenarium.flows import head_start
 
 
 @options.shared("out", "as_json", "direct", "workers")
@@ -30,6 +31,7 @@ def change(
     **flags: Any,
 ) -> None:
     """Explain, step by step, why a product's value moved from one run to another."""
+    head_start.begin()
     with reporting(as_json, progress=True):
         result = scenarium.study_change(
             first,

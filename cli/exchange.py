@@ -80,8 +80,8 @@ def export(
     if as_json:
         print_json(asdict(result))
     else:
-        print(f"Written: {result.path} ({result.scenarios:,} scenarios of run {result.run_id})")
-        print(f"Checksums: {result.receipt}")
+        say(f"Written: {result.path} ({result.scenarios:,} scenarios of run {result.run_id})")
+        say(f"Checksums: {result.receipt}")
 
 
 @options.shared("overrides", "as_json", "always_direct")
@@ -133,7 +133,7 @@ def validate(
             if listed:
                 say(f"{title}: {_some(listed)}.")
         verdict = "Validation is incomplete" if result.status == "incomplete" else f"The set {result.status}"
-        print(f"{verdict}. Report: {result.report}")
+        say(f"{verdict}. Report: {result.report}")
     if result.failures:
         raise Exit(FAILED)
     if result.untested:

@@ -10,6 +10,7 @@ import scenarium
 from scenarium.cli import options
 from scenarium.cli.output import print_findings, print_json, reporting
 from scenarium.cli.tables import print_tables
+from scenarium.flows import head_start
 
 
 @options.shared("overrides", "as_json", "always_direct")
@@ -22,6 +23,7 @@ def check(
     as_json: bool,
 ) -> None:
     """Read and check the inputs, nothing more."""
+    head_start.begin()
     shown: dict[str, Any] = {"tables": []} if show else {}
     with reporting(as_json, beside=shown):
         if show:
@@ -55,6 +57,7 @@ def curve(
     as_json: bool,
 ) -> None:
     """Print the curve as CSV: annually compounded zero rates at 1 to 150 years."""
+    head_start.begin()
     from scenarium._requests import market_request
     from scenarium.flows.market_data import curve_with_findings
 

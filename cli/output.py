@@ -3,6 +3,8 @@
 import json
 import logging
 import os
+import re
+import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
 
 FAILED, BAD_INPUT = 1, 2
 _MOST_ALIKE = 10
+_WHOLE_PART = re.compile(r"[+-]?\d[\d,]*(?=$|[.% ])")
 
 
 @contextmanager
@@ -31,9 +34,7 @@ def reporting(as_json: bool, progress: bool = False, beside: dict[str, Any] | No
     from scenarium.data_contracts.locations import scrub
 
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
-    log = logging.getLogger("scenarium")
-    log.handlers, log.propagate = [LogLines()], False
-    log.setLevel(logging.INFO if progress else logging.WARNING)
+    _log_to_standard_error(progress)
     try:
         yield
     except InputError as error:
@@ -51,6 +52,21 @@ def reporting(as_json: bool, progress: bool = False, beside: dict[str, Any] | No
         if as_json:
             print_json({"status": "failed", "error": message})
         raise Exit(FAILED) from None
+
+
+def _log_to_standard_error(progress: bool) -> None:
+    handler: logging.Handler = LogLines()
+    level = logging.INFO if progress else logging.WARNING
+    if progress and sys.stderr.isatty():
+        from rich.console import Console
+
+        from scenarium.cli.bars import Bars
+
+        if (console := Console(stderr=True)).is_interactive:
+            handler, level = Bars(console), logging.DEBUG
+    log = logging.getLogger("scenarium")
+    log.handlers, log.propagate = [handler], False
+    log.setLevel(level)
 
 
 def print_json(value: dict[str, Any]) -> None:
@@ -72,10 +88,16 @@ def print_findings(findings: Iterable["Finding"]) -> None:
 
 
 def print_table(rows: Sequence[Sequence[str]]) -> None:
-    rows = [[printable(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        say("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+    columns = [_aligned([printable(cell) for cell in column]) for column in zip(*rows, strict=True)]
+    say(*("  ".join(row).rstrip() for row in zip(*columns, strict=True)))
+
+
+def _aligned(column: list[str]) -> list[str]:
+    """Cells that begin with a number line up on its units."""
+    wholes = [len(match[0]) if (match := _WHOLE_PART.match(cell)) else 0 for cell in column]
+    cells = [" " * (max(wholes) - whole) + cell if whole else cell for cell, whole in zip(column, wholes, strict=True)]
+    width = max(map(len, cells))
+    return [cell.ljust(width) for cell in cells]
 
 
 def finish_run(result: "RunResult", as_json: bool) -> None:
@@ -104,6 +126,6 @@ def finish_backfill(result: "BackfillResult", as_json: bool) -> None:
         print(f"Published {published} of {len(result.months)} month-ends ({earlier} of them earlier).")
         if result.unpublished:
             print("Not published:", ", ".join(str(month.date) for month in result.unpublished))
-        print(f"History report: {result.report}", f"Ledger head: {result.ledger_head}", sep="\n")
+        say(f"History report: {result.report}", f"Ledger head: {result.ledger_head}")
     if result.unpublished:
         raise Exit(BAD_INPUT if any(month.bad_input for month in result.unpublished) else FAILED)

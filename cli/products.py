@@ -11,6 +11,7 @@ import scenarium
 from scenarium.cli import options
 from scenarium.cli.output import print_findings, print_json, print_table, reporting
 from scenarium.cli.terminal import say
+from scenarium.flows import head_start
 
 Product = Annotated[Path, Argument(metavar="PRODUCT", help="The product's TOML file.", readable=False)]
 
@@ -43,6 +44,7 @@ def value(
     **flags: Any,
 ) -> None:
     """Value a product on a run's scenarios."""
+    head_start.begin()
     with reporting(as_json, progress=True):
         result = scenarium.value(
             run,
@@ -63,7 +65,7 @@ def value(
         if result.currency != result.home_currency:
             print(f"\nAmounts are in {result.currency}, but for home_best_estimate, in {result.home_currency}.")
         print("", fill(result.sampling_error_method, 100), sep="\n")
-        print(f"\nReport: {result.report}", f"Ledger head: {result.ledger_head}", sep="\n")
+        say("", f"Report: {result.report}", f"Ledger head: {result.ledger_head}")
 
 
 @options.shared("overrides", "as_json", "direct", "workers")
@@ -87,6 +89,7 @@ def sensitivities(
     **flags: Any,
 ) -> None:
     """Value a product under changed settings, on common random numbers."""
+    head_start.begin()
     with reporting(as_json, progress=True):
         result = scenarium.study_sensitivities(
             config, product, date, vary=vary or (), figure=figure, vega=vega, report=report, **flags
@@ -122,6 +125,7 @@ def capital(
     **flags: Any,
 ) -> None:
     """Find the one-year 99.5 % loss, the standard formula's charges and the risk margin."""
+    head_start.begin()
     flags |= {"replicate": replicate, "instruments": instruments, "outer_config": outer_config}
     with reporting(as_json, progress=True):
         result = scenarium.study_capital(
@@ -145,4 +149,4 @@ def capital(
         from scenarium.tasks.valuation.capital_study import portfolio_file
 
         say(f"Holdings: {portfolio_file(report)}")
-    print(f"Report: {report}")
+    say(f"Report: {report}")

@@ -10,6 +10,7 @@ from typer import Argument, Option
 import scenarium
 from scenarium.cli import options
 from scenarium.cli.output import finish_backfill, finish_run, reporting
+from scenarium.flows import head_start
 
 
 @options.shared("overrides", "as_json", "direct", "scheduler", "workers")
@@ -33,6 +34,7 @@ def demo(
 @options.shared("out", "overrides", "as_json", "direct", "scheduler", "workers")
 def run(config: options.Config, date: options.Date, *, as_json: bool, **flags: Any) -> None:
     """Run the whole pipeline for one valuation date."""
+    head_start.begin(with_server=not flags["direct"])
     with reporting(as_json, progress=True):
         result = scenarium.run(config, date, **flags)
     finish_run(result, as_json)

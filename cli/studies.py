@@ -10,6 +10,7 @@ import scenarium
 from scenarium.cli import options
 from scenarium.cli.output import FAILED, print_json, print_table, reporting
 from scenarium.cli.terminal import say
+from scenarium.flows import head_start
 
 app = Typer(no_args_is_help=True, rich_markup_mode=None, help="Compare models or settings. A study publishes no run.")
 
@@ -26,6 +27,7 @@ def models(
     **flags: Any,
 ) -> None:
     """Calibrate several rates models to the same quotes, and set them side by side."""
+    head_start.begin()
     chosen = _words(names)
     with reporting(as_json, progress=True):
         results = scenarium.study_models(config, date, models=chosen, report=report, **flags)
@@ -65,6 +67,7 @@ def convergence(
     **flags: Any,
 ) -> None:
     """Find how many scenarios and steps price an asset's options well enough."""
+    head_start.begin()
     with reporting(as_json, progress=True):
         result = scenarium.study_convergence(
             config,
@@ -84,7 +87,7 @@ def convergence(
         return
     rows = [("scheme", "sampling", "scenarios", "steps", "error", "bias", "noise", "martingale gap", "")]
     for s in result.front:
-        error, bias, noise = (f"{value:.2e}" for value in (s.error, s.bias, s.noise))
+        error, bias, noise = (f"{value:.6f}" for value in (s.error, s.bias, s.noise))
         mark = "recommended" if s == result.recommended else ""
         rows.append(
             (
@@ -100,7 +103,7 @@ def convergence(
             )
         )
     print_table(rows)
-    print(f"Calibration error: {result.calibration_error:.2e}", f"Report: {report}", sep="\n")
+    say(f"Calibration error: {result.calibration_error:.6f}", f"Report: {report}")
 
 
 def _words(text: str) -> list[str]:

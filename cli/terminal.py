@@ -14,12 +14,15 @@ def printable(text: str) -> str:
     return "".join(ascii(char)[1:-1] if unicodedata.category(char) in _UNSAFE else char for char in text)
 
 
+def writable(text: str, encoding: str) -> str:
+    """A character that the encoding lacks is escaped too: a pipe on Windows has a narrow one."""
+    return printable(text).encode(encoding, "backslashreplace").decode(encoding)
+
+
 def say(*lines: str, error: bool = False) -> None:
-    """A character that the stream's encoding lacks is escaped too: a pipe on Windows has a narrow one."""
     stream = sys.stderr if error else sys.stdout
-    encoding = stream.encoding or "utf-8"
     for line in lines:
-        print(printable(line).encode(encoding, "backslashreplace").decode(encoding), file=stream)
+        print(writable(line, stream.encoding or "utf-8"), file=stream)
 
 
 class LogLines(logging.Handler):

@@ -9,7 +9,7 @@ from scenarium.data_contracts.config.schedule import ScheduleConfig
 from scenarium.data_contracts.findings import blaming
 from scenarium.data_contracts.locations import with_secrets
 from scenarium.models.errors import ModelError
-from scenarium.tasks.stage import log
+from scenarium.tasks.progress import log
 
 if TYPE_CHECKING:
     from apprise import Apprise

@@ -3,8 +3,10 @@
 import datetime as dt
 import gc
 import queue
+import threading
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from contextvars import copy_context
 from dataclasses import dataclass, replace
 from functools import partial
@@ -14,16 +16,19 @@ from dask.system import CPU_COUNT
 from loky import BrokenProcessPool, ProcessPoolExecutor
 
 from scenarium.data_contracts.dates import month_ends
-from scenarium.data_contracts.findings import InputError
+from scenarium.data_contracts.findings import DamagedRunError, InputError
 from scenarium.data_contracts.locations import scrub
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.ledger import Ledger
-from scenarium.flows.pipeline import RunRequest, recording_failure, run_pipeline
+from scenarium.flows import head_start
+from scenarium.flows.pipeline import RunRequest, made_earlier, recording_failure, run_pipeline
 from scenarium.flows.unattended import with_retries
 from scenarium.tasks.auditing.history import MonthResult, warn_of_undated_tables, write_history
 from scenarium.tasks.compute import Compute
-from scenarium.tasks.ingestion.reading import read_config
-from scenarium.tasks.stage import as_task, import_slow_libraries, log, on_behalf_of, recorded_flow_run
+from scenarium.tasks.ingestion.reading import read_config, read_inputs
+from scenarium.tasks.progress import Progress, log, working_on
+from scenarium.tasks.publication.result import RunResult
+from scenarium.tasks.stage import as_task, on_behalf_of, recorded_flow_run
 
 # A worker whose parent was killed ends by itself after this long.
 _IDLE_SECONDS = 20
@@ -55,13 +60,55 @@ class BackfillResult:
 
 
 def run_backfill(request: BackfillRequest) -> BackfillResult:
-    dates, out = _dates_of(request), request.out
-    settings = read_config(request.config, dates[-1], request.overrides)[1]
-    lanes, compute = _share_cores(request, len(dates))
-    runs = [RunRequest(request.config.resolve(), date, request.overrides, out, compute) for date in dates]
-    months = _run_months(runs, lanes, recorded_flow_run())
+    dates = _dates_of(request)
+    earlier = _verified(_earlier_runs(request, dates), request)
+    lanes, compute = _share_cores(request, max(len(dates) - len(earlier), 1))
+    runs = [RunRequest(request.config.resolve(), date, request.overrides, request.out, compute) for date in dates]
+    return _concluded(_run_months(runs, earlier, lanes, recorded_flow_run()), request)
+
+
+def published_earlier(request: BackfillRequest) -> BackfillResult | None:
+    """The result, if there is nothing left to do."""
+    dates = _dates_of(request)
+    runs = _earlier_runs(request, dates, all_or_none=True)
+    months = [month for month in _verified(runs, request).values() if month.status == "published"]
+    return _concluded(months, request) if len(months) == len(dates) else None
+
+
+def _concluded(months: list[MonthResult], request: BackfillRequest) -> BackfillResult:
     warn_of_undated_tables(months)
-    return BackfillResult(months, write_history(settings.name, months, out), Ledger(out).read().head)
+    report = write_history(_name_of(request, months[-1].date), months, request.out)
+    return BackfillResult(months, report, Ledger(request.out).read().head)
+
+
+def _name_of(request: BackfillRequest, date: dt.date) -> str:
+    return read_config(request.config, date, request.overrides)[1].name
+
+
+def _earlier_runs(request: BackfillRequest, dates: list[dt.date], all_or_none: bool = False) -> dict[dt.date, Folder]:
+    """Inputs are read only for months that have some run. Any fault is left for the month's own attempt to report."""
+    begun = set((request.out / _name_of(request, dates[-1])).folders())
+    tried, runs = [date for date in dates if str(date) in begun], {}
+    for date in [] if all_or_none and tried != dates else tried:
+        with suppress(InputError, OSError):
+            if run := made_earlier(read_inputs(request.config.resolve(), date, request.overrides), request.out):
+                runs[date] = run
+        if all_or_none and date not in runs:
+            return {}
+    return runs
+
+
+def _verified(runs: dict[dt.date, Folder], request: BackfillRequest) -> dict[dt.date, MonthResult]:
+    """Those whose files are as they were published."""
+    chain = Ledger(request.out).read()
+
+    def verified(date: dt.date) -> MonthResult | None:
+        with suppress(DamagedRunError, InputError, OSError):
+            return _month_of(date, RunResult.of(runs[date], request.out, True, chain))
+        return None
+
+    months = Compute(workers=request.compute.workers).run("verify", [partial(verified, date) for date in runs])
+    return {month.date: month for month in months if month}
 
 
 def _dates_of(request: BackfillRequest) -> list[dt.date]:
@@ -82,7 +129,9 @@ def _share_cores(request: BackfillRequest, months: int) -> tuple[int, Compute]:
     return lanes, compute if compute.scheduler else replace(compute, workers=max(threads // lanes, 1))
 
 
-def _run_months(runs: list[RunRequest], lanes: int, flow_run: str | None) -> list[MonthResult]:
+def _run_months(
+    runs: list[RunRequest], earlier: dict[dt.date, MonthResult], lanes: int, flow_run: str | None
+) -> list[MonthResult]:
     idle: queue.SimpleQueue[ProcessPoolExecutor] = queue.SimpleQueue()
     for _ in range(lanes if lanes > 1 else 0):
         idle.put(_new_process())
@@ -98,14 +147,20 @@ def _run_months(runs: list[RunRequest], lanes: int, flow_run: str | None) -> lis
             idle.put(process)
 
     def run(request: RunRequest) -> MonthResult:
+        date = request.date
         work = partial(in_a_process, request) if lanes > 1 else partial(_run_month, request, flow_run)
-        month = as_task(f"month-{request.date}", work)
-        log.info("%s %s%s", request.date, month.status, " earlier" if month.reused else "")
+        with Progress(str(date)):
+            month = as_task(f"month-{date}", lambda: earlier.get(date) or work())
+        with counting:
+            progress.advance()
+            count = f"{progress.done} of {len(runs)}"
+        log.info("%s %s%s (%s)", date, month.status, " earlier" if month.reused else "", count)
         return month
 
-    threads = ThreadPoolExecutor(lanes)
+    threads, counting = ThreadPoolExecutor(lanes), threading.Lock()
     try:
-        return [future.result() for future in [threads.submit(copy_context().run, run, each) for each in runs]]
+        with Progress("months", len(runs), has_lines=False) as progress:
+            return [future.result() for future in [threads.submit(copy_context().run, run, each) for each in runs]]
     finally:
         threads.shutdown(cancel_futures=True)
         while not idle.empty():
@@ -119,14 +174,16 @@ def _new_process() -> ProcessPoolExecutor:
 
 def _warm_up() -> None:
     """The libraries hold a million objects, which every full garbage collection would otherwise walk."""
-    import_slow_libraries()
+    gc.disable()
+    head_start.warm_up()
     gc.freeze()
+    gc.enable()
 
 
 def _run_month(request: RunRequest, flow_run: str | None) -> MonthResult:
     date = request.date
     try:
-        with on_behalf_of(flow_run):
+        with on_behalf_of(flow_run), working_on(str(date)):
             with recording_failure(request.out, date):
                 schedule = read_config(request.config, date, request.overrides)[1].schedule
             result = with_retries(lambda: run_pipeline(request), schedule)
@@ -135,6 +192,10 @@ def _run_month(request: RunRequest, flow_run: str | None) -> MonthResult:
         return MonthResult(date, "failed", problem=" ".join(causes[:5]), bad_input=True)
     except Exception as error:  # whatever it is, it is this month's alone
         return MonthResult(date, "failed", problem=scrub(f"{type(error).__name__}: {error}"))
+    return _month_of(date, result)
+
+
+def _month_of(date: dt.date, result: RunResult) -> MonthResult:
     return MonthResult(date, result.status, result.run, result.reused, " ".join(result.failures))
 
 

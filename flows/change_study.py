@@ -15,7 +15,8 @@ from scenarium.tasks.compute import Compute
 from scenarium.tasks.curves.stages import checked, curves
 from scenarium.tasks.ingestion.kept_inputs import kept_inputs
 from scenarium.tasks.ingestion.product_files import read_product
-from scenarium.tasks.stage import as_task, log
+from scenarium.tasks.progress import log, working_on
+from scenarium.tasks.stage import as_task
 from scenarium.tasks.valuation import change_study
 from scenarium.tasks.valuation.change_study import TIME, ChangeResult, Step, figure_of
 from scenarium.tasks.valuation.mixed_markets import MARKET_STEPS, OTHERS, SAMPLING_KEYS, MixedMarkets, differences
@@ -108,12 +109,10 @@ def _walk(
         try:
             following = markets.after(MARKET_STEPS[:count])
             moved = differences(market, following)
-            models = (
-                _on_the_numbers_of(calibration, calibrate(following, curves(following)), compute)
-                if moved
-                else calibration
-            )
-            reached = figure(tables, models) if moved or dated else level
+            with working_on(name):
+                refitted = calibrate(following, curves(following)) if moved else None
+                models = _on_the_numbers_of(calibration, refitted, compute) if refitted else calibration
+                reached = figure(tables, models) if moved or dated else level
         except InputError as error:
             if name == OTHERS:
                 raise

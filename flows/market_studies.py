@@ -11,6 +11,7 @@ from scenarium.tasks.compute import Compute
 from scenarium.tasks.curves.building import curve_of
 from scenarium.tasks.curves.stages import curves
 from scenarium.tasks.ingestion.stages import check, ingest
+from scenarium.tasks.progress import one_by_one
 from scenarium.tasks.simulation.convergence_study import ConvergencePlan, ConvergenceResult, measure_errors
 from scenarium.tasks.simulation.model_study import ModelResult, model_names, quoted_rates, try_model
 from scenarium.tasks.stage import as_task
@@ -38,7 +39,8 @@ def compare_models(request: ModelsRequest) -> list[ModelResult]:
     names, asked = model_names(request.models), request.market
     market = check(ingest(asked.config, asked.date, asked.overrides), curve_of)
     rates, curve = quoted_rates(market), curves(market)
-    results = [as_task(f"study-{n}", partial(try_model, market, curve, rates, n, request.compute)) for n in names]
+    trial = partial(try_model, market, curve, rates, compute=request.compute)
+    results = one_by_one("model", [(name, partial(as_task, f"study-{name}", partial(trial, name))) for name in names])
     write_report(request.report, render_model_study(market.inputs, [vars(result) for result in results]))
     return results
 

@@ -16,6 +16,7 @@ from scenarium.tasks.calibration.stages import calibrate
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.curves.stages import checked, curves
 from scenarium.tasks.ingestion.stages import ingest
+from scenarium.tasks.progress import log
 from scenarium.tasks.publication.result import RunResult
 from scenarium.tasks.publication.stages import publish
 from scenarium.tasks.publication.workspace import Workspace
@@ -24,7 +25,7 @@ from scenarium.tasks.simulation.storing import simulate
 from scenarium.tasks.simulation.stressed_sets import stress_sets
 from scenarium.tasks.simulation.underflow import refuse_underflow
 from scenarium.tasks.simulation.validating import validate
-from scenarium.tasks.stage import log, recorded_flow_run
+from scenarium.tasks.stage import recorded_flow_run
 from scenarium.tasks.stressing.stages import stress
 
 _LONGEST_NOTE = 2000
@@ -43,12 +44,21 @@ def run_pipeline(request: RunRequest) -> RunResult:
         return produce(inputs, request.out, request.compute)
 
 
+def _workspace(inputs: Inputs, out: Folder) -> Workspace:
+    return Workspace(out, inputs.config.name, inputs.date.isoformat(), inputs.run_id)
+
+
+def made_earlier(inputs: Inputs, out: Folder) -> Folder | None:
+    workspace = _workspace(inputs, out)
+    return None if inputs.unreadable or workspace.is_unsettled else workspace.completed()
+
+
 def produce(
     inputs: Inputs, out: Folder, compute: Compute, choice: Choice | None = None, *, replaying: bool = False
 ) -> RunResult:
     """`choice` is a balanced set that was chosen earlier. A replay makes its scenarios again, whatever they hold."""
-    workspace = Workspace(out, inputs.config.name, inputs.date.isoformat(), inputs.run_id)
-    if not inputs.unreadable and (done := workspace.completed()) and not workspace.is_unsettled:
+    workspace = _workspace(inputs, out)
+    if done := made_earlier(inputs, out):
         return RunResult.of(done, out, reused=True)
     market = checked(inputs)
     calibration = balanced(replace(calibrate(market, curves(market)), choice=choice), compute)

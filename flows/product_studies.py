@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from scenarium.data_contracts.config.simulation import SimulationConfig
 from scenarium.data_contracts.findings import Finding, blaming
@@ -17,7 +18,8 @@ from scenarium.tasks.compute import Compute
 from scenarium.tasks.curves.stages import checked, curves
 from scenarium.tasks.ingestion.product_files import read_product
 from scenarium.tasks.ingestion.stages import ingest
-from scenarium.tasks.stage import as_task, log
+from scenarium.tasks.progress import one_by_one
+from scenarium.tasks.stage import as_task
 from scenarium.tasks.valuation.capital import make_nesting, one_year_loss, standard_charges, with_outer_model
 from scenarium.tasks.valuation.capital_study import (
     CapitalResult,
@@ -84,14 +86,15 @@ def measure_sensitivities(request: SensitivityRequest) -> SensitivityResult:
     valuation = as_task("value-base", partial(value_case, tables, world, figure, compute))
     base = base_case(tables, world, valuation, figure)
 
-    cases, rows = request.cases or named_cases(tables.inputs), []
+    cases = request.cases or named_cases(tables.inputs)
     if not cases and not request.with_vega:
         cases = usual_cases(world.base, valuation.product.needs.assets)
-    for case in cases:
-        found = as_task("value-case", partial(value_case, *variants.under(case.changes), figure, compute))
-        rows.append(compared(case, found, base))
-        log.info("%-10s %s %s", "valued", case.group, case.value)
 
+    def row(case: Case) -> dict[str, Any]:
+        found = as_task("value-case", partial(value_case, *variants.under(case.changes), figure, compute))
+        return compared(case, found, base)
+
+    rows = one_by_one("case", [(f"{case.group} {case.value}", partial(row, case)) for case in cases])
     findings = [*world.base.warnings, *base.findings()]
     by_quote, warnings = quote_vegas(base, compute) if request.with_vega else ([], [])
     return report_sensitivities(base, rows, by_quote, findings + warnings, request.report)

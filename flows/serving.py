@@ -23,7 +23,7 @@ from scenarium.flows.production import monthly_run
 from scenarium.flows.server import prefect_server
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.ingestion.reading import read_config
-from scenarium.tasks.stage import log
+from scenarium.tasks.progress import log
 
 _START_SECONDS = 180
 

@@ -16,7 +16,7 @@ from scenarium.data_contracts.findings import MISSING, UNAVAILABLE, InputError
 from scenarium.tasks.curves.building import curve_of
 from scenarium.tasks.ingestion.checking import check_inputs
 from scenarium.tasks.ingestion.reading import read_inputs
-from scenarium.tasks.stage import log
+from scenarium.tasks.progress import log
 
 _R = TypeVar("_R")
 

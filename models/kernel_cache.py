@@ -5,6 +5,7 @@ file is named by the kernel's identity and written whole, so processes and versi
 """
 
 import hashlib
+import logging
 import os
 import pickle
 import stat
@@ -40,6 +41,7 @@ class KernelCache(NullCache):
         with suppress(OSError, UnknownIdentityError):
             if (path := self._path(sig, target_context.codegen())) and (content := _read(path)):
                 return CompileResult._rebuild(target_context, *pickle.loads(content))
+        _say_compiling()
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
@@ -55,6 +57,12 @@ class KernelCache(NullCache):
         if folder is None or not _is_private(folder.lstat()):
             return None
         return folder / f"{self._kernel.__name__.strip('<>')}-{key[:32]}{_SUFFIX}"
+
+
+@cache
+def _say_compiling() -> None:
+    later = "Later runs load them from disk" if _folder() else "No folder can keep them: set NUMBA_CACHE_DIR"
+    logging.getLogger("scenarium").info("Compiling numerical kernels, which can take a minute. %s.", later)
 
 
 @cache

@@ -1,6 +1,5 @@
 """Running independent pieces of work on dask: local threads, or a dask.distributed cluster."""
 
-import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -11,10 +10,9 @@ import dask.threaded
 from dask.system import CPU_COUNT
 
 from scenarium.data_contracts.findings import UNAVAILABLE, Finding, InputError
-from scenarium.tasks.stage import log
+from scenarium.tasks.progress import Progress, log
 
 _R = TypeVar("_R")
-_SECONDS_BETWEEN_REPORTS = 3.0
 
 
 @dataclass(frozen=True)
@@ -29,16 +27,17 @@ class Compute:
 
     def run(self, label: str, jobs: Sequence[Callable[[], _R]]) -> list[_R]:
         """The results, in the order of the jobs."""
-        progress = _Progress(label, len(jobs))
-        if self.scheduler:
-            return self._on_cluster(jobs, progress)
-        graph: dict[Any, Any] = {(label, number): (partial(_call, job),) for number, job in enumerate(jobs)}
+        with Progress(label, len(jobs)) as progress:
+            return (self._on_cluster if self.scheduler else self._on_threads)(jobs, progress)
+
+    def _on_threads(self, jobs: Sequence[Callable[[], _R]], progress: Progress) -> list[_R]:
+        graph: dict[Any, Any] = {(progress.label, number): (partial(_call, job),) for number, job in enumerate(jobs)}
         after_each = (None, None, None, progress.advance, None)
         # Our own pool, so that when one job fails the others have stopped writing before anyone tidies up or retries.
         with ThreadPoolExecutor(self.workers or CPU_COUNT) as pool:
             return list(dask.threaded.get(graph, list(graph), pool=pool, callbacks=[after_each]))
 
-    def _on_cluster(self, jobs: Sequence[Callable[[], _R]], progress: "_Progress") -> list[_R]:
+    def _on_cluster(self, jobs: Sequence[Callable[[], _R]], progress: Progress) -> list[_R]:
         from distributed import Client, as_completed
 
         try:
@@ -59,17 +58,3 @@ class Compute:
 
 def _call(job: Callable[[], _R]) -> _R:
     return job()
-
-
-class _Progress:
-    def __init__(self, label: str, total: int) -> None:
-        self.label, self.total, self.done = label, total, 0
-        self.started = self.reported = time.monotonic()
-
-    def advance(self, *_: object) -> None:
-        self.done += 1
-        now = time.monotonic()
-        if now - self.reported >= _SECONDS_BETWEEN_REPORTS and self.done < self.total:
-            self.reported = now
-            left = (now - self.started) * (self.total / self.done - 1)
-            log.info("%-10s %3.0f %%, about %.0f s left", self.label, 100 * self.done / self.total, left)

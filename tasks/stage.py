@@ -1,21 +1,17 @@
 """A stage is a Prefect task inside a flow run and a plain function outside one, so the pipeline is defined once."""
 
-import logging
 import sys
-import time
 import traceback
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import wraps
-from importlib import import_module
+from functools import partial, wraps
 from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 from scenarium.data_contracts.findings import Finding, InputError
 from scenarium.data_contracts.locations import scrub
-
-log = logging.getLogger("scenarium")
+from scenarium.tasks.progress import timed
 
 # How many tasks each flow run of this process has started, so that their history can be waited for.
 tasks_started: Counter[str] = Counter()
@@ -37,12 +33,6 @@ class _Latest(NamedTuple):
 
 
 _latest: ContextVar[_Latest | None] = ContextVar("latest", default=None)
-
-
-def import_slow_libraries() -> None:
-    """Stages import them only when they must. This is for a process that has time to spare beforehand."""
-    for module in ("great_expectations", "scenarium.tasks.reporting.run_report"):
-        import_module(module)
 
 
 def _current_flow_run() -> str | None:
@@ -125,9 +115,7 @@ def stage(function: Callable[_P, _R]) -> Callable[_P, _R]:
     def run(*args: _P.args, **kwargs: _P.kwargs) -> _R:
         if _backfill.get():
             return function(*args, **kwargs)
-        started = time.perf_counter()
-        result = as_task(function.__name__, lambda: function(*args, **kwargs), function.__doc__)
-        log.info("%-10s done in %.1f s", function.__name__, time.perf_counter() - started)
-        return result
+        name, work = function.__name__, partial(function, *args, **kwargs)
+        return timed(name, lambda: as_task(name, work, function.__doc__))
 
     return run

@@ -1,6 +1,5 @@
 """A rule is a Great Expectations expectation plus what to tell the user about each row that breaks it."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -8,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from scenarium.data_contracts.checks import checker
 from scenarium.data_contracts.digests import sha256
 from scenarium.data_contracts.findings import Finding, Severity
 from scenarium.data_contracts.tables.table import Table
@@ -76,33 +76,7 @@ def _unexpected_rows(question: _Question) -> list[list[int]]:
 
 
 def _validated(question: _Question) -> list[list[int]]:
-    name, frame, rules = question.name, question.frame, question.rules
-    # The import takes seconds, and a run that is already complete never needs it.
-    import great_expectations as gx
-    from great_expectations.data_context.types.base import ProgressBarsConfig
-
-    # It announces every context at the level that Prefect prints.
-    logging.getLogger("great_expectations").setLevel(logging.WARNING)
-    # A context shared between threads gives wrong verdicts, so each validation has its own.
-    context = gx.get_context(mode="ephemeral")
-    context.variables.progress_bars = ProgressBarsConfig(globally=False)
-    asset = context.data_sources.add_pandas("market").add_dataframe_asset(name)
-    batch = asset.add_batch_definition_whole_dataframe("whole").get_batch({"dataframe": frame})
-    expectations = [
-        getattr(gx.expectations, rule.expectation)(**rule.arguments, meta={"rule": number})
-        for number, rule in enumerate(rules)
-    ]
-    suite = gx.ExpectationSuite(name=name, expectations=expectations)
-    results: list[Any] = batch.validate(suite, result_format="COMPLETE").results
-    by_rule = {result.expectation_config.meta["rule"]: result for result in results}
-
-    found = []
-    for number, rule in enumerate(rules):
-        result = by_rule[number]
-        if not result.success and not result.result:
-            raise RuntimeError(f"the check {rule.check} could not run: {result.exception_info}")
-        found.append(result.result.get("unexpected_index_list") or [])
-    return found
+    return checker.ask(question.name, question.frame, [(rule.expectation, rule.arguments) for rule in question.rules])
 
 
 _remembered = lru_cache(maxsize=128)(_validated)

@@ -56,12 +56,14 @@ class PublishedSet:
         paths = sorted(name.removesuffix(marker) for name in self.hashes if name.endswith(marker))
         return {"": self.dataset} | {path: open_checked(folder, self.hashes, path) for path in paths}
 
-    def group(self, path: str) -> xr.Dataset:
+    def on_dask(self, path: str = "") -> xr.Dataset:
+        """The root or a group, for work on whole variables."""
         if path not in self.datasets:
             paths = [each for each in self.datasets if each]
             remedy = suggest(path, paths) if paths else "Leave it out: all its variables are at the root."
             raise InputError.at(str(self.run), "group", f"The set has no group named {path!r}.", remedy)
-        return self.datasets[path].assign_attrs(self.dataset.attrs | self.datasets[path].attrs)
+        dataset = open_checked(self.run / store_name(self.stress), self.hashes, path, on_dask=True)
+        return dataset.assign_attrs(self.dataset.attrs | dataset.attrs)
 
     @cached_property
     def store(self) -> ScenarioStore:

@@ -226,6 +226,7 @@ class ScenarioStore:
         return Scenarios(self.layout, variables)
 
 
-def open_checked(folder: Folder, hashes: Mapping[str, str], group: str = "") -> xr.Dataset:
+def open_checked(folder: Folder, hashes: Mapping[str, str], group: str = "", on_dask: bool = False) -> xr.Dataset:
+    """Values are read when asked for, either way. Computing even a small dask array imports dask.distributed."""
     store: Any = CheckedStore(folder, hashes)
-    return xr.open_zarr(store, group=group or None, zarr_format=3)
+    return xr.open_zarr(store, group=group or None, zarr_format=3, chunks={} if on_dask else None)

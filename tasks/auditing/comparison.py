@@ -81,7 +81,7 @@ def largest_differences(first: Folder, second: Folder) -> dict[str, float]:
 
 
 def _variables(source: PublishedSet) -> dict[str, xr.DataArray]:
-    groups = source.datasets.items()
+    groups = ((path, source.on_dask(path)) for path in source.datasets)
     return {f"{path}/{name}".lstrip("/"): values for path, group in groups for name, values in group.data_vars.items()}
 
 

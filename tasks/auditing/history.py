@@ -9,7 +9,7 @@ from scenarium.data_contracts.runs.ledger import STAGING
 from scenarium.data_contracts.runs.manifest import Manifest
 from scenarium.data_contracts.runs.records import CALIBRATION, VALIDATION
 from scenarium.tasks.auditing.verification import history_name
-from scenarium.tasks.stage import log
+from scenarium.tasks.progress import log
 
 
 @dataclass(frozen=True)

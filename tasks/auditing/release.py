@@ -15,7 +15,7 @@ from packaging.utils import canonicalize_name
 
 from scenarium.data_contracts.digests import digest_of_source, source_files
 from scenarium.data_contracts.runs.manifest import Manifest
-from scenarium.tasks.stage import log
+from scenarium.tasks.progress import log
 
 GUIDE, CONSTRAINTS = "README.txt", "release/constraints.txt"
 _NAME = "scenarium"

@@ -9,7 +9,7 @@ from scenarium.data_contracts.findings import UNAVAILABLE, InputError
 from scenarium.data_contracts.input_file import InputFile
 from scenarium.tasks.ingestion.eiopa_listing import Link, zips_in
 from scenarium.tasks.ingestion.transfer import missing
-from scenarium.tasks.stage import log
+from scenarium.tasks.progress import log
 
 LOCATION = "eiopa:feed"
 FEED = "https://www.eiopa.europa.eu/feed/53/rss_en"

@@ -10,8 +10,8 @@ from scenarium.data_contracts.findings import DamagedRunError, InputError
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.ledger import LEDGER, Chain, Ledger
 from scenarium.data_contracts.runs.manifest import MANIFEST, Manifest
+from scenarium.tasks.progress import log
 from scenarium.tasks.publication.workspace import REJECTED
-from scenarium.tasks.stage import log
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from scenarium.data_contracts.findings import Finding
 from scenarium.data_contracts.runs.folder import Folder
-from scenarium.data_contracts.runs.ledger import Ledger
+from scenarium.data_contracts.runs.ledger import Chain, Ledger
 from scenarium.data_contracts.runs.manifest import Manifest, RunStatus
 from scenarium.data_contracts.runs.names import REPORT
 from scenarium.data_contracts.runs.records import CALIBRATION, VALIDATION
@@ -28,9 +28,8 @@ class RunResult:
     findings: list[Finding] = field(repr=False)
 
     @classmethod
-    def of(cls, run: Folder, out: Folder, reused: bool) -> "RunResult":
-        manifest = Manifest.read(run)
-        chain = Ledger(out).read()
+    def of(cls, run: Folder, out: Folder, reused: bool, chain: Chain | None = None) -> "RunResult":
+        manifest, chain = Manifest.read(run), chain or Ledger(out).read()
         require_as_published(run, manifest, chain, reread=reused)
         fitted, tested = (json.loads(manifest.read_file(run, name)) for name in (CALIBRATION, VALIDATION))
         return cls(

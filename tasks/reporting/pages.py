@@ -1,10 +1,13 @@
 """Filling a template. Everything is escaped, so users' text stays text."""
 
+import math
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from scenarium.data_contracts.tables.description import UNITS_SHOWN
+
+_MOST_DECIMALS = 6
 
 
 def _number(value: Any, pattern: str = ".5g") -> str:
@@ -16,10 +19,14 @@ def _number(value: Any, pattern: str = ".5g") -> str:
 
 
 def amount(value: Any) -> str:
-    """Five digits or so, and never an exponent on a large sum."""
+    """Five digits or so, and never an exponent: what rounding leaves of zero reads as 0."""
     if isinstance(value, list | tuple):
         return " to ".join(map(amount, value))
-    return _number(value, ",.0f" if isinstance(value, int | float) and abs(value) >= 1e4 else "z,.5g")
+    if not isinstance(value, float) or not 0 < abs(value) < math.inf:
+        return _number(value, "z,.0f")
+    decimals = min(max(4 - math.floor(math.log10(abs(value))), 0), _MOST_DECIMALS)
+    whole, _, fraction = f"{value:z,.{decimals}f}".partition(".")
+    return f"{whole}.{fraction.rstrip('0')}".rstrip(".")
 
 
 _TEMPLATES = Environment(

@@ -15,7 +15,6 @@ from scenarium.models.rates import PRICING_MODELS, RATES_MODELS
 from scenarium.tasks.calibration.cascade import calibrate_market
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.simulation.validating import validate_in_memory
-from scenarium.tasks.stage import log
 
 # What a model can share with another. Parameters, bounds and switches stay with the configured one.
 _SHARED = ("swaptions", "caps", "objective", "starts", "filter", "weights", "duration", "duration_width")
@@ -77,7 +76,6 @@ def try_model(market: Market, curve: ValuationCurve, rates: RatesConfig, name: s
             verdict = validate_in_memory(calibration.gate(engine, noise), engine, count, compute)
     except InputError as error:
         return ModelResult(name, problem=str(error.findings[0]))
-    log.info("%-10s done in %.1f s", name, time.perf_counter() - started)
     return ModelResult(
         name,
         fit_bp=calibration.fit_errors["rates"],

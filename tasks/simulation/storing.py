@@ -13,8 +13,9 @@ from scenarium.data_contracts.runs.receipts import Receipt, this_environment
 from scenarium.data_contracts.runs.store import ScenarioStore, chunk_rows
 from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.compute import Compute
+from scenarium.tasks.progress import log
 from scenarium.tasks.simulation.sampling import Sampler, make_sampler
-from scenarium.tasks.stage import log, stage
+from scenarium.tasks.stage import stage
 from scenarium.tasks.stressing.sets import StressedSet
 
 

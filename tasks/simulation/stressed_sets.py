@@ -1,6 +1,7 @@
 """The stages of stressed sets. Each set takes the base set's random numbers, and goes through the same gate."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.names import store_name
@@ -15,6 +16,7 @@ from scenarium.models.validation.outside import Expectations, OutsideGate
 from scenarium.models.validation.results import Thresholds
 from scenarium.models.validation.screens import exact_income
 from scenarium.tasks.compute import Compute
+from scenarium.tasks.progress import one_by_one
 from scenarium.tasks.simulation.storing import StoredSet, store_scenarios
 from scenarium.tasks.simulation.validating import validate_stored
 from scenarium.tasks.stage import stage
@@ -31,14 +33,14 @@ class TestedStress:
 @stage
 def stress_sets(sets: list[StressedSet], work: Folder, progress: Folder, compute: Compute) -> list[TestedStress]:
     """Simulate, store and validate each stressed set."""
-    tested = []
-    for stressed in sets:
-        if stressed.is_certain:
-            tested.append(_certain(stressed, work))
-            continue
-        stored = store_scenarios(stressed.calibration, work, progress, compute, stressed)
-        tested.append(TestedStress(stressed, stored, validate_stored(stressed.calibration, stored, compute)))
-    return tested
+    return one_by_one("set", [(each.stress.name, partial(_tested, each, work, progress, compute)) for each in sets])
+
+
+def _tested(stressed: StressedSet, work: Folder, progress: Folder, compute: Compute) -> TestedStress:
+    if stressed.is_certain:
+        return _certain(stressed, work)
+    stored = store_scenarios(stressed.calibration, work, progress, compute, stressed)
+    return TestedStress(stressed, stored, validate_stored(stressed.calibration, stored, compute))
 
 
 def _certain(stressed: StressedSet, work: Folder) -> TestedStress:

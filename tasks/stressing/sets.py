@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from scenarium.data_contracts.config.foreign_keys import from_abroad, speaking_of
 from scenarium.data_contracts.config.root import Config
@@ -12,6 +13,7 @@ from scenarium.models.curves import Curve
 from scenarium.models.simulation.economy import Economy
 from scenarium.tasks.calibration.cautions import correction_findings
 from scenarium.tasks.calibration.result import Calibration
+from scenarium.tasks.progress import one_by_one
 from scenarium.tasks.stressing.credit import corporate_fund_shocks, new_cautions, spread_up_cautions, with_rating_shocks
 from scenarium.tasks.stressing.currencies import converted_shock, part_of, with_currency_shocks
 from scenarium.tasks.stressing.definitions import Stress, define
@@ -42,7 +44,7 @@ class StressedSet:
 
 
 def stressed_sets(base: Calibration) -> list[StressedSet]:
-    return [stressed_set(base, name) for name in base.config.stress_names]
+    return one_by_one("calibrate", [(name, partial(stressed_set, base, name)) for name in base.config.stress_names])
 
 
 def stressed_set(base: Calibration, name: str) -> StressedSet:
