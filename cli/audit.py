@@ -71,7 +71,7 @@ def verify(
     **flags: Any,
 ) -> None:
     """Find any changed, missing or extra file, and any edit of the ledger."""
-    with reporting(as_json):
+    with reporting(as_json, progress=True):
         result = scenarium.verify(path, head=head, signers=signers, **flags)
     for note in result.notes:
         say(f"note: {note}", error=True)

@@ -43,16 +43,17 @@ class Bars(logging.Handler):
     def _draw(self, progress: "Progress") -> None:
         if progress.is_over:
             self._bars.remove_task(self._rows.pop(progress))
-            if not self._rows:
-                self._bars.stop()
-            return
-        if progress not in self._rows:
+        elif progress in self._rows:
+            self._bars.update(self._rows[progress], completed=progress.done)
+        else:
             self._rows[progress] = self._bars.add_task(
                 writable(progress.label, self._console.encoding), total=progress.total
             )
-            self._bars.start()
-        self._bars.update(self._rows[progress], completed=progress.done)
-        # A stage's own row only waits for the bar of the same name.
-        latest = {each.label: each for each in self._rows}
+        self._hide_waiting()
+        (self._bars.start if self._rows else self._bars.stop)()
+
+    def _hide_waiting(self) -> None:
+        """Work of unknown length says nothing while a part of it has a row."""
         for each, row in self._rows.items():
-            self._bars.update(row, visible=latest[each.label] is each)
+            is_waiting = each.total is None and any(other.within is each for other in self._rows)
+            self._bars.update(row, visible=not is_waiting)

@@ -109,7 +109,7 @@ def validate(
 
     Exit status 3 means incomplete: no test failed, but a part of the set could not be tested.
     """
-    with reporting(as_json):
+    with reporting(as_json, progress=True):
         result = scenarium.validate(
             path,
             format=format,

@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import logging
 from typing import Annotated
 
 from typer import Exit, Option, Typer
@@ -54,4 +55,5 @@ def main() -> None:
     # The imports make millions of objects that live to the end. Collecting among them costs seconds, twice over.
     gc.set_threshold(500_000, 5, 5)
     atexit.register(gc.freeze)
+    logging.lastResort = logging.NullHandler()  # or any library's warnings would be printed
     app(prog_name="scenarium")

@@ -23,6 +23,7 @@ from scenarium.data_contracts.runs.ledger import Ledger
 from scenarium.flows import head_start
 from scenarium.flows.pipeline import RunRequest, made_earlier, recording_failure, run_pipeline
 from scenarium.flows.unattended import with_retries
+from scenarium.models.kernel_cache import say_if_none_is_compiled
 from scenarium.tasks.auditing.history import MonthResult, warn_of_undated_tables, write_history
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.ingestion.reading import read_config, read_inputs
@@ -63,6 +64,8 @@ def run_backfill(request: BackfillRequest) -> BackfillResult:
     dates = _dates_of(request)
     earlier = _verified(_earlier_runs(request, dates), request)
     lanes, compute = _share_cores(request, max(len(dates) - len(earlier), 1))
+    if len(earlier) < len(dates):
+        say_if_none_is_compiled()
     runs = [RunRequest(request.config.resolve(), date, request.overrides, request.out, compute) for date in dates]
     return _concluded(_run_months(runs, earlier, lanes, recorded_flow_run()), request)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ from scenarium.flows.market_data import MarketRequest, checked_market
 from scenarium.tasks.curves.stages import curves
 from scenarium.tasks.exchange.outside_verdict import ValidationResult, report_verdict
 from scenarium.tasks.exchange.stages import examine, read_set
+from scenarium.tasks.progress import timed
 
 
 @dataclass(frozen=True)
@@ -27,8 +29,10 @@ class ValidationRequest:
 def run_validation(request: ValidationRequest) -> ValidationResult:
     market = checked_market(request.market) if request.market else None
     home = market.config.currency if market else ""
-    outside = read_set(request.path, request.format, request.layout, request.names, request.currency, home)
-    examined = examine(outside, market, curves(market) if market else None, request.stress)
+    outside = timed(
+        "read", partial(read_set, request.path, request.format, request.layout, request.names, request.currency, home)
+    )
+    examined = timed("validate", partial(examine, outside, market, curves(market) if market else None, request.stress))
     about = {
         "path": request.path.resolve().name,
         "format": request.format,

@@ -59,6 +59,12 @@ class KernelCache(NullCache):
         return folder / f"{self._kernel.__name__.strip('<>')}-{key[:32]}{_SUFFIX}"
 
 
+def say_if_none_is_compiled() -> None:
+    """For a process whose workers will compile them, and have no log."""
+    if not (folder := _folder()) or not any(folder.glob(f"*{_SUFFIX}")):
+        _say_compiling()
+
+
 @cache
 def _say_compiling() -> None:
     later = "Later runs load them from disk" if _folder() else "No folder can keep them: set NUMBA_CACHE_DIR"

@@ -13,6 +13,7 @@ log = logging.getLogger("scenarium")
 _Result = TypeVar("_Result")
 _SECONDS_BETWEEN_LINES = 3.0
 _subjects: ContextVar[tuple[str, ...]] = ContextVar("subjects", default=())
+_innermost: ContextVar["Progress | None"] = ContextVar("innermost", default=None)
 
 
 @contextmanager
@@ -36,10 +37,12 @@ class Progress:
         self._told = self._started if has_lines else math.inf
 
     def __enter__(self) -> Self:
+        self.within, self._token = _innermost.get(), _innermost.set(self)
         self._show()
         return self
 
     def __exit__(self, *_: object) -> None:
+        _innermost.reset(self._token)
         self.is_over = True
         self._show()
 

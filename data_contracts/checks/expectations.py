@@ -15,8 +15,8 @@ def unexpected_rows(name: str, frame: "pd.DataFrame", expectations: Sequence[Exp
     import great_expectations as gx
     from great_expectations.data_context.types.base import ProgressBarsConfig
 
-    # It announces every context at the level that Prefect prints.
-    logging.getLogger("great_expectations").setLevel(logging.WARNING)
+    # That module gives its own logger a level, and announces every context to whatever handler the root has.
+    logging.getLogger(ProgressBarsConfig.__module__).setLevel(logging.WARNING)
     # A context shared between threads gives wrong verdicts, so each validation has its own.
     context = gx.get_context(mode="ephemeral")
     context.variables.progress_bars = ProgressBarsConfig(globally=False)

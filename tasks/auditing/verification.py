@@ -10,6 +10,7 @@ from scenarium.data_contracts.runs.names import SCENARIOS
 from scenarium.data_contracts.runs.sealed import unsealed
 from scenarium.tasks.auditing.verdict import Verification
 from scenarium.tasks.auditing.vouching import Records, Trust, check_ledger
+from scenarium.tasks.progress import Progress
 from scenarium.tasks.publication.catalogue import output_folder_of, run_paths
 from scenarium.tasks.publication.workspace import intent_name
 
@@ -33,9 +34,11 @@ def verify_folder(folder: Folder, trust: Trust) -> Verification:
         raise InputError.at(str(folder), "", cause, "Check the path.")
     result, records = Verification(), Records()
     recorded = {str(entry.path) for entry in chain.entries if entry.completes_run}
-    for path in sorted(paths | recorded):
-        check_run(folder / path, f"{path}/", result)
-        records[path] = check_record(folder, path, chain, result)
+    with Progress("verify", len(paths | recorded)) as progress:
+        for path in sorted(paths | recorded):
+            check_run(folder / path, f"{path}/", result)
+            records[path] = check_record(folder, path, chain, result)
+            progress.advance()
     valued = {f"{valuations.VALUATIONS}/{name}" for name in (folder / valuations.VALUATIONS).folders()}
     for path in sorted(valued | {str(entry.path) for entry in chain.entries if entry.event == "valued"}):
         records[path] = _check_valuation(folder, path, chain, result)

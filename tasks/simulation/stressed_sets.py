@@ -33,7 +33,8 @@ class TestedStress:
 @stage
 def stress_sets(sets: list[StressedSet], work: Folder, progress: Folder, compute: Compute) -> list[TestedStress]:
     """Simulate, store and validate each stressed set."""
-    return one_by_one("set", [(each.stress.name, partial(_tested, each, work, progress, compute)) for each in sets])
+    jobs = [(each.stress.name, partial(_tested, each, work, progress, compute)) for each in sets]
+    return one_by_one("stressed set", jobs)
 
 
 def _tested(stressed: StressedSet, work: Folder, progress: Folder, compute: Compute) -> TestedStress:
