@@ -10,7 +10,7 @@ from scenarium.data_contracts.tables.schemas import EXTRACT_DATE, Column, Schema
 
 _SHARED = policies_schema(()).columns
 _AGE = replace(_SHARED["age"], absent="the product's age holds", near="^age|age$")
-_COUNT = replace(_SHARED["count"], absent="each row is one policy")
+_COUNT = replace(_SHARED["count"], absent="each row is one policy", default=1)
 _TERM = Column(
     "term",
     "years",

@@ -10,6 +10,7 @@ from scenarium.data_contracts.checks.contracts import check_cells
 from scenarium.data_contracts.findings import Finding, raise_on_errors
 from scenarium.data_contracts.input_file import InputFile
 from scenarium.data_contracts.products.control_totals import control_totals
+from scenarium.data_contracts.products.keys_as_columns import with_keys_of
 from scenarium.data_contracts.products.settings import ProductSettings
 from scenarium.data_contracts.tables.description import describe
 from scenarium.data_contracts.tables.reader import read_table
@@ -36,7 +37,7 @@ class ProductInputs:
 
     def table(self, role: str, schema: Schema) -> Table:
         """Read, checked and described."""
-        file = self.files[role]
+        file, schema = self.files[role], with_keys_of(self.settings, schema) if role == "policies" else schema
         table = read_table(file.source, file.content, role, self.settings.tables[role], self.date, schema)
         self.findings.extend(f for f in raise_on_errors(check_cells(table)) if f not in self.findings)
         self.described[role] = describe(table)

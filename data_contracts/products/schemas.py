@@ -37,7 +37,9 @@ MORTALITY = Schema(
     splits=(Split("male", "sex", "M", _of_sex(_MEN)), Split("female", "sex", "F", f"[ql] ?y|{_of_sex(_WOMEN)}")),
 )
 RATES_BY_DURATION = Schema("rates_by_duration", (_DURATION,), (_RATE,), (_AGE,))
-RATES_BY_AGE = Schema("rates_by_age", (_AGE,), (_RATE,), (replace(_DURATION, absent="rates depend on age alone"),))
+RATES_BY_AGE = Schema(
+    "rates_by_age", (_AGE,), (_RATE,), (replace(_DURATION, absent="rates depend on age alone", default=0),)
+)
 
 _GUARANTEED_RATE = Column(
     "guaranteed_rate",
@@ -47,6 +49,7 @@ _GUARANTEED_RATE = Column(
     "technical rate, technical interest rate, guarantee rate, guaranteed interest, guaranteed interest rate, "
     "minimum guaranteed rate, guaranteed minimum rate, min guaranteed rate, minimum rate, mgr",
     absent="guaranteed_rate is taken as 0",
+    default=0,
     near="(taux|tx|rate).*(gar|guar|tech|min)|(gar|guar|tech|min).*(taux|tx|rate|interest)|^tmg",
     vital=True,
 )
@@ -65,6 +68,7 @@ _POLICIES = Schema(
             "pm fonds euro, pm fonds euros, encours euros, encours fonds euro, encours fonds euros, epargne euro, "
             "euro funds, eur fund, euro account, general account, general fund, guaranteed fund",
             absent="euro_fund is taken as 0",
+            default=0,
             near=f"{_FUND}.*eur|eur.*{_FUND}",
             vital=True,
         ),
@@ -75,6 +79,7 @@ _POLICIES = Schema(
             "unites de compte, unite de compte, pm unites de compte, encours unites de compte, support uc, "
             "supports uc, epargne uc, unit funds, unit linked, unit linked fund, ul fund, unit account",
             absent="unit_fund is taken as 0",
+            default=0,
             near=f"{_FUND}.*(uc$|unit)|(^uc|unit).*{_FUND}",
             vital=True,
         ),

@@ -8,7 +8,7 @@ from itertools import islice
 
 from scenarium.data_contracts.cells import Cell, is_amount, is_missing, is_term_label, shown
 from scenarium.data_contracts.tables.headers import UNITS, read_header, spellings, words_of
-from scenarium.data_contracts.tables.qualifiers import Qualifier, heed
+from scenarium.data_contracts.tables.qualifiers import Qualifier, as_fixed_key, heed
 from scenarium.data_contracts.tables.records import Reading, is_value, listed
 from scenarium.data_contracts.tables.rows import DataRows
 from scenarium.data_contracts.tables.schemas import EXTRACT_DATE, HISTORY, Column
@@ -77,6 +77,8 @@ def _report_unread(reading: Reading, place: str, unread: list[_Unread], read: Co
         if column.vital and each.is_numeric and not _was_chosen(reading, column):
             cause = f"The column {each.title!r} is not read, and {column.absent}."
             raise reading.refuse(place, cause, _ways_out(reading, each, column))
+    unread = [each for each in unread if not as_fixed_key(reading, each.title)]  # those have their own warning
+    misses = [miss for miss in misses if miss[0] in unread]
     numeric = [each for each in unread if each.is_numeric]
     defaults = [column for column in absent if column.absent] if numeric else []
     cause = f"Columns not used: {titles}."
@@ -121,10 +123,14 @@ def _what_is_read(reading: Reading) -> str:
 
 
 def _ways_out(reading: Reading, unread: _Unread, column: Column) -> str:
+    if remedy := as_fixed_key(reading, unread.title):
+        return remedy
     if splits := [split.name for split in reading.schema.splits if split.key == column.name]:
         both = f'{{ {splits[0]} = "...", {splits[1]} = "{unread.title}" }}'
         return f"Name each sex's column with {reading.key('columns')} = {both}, or choose one for both."
     if column.title:
         return _what_is_read(reading)
     name = f'If it is {column.name}, set {reading.key("columns")} = {{ {column.name} = "{unread.title}" }}'
-    return f"{name}; if there is none, set {reading.key('constants')} = {{ {column.name} = 0 }}."
+    if column.default is None:
+        return f"{name}; if not, remove the column."
+    return f"{name}; if there is none, set {reading.key('constants')} = {{ {column.name} = {column.default:.15g} }}."

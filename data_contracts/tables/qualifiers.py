@@ -64,9 +64,14 @@ def heed(reading: Reading, place: str, column: Qualifier, read: Collection[str])
         reading.warn(place, f"{said}, but every row is valued.", "Remove the policies that are not in force.")
     elif not schema.unique and _name(title) in ("date", *EXTRACT_DATE.aliases.split(", ")):
         heed_unread_dates(reading, place, said, column.cells)
-    for each in schema.unmodelled:
+    for each in (*schema.unmodelled, *schema.fixed):
         if re.search(each.pattern, _name(title)) and not all(re.fullmatch(each.harmless, word) for word in words):
             reading.warn(place, f"{said}, and is not read.", each.remedy)
+
+
+def as_fixed_key(reading: Reading, title: str) -> str | None:
+    """What to do about a column that is named after a key which holds for every row."""
+    return next((each.remedy for each in reading.schema.fixed if re.search(each.pattern, _name(fold(title)))), None)
 
 
 def _name(title: str) -> str:

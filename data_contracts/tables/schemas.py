@@ -22,6 +22,7 @@ class Column:
     title: str = ""  # what users call it, where that is not its name
     pattern: str = ""  # of further names, without spaces, units or a currency pair
     sparse: bool = False  # only some rows need it, so whoever uses the table checks its gaps and its range
+    default: float | None = None  # a constant that gives what its absence gives, if any does
 
     @property
     def is_rate(self) -> bool:
@@ -66,6 +67,7 @@ class Schema:
     most_rows: int = limits.QUOTES
     splits: tuple[Split, ...] = ()
     unmodelled: tuple[Unmodelled, ...] = ()
+    fixed: tuple[Unmodelled, ...] = ()  # the product's keys that hold for every row
 
     @property
     def columns(self) -> dict[str, Column]:

@@ -8,7 +8,7 @@ from scenarium.data_contracts.findings import InputError
 from scenarium.data_contracts.products.asset_file import read_holdings
 from scenarium.tasks.ingestion.product_files import read_product
 from scenarium.tasks.valuation.world import World
-from support.products import FLOOR, calibrated, market_config, tables
+from support.products import ANNUITY, FLOOR, calibrated, market_config, tables
 from support.runs import DATE
 
 UNITS = {"kind": "unit_linked", "fund": {"equity": 0.6, "cash": 0.4}, "policies": "term,account\n5,100"}
@@ -121,3 +121,45 @@ def test_a_file_that_is_missing_or_listed_twice(tmp_path):
 def test_the_histogram_has_every_bond(world):
     inputs = built(world, FUND | {"holdings": BOND + "".join(f"\nbond,{x},30,30,0.03,5" for x in (28, 30, 33))})
     assert inputs.holdings["bonds"]["distribution"]["share"].sum() == pytest.approx(1)
+
+
+INCOME = ANNUITY | {"guarantees": ["gmib"], "annuity_ratio": 1, "exercise": {"waiting_years": 3}}
+
+
+def everything_said(world, keys):
+    try:
+        return warnings(built(world, keys))
+    except InputError as error:
+        return str(error)
+
+
+@pytest.mark.parametrize(
+    ("keys", "column", "key"),
+    [
+        (PENSION | {"policies": "term,pension\n5,1"}, "indexation_cap", "indexation_cap"),
+        (PENSION | {"policies": "term,pension,indexation\n5,1,1"}, "Indexation floor", "indexation_floor"),
+        (INCOME | {"policies": "age,term,account\n60,5,1"}, "waiting_years", "exercise.waiting_years"),
+        (UNITS, "management_fee", "management_fee"),
+        (FUND, "lapse_rate", "lapse.rate"),
+        (FLOOR, "unit_fee", "unit_fee"),
+    ],
+)
+def test_a_column_named_after_a_key_is_told_that_it_cannot_vary(world, keys, column, key):
+    header, row = keys["policies"].split("\n")
+    said = everything_said(world, keys | {"policies": f"{header},{column}\n{row},0.02"})
+    assert f"{key} is a key of the product, and cannot vary by row" in said
+    assert "If it is" not in said
+
+
+@pytest.mark.parametrize(
+    ("keys", "said"),
+    [
+        (PENSION | {"policies": "term,pension,index_no\n5,1,7"}, "constants = { indexation = 1 }"),
+        (PENSION | {"policies": "term,pension,index_no\n5,1,7", "indexation": 0.8}, "{ indexation = 0.8 }"),
+        (PENSION | {"policies": "term,pension,retired_in\n5,1,7", "deferral": 2}, "{ deferral = 2 }"),
+        (UNITS | {"policies": "term,account,nb_children\n5,1,2"}, "{ count = 1 }"),
+        (INCOME | {"policies": "age,term,account,guarantor\n60,5,1,7"}, "if not, remove the column."),
+    ],
+)
+def test_a_suggested_constant_is_what_holds_without_the_column(world, keys, said):
+    assert said in everything_said(world, keys)
