@@ -100,9 +100,10 @@ class UnitLinkedSettings(ProductSettings):
 
 class Ratchet(Section):
     step: Annotated[Rate, Field(ge=0, le=10)] = 0.0
-    """The guarantee rises in steps of this share of the premium. 0 locks in the account itself."""
+    """The guarantee rises in steps of this share of its level at the start: `guaranteed`, which defaults to the
+    premium. 0.1 is 10 %, and 0 locks in the account itself."""
     cap: Annotated[Rate, Field(ge=1)] | None = None
-    """As a multiple of the premium."""
+    """The most that it locks in, as a multiple of that same level: 1.5 is 150 %."""
     per_year: PerYear = 1
     """Dates a year on which it can rise."""
 

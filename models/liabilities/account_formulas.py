@@ -21,7 +21,8 @@ def guarantees_as_puts(
     One with a ratchet is left out unless the stepped ratchet's formula holds.
     """
     terms, living, death = contract.terms, contract.living, contract.death
-    if contract.cover.exercise_every or terms.lapse_slope or contract.withdrawals.any():
+    is_given_up = contract.cover.exercise_every and (contract.cover.gmab or contract.cover.gmdb)
+    if is_given_up or terms.lapse_slope or contract.withdrawals.any():
         return None
     if not book.is_small or len(mixes := np.unique(book.rows.shares, axis=0)) > _MOST_MIXES:
         return None

@@ -35,7 +35,7 @@ class IndexedPension(Product):
 
     @property
     def needs(self) -> Needs:
-        return Needs(Grid(len(self.payments), 1), inflation=True)
+        return Needs(Grid(len(self.payments), 1), inflation=bool(self._outgo[1:].any()))
 
     @property
     def has_index_option(self) -> bool:
@@ -52,25 +52,25 @@ class IndexedPension(Product):
         return np.array([(1 - self.share) * self.payments + fixed, self.share * self.payments, free])
 
     def project(self, scenarios: Scenarios, in_full: bool = True) -> Projection:
-        guarantee = np.r_[0.0, self.payments] * np.ones_like(scenarios.cpi)
-        index = self.limits.applied(scenarios.cpi, np.r_[0.0, self.years])
+        cpi = scenarios.cpi if self.needs.inflation else np.ones_like(scenarios.deflator)
+        guarantee = np.r_[0.0, self.payments] * np.ones_like(cpi)
+        index = self.limits.applied(cpi, np.r_[0.0, self.years])
         revaluation = np.r_[0.0, self.share * self.payments] * (index - 1)
         flows = {"guarantee": guarantee, "revaluation": revaluation}
         if self.expenses is not None:
-            flows["expenses"] = np.r_[0.0, self.expenses[0]] + np.r_[0.0, self.expenses[1]] * scenarios.cpi
+            flows["expenses"] = np.r_[0.0, self.expenses[0]] + np.r_[0.0, self.expenses[1]] * cpi
         return Projection(flows, -np.sum(list(flows.values()), axis=0))
 
     def figures(self, values: Values, certain: Values, economy: Economy) -> dict[str, Any]:
         economy = self.denomination.own_economy(economy)
-        assert economy.inflation
-        years = self.years
+        years, inflation = self.years, economy.inflation  # without it, nothing is indexed
         if (deviations := self.limits.deviations(economy, years)) is None:
             return {"closed_form": None, **self.totals}
-        prices = np.array([model.curve.discount(years) for model in (economy.rates, economy.inflation)])
+        prices = np.array([model.curve.discount(years) for model in (economy.rates, inflation or economy.rates)])
         nominal, real = prices
         in_nominal, in_real = self.limits.replicated(nominal, real, years, deviations)
         fixed, limited, free = self._outgo
-        real_loadings = years * [economy.inflation.zero_rate_loading(year) for year in years]
+        real_loadings = years * [inflation.zero_rate_loading(year) if inflation else 0.0 for year in years]
         parts = {"guarantee": self.payments @ nominal, "revaluation": limited @ (in_nominal + in_real - nominal)}
         if self.expenses is not None:
             parts["expenses"] = (self.expenses * prices).sum()
@@ -93,16 +93,19 @@ class IndexedPension(Product):
         if date < 0:
             remedy = "Choose one of its dates, or raise its simulation.years or simulation.outputs_per_year."
             raise ModelError(f"The real-world run stores no date at {horizon:g} years.", remedy, "horizons")
-        if not layout.has_inflation or stored[-1] < waits[-1]:
+        is_indexed = self.needs.inflation
+        if (is_indexed and not layout.has_inflation) or stored[-1] < waits[-1]:
             when = "one year" if horizon == 1 else f"{horizon:g} years"
-            cause = f"The value in {when} needs nominal and real bonds of up to {waits[-1]:g} years."
-            raise ModelError(cause, "Add inflation, and that maturity, to the real-world run.")
+            cause = f"The value in {when} needs nominal{' and real' * is_indexed} bonds of up to {waits[-1]:g} years."
+            added = "inflation, and that maturity," if is_indexed else "that maturity"
+            raise ModelError(cause, f"Add {added} to the real-world run.")
         weights = np.array([np.interp(waits, stored, row) for row in np.eye(len(stored))[1:]])
-        nominal, real = (
-            np.exp(np.einsum("sm,mn->sn", np.log(prices[:, date]), weights))
-            for prices in (scenarios.zero_coupon_price, scenarios.real_zero_coupon_price)
-        )
-        indexed, (fixed, limited, free) = scenarios.cpi[:, date, None] * real, self._outgo[:, due]
+
+        def bonds(prices: Array) -> Array:
+            return np.asarray(np.exp(np.einsum("sm,mn->sn", np.log(prices[:, date]), weights)))
+
+        nominal, (fixed, limited, free) = bonds(scenarios.zero_coupon_price), self._outgo[:, due]
+        indexed = scenarios.cpi[:, date, None] * bonds(scenarios.real_zero_coupon_price) if is_indexed else nominal
         in_nominal, in_real = self.limits.replicated(nominal, indexed, self.years[due], deviations[due])
         return np.array([limited * (in_nominal + in_real) + free * indexed, fixed * nominal]).sum(axis=2)
 

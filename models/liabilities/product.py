@@ -123,6 +123,10 @@ class Product(ABC):
         """Those of its figures that get a sampling error, by scenario: each figure is the mean."""
         return {}
 
+    def noise_in(self, figure: str, values: Values) -> Array | None:
+        """By scenario, values whose mean has the noise of one of its figures, to first order. None if unknown."""
+        return self.scenario_figures(values).get(figure)
+
 
 def shocked(shares: Mapping[str, float], shocks: Mapping[str, float]) -> float:
     return 1 + sum(share * shocks.get(name, 0.0) for name, share in shares.items())

@@ -80,9 +80,21 @@ def value_block(product: Product, scenarios: Scenarios, in_full: bool = True) ->
 
 
 def outgo_by_date(valued: Valued) -> Array:
-    """The mean deflated benefits: the flows that are paid out, without those that come in."""
-    paid = [valued.deflated[name] for name in valued.liabilities if valued.deflated[name].sum() >= 0]
-    return np.sum(paid, axis=0) / len(valued.insurer) if paid else np.zeros_like(valued.deflated[valued.liabilities[0]])
+    """The mean deflated benefits and expenses. A pension's revaluation is part of its benefit, even if negative."""
+    paid = [valued.deflated[name] for name in valued.liabilities if name != "premiums"]
+    return np.asarray(np.sum(paid, axis=0) / len(valued.insurer))
+
+
+def noise_in(figure: str, product: Product, valued: Valued) -> Array | None:
+    """By scenario, values whose mean has the figure's sampling noise. None for one such as a quantile."""
+    kind, _, name = figure.partition(".")
+    if kind in ("closed_form", "deterministic_value"):
+        return np.zeros_like(valued.insurer)
+    if kind in ("best_estimate", "tvog"):
+        return valued.best_estimates
+    if kind == "present_values":
+        return valued.present[name]
+    return product.noise_in(figure, Values(valued.present, valued.by_scenario, paired=False))
 
 
 def _durations_apart(valued: Valued, times: Array) -> dict[str, Any]:

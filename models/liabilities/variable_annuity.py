@@ -147,9 +147,10 @@ class VariableAnnuity(UnitLinked):
         claims = {name: flows[name] for name in self.guarantees}
         total, extras = sum(claims.values(), np.zeros(1)), {"funds": (flows["funds"] * scenarios.deflator).sum(axis=1)}
         # By the cash index: a real-world deflator would distort a quantile.
-        funds = np.maximum((flows["funds"] / scenarios.cash_index).sum(axis=1), 1e-300)
+        funds = (flows["funds"] / scenarios.cash_index).sum(axis=1)
         for key, losses in {"hedge_cost": total, **{f"{name}_cost": x for name, x in claims.items()}}.items():
-            extras[key] = self._yearly_bp((losses / scenarios.cash_index).sum(axis=1) / funds)
+            lost = (losses / scenarios.cash_index).sum(axis=1)
+            extras[key] = self._yearly_bp(np.divide(lost, funds, out=np.where(lost > 0, np.inf, 0.0), where=funds > 0))
         if market:
             extras["margins"] = np.column_stack([self._margin(market, scenarios, fee) for fee in _TRIAL_FEES])
         guaranteed = self.book.rows.guaranteed.sum() or 1.0
@@ -163,30 +164,47 @@ class VariableAnnuity(UnitLinked):
         return np.asarray((net * scenarios.deflator).sum(axis=1))
 
     def _yearly_bp(self, share: Array) -> Array:
-        return 1e4 * ((1 + share) ** self.grid.steps_per_year - 1)
+        with np.errstate(over="ignore"):
+            return 1e4 * ((1 + share) ** self.grid.steps_per_year - 1)
+
+    def _claims(self, values: Values) -> dict[str, Array]:
+        """Their present values by scenario. A GMAB and a GMDB are always listed."""
+        given, none = {name: values.present[name] for name in self.guarantees}, np.zeros_like(values.present["account"])
+        return {"gmab": none, "gmdb": none} | given | {"total": sum(given.values(), none)}
+
+    def _hedge_costs(self, values: Values, total: Array) -> dict[str, Any]:
+        """None where a rate would be one on no account at all."""
+        funds, costs = values.by_scenario["funds"], values.by_scenario["hedge_cost"]
+        by_guarantee = {name: values.by_scenario[f"{name}_cost"] for name in self.guarantees} | {"total": costs}
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratio, at_risk = total.mean() / funds.mean(), np.quantile(costs, self.level)
+            found = {
+                "hedge_cost_bp": {
+                    name: self._yearly_bp(each.mean() / funds.mean()) for name, each in self._claims(values).items()
+                },
+                "hedge_cost_standard_error_bp": self._yearly_bp(values.error(total - ratio * funds) / funds.mean()),
+                "hedge_cost_var_bp": at_risk,
+                "hedge_cost_tvar_bp": costs[costs >= at_risk].mean() if np.isfinite(at_risk) else np.nan,
+                "hedge_cost_quantiles_bp": {name: quantiles(each, _QUANTILES) for name, each in by_guarantee.items()},
+                "hedge_cost_coverage": np.mean(costs <= self._yearly_bp(ratio) * (1 + 1e-9)),  # a tie is covered
+            }
+        return {name: _if_finite(figure, bool(funds.any())) for name, figure in found.items()}
+
+    def noise_in(self, figure: str, values: Values) -> Array | None:
+        kind, _, name = figure.partition(".")
+        claims, funds, count = self._claims(values), values.by_scenario["funds"], self.grid.steps_per_year
+        if kind == "hedge_cost_bp" and funds.any():
+            ratio = claims[name].mean() / funds.mean()
+            return np.asarray(1e4 * count * (1 + ratio) ** (count - 1) * (claims[name] - ratio * funds) / funds.mean())
+        return claims["total"] if kind in ("guarantee_value", "guarantee_tvog") else super().noise_in(figure, values)
 
     def figures(self, values: Values, certain: Values, economy: Economy) -> dict[str, Any]:
-        total, funds = sum(values.present[name] for name in self.guarantees), values.by_scenario["funds"]
-        assert isinstance(total, np.ndarray)
-        means = {
-            name: values.present[name].mean() if name in self.guarantees else 0.0
-            for name in ("gmab", "gmdb", *self.guarantees)
-        }
-        costs, ratio = values.by_scenario["hedge_cost"], total.mean() / funds.mean()
-        at_risk = np.quantile(costs, self.level)
-        by_guarantee = {name: values.by_scenario[f"{name}_cost"] for name in self.guarantees} | {"total": costs}
+        total = self._claims(values)["total"]
         figures = {
             "guarantee_value": total.mean(),
             "guarantee_standard_error": values.error(total),
             "guarantee_tvog": total.mean() - sum(certain.present[name][0] for name in self.guarantees),
-            "hedge_cost_bp": {
-                name: self._yearly_bp(x / funds.mean()) for name, x in (means | {"total": total.mean()}).items()
-            },
-            "hedge_cost_standard_error_bp": self._yearly_bp(values.error(total - ratio * funds) / funds.mean()),
-            "hedge_cost_var_bp": at_risk,
-            "hedge_cost_tvar_bp": costs[costs >= at_risk].mean(),
-            "hedge_cost_quantiles_bp": {name: quantiles(each, _QUANTILES) for name, each in by_guarantee.items()},
-            "hedge_cost_coverage": np.mean(costs <= self._yearly_bp(ratio) * (1 + 1e-9)),  # a tie is covered
+            **self._hedge_costs(values, total),
             "closed_form": self.closed_forms(economy),
         }
         if "margins" in values.by_scenario:
@@ -205,3 +223,9 @@ class VariableAnnuity(UnitLinked):
             return None
         given = {name: value for name, value in known.items() if name in self.guarantees}
         return given if given or not (self.contract.living.ratchet_every or self.contract.death.ratchet_every) else None
+
+
+def _if_finite(figure: Any, has_accounts: bool) -> Any:
+    if isinstance(figure, dict):
+        return {name: _if_finite(each, has_accounts) for name, each in figure.items()}
+    return figure if has_accounts and np.isfinite(figure) else None

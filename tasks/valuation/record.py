@@ -11,6 +11,7 @@ from scenarium.data_contracts.runs.records import Record, plain
 from scenarium.models.liabilities.product import quantiles, standard_error
 from scenarium.models.numerics import Array
 from scenarium.tasks.valuation.histogram import histogram
+from scenarium.tasks.valuation.products.annuity_cautions import doubtful_figures
 from scenarium.tasks.valuation.projection import Valuation
 from scenarium.tasks.valuation.sampling_error import SamplingErrors
 from scenarium.tasks.valuation.world import World
@@ -29,6 +30,7 @@ def valuation_record(
 ) -> Record:
     product, attributes, best = found.product, source.dataset.attrs, found.valued.best_estimates
     figures = _with_errors(found.figures, errors)
+    doubts = doubtful_figures(product, figures, inputs.file)
     if world.code:
         figures["home_best_estimate"] = figures["best_estimate"] * world.exchange_rate
     if later:
@@ -60,7 +62,7 @@ def valuation_record(
         "tables": list(inputs.described.values()),
         "control_totals": inputs.control_totals or None,
         **({"holdings": inputs.holdings} if inputs.holdings else {}),
-        "findings": [asdict(finding) for finding in (*findings, *inputs.findings)],
+        "findings": [asdict(finding) for finding in (*findings, *inputs.findings, *doubts)],
     }
     return dict(plain(record))
 
@@ -95,7 +97,11 @@ def _distributions(found: Valuation, later: dict[float, Array]) -> Record:
         samples[title] = indexed + fixed
         if indexed.any() and fixed.any():
             samples |= {f"{title}: indexed part": indexed, f"{title}: fixed part": fixed}
-    return {title: histogram(values) for title, values in samples.items() if values is not None}
+    return {
+        title: histogram(values)
+        for title, values in samples.items()
+        if values is not None and np.isfinite(values).any()
+    }
 
 
 def _convergence(best: Array, paired: bool) -> Record:

@@ -4,13 +4,18 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from scenarium.data_contracts.findings import Finding, InputError, suggest
 from scenarium.data_contracts.runs.records import Record, flattened, plain
 from scenarium.models.inflation.model import INFLATION
 from scenarium.models.liabilities.product import standard_error
+from scenarium.models.liabilities.valuation import noise_in
+from scenarium.models.numerics import Array
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.reporting.run_records import quotes_record
 from scenarium.tasks.valuation.held_models import in_run, models_abroad
+from scenarium.tasks.valuation.products.annuity_cautions import doubtful_figures
 from scenarium.tasks.valuation.products.assumptions import Assumptions
 from scenarium.tasks.valuation.products.cut_off import cut_off
 from scenarium.tasks.valuation.projection import Valuation, value_in_memory
@@ -44,9 +49,17 @@ class BaseCase:
             raise InputError.at("", "--figure", cause, suggest(self.figure, figures))
         return figures[self.figure]
 
+    def with_noise(self, found: Valuation) -> Array:
+        if (figure := self.figure_in(found)) is None:
+            cause = f"{self.figure} has no value once a parameter moves, so it has no vega."
+            raise InputError.at("", "--figure", cause, "Follow another figure.")
+        noise = noise_in(self.figure, found.product, found.valued)
+        return np.append(figure, [] if noise is None else noise)
+
     def findings(self) -> list[Finding]:
-        tables, world = self.tables, self.world
-        return [*tables.inputs.findings, *cut_off(tables, self.valuation.product, world.basis(), world.calibration)]
+        tables, world, product = self.tables, self.world, self.valuation.product
+        doubts = doubtful_figures(product, self.valuation.figures, tables.inputs.file)
+        return [*tables.inputs.findings, *cut_off(tables, product, world.basis(), world.calibration), *doubts]
 
 
 def value_case(tables: Assumptions, world: World, figure: str | None, compute: Compute) -> Valuation:
@@ -77,18 +90,27 @@ def compared(case: Case, found: Valuation, base: BaseCase) -> Record:
 
 def quote_vegas(base: BaseCase, compute: Compute) -> tuple[list[Vega], list[Finding]]:
     """To the quotes of the rates, of each asset and currency held or in a fund, and of an index under an option."""
+    if base.figure_in(base.valuation) is None:
+        cause = f"{base.figure} has no value for this product, and so no vega."
+        return [], [Finding(base.tables.inputs.file, "--figure", cause, "Follow another figure.", "warning")]
     calibration, needed = base.world.base, in_run(base.world.base, base.valuation.product.needs.assets)
     held = tuple(name for name in calibration.economy.driven if name in needed or calibration.economy.funds)
     held += tuple(models_abroad(calibration, needed))
     if base.valuation.product.has_index_option and INFLATION in calibration.fits:
         held += (INFLATION,)
-    found = vegas(calibration, lambda moved: base.figure_in(value_case(base.tables, moved, base.figure, compute)), held)
+
+    def figure_on(moved: World) -> Array:
+        return base.with_noise(value_case(base.tables, moved, base.figure, compute))
+
+    found = vegas(calibration, figure_on, len(base.with_noise(base.valuation)), held)
     covered = [each.pricing for each in found]
     lacking = [name for name in ("rates", *held) if (own := calibration.all_fits[name].pricing) and own not in covered]
-    if not lacking:
+    if found and not lacking:
         return found, []
     file = calibration.market.inputs.config_file.source
     cause = f"The quotes of {', '.join(lacking)} settle no parameter, so they have no vega here."
+    if not lacking:
+        cause = "No model whose volatility the product depends on is fitted to quotes, so there is no vega to give."
     return found, [Finding(file, "", cause, "Vary stress.volatility_shift instead.", "warning")]
 
 
@@ -110,10 +132,18 @@ def report_sensitivities(
         "base": plain(valuation.figures),
         "cases": plain(rows),
         "findings": plain([asdict(finding) for finding in findings]),
+        "largest_vegas": [_largest(each) for each in by_quote],
         "vega_maps": [vega_map(each.role, plain(quotes_record(each.pricing.quotes)), each.values) for each in by_quote],
     }
     write_report(report, render_sensitivities(record))
     return SensitivityResult(base.figure, plain(valuation.figures), plain(rows), vega, findings)
+
+
+def _largest(vega: Vega) -> Record:
+    at = np.abs(vega.values).argmax()
+    return plain(
+        {"role": vega.role, "vega": vega.values[at], "error": None if vega.errors is None else vega.errors[at]}
+    )
 
 
 def _write_weights(vega: Vega, report: Path) -> Record:
@@ -122,4 +152,4 @@ def _write_weights(vega: Vega, report: Path) -> Record:
 
     table = report.with_name(f"{report.stem}.{vega.role}.csv")
     write_report(table, vega.table.to_csv(index=False, lineterminator="\n"))
-    return plain({"terms": vega.pricing.quotes.terms(), "vega": vega.values, "table": str(table)})
+    return plain({"terms": vega.terms, "vega": vega.values, "standard_error": vega.errors, "table": str(table)})

@@ -2,11 +2,12 @@
 
 Each free parameter is moved in turn. Least squares then tells how the parameters would follow a quote, so the cost is a
 valuation for each parameter, not a calibration for each quote. A model that is built straight from its quotes has each
-of those moved instead.
+of those moved instead. All of this is linear in the figure, so each scenario's share of the noise is carried along.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,7 @@ from scenarium.models.calibration.fit import Fit
 from scenarium.models.calibration.pricing import Pricing
 from scenarium.models.currency.names import economy_of, own_name
 from scenarium.models.currency.options import CurrencyOptions
+from scenarium.models.liabilities.product import standard_error
 from scenarium.models.model import Model
 from scenarium.models.numerics import Array
 from scenarium.models.parameters import Value, vector
@@ -32,6 +34,7 @@ from scenarium.tasks.valuation.world import World
 
 _BUMP, _LEAST_BUMP = 0.02, 0.001  # of the value, and of the calibration's range
 _QUOTE_BUMP = 0.25  # points
+FigureOn = Callable[[World], Array]  # the figure, and then its noise by scenario if that is known
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +42,24 @@ class Vega:
     role: str
     pricing: Pricing
     values: Array  # for one bp, or one point
+    errors: Array | None  # the ordinary standard errors
     table: pd.DataFrame  # the quotes, weighted in proportion to their vega
 
+    @property
+    def terms(self) -> dict[str, Any]:
+        quotes = self.pricing.quotes
+        return quotes.terms() | ({"kind": _kinds(quotes.quoted_sign)} if isinstance(quotes, InflationOptions) else {})
 
-def vegas(base: Calibration, figure_on: Callable[[World], float], others: tuple[str, ...]) -> list[Vega]:
-    """Of the rates' quotes and those of these other models. A parameter on its bound stays there."""
+
+def _kinds(signs: Array) -> list[str]:
+    return ["cap" if sign > 0 else "floor" for sign in signs]
+
+
+def vegas(base: Calibration, figure_on: FigureOn, width: int, others: tuple[str, ...]) -> list[Vega]:
+    """Of the rates' quotes and those of these other models. A parameter on its bound stays there.
+
+    `width` is the length of what `figure_on` gives.
+    """
     fitted = {name: fit.pricing for name, fit in base.all_fits.items() if fit.pricing and _follows_quotes(fit)}
     rates_first = sorted(fitted, key=lambda name: own_name(name) != RATES)
     fitted = {name: fitted[name] for name in rates_first if name in (RATES, *others)}
@@ -51,6 +67,7 @@ def vegas(base: Calibration, figure_on: Callable[[World], float], others: tuple[
     found: dict[str, Array] = {}
     for name in reversed(fitted):
         gradient, quotes, moved = slopes[name]
+        gradient = gradient.reshape(len(moved), width)
         # Assets and exchange rates are fitted again on the moved rates, which undoes what those did to their quotes.
         if own_name(name) == RATES:
             gradient = gradient - sum(quotes[asset] @ vega for asset, vega in found.items())
@@ -61,7 +78,7 @@ def vegas(base: Calibration, figure_on: Callable[[World], float], others: tuple[
             columns = [rough[:, position] * (key == smoothing.name) for key, position in moved]
             terms = np.hstack([terms, np.array(columns) * np.sqrt(root @ root / smoothing.weights.sum())])
         scale = np.linalg.norm(terms, axis=1, keepdims=True) + 1e-300
-        found[name] = (gradient / scale[:, 0]) @ np.linalg.pinv((terms / scale).T, 1e-4)[:, : len(root)] * root
+        found[name] = (np.linalg.pinv((terms / scale).T, 1e-4)[:, : len(root)] * root).T @ (gradient / scale)
     for name in others:
         model = base.owner(name).economy.driven.get(own_name(name))
         if model and not model.has_formula and (pricing := base.all_fits[name].pricing):
@@ -74,11 +91,11 @@ def _follows_quotes(fit: Fit[Model]) -> bool:
     return bool(set(fit.solution.bounds) - set(getattr(fit.model, "curve_parameters", ())))
 
 
-def _quote_by_quote(base: Calibration, name: str, pricing: Pricing, figure_on: Callable[[World], float]) -> Array:
+def _quote_by_quote(base: Calibration, name: str, pricing: Pricing, figure_on: FigureOn) -> Array:
     economy, options, own, code = base.owner(name).economy, pricing.quotes, own_name(name), economy_of(name)
     assert isinstance(options, EquityOptions)
 
-    def figure(shifts: Array) -> float:
+    def figure(shifts: Array) -> Array:
         asset = replace(economy.assets[own], model=economy.driven[own].following(options, shifts))
         alone = replace(economy, assets={**economy.assets, own: asset})
         whole = with_each_abroad(base.economy, lambda risk: replace(risk, economy=alone) if risk.code == code else risk)
@@ -97,7 +114,7 @@ def _weights(base: Calibration, name: str, pricing: Pricing) -> Array:
 
 
 def _slopes(
-    base: Calibration, name: str, figure_on: Callable[[World], float], quoted: list[str]
+    base: Calibration, name: str, figure_on: FigureOn, quoted: list[str]
 ) -> tuple[Array, dict[str, Array], list[tuple[str, int]]]:
     """By free parameter: the figure's slope, that of each model's quotes, and its own name and place in a list."""
     solution, rows, places = base.all_fits[name].solution, [], []
@@ -125,7 +142,9 @@ def _slopes(
     return np.array([row[0] for row in rows]), by_model, places
 
 
-def _described(base: Calibration, name: str, pricing: Pricing, values: Array) -> Vega:
+def _described(base: Calibration, name: str, pricing: Pricing, with_noise: Array) -> Vega:
+    values, noise, paired = with_noise[:, 0], with_noise[:, 1:], base.config.simulation.sampling == "antithetic"
+    errors = np.array([standard_error(each, paired) for each in noise]) if noise.size else None
     path, section = base.config.all_model_sections[name]
     role = ".".join((*path, section.quote_tables[0]))
     frame = selected(base.market.tables[role], section)[0].frame
@@ -135,6 +154,7 @@ def _described(base: Calibration, name: str, pricing: Pricing, values: Array) ->
     if isinstance(options := pricing.quotes, InflationOptions):  # a row without time value is no quote
         terms = np.column_stack([options.maturity, options.strike, options.quoted_sign])
         sizes = (frame[["maturity", "strike", "kind"]].to_numpy()[:, None] == terms).all(axis=2) @ sizes
-        frame = frame.assign(kind=np.where(frame["kind"] > 0, "cap", "floor"))
+        frame = frame.assign(kind=_kinds(frame["kind"].to_numpy()))
     weights = sizes / max(sizes.mean(), 1e-300)
-    return Vega(role, pricing, values, frame.astype(object).mask(frame == AT_THE_MONEY, "ATM").assign(weight=weights))
+    table = frame.astype(object).mask(frame == AT_THE_MONEY, "ATM").assign(weight=weights)
+    return Vega(role, pricing, values, errors, table)

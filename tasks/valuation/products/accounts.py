@@ -21,6 +21,7 @@ from scenarium.models.liabilities.variable_annuity import SampledPoints, UnitLin
 from scenarium.models.numerics import Array, Indices, as_array
 from scenarium.models.scenario_set.scenarios import Grid
 from scenarium.tasks.valuation.products.account_file import read_accounts
+from scenarium.tasks.valuation.products.annuity_cautions import doubtful_keys
 from scenarium.tasks.valuation.products.assumptions import Assumptions, Basis
 from scenarium.tasks.valuation.products.grouping import note_grouping
 from scenarium.tasks.valuation.products.in_force import deaths_by_kind, lapses_by_kind
@@ -54,6 +55,8 @@ def build(given: UnitLinkedSettings, tables: Assumptions, basis: Basis) -> UnitL
     common = tuple(given.fund), book(rows, edges), contract, costs, has_premiums, given.policies is not None
     if annuity is None:
         return UnitLinked(*common, sample=sample)
+    for finding in doubtful_keys(annuity, tables.inputs.file):
+        tables.inputs.note(finding)
     return VariableAnnuity(*common, tuple(dict.fromkeys(annuity.guarantees)), annuity.var_level, sample=sample)
 
 

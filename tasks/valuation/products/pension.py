@@ -55,6 +55,11 @@ def build(given: PensionSettings, tables: Assumptions, basis: Basis) -> IndexedP
     if costs:  # before a shock begins, the reserve knows nothing of it
         expenses = basis.life.from_start(_expenses(usual, costs, basis).T, _expenses(expected, costs, basis).T).T
     limits = IndexLimits(given.indexation_floor, given.indexation_cap)
+    if limits and not indexed.any():
+        key = "indexation_cap" if limits.floor is None else "indexation_floor"
+        cause = "No payment follows the price index, so a limit on the index changes nothing."
+        tables.inputs.note(Finding(tables.inputs.file, key, cause, "Remove it, or raise indexation.", "warning"))
+        limits = IndexLimits()
     indexation = share if given.policies else given.indexation
     return IndexedPension(payments, indexation, expenses, totals, limits, given.horizons)
 
@@ -96,8 +101,9 @@ def _expenses(expected: Array, costs: RunningCosts, basis: Basis) -> Array:
     """Fixed and indexed, by year. The reserve is on today's forward rates, which gives it its exact present value."""
     payments, indexed, policies = expected
     economy, years = basis.economy, np.arange(1.0, len(payments) + 1)
-    # A run without inflation is refused later, with the setting to change.
-    curves = (economy.rates.curve, economy.inflation.curve) if economy and economy.inflation else (basis.curve,) * 2
+    nominal = economy.rates.curve if economy else basis.curve
+    # If anything is indexed, a run without inflation is refused later, with the setting to change.
+    curves = nominal, economy.inflation.curve if economy and economy.inflation else nominal
     prices = np.array([curve.discount(years) for curve in curves])
     worth = prices * [payments - indexed, indexed]
     on_reserves, per_policy = costs.by_step(Grid(len(payments), 1))
