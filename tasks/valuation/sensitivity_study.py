@@ -102,7 +102,7 @@ def quote_vegas(base: BaseCase, compute: Compute) -> tuple[list[Vega], list[Find
     def figure_on(moved: World) -> Array:
         return base.with_noise(value_case(base.tables, moved, base.figure, compute))
 
-    found = vegas(calibration, figure_on, len(base.with_noise(base.valuation)), held)
+    found = vegas(calibration, figure_on, held)
     covered = [each.pricing for each in found]
     lacking = [name for name in ("rates", *held) if (own := calibration.all_fits[name].pricing) and own not in covered]
     if found and not lacking:

@@ -55,11 +55,8 @@ def _kinds(signs: Array) -> list[str]:
     return ["cap" if sign > 0 else "floor" for sign in signs]
 
 
-def vegas(base: Calibration, figure_on: FigureOn, width: int, others: tuple[str, ...]) -> list[Vega]:
-    """Of the rates' quotes and those of these other models. A parameter on its bound stays there.
-
-    `width` is the length of what `figure_on` gives.
-    """
+def vegas(base: Calibration, figure_on: FigureOn, others: tuple[str, ...]) -> list[Vega]:
+    """Of the rates' quotes and those of these other models. A parameter on its bound stays there."""
     fitted = {name: fit.pricing for name, fit in base.all_fits.items() if fit.pricing and _follows_quotes(fit)}
     rates_first = sorted(fitted, key=lambda name: own_name(name) != RATES)
     fitted = {name: fitted[name] for name in rates_first if name in (RATES, *others)}
@@ -67,7 +64,7 @@ def vegas(base: Calibration, figure_on: FigureOn, width: int, others: tuple[str,
     found: dict[str, Array] = {}
     for name in reversed(fitted):
         gradient, quotes, moved = slopes[name]
-        gradient = gradient.reshape(len(moved), width)
+        gradient = gradient.reshape(len(moved), -1 if moved else 1)
         # Assets and exchange rates are fitted again on the moved rates, which undoes what those did to their quotes.
         if own_name(name) == RATES:
             gradient = gradient - sum(quotes[asset] @ vega for asset, vega in found.items())
