@@ -54,3 +54,21 @@ def test_a_range_without_a_month_end_is_a_usage_error(tmp_path):
         command("backfill", small_config(tmp_path), "--from", "2023-03-01", "--to", "2023-03-30", "--direct").exit_code
         == 2
     )
+
+
+def test_asking_again_starts_nothing_but_still_finds_a_changed_file_or_input(tmp_path, monkeypatch):
+    config, out = small_config(tmp_path), tmp_path / "out"
+    write_curve(tmp_path, MONTHS[1])
+    words = ("backfill", config, "--from", MONTHS[1], "--to", MONTHS[2], "--out", out, "--parallel", 1)
+    first = json.loads(command(*words, "--direct", "--json").stdout)
+
+    again = command(*words, "--json")
+    assert "temporary Prefect server" not in again.stderr
+    assert json.loads(again.stdout) == first | {"months": [month | {"reused": True} for month in first["months"]]}
+
+    chunk = Path(first["months"][0]["run"], "scenarios.zarr/deflator/c/0/0")
+    chunk.write_bytes(chunk.read_bytes()[::-1])
+    write_curve(tmp_path, MONTHS[2], 0.031)
+    done = command(*words, "--direct")
+    assert (done.exit_code, "deflator/c/0/0 is missing or changed" in done.stderr) == (1, True)
+    assert f"{MONTHS[2]} published (2 of 2)" in done.stderr

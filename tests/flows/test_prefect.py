@@ -185,6 +185,28 @@ def test_with_no_server_it_starts_its_own_and_a_mistake_prints_no_traceback(tmp_
     assert "Traceback" not in done.stderr
 
 
+FROM_PYTHON = """
+import sys, scenarium
+from scenarium.flows import head_start, production
+print(scenarium.run(sys.argv[1], sys.argv[2], out=sys.argv[3]).status, head_start.temporary_server().api, flush=True)
+input()
+"""
+
+
+def test_from_python_no_library_logs_a_line_and_a_kill_leaves_no_server(tmp_path):
+    words = [sys.executable, "-c", FROM_PYTHON, small_config(tmp_path), DATE, tmp_path / "runs"]
+    settings = {key: value for key, value in os.environ.items() if key != "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"}
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen(words, env=settings, text=True, **pipes) as process:
+        status, api = process.stdout.readline().split()
+        flow_run = ledger(tmp_path / "runs")[0]["prefect_flow_run"]
+        assert (status, final_state(api, flow_run)["type"]) == ("published", "COMPLETED")
+        assert post(api, "task_runs/count", flow_runs={"id": {"any_": [flow_run]}}) == len(STAGES)
+        process.kill()
+        assert process.stderr.read() == ""
+    wait_until(lambda: not answers(f"{api}/health"), 60)
+
+
 def test_a_server_that_is_not_there_is_a_usage_error(tmp_path):
     absent = f"http://127.0.0.1:{free_port()}/api"
     done = in_new_process("run", small_config(tmp_path), "--date", DATE, "--out", tmp_path, PREFECT_API_URL=absent)
