@@ -24,6 +24,7 @@ from scenarium.flows import head_start
 from scenarium.flows.pipeline import RunRequest, made_earlier, recording_failure, run_pipeline
 from scenarium.flows.unattended import with_retries
 from scenarium.models.kernel_cache import say_if_none_is_compiled
+from scenarium.models.simulation.noise import keep_blocks
 from scenarium.tasks.auditing.history import MonthResult, warn_of_undated_tables, write_history
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.ingestion.reading import read_config, read_inputs
@@ -33,6 +34,8 @@ from scenarium.tasks.stage import as_task, on_behalf_of, recorded_flow_run
 
 # A worker whose parent was killed ends by itself after this long.
 _IDLE_SECONDS = 20
+# Every month draws the same random numbers, for its own set and for those that give its error bands.
+_BYTES_OF_NOISE = 500_000_000
 # Without these, glibc hands each block's arrays back to the system and faults them in again. One thread for BLAS,
 # since the months already fill the cores.
 _KEEP_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(2**28), "MALLOC_MMAP_THRESHOLD_": str(2**25), "OPENBLAS_NUM_THREADS": "1"}
@@ -181,6 +184,7 @@ def _warm_up() -> None:
     head_start.warm_up()
     gc.freeze()
     gc.enable()
+    keep_blocks(_BYTES_OF_NOISE)
 
 
 def _run_month(request: RunRequest, flow_run: str | None) -> MonthResult:

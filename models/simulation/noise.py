@@ -1,7 +1,8 @@
 """Independent standard normals for every step, block by block, from a seed and nothing else."""
 
 import hashlib
-from dataclasses import dataclass
+from collections.abc import Hashable
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from typing import Literal
 
@@ -30,6 +31,20 @@ def spans(count: int, size: int = BLOCK) -> list[tuple[int, int]]:
     return [(start, min(start + size, count)) for start in range(0, count, size)]
 
 
+@dataclass
+class _Kept:
+    room: int = 0
+    blocks: dict[Hashable, Array] = field(default_factory=dict)
+
+
+_kept = _Kept()
+
+
+def keep_blocks(room: int) -> None:
+    """From now on, up to so many bytes of them. It is for many runs on one seed, and changes no number."""
+    _kept.room, _kept.blocks = room, {}
+
+
 @dataclass(frozen=True, eq=False)
 class Noise:
     """`replicate` 0 is the stored set; other numbers give independent sets from the same seed."""
@@ -49,6 +64,17 @@ class Noise:
 
     def block(self, number: int) -> Array:
         """By (stream, step, path)."""
+        if _kept.room <= 0 or self.members is not None:
+            return self._made(number)
+        key = (self.sampling, self.seed, self.grid, self.streams, self.replicate, self.redraws, self.ranked, number)
+        if (normals := _kept.blocks.get(key)) is None:
+            normals = self._made(number)
+            if (len(_kept.blocks) + 1) * normals.nbytes > _kept.room:
+                return normals
+            _kept.blocks[key] = normals
+        return normals.copy()
+
+    def _made(self, number: int) -> Array:
         normals = np.empty((len(self.streams), self.grid.steps, BLOCK))
         paths = np.arange(number * BLOCK, (number + 1) * BLOCK)
         if self.members is not None:
