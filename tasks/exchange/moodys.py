@@ -10,14 +10,13 @@ import numpy as np
 from scenarium.data_contracts.findings import Finding, InputError
 from scenarium.data_contracts.tables.delimited import read_text
 from scenarium.models.credit.claims import CREDIT, LIQUIDITY, PRICES, TRANSITIONS
-from scenarium.models.numerics import Array, as_array
+from scenarium.models.numerics import Array
 from scenarium.tasks.exchange.credit_series import SPREAD
 from scenarium.tasks.exchange.economy_names import EconomyNames
 from scenarium.tasks.exchange.grouping import first_scenario, long_stream, wide_stream
 from scenarium.tasks.exchange.layout_options import Context, LayoutOptions
 from scenarium.tasks.exchange.series import Block, Series, Stream, number, with_home_rate
-from scenarium.tasks.exchange.tabular import long_matrix
-from scenarium.tasks.exchange.text_files import number_lines, text_line
+from scenarium.tasks.exchange.text_files import text_line, write_table
 
 _ECONOMY, _CURVE = "ESG.Economies.{economy}.", "NominalYieldCurves.NominalYieldCurve."
 _NAMES = {
@@ -60,7 +59,6 @@ def write_moodys(stream: Stream, path: Path, context: Context) -> None:
     options, dialect, columns = context.options, context.dialect, _returns(stream)
     if stream.times[0] != 0 or not np.allclose(stream.times, np.arange(len(stream.times)) * stream.times[1:2].sum()):
         raise InputError.at("", "--times", "This layout counts even steps from 0.", "Choose dates such as 0-50:1.")
-    separator, steps = dialect.separator.encode(), np.arange(len(stream.times))
     by_period = options.returns in ("factor", "rate")
     forms = _NAMES | _RETURNS if by_period else _NAMES
     has_several = {code: sum(bool(g.path) for g in stream.economy(code).groups) > 1 for code in ("", *stream.foreign)}
@@ -72,21 +70,17 @@ def write_moodys(stream: Stream, path: Path, context: Context) -> None:
         else _credit_name(s.own, s.economy or economies.home, has_several[s.economy])
         for s in stream.series
     ]
-    keys, wide = [text_line([name], dialect) for name in names], options.orientation == "wide"
-    with path.open("wb") as file:
-        header = ["Trial", "Parameter", *map(str, steps)] if wide else ["Trial", "Timestep", *names]
-        file.write(text_line(header, dialect) + b"\r\n")
+    steps, wide = [str(step) for step in range(len(stream.times))], options.orientation == "wide"
+    header, keys = (["Trial", "Parameter", *steps], names) if wide else (["Trial", "Timestep", *names], steps)
+
+    def blocks() -> Iterator[Block]:
         for block in stream.blocks():
             if by_period:
                 block.values[:, 1:, columns] /= block.values[:, :-1, columns]
                 block.values[:, :, columns] -= options.returns == "rate"
-            if wide:
-                lines = iter(number_lines(block.values.transpose(0, 2, 1).reshape(-1, len(steps)), dialect))
-                file.writelines(
-                    separator.join([b"%d" % n, key, next(lines)]) + b"\r\n" for n in block.numbers for key in keys
-                )
-            else:
-                file.write(b"\r\n".join([*number_lines(long_matrix(block, as_array(steps)), dialect), b""]))
+            yield replace(block, values=block.values.transpose(0, 2, 1)) if wide else block
+
+    write_table(path, text_line(header, dialect), blocks(), [text_line([k], dialect) for k in keys], dialect, b"\r\n")
 
 
 _CREDIT_FIELDS = (("model", ".+"), ("rating", ".+?"), ("to", ".+"))

@@ -14,7 +14,7 @@ from scenarium.tasks.exchange.economy_names import EconomyNames
 from scenarium.tasks.exchange.grouping import first_scenario, wide_stream
 from scenarium.tasks.exchange.layout_options import Context, LayoutOptions
 from scenarium.tasks.exchange.series import BY_MATURITY, Block, Series, Stream, number, with_home_rate
-from scenarium.tasks.exchange.text_files import number_lines, text_line
+from scenarium.tasks.exchange.text_files import text_line, write_table
 
 # Class and measure. An asset's class is its name in capitals.
 _CODES = {
@@ -56,17 +56,10 @@ def write_prophet(stream: Stream, path: Path, context: Context) -> None:
     header = ["!6", options.scenario_key, "ECONOMY", "CLASS", "MEASURE", options.term_key]
     header += [f"{month // 12}{month % 12 + 1:02d}" for month in months]
     preamble = ("{columns}" if options.preamble is None else options.preamble).replace("{columns}", str(len(months)))
-    separator = dialect.separator.encode()
-    with path.open("wb") as file:
-        file.write("".join(f"{line}\r\n" for line in preamble.replace("\\n", "\n").splitlines()).encode())
-        file.write(text_line(header, dialect) + b"\r\n")
-        for block in stream.blocks():
-            lines = iter(
-                number_lines((block.values * _scales(stream)).transpose(0, 2, 1).reshape(-1, len(months)), dialect)
-            )
-            file.writelines(
-                separator.join([b"*", b"%d" % n, key, next(lines)]) + b"\r\n" for n in block.numbers for key in keys
-            )
+    top = "".join(f"{line}\r\n" for line in preamble.replace("\\n", "\n").splitlines()).encode()
+    scales, lead = _scales(stream), f"*{dialect.separator}".encode()
+    blocks = (replace(block, values=(block.values * scales).transpose(0, 2, 1)) for block in stream.blocks())
+    write_table(path, top + text_line(header, dialect), blocks, keys, dialect, b"\r\n", lead)
 
 
 def read_prophet(path: Path, options: LayoutOptions) -> Stream:

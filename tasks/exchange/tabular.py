@@ -13,7 +13,6 @@ from zipfile import ZipFile
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet
 
 from scenarium.data_contracts import archives
 from scenarium.data_contracts.findings import Finding, InputError
@@ -24,7 +23,7 @@ from scenarium.tasks.exchange.grouping import long_stream
 from scenarium.tasks.exchange.layout_options import Context, LayoutOptions
 from scenarium.tasks.exchange.left_out import left_out
 from scenarium.tasks.exchange.series import Block, Series, Stream
-from scenarium.tasks.exchange.text_files import number_lines, text_line
+from scenarium.tasks.exchange.text_files import number_lines, text_line, write_table
 
 _SHEET_ROWS, _SHEET_COLUMNS = 1_048_576, 16_384
 _ROWS_PER_PIECE = 10_000
@@ -36,24 +35,25 @@ def _header(stream: Stream) -> list[str]:
     return [*_KEYS, *map(str, stream.series)]
 
 
-def long_matrix(block: Block, times: Array) -> Array:
+def _long_matrix(block: Block, times: Array) -> Array:
     keys = np.repeat(block.numbers, len(times)), np.tile(times, len(block.numbers))
     return np.column_stack([*keys, block.values.reshape(len(keys[0]), -1)])
 
 
 def write_csv(stream: Stream, path: Path, context: Context) -> None:
-    with path.open("wb") as file:
-        file.write(text_line(_header(stream), context.dialect) + b"\n")
-        for block in stream.blocks():
-            file.write(b"\n".join([*number_lines(long_matrix(block, stream.times), context.dialect, exact=2), b""]))
+    dialect = context.dialect
+    times = number_lines(stream.times[:, None], replace(dialect, decimals=None))
+    write_table(path, text_line(_header(stream), dialect), stream.blocks(), times, dialect, b"\n")
 
 
 def write_parquet(stream: Stream, path: Path, context: Context) -> None:
+    import pyarrow.parquet
+
     fields = [(name, pa.int64() if name == "scenario" else pa.float64()) for name in _header(stream)]
     schema = pa.schema(fields, metadata={"scenarium": json.dumps(context.about)})
     with pyarrow.parquet.ParquetWriter(path, schema, use_dictionary=False, write_statistics=_KEYS) as writer:
         for block in stream.blocks():
-            writer.write_table(pa.table(list(np.ascontiguousarray(long_matrix(block, stream.times).T)), schema=schema))
+            writer.write_table(pa.table(list(np.ascontiguousarray(_long_matrix(block, stream.times).T)), schema=schema))
 
 
 @contextmanager
@@ -84,7 +84,7 @@ def write_xlsx(stream: Stream, path: Path, context: Context) -> None:
             "", "--format", f"A sheet has no room for {len(header):,} columns.", "Choose fewer maturities."
         )
     with _workbook(path) as book:
-        rows = (row for block in stream.blocks() for row in long_matrix(block, stream.times).tolist())
+        rows = (row for block in stream.blocks() for row in _long_matrix(block, stream.times).tolist())
         for number in range(-(-context.count * len(stream.times) // per_sheet)):
             sheet = book.add_worksheet(f"scenarios {number + 1}" if number else "scenarios")
             sheet.freeze_panes(1, len(_KEYS))
@@ -125,6 +125,8 @@ def _unreadable(path: Path, kind: str, error: Exception) -> InputError:
 
 
 def read_parquet(path: Path, options: LayoutOptions) -> Stream:
+    import pyarrow.parquet
+
     def pieces() -> Iterator[pd.DataFrame]:
         try:
             with pyarrow.parquet.ParquetFile(path) as file:
