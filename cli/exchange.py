@@ -57,7 +57,7 @@ def export(
     **flags: Any,
 ) -> None:
     """Write a run's scenarios for another program, with the run's id and checksums beside them."""
-    with reporting(as_json):
+    with reporting(as_json, progress=True):
         result = scenarium.export(
             run,
             to,

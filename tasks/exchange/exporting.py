@@ -1,7 +1,8 @@
 """Writing one set of a run in another program's layout, with its receipt."""
 
+import time
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -16,14 +17,15 @@ from scenarium.data_contracts.runs.published_set import PublishedSet
 from scenarium.data_contracts.runs.sealed import seal
 from scenarium.models.currency.names import ECONOMIES, foreign_name, path_of
 from scenarium.models.currency.views import EXCHANGE_RATE, EXCHANGE_RATE_SHOCK, currencies
-from scenarium.tasks.exchange import simbel
 from scenarium.tasks.exchange.chosen_part import Choice, Selection, chosen
 from scenarium.tasks.exchange.export_target import drafting, refuse_target
 from scenarium.tasks.exchange.formats import format_named
 from scenarium.tasks.exchange.layout_options import Context, Dialect, LayoutOptions
 from scenarium.tasks.exchange.receipt import checksums, receipt_path
-from scenarium.tasks.exchange.series import Stream, number, split_economy
-from scenarium.tasks.valuation.recorded_world import wrong_shocks
+from scenarium.tasks.exchange.series import Block, Stream, number, split_economy
+from scenarium.tasks.stage import log
+
+_SECONDS_BETWEEN_REPORTS = 3.0
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,7 @@ def write_export(source: PublishedSet, wanted: Wanted, style: Style, to: str | P
         findings.append(Finding("", "--stress", cause, "Apply them to what you hold.", "note"))
     context = Context(about, manifest.valuation_date, about["currency"], count, style.dialect, style.options)
     with drafting(target, str(to)) as draft:
-        format_named(style.format).write(stream, draft, context)
+        format_named(style.format).write(replace(stream, blocks=lambda: _with_progress(stream, count)), draft, context)
         digests, findings = checksums(draft), findings + stream.findings
         receipt = about | {
             "scenarios": count,
@@ -97,6 +99,16 @@ def write_export(source: PublishedSet, wanted: Wanted, style: Style, to: str | P
     return ExportResult(str(target), str(receipt_path(target)), manifest.run_id, count, digests, findings)
 
 
+def _with_progress(stream: Stream, count: int) -> Iterator[Block]:
+    done, reported = 0, time.monotonic()
+    for block in stream.blocks():
+        yield block
+        done += len(block.numbers)
+        if time.monotonic() - reported >= _SECONDS_BETWEEN_REPORTS:
+            log.info("%-10s %s of %s scenarios", "export", f"{done:,}", f"{count:,}")
+            reported = time.monotonic()
+
+
 def _selected(source: PublishedSet, format: str, wanted: Wanted) -> tuple[Selection, list[Finding]]:
     stored = source.store.layout
     rows = chosen(np.arange(1.0, source.store.scenarios + 1), wanted.scenarios, "--scenarios")
@@ -106,7 +118,9 @@ def _selected(source: PublishedSet, format: str, wanted: Wanted) -> tuple[Select
     dates = chosen(stored.times, wanted.times, "--times")
     selection = Selection(source, rows, dates, terms, wanted.zero_rates, code, others)
     if format == "simbel":
-        return simbel.suited(selection, wanted.times is not None, wanted.maturities is not None)
+        from scenarium.tasks.exchange.simbel import suited
+
+        return suited(selection, wanted.times is not None, wanted.maturities is not None)
     if format == "prophet" and np.any(terms % 1):
         raise InputError.at("", "--maturities", "This layout's terms are whole years.", "Choose those, as in 1-30:1.")
     return selection, []
@@ -155,6 +169,8 @@ def _shock_findings(selection: Selection, about: Mapping[str, Any]) -> list[Find
         foreign_name(code, name): shock for code, own in abroad.items() for name, shock in own["initial_shock"].items()
     }
     if listed := ", ".join(f"{name} {shock:+.2%}" for name, shock in shocks.items()):
+        from scenarium.tasks.valuation.recorded_world import wrong_shocks  # slow to import
+
         cause = f"The indices start at 1. Apply these instant changes to what you hold: {listed}."
         findings += [Finding("", "--stress", cause, "", "note"), *wrong_shocks(selection.source)]
     rates = {code: own.get(EXCHANGE_RATE_SHOCK) for code, own in (abroad or {selection.code: about}).items()}
