@@ -18,6 +18,7 @@ MOST_BYTES = 26
 _LEAST_PLAIN, _MOST_PLAIN = -6, 9  # powers of ten beyond which a number has an exponent
 _LEAST_POWER, _MOST_POWER = -292, 324
 _ZERO, _MINUS, _PLUS, _E = b"0-+e"
+_ERROR = u64(64)  # well above what the short product can be out by
 _BATCH = 512  # numbers whose digits are found together
 _SIZE, _INFINITY, _ONE = u64(2**63 - 1), u64(0x7FF << 52), u64(1)
 _ZEROS, _NAN, _INF = (u64(int.from_bytes(word, "little")) for word in (b"00000000", b"nan", b"inf"))
@@ -31,6 +32,18 @@ def _leading_bits(power: int) -> tuple[int, int]:
 
 
 _POWERS = np.array([_leading_bits(power) for power in range(_LEAST_POWER, _MOST_POWER + 1)], u64)
+
+
+def _gap(twos: int, tens: int) -> tuple[int, int]:
+    """The first 128 bits after the point of 2 ** twos / 10 ** tens, as two words."""
+    above, below = 10 ** max(-tens, 0) << max(twos + 128, 0), 10 ** max(tens, 0) << max(-twos - 128, 0)
+    return divmod(above // below, 1 << 64)
+
+
+# By a number's exponent field: the first power of ten above the gap to the next number, and the gap in that unit.
+_UNITS = ((np.arange(2048) - 1075) * 1262611 >> 22) + 1
+_GAPS = np.array([_gap(field - 1075, tens) for field, tens in enumerate(_UNITS.tolist())], u64)
+_GAPS[0] = _GAPS[-1] = 0  # leaves zero, subnormal and infinite numbers in doubt
 
 
 @kernel
@@ -51,7 +64,7 @@ def _scaled(high: u64, low: u64, factor: u64) -> u64:
     return _high_word(high, factor) + u64(middle < carried) | u64(middle > _ONE)
 
 
-@inlined
+@kernel
 def _shortest(bits: u64) -> tuple[u64, int]:
     """Of a positive, finite number: 17 digits, with all the zeros at their end that can be, and the first's power."""
     fraction, field = bits & u64(2**52 - 1), int(np.int64(bits >> u64(52)))
@@ -77,16 +90,40 @@ def _shortest(bits: u64) -> tuple[u64, int]:
     return digits, power
 
 
+@inlined
+def _nearly_always_shortest(bits: u64) -> tuple[u64, int]:
+    """The same from one product, in half the time; or no digits, if it is too near a tie to tell."""
+    fraction, field = bits & u64(2**52 - 1), bits >> u64(52)
+    binary, high, low = fraction | u64(2**52), _GAPS[field, 0], _GAPS[field, 1]
+    carried = _high_word(low, binary)
+    rest = high * binary + carried
+    whole = _high_word(high, binary) + u64(rest < carried)
+    # In 2 ** -60 of the unit. Each top bit says that the range which reads back as the number passes a whole unit.
+    rest, reach = rest >> u64(4), high >> u64(5)
+    down, up, tenths = rest - reach, u64(2**60) - rest - reach, rest * u64(10) + u64(2**59)
+    last = max(tenths >> u64(60), u64(10) * (up >> u64(63))) * (_ONE - (down >> u64(63)))
+    margin = min(down + _ERROR, up + _ERROR, tenths + _ERROR & u64(2**60 - 1))
+    if margin <= _ERROR + _ERROR or fraction == u64(0):
+        return u64(0), 0
+    digits = whole * u64(10) + last
+    is_short = digits - u64(10**16) >> u64(63)
+    return digits * (_ONE + u64(9) * is_short), _UNITS[field] + 15 - int(np.int64(is_short))
+
+
 @kernel
-def _eight_digits(number: u64) -> u64:
-    """One in each byte, the first in the lowest. Each step splits all the parts of the step before at once."""
-    number &= u64(2**27 - 1)  # tells the compiler that short multiplications will do
-    fours = number * u64(109_951_163) >> u64(40)  # divides by 10,000
-    fours |= number - fours * u64(10_000) << u64(32)
-    twos = fours * u64(10_486) >> u64(20) & u64(0x0000007F0000007F)
-    twos |= fours - twos * u64(100) << u64(16)
-    ones = twos * u64(103) >> u64(10) & u64(0x000F000F000F000F)
-    return ones | twos - ones * u64(10) << u64(8)
+def _spread_digits(words: Words) -> None:
+    """From numbers of eight digits to a digit in each byte, by halves."""
+    fours, twos = words.view(np.uint32), words.view(np.uint16)
+    for each in range(len(words)):
+        number = words[each] & u64(2**27 - 1)  # tells the compiler that a short multiplication will do
+        upper = number * u64(109_951_163) >> u64(40)  # divides by 10,000
+        words[each] = upper | number - upper * u64(10_000) << u64(32)
+    for each in range(len(fours)):
+        upper = u64(np.uint32(fours[each] * u64(5243))) >> u64(19)  # by 100
+        fours[each] = upper | fours[each] - upper * u64(100) << u64(16)
+    for each in range(len(twos)):
+        upper = u64(np.uint16(twos[each] * u64(103))) >> u64(10)  # by 10
+        twos[each] = upper | twos[each] - upper * u64(10) << u64(8)
 
 
 @kernel
@@ -101,16 +138,21 @@ def _bytes_used(word: u64) -> int:
 @kernel
 def _find_digits(bits: Words, firsts: Bytes, middles: Words, lasts: Words, counts: Indices, powers: Indices) -> None:
     """Each number's first digit, the next eight and the last eight as text, and how many come before the last zeros."""
-    for each in range(len(bits)):  # three short loops, in which the processor takes several numbers at once
+    for each in range(len(bits)):  # short loops, in which the processor takes several numbers at once
         size = bits[each] & _SIZE
-        middles[each], powers[each] = _shortest(size) if size - _ONE < _INFINITY - _ONE else (u64(0), 0)
+        digits, power = _nearly_always_shortest(size)
+        if digits == u64(0) and u64(0) < size < _INFINITY:
+            digits, power = _shortest(size)
+        middles[each], powers[each] = digits, power
     for each in range(len(bits)):
         digits = middles[each]
         first, nine = digits // u64(10**16), digits // u64(10**8)
         firsts[each] = first + u64(_ZERO)
         middles[each], lasts[each] = nine - first * u64(10**8), digits - nine * u64(10**8)
+    _spread_digits(middles[: len(bits)])
+    _spread_digits(lasts[: len(bits)])
     for each in range(len(bits)):
-        middle, last = _eight_digits(middles[each]), _eight_digits(lasts[each])
+        middle, last = middles[each], lasts[each]
         counts[each] = (9 if last else 1) + _bytes_used(last if last else middle)
         middles[each], lasts[each] = middle | _ZEROS, last | _ZEROS
 
@@ -139,24 +181,27 @@ def _put_number(
     size, (first, middle, last) = bits & _SIZE, digits
     text[at] = _MINUS
     at += u64((size != bits) & (size <= _INFINITY))
-    is_plain = (power >= _LEAST_PLAIN) & (power <= _MOST_PLAIN)
-    shown = power if is_plain else 0
-    start = at + u64(1 - min(shown, 0))
+    is_small = u64(-power) <= u64(-_LEAST_PLAIN)  # plain, and below ten
+    point = at + _ONE
+    start = point + (u64(-power) if is_small else u64(0))
     _put_word(text, at, _ZEROS)
+    text[at] = first if start == point else _ZERO
     text[start] = first
     _put_word(text, start + _ONE, middle)
     _put_word(text, start + u64(9), last)
-    text[at] = first if shown >= 0 else _ZERO
-    point, end = at + _ONE, start + u64(count)
-    while point <= at + u64(max(shown, 0)):
-        text[point] = text[point + _ONE]
-        point += _ONE
     text[point] = mark
-    end = end if end > point + _ONE else point
+    end = start + u64(count)
+    end -= u64(end == point + _ONE)
     if size >= _INFINITY:
         _put_word(text, at, _INF if size == _INFINITY else _NAN)
         end = at + u64(3)
-    elif not is_plain:
+    elif 0 < power <= _MOST_PLAIN:
+        while point <= at + u64(power):
+            text[point] = text[point + _ONE]
+            point += _ONE
+        text[point] = mark
+        end = end if end > point + _ONE else point
+    elif not is_small:
         end = _put_exponent(text, end, power)
     return end
 
