@@ -1,5 +1,6 @@
 """Lines of delimited text."""
 
+import os
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -31,17 +32,21 @@ def write_table(
     """
     separator = dialect.separator.encode()
     keys = [key + separator for key in keys]
-    with path.open("wb") as file, ThreadPoolExecutor(1) as writer:
+    with path.open("wb") as file, ThreadPoolExecutor(2) as pool:
 
         def write(block: Block) -> None:
             numbers = [lead + b"%d" % number + separator for number in block.numbers]
             file.writelines(piece.data for piece in _pieces(block.values, numbers, keys, dialect, ending))
 
-        written = writer.submit(file.writelines, [header, ending])
+        written = synced = pool.submit(file.writelines, [header, ending])
         for block in blocks:
             written.result()
-            written = writer.submit(write, block)
+            written = pool.submit(write, block)
+            if synced.done():  # keeps the disk busy, which would otherwise start only at the end
+                synced.result()
+                synced = pool.submit(os.fsync, file.fileno())
         written.result()
+        synced.result()
 
 
 def number_lines(matrix: Array, dialect: Dialect) -> list[bytes]:

@@ -3,6 +3,7 @@
 import errno
 import io
 import logging
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -36,6 +37,7 @@ NUMBERS = {
         draw.integers(2**20, size=200_000), draw.integers(-40, 80, 200_000)
     ),
     "half way between two texts": lambda _: 2.0**50 + np.arange(1000) / 4,
+    "beside a short decimal": lambda draw: draw.integers(2**53, 2**62, 100_000).astype(float),
     "single precision": lambda draw: draw.lognormal(size=100_000).astype(np.float32).astype(float),
 }
 
@@ -91,6 +93,19 @@ def test_a_failed_write_is_raised_and_reading_is_never_more_than_a_block_ahead(c
     with pytest.raises(OSError, match=f"Errno {errno.ENOSPC}"):
         write_table(Path("/dev/full"), b"", blocks, [b""], ENGLISH, b"")
     assert len(list(blocks)) == max(count - 2, 0)
+
+
+@pytest.mark.parametrize("count", [1, 50])
+def test_a_fault_of_the_disk_is_raised_though_the_system_tells_of_it_only_once(tmp_path, monkeypatch, count):
+    faults = [OSError(errno.EIO, "lost")]
+
+    def fsync(_):
+        if faults:
+            raise faults.pop()
+
+    monkeypatch.setattr(os, "fsync", fsync)
+    with pytest.raises(OSError, match="lost"):
+        write_table(tmp_path / "set", b"", [Block(np.ones(1), np.ones((1, 1, 9)))] * count, [b""], ENGLISH, b"")
 
 
 def test_values_that_do_not_fit_their_labels_are_refused(tmp_path):
