@@ -1,6 +1,5 @@
 """Writing one set of a run in another program's layout, with its receipt."""
 
-import time
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
 from itertools import product
@@ -23,9 +22,7 @@ from scenarium.tasks.exchange.formats import format_named
 from scenarium.tasks.exchange.layout_options import Context, Dialect, LayoutOptions
 from scenarium.tasks.exchange.receipt import checksums, receipt_path
 from scenarium.tasks.exchange.series import Block, Stream, number, split_economy
-from scenarium.tasks.stage import log
-
-_SECONDS_BETWEEN_REPORTS = 3.0
+from scenarium.tasks.progress import Progress
 
 
 @dataclass(frozen=True)
@@ -83,8 +80,8 @@ def write_export(source: PublishedSet, wanted: Wanted, style: Style, to: str | P
         cause = f"The bonds of {path} change in value at once: the receipt's group_shocks has the changes."
         findings.append(Finding("", "--stress", cause, "Apply them to what you hold.", "note"))
     context = Context(about, manifest.valuation_date, about["currency"], count, style.dialect, style.options)
-    with drafting(target, str(to)) as draft:
-        format_named(style.format).write(replace(stream, blocks=lambda: _with_progress(stream, count)), draft, context)
+    with drafting(target, str(to)) as draft, Progress("export", count) as progress:
+        format_named(style.format).write(replace(stream, blocks=lambda: _counted(stream, progress)), draft, context)
         digests, findings = checksums(draft), findings + stream.findings
         receipt = about | {
             "scenarios": count,
@@ -99,14 +96,11 @@ def write_export(source: PublishedSet, wanted: Wanted, style: Style, to: str | P
     return ExportResult(str(target), str(receipt_path(target)), manifest.run_id, count, digests, findings)
 
 
-def _with_progress(stream: Stream, count: int) -> Iterator[Block]:
-    done, reported = 0, time.monotonic()
+def _counted(stream: Stream, progress: Progress) -> Iterator[Block]:
     for block in stream.blocks():
         yield block
-        done += len(block.numbers)
-        if time.monotonic() - reported >= _SECONDS_BETWEEN_REPORTS:
-            log.info("%-10s %s of %s scenarios", "export", f"{done:,}", f"{count:,}")
-            reported = time.monotonic()
+        progress.done += len(block.numbers) - 1  # told once a block, as a set may have a million scenarios
+        progress.advance()
 
 
 def _selected(source: PublishedSet, format: str, wanted: Wanted) -> tuple[Selection, list[Finding]]:

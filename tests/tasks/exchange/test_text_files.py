@@ -18,7 +18,8 @@ from hypothesis.extra.numpy import array_shapes, arrays
 
 import scenarium
 from scenarium.models.decimal_text import MOST_BYTES, fill_lines
-from scenarium.tasks.exchange import chosen_part, exporting
+from scenarium.tasks import progress
+from scenarium.tasks.exchange import chosen_part
 from scenarium.tasks.exchange.layout_options import Dialect
 from scenarium.tasks.exchange.series import Block
 from scenarium.tasks.exchange.text_files import number_lines, write_table
@@ -113,15 +114,17 @@ def test_values_that_do_not_fit_their_labels_are_refused(tmp_path):
         write_table(tmp_path / "set", b"", [Block(np.ones(1), np.ones((1, 2, 3)))], [b"one"], ENGLISH, b"\n")
 
 
-def test_only_a_long_export_reports_progress(tmp_path, monkeypatch, caplog):
-    monkeypatch.setattr(chosen_part, "_VALUES_PER_BLOCK", 1)
-    monkeypatch.setattr(exporting.log, "handlers", [caplog.handler])
-    monkeypatch.setattr(exporting.log, "propagate", False)
-    caplog.set_level(logging.INFO, "scenarium")
-    for seconds in (np.inf, 0):
-        monkeypatch.setattr(exporting, "_SECONDS_BETWEEN_REPORTS", seconds)
-        scenarium.export(RUN, tmp_path / "set", scenarios="3-4", overwrite=True)
-    assert caplog.messages == ["export     1 of 2 scenarios", "export     2 of 2 scenarios"]
+def test_progress_is_told_in_scenarios_after_each_block(tmp_path, monkeypatch, caplog):
+    scenarium.export(RUN, tmp_path / "one", scenarios="1")
+    header, *lines = (tmp_path / "one").read_text().splitlines()
+    monkeypatch.setattr(chosen_part, "_VALUES_PER_BLOCK", 2 * len(lines) * (header.count(",") - 1))
+    monkeypatch.setattr(progress.log, "handlers", [caplog.handler])
+    monkeypatch.setattr(progress.log, "propagate", False)
+    caplog.set_level(logging.DEBUG, "scenarium")
+    caplog.clear()
+    scenarium.export(RUN, tmp_path / "set", scenarios="3-7")
+    told = [record.getMessage() for record in caplog.records if record.levelno == logging.DEBUG]
+    assert told == [f"export: {done} of 5" for done in (0, 2, 4, 5, 5)]
 
 
 def test_a_layout_imports_no_other():
