@@ -20,12 +20,13 @@ for _name, _value in {
 
 if TYPE_CHECKING:
     from scenarium._auditing import approve, list_runs, pack, verify
-    from scenarium._exchange import export, validate
+    from scenarium._exchange import export
     from scenarium._inspection import diff, open_scenarios, replay
     from scenarium._market import calibrate, check, curve, simulate
     from scenarium._products import value
     from scenarium._runs import backfill, run
     from scenarium._studies import study_capital, study_change, study_convergence, study_models, study_sensitivities
+    from scenarium._validation import validate
     from scenarium.data_contracts.findings import DamagedRunError, Finding, InputError
     from scenarium.examples import copy_example
     from scenarium.tasks.calibration.result import Calibration
@@ -64,12 +65,13 @@ __all__ = [
 # The modules here begin with an underscore, so that importing one never hides a function of the same name.
 _NAMES_BY_MODULE = {
     "_auditing": ("approve", "list_runs", "pack", "verify"),
-    "_exchange": ("export", "validate"),
+    "_exchange": ("export",),
     "_inspection": ("diff", "open_scenarios", "replay"),
     "_market": ("calibrate", "check", "curve", "simulate"),
     "_products": ("value",),
     "_runs": ("backfill", "run"),
     "_studies": ("study_capital", "study_change", "study_convergence", "study_models", "study_sensitivities"),
+    "_validation": ("validate",),
     "data_contracts.findings": ("DamagedRunError", "Finding", "InputError"),
     "examples": ("copy_example",),
     "tasks.calibration.result": ("Calibration",),

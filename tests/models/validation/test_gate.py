@@ -9,15 +9,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
+import scenarium
 from scenarium.models.assets.black_scholes import BlackScholes
 from scenarium.models.calibration.pricing import Pricing
 from scenarium.models.simulation.engine import Engine
+from scenarium.models.simulation.noise import keep_blocks
 from scenarium.models.validation.estimates import Estimate, Moments
 from scenarium.models.validation.gate import Gate
 from scenarium.models.validation.random_numbers import judge_random_numbers
 from scenarium.models.validation.repricing import judge_fit
 from scenarium.models.validation.results import Thresholds
 from support import data, faults
+from support.rates import TYPICAL
 
 
 class Trial:
@@ -139,3 +142,29 @@ def test_moments_add_up_across_any_split(cut):
     values = np.random.default_rng(cut).lognormal(size=(100, 3))
     estimate = Estimate.of(Moments.of(values[:cut], False) + Moments.of(values[cut:], False), [])
     assert_allclose([estimate.mean, estimate.error], [values.mean(axis=0), values.std(axis=0, ddof=1) / 10])
+
+
+@pytest.mark.parametrize("model", ["hull_white", "cir2pp", "sabr_lmm"])
+def test_unstored_sets_on_fewer_bonds_give_the_moments_of_whole_ones(model):
+    given = {"rates": {"model": model, "parameters": TYPICAL[model]}, "simulation.maturities": [0.5, *range(1, 13), 25]}
+    calibration = scenarium.calibrate(data.EXAMPLE, data.DATE, overrides=data.QUICK | given)
+    engine, noise = calibration.engine()
+    gate, whole = calibration.gate(engine, noise), engine.simulate(replace(noise, replicate=3), 0, 200)
+    assert gate._for_others[0].layout.maturities.tolist() == [0.5, 1, 5, 9, 10, 25]
+    for few, every in zip(gate.auxiliary(200, 3), gate.tally(whole, 0).moments, strict=True):
+        assert_allclose([few.mean, few.squares], [every.mean, every.squares], rtol=1e-12, atol=1e-15)
+
+
+def test_kept_blocks_of_noise_are_those_of_their_own_seed_and_set(example_calibration):
+    noise = replace(example_calibration.engine()[1], sampling="sobol")
+    changes = ({}, {"seed": 2}, {"replicate": 1}, {"sampling": "pseudo"}, {"ranked": not noise.ranked})
+    asked = [(noise, 1), *((replace(noise, **each), 0) for each in changes)]
+    fresh = [each.block(number) for each, number in asked]
+    keep_blocks(5 * fresh[0].nbytes)
+    try:
+        for (each, number), expected in 2 * list(zip(asked, fresh, strict=True)):
+            block = each.block(number)
+            assert np.array_equal(block, expected)
+            block[:] = 0  # as the engine overwrites them
+    finally:
+        keep_blocks(0)
