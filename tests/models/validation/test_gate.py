@@ -144,7 +144,7 @@ def test_moments_add_up_across_any_split(cut):
     assert_allclose([estimate.mean, estimate.error], [values.mean(axis=0), values.std(axis=0, ddof=1) / 10])
 
 
-@pytest.mark.parametrize("model", ["hull_white", "cir2pp", "sabr_lmm"])
+@pytest.mark.parametrize("model", ["vasicek", "cir2pp", "sabr_lmm"])
 def test_unstored_sets_on_fewer_bonds_give_the_moments_of_whole_ones(model):
     given = {"rates": {"model": model, "parameters": TYPICAL[model]}, "simulation.maturities": [0.5, *range(1, 13), 25]}
     calibration = scenarium.calibrate(data.EXAMPLE, data.DATE, overrides=data.QUICK | given)
