@@ -51,9 +51,16 @@ def _root(
     """
 
 
+def _spare_the_imports(*_: object) -> None:
+    """Called as the first collection starts, which would find little else."""
+    gc.freeze()
+    gc.callbacks.remove(_spare_the_imports)
+
+
 def main() -> None:
     # The imports make millions of objects that live to the end. Collecting among them costs seconds, twice over.
     gc.set_threshold(500_000, 5, 5)
+    gc.callbacks.append(_spare_the_imports)
     atexit.register(gc.freeze)
     logging.lastResort = logging.NullHandler()  # or any library's warnings would be printed
     app(prog_name="scenarium")

@@ -1,6 +1,9 @@
 """Write the pages of keys from the code: `make docs`. A test fails when one is out of date."""
 
+import ast
+import inspect
 import json
+from itertools import pairwise
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
@@ -94,14 +97,27 @@ PAGES = {
 }
 
 
+def meanings(section):
+    """The text under each key. pydantic can collect it too, but then does so at every start of the program."""
+    found = {}
+    for each in reversed(section.__mro__):
+        if each.__module__.startswith("scenarium."):
+            body = ast.parse(inspect.getsource(each)).body[0].body
+            for key, text in pairwise(body):
+                if isinstance(key, ast.AnnAssign) and isinstance(text, ast.Expr):
+                    found[key.target.id] = text.value.value
+    return found
+
+
 def key_rows(section, parent):
+    meaning = meanings(section)
     for name, field in section.model_fields.items():
-        if field.description and not (parent and name in parent.model_fields):
+        if name in meaning and not (parent and name in parent.model_fields):
             default = "required" if field.is_required() else field.get_default(call_default_factory=True)
             shown = "" if default in (None, {}, ()) else default if field.is_required() else f"`{json.dumps(default)}`"
             choices = get_args(field.annotation) if get_origin(field.annotation) is Literal else ()
             listed = f" One of {', '.join(f'`{choice}`' for choice in choices)}." if len(choices) > 1 else ""
-            yield f"| `{name}` | {shown.replace('.0,', ',')} | {' '.join(field.description.split())}{listed} |"
+            yield f"| `{name}` | {shown.replace('.0,', ',')} | {' '.join(meaning[name].split())}{listed} |"
 
 
 def parameter_text(parameter):

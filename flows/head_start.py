@@ -21,6 +21,7 @@ def _prepare_kernels() -> None:
 # In small pieces, so that none holds up the next check for long.
 _CHORES: list[Callable[[], object]] = [
     _prepare_kernels,
+    partial(import_module, "dask.array"),
     *(partial(import_module, f"matplotlib.{name}") for name in ("text", "axes", "figure", "backends.backend_svg")),
 ]
 

@@ -9,7 +9,6 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Any
 
-import dask.array
 import numpy as np
 import xarray as xr
 from zarr.storage import MemoryStore
@@ -161,6 +160,8 @@ class ScenarioStore:
         self, inputs: Inputs, attributes: Mapping[str, str] = NOTHING, shocks: Mapping[str, float] = NOTHING
     ) -> dict[str, str]:
         """Write the metadata and the coordinates, and return their hashes."""
+        import dask.array  # slow to import, and only a writer needs it
+
         empty, encoding, codecs = {}, {}, list(chunk_files.CODECS)
         for name, tail in shapes_of(self.layout).items():
             empty[name] = dask.array.empty((self.scenarios, *tail), dtype=self.dtype, chunks=-1)

@@ -3,12 +3,13 @@
 Linear scrambling has the same variance, but its errors have very heavy tails, which no band could cover.
 """
 
-from functools import lru_cache
+from functools import lru_cache, reduce
+from importlib.resources import files
+from operator import xor
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
-from scipy.stats import qmc
 
 from scenarium.models.numerics import Array, Indices, kernel
 
@@ -21,7 +22,26 @@ _FILL_BITS = 22
 
 @lru_cache(maxsize=8)
 def direction_numbers(dimensions: int, index_bits: int) -> Words:
-    """By (dimension, bit), read off scipy's sequence: in Gray-code order, point 2^k adds direction k."""
+    """By (dimension, bit): Joe and Kuo's, from the table inside scipy. Importing scipy.stats takes half a second."""
+    try:
+        with (files("scipy") / "stats" / "_sobol_direction_numbers.npz").open("rb") as file, np.load(file) as table:
+            polynomials, firsts = (table[name][:dimensions].tolist() for name in ("poly", "vinit"))
+    except (OSError, KeyError):  # the table is not a public part of scipy
+        return _off_the_sequence(dimensions, index_bits)
+    odd = np.ones((dimensions, index_bits), np.uint64)
+    for row, polynomial, first in zip(odd[1:], polynomials[1:], firsts[1:], strict=True):
+        degree = polynomial.bit_length() - 1
+        lags, numbers = [lag for lag in range(1, degree + 1) if polynomial >> (degree - lag) & 1], first[:degree]
+        while len(numbers) < index_bits:
+            numbers.append(reduce(xor, (numbers[-lag] << lag for lag in lags), numbers[-degree]))
+        row[:] = numbers[:index_bits]
+    return odd << (_BITS - 1 - np.arange(index_bits, dtype=np.uint64))
+
+
+def _off_the_sequence(dimensions: int, index_bits: int) -> Words:
+    """In Gray-code order, point 2^k adds direction k."""
+    from scipy.stats import qmc
+
     sequence = qmc.Sobol(dimensions, scramble=False, bits=_BITS)
     directions = np.empty((dimensions, index_bits), dtype=np.uint64)
     for bit in range(index_bits):

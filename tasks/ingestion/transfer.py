@@ -3,15 +3,18 @@
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import fsspec
-import httpx
 from tenacity import RetryCallState, Retrying, retry_if_exception_type, stop_after_attempt, wait_exponential
 
 from scenarium.data_contracts import limits
 from scenarium.data_contracts.config.checks import SourcesConfig
 from scenarium.data_contracts.findings import MISSING, UNAVAILABLE, Finding, InputError
 from scenarium.data_contracts.locations import is_url, windows_hint
+
+if TYPE_CHECKING:
+    import httpx
 
 _PASSING_STATUSES = (408, 429, 500, 502, 503, 504)
 _LONGEST_WAIT = 120.0
@@ -71,6 +74,8 @@ def _read_path(path: Path, shown: str, most: int) -> bytes:
 
 
 def _read_http(url: str, shown: str, timeout: float, most: int) -> bytes:
+    import httpx  # slow to import, and most runs fetch nothing
+
     deadline, content = time.monotonic() + timeout, bytearray()
     try:
         with httpx.stream("GET", url, timeout=timeout, follow_redirects=True) as reply:
@@ -88,7 +93,7 @@ def _read_http(url: str, shown: str, timeout: float, most: int) -> bytes:
     return bytes(content)
 
 
-def _check_status(reply: httpx.Response, shown: str) -> None:
+def _check_status(reply: "httpx.Response", shown: str) -> None:
     answer = f"the server answered {reply.status_code}"
     if reply.status_code in _PASSING_STATUSES:
         wait = reply.headers.get("retry-after", "")

@@ -39,6 +39,8 @@ _STYLE: Any = {
     "svg.hashsalt": "scenarium",
     "text.parse_math": False,  # users' names stay text, dollar signs included
 }
+# So that a user's own settings change no report.
+_DEFAULTS: Any = {key: value for key, value in dict.items(matplotlib.rcParamsDefault) if key != "backend"}
 # matplotlib's settings are global, and a backfill draws several reports at once.
 _DRAWING = threading.Lock()
 
@@ -61,7 +63,7 @@ def chart(
     """Draw on the chart's axes inside the block; its `image` is ready afterwards."""
     # The browser draws the text, so a glyph that matplotlib's own font lacks does no harm.
     warnings.filterwarnings("ignore", "Glyph .* missing from")
-    with _DRAWING, matplotlib.rc_context(_STYLE):
+    with _DRAWING, matplotlib.rc_context(_DEFAULTS | _STYLE):
         figure = Figure(figsize=(8.4, height) if wide else (4.2, 2.6))
         axes = figure.add_axes((0.075, 0.435 / height, 0.91, 1 - 0.725 / height) if wide else (0.17, 0.16, 0.8, 0.73))
         axes.set(title=title, xlabel=x_label, ylabel=y_label)

@@ -14,12 +14,17 @@ from scenarium.models.scenario_set.streams import Stream
 from scenarium.models.simulation.correlation import Correlations
 from scenarium.models.simulation.noise import Noise, principal_components
 from scenarium.models.simulation.normals import fill_normals
-from scenarium.models.simulation.sobol import direction_numbers, sobol_normals
+from scenarium.models.simulation.sobol import _off_the_sequence, direction_numbers, sobol_normals
 from support.data import economy, engine, example_curve, simulate
 
 SAMPLINGS = ["sobol", "antithetic", "pseudo"]
 WORLD = economy(HullWhite(example_curve(), 0.03, 0.01), Heston(0.03, 0.2, 0.07, 0.2, -0.8), 0.2)
 ENGINE = engine(WORLD)
+
+
+@pytest.mark.parametrize(("dimensions", "bits"), [(21_201, 14), (300, 22), (1, 14)])
+def test_direction_numbers_from_scipys_table_are_those_of_its_sequence(dimensions, bits):
+    assert np.array_equal(direction_numbers(dimensions, bits), _off_the_sequence(dimensions, bits))
 
 
 def test_direction_numbers_rebuild_scipys_sequence():

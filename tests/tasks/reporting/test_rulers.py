@@ -3,6 +3,7 @@
 import datetime as dt
 from xml.etree import ElementTree
 
+import matplotlib
 import numpy as np
 import pytest
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
@@ -53,3 +54,9 @@ def test_each_label_stands_where_matplotlib_would_put_it(draw, monkeypatch):
     # An offset is no tick, and has a place of its own.
     moved = [a[0] for a, b in zip(ours, theirs, strict=True) if not np.allclose(a[1:], b[1:], atol=0.01)]
     assert (len(ours) > 8, len(moved)) == (True, int(draw in (offset, dated)))
+
+
+def test_a_users_own_settings_change_no_chart():
+    usual = texts(plain)
+    with matplotlib.rc_context({"figure.constrained_layout.use": True, "axes.ymargin": 0.4, "svg.fonttype": "path"}):
+        assert texts(plain) == usual
