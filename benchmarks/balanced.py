@@ -18,12 +18,12 @@ from scenarium.tasks.compute import Compute
 from scenarium.tasks.simulation.balancing import balance
 
 COUNT, REFERENCE, SETS = 1000, 2**18, 4
-FIGURES = {
-    "Mean martingale gap, equity, %": 0.15,
-    "Mean martingale gap, deflator, %": 0.05,
-    "Swaptions against the formula, bp": 0.25,
-    "Options against the formula, points": 0.10,
-}
+FIGURES = (
+    "Mean martingale gap, equity, %",
+    "Mean martingale gap, deflator, %",
+    "Swaptions against the formula, bp",
+    "Options against the formula, points",
+)
 SERIES = ("Log of equity, year 1", "Log of equity, year 20", "10-year rate, year 1", "10-year rate, year 20")
 LEVELS = (0.005, 0.05, 0.25, 0.5, 0.95, 0.995)
 
@@ -80,10 +80,10 @@ def print_errors(truth, sobol, balanced):
         each = variances / np.square(values - means).mean(axis=(0, 1))
         worth.append([*each, np.exp(np.log(each).mean()), np.exp(np.log(each[-4:]).mean())])
         noise.append(np.sqrt(np.square(levels - quantiles).mean(axis=(0, 1))))
-    rows = zip(FIGURES.items(), *figures, strict=True)
+    rows = zip(FIGURES, *figures, strict=True)
     print_table(
-        ["Stored set", "sobol", "balanced", "Target"],
-        [[name, f"{plain:.3f}", f"{chosen:.3f}", f"{target:.2f}"] for (name, target), plain, chosen in rows],
+        ["Stored set", "sobol", "balanced"],
+        [[name, f"{plain:.3f}", f"{chosen:.3f}"] for name, plain, chosen in rows],
     )
     rows = zip([*names, "Geometric mean", "Geometric mean of the last four"], *worth, strict=True)
     print_table(

@@ -1,7 +1,4 @@
-"""What seven ratings add to the example's whole run, in CPU time and in memory.
-
-Targets: at most twice the time; and no more memory for ten times the scenarios.
-"""
+"""What seven ratings add to the example's whole run, in CPU time and in memory."""
 
 import resource
 import tempfile

@@ -61,14 +61,12 @@ def pipeline(folder, config):
             "One more scenario: QuantLib's generation over our pipeline",
             f"{theirs:.0f} / {one:.1f} µs",
             f"{theirs / one:.2f}",
-            "at least 8",
         ],
-        ["The same: one worker over two", f"{one:.1f} / {two:.1f} µs", f"{one / two:.2f}", "at least 1.7"],
+        ["The same: one worker over two", f"{one:.1f} / {two:.1f} µs", f"{one / two:.2f}"],
         [
             "The machine's own: one thread over two, only drawing normals",
             "",
             f"{seconds['normals', 1] / seconds['normals', 2]:.2f}",
-            "",
         ],
     ]
 
@@ -80,8 +78,8 @@ def million(folder, config):
     )
     size = sum(path.stat().st_size for path in (folder / "runs").rglob("*")) / 1e9
     return [
-        ["A million scenarios over 100,000", f"{large:.0f} / {small:.1f} s", f"{large / small:.2f}", "at most 10"],
-        ["Their peak memory, and their store", f"{peak / 1e3:.2f} GB; {size:.1f} GB", "", "under 1.5 GB"],
+        ["A million scenarios over 100,000", f"{large:.0f} / {small:.1f} s", f"{large / small:.2f}"],
+        ["Their peak memory, and their store", f"{peak / 1e3:.2f} GB; {size:.1f} GB", ""],
     ]
 
 
@@ -97,13 +95,13 @@ def start(folder):
         work | {"empty": python("-c", EMPTY_FLOW), "import": python("-c", "import great_expectations")}, rounds=4
     )
 
-    def row(title, ours, theirs, target):
-        return [title, f"{took[ours]:.1f} / {took[theirs]:.1f} s", f"{took[ours] / took[theirs]:.2f}", target]
+    def row(title, ours, theirs):
+        return [title, f"{took[ours]:.1f} / {took[theirs]:.1f} s", f"{took[ours] / took[theirs]:.2f}"]
 
     return [
-        row("The example over an empty Prefect flow", "flow", "empty", "at most 2"),
-        row("With `--direct`, over importing Great Expectations", "direct", "import", "at most 2.5"),
-        ["`--help`", f"{took['help']:.2f} s", "", "under 0.3 s"],
+        row("The example over an empty Prefect flow", "flow", "empty"),
+        row("With `--direct`, over importing Great Expectations", "direct", "import"),
+        ["`--help`", f"{took['help']:.2f} s", ""],
     ]
 
 
@@ -112,6 +110,6 @@ if __name__ == "__main__":
         place, settings = Path(scratch), Path(scratch, "config.toml")
         settings.write_text(CONFIG.format(curve=(EXAMPLE.parent / f"market/{DATE}/curve.csv").as_posix()))
         print_table(
-            ["The whole command", "Measured", "Ratio", "Target"],
+            ["The whole command", "Measured", "Ratio"],
             pipeline(place, settings) + million(place, settings) + start(place),
         )

@@ -58,16 +58,16 @@ def generation():
         work[f"quantlib {name}"] = partial(peers.quantlib_paths, name, PATHS, YEARS, STEPS)
     ns = {name: 1e9 * seconds / PATHS / STEPS for name, seconds in best_times(work).items()}
 
-    def row(title, slower, faster, target):
-        return [title, f"{ns[slower]:.1f} / {ns[faster]:.1f} ns", f"{ns[slower] / ns[faster]:.2f}", target]
+    def row(title, slower, faster):
+        return [title, f"{ns[slower]:.1f} / {ns[faster]:.1f} ns", f"{ns[slower] / ns[faster]:.2f}"]
 
     return [
-        row("Hull-White with an index: QuantLib over ours", "quantlib hull_white", "hull_white", "at least 20"),
-        row("The same: pyesg over ours", "pyesg hull_white", "hull_white", "at least 5"),
-        row("The same: ours over its normals and exponentials", "hull_white", "floor", "at most 1.5"),
-        row("Heston: QuantLib over ours", "quantlib heston", "heston", "at least 8"),
-        row("The same: pyesg over ours", "pyesg heston", "heston", "at least 5"),
-        row("Sobol over pseudo-random", "sobol", "hull_white", "at most 3"),
+        row("Hull-White with an index: QuantLib over ours", "quantlib hull_white", "hull_white"),
+        row("The same: pyesg over ours", "pyesg hull_white", "hull_white"),
+        row("The same: ours over its normals and exponentials", "hull_white", "floor"),
+        row("Heston: QuantLib over ours", "quantlib heston", "heston"),
+        row("The same: pyesg over ours", "pyesg heston", "heston"),
+        row("Sobol over pseudo-random", "sobol", "hull_white"),
     ]
 
 
@@ -111,14 +111,8 @@ def calibration():
         seconds = best_times({"ours": ours, "theirs": lambda fits=fits: next(fits)[0]()})
         errors = f"{rounds[0][1]():.3f} / {ours().pricing.rms_error:.3f} {quotes.unit}"
         measured = f"{seconds['theirs']:.3f} / {seconds['ours']:.3f} s; errors {errors}"
-        rows.append(
-            [
-                f"Calibrating {title}: QuantLib over ours",
-                measured,
-                f"{seconds['theirs'] / seconds['ours']:.2f}",
-                "at least 3",
-            ]
-        )
+        ratio = seconds["theirs"] / seconds["ours"]
+        rows.append([f"Calibrating {title}: QuantLib over ours", measured, f"{ratio:.2f}"])
     return rows
 
 
@@ -168,7 +162,7 @@ def equal_error(count=1024, years=10, seeds=range(1, 21)):
 
 if __name__ == "__main__":
     with threadpool_limits(1):
-        print_table(["On one core", "Measured", "Ratio", "Target"], generation() + calibration())
+        print_table(["On one core", "Measured", "Ratio"], generation() + calibration())
         profile()
         equal_error()
         other_models()
