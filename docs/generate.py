@@ -23,7 +23,10 @@ from scenarium.models.parameters import DERIVED
 
 INTRODUCTION = """# Configuration
 
-One TOML file. An unknown key is an error. `--set KEY=VALUE` overrides one key; the value is TOML, or else text.
+The configuration is one TOML file, which names the market data and chooses the models. This page lists every key;
+[the guide](../how-to/guide.md) starts from a whole example. An unknown key is an error.
+
+`--set KEY=VALUE` overrides one key; the value is TOML, or else text.
 A rate may be written `"3.45 %"` or `"10 bp"`, and a term `"6M"`.
 
 Any key can be dated: with `ufr = { 2022-01-01 = 0.0345, 2024-01-01 = 0.033 }` each value holds from its date
@@ -31,6 +34,11 @@ until the next.
 
 A secret goes in an environment variable and is written `${NAME}`: it is never kept, and is no part of a run's id.
 A password or token written into a URL is refused, in a comment too.
+
+The keys under [Any table](#any-table) apply wherever a file is named, and those under [Any model](#any-model) in each
+section that has a `model`. In the tables of models, a parameter with a range is [calibrated](../methods/calibration.md)
+within it. One that is "held" keeps that value, unless you give it another or give it `bounds`. One with no range is
+given by you, or estimated from histories.
 
 `make docs` writes this page from the code.
 """

@@ -14,7 +14,7 @@ _SEPARATORS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";"}
 
 
 class LayoutOptions(BaseModel):
-    """What differs between sites. docs/how-to/exports.md describes each."""
+    """What differs between sites. docs/reference/export-layouts.md describes each."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
 
