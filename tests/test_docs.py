@@ -1,17 +1,20 @@
+import datetime as dt
 import re
 import runpy
 import shlex
-import tomllib
+import subprocess
+import sys
 from pathlib import Path
 
 from typer.main import get_command
 
 import scenarium
 from scenarium.cli.main import app
+from scenarium.data_contracts.config.loading import parse_toml, validated
 from scenarium.data_contracts.config.root import Config
 from scenarium.models.assets import ASSET_MODELS
 from support.commands import command, flags
-from support.data import DATE, EXAMPLE, QUICK, ROOT
+from support.data import DATE, EXAMPLE, EXAMPLES, QUICK, ROOT
 
 PAGES = sorted((ROOT / "docs").rglob("*.md"), key=lambda page: page.name)
 
@@ -94,10 +97,50 @@ def test_every_command_of_the_docs_works(tmp_path, monkeypatch):
     }
 
 
-def test_the_docs_toml_parses():
+def laid_over(base, changes):
+    """A section that names its model replaces the base's. Any other adds to it."""
+    if not isinstance(base, dict) or not isinstance(changes, dict) or "model" in changes:
+        return changes
+    return base | {key: laid_over(base.get(key), value) for key, value in changes.items()}
+
+
+def refusals(block):
+    """None if the block is a whole configuration but for its name, or fits into a shipped example's."""
+    examples = (path.read_bytes() for path in EXAMPLES.glob("*/config.toml"))
+    changes, *bases = (
+        parse_toml(text, "", dt.date.fromisoformat(DATE), ())
+        for text in (block.encode(), b'name = "eur"\ncurrency = "EUR"', *examples)
+    )
+    errors = set()
+    for base in bases:
+        try:
+            validated(Config, laid_over(base, changes), "")
+        except scenarium.InputError as error:
+            errors.add(str(error))
+        else:
+            return None
+    return errors
+
+
+def test_the_docs_toml_is_accepted():
     found = [block for page in PAGES for block in blocks(page, "toml")]
-    assert len(found) > 8
-    assert all(set(tomllib.loads(block)) <= set(Config.model_fields) for block in found)
+    assert len(found) > 20
+    assert {block: errors for block in found if (errors := refusals(block))} == {}
+    assert refusals('[rates]\nmodel = "hull_white"\nparameters = { mean_reverson = 0.03 }')
+
+
+def test_each_page_of_methods_opens_with_words_and_an_example():
+    for page in (ROOT / "docs" / "methods").glob("*.md"):
+        opening = page.read_text(encoding="utf-8").partition("\n## ")[0]
+        assert re.match(r"# .*\n\n[^`|].*(?s:.*)\n```", opening), page.name
+
+
+def test_the_site_builds_strictly_and_loads_nothing_from_another_host(tmp_path):
+    subprocess.run([sys.executable, "-m", "mkdocs", "build", "--strict", "-d", tmp_path], cwd=ROOT, check=True)
+    pages = list(tmp_path.rglob("*.html"))
+    assert len(pages) >= len(PAGES)
+    for page in pages:
+        assert not re.findall(r'<(?:script|link|img)\b[^>]*="(?:https?:)?//[^>]*', page.read_text(encoding="utf-8"))
 
 
 def test_a_model_can_be_added_as_the_architecture_page_says(tmp_path, monkeypatch):
