@@ -58,8 +58,12 @@ nav:
           - methods/outside-sets.md
       - Liabilities:
           - methods/valuation.md
+          - methods/variable-annuities.md
           - methods/with-profits.md
+          - methods/death-floor.md
+          - methods/pensions.md
           - methods/product-studies.md
+          - methods/capital.md
   - Reference:
       - reference.md
       - reference/configuration.md

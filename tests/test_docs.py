@@ -12,6 +12,8 @@ import scenarium
 from scenarium.cli.main import app
 from scenarium.data_contracts.config.loading import parse_toml, validated
 from scenarium.data_contracts.config.root import Config
+from scenarium.data_contracts.input_file import InputFile
+from scenarium.data_contracts.products.kinds import parse_product
 from scenarium.models.assets import ASSET_MODELS
 from support.commands import command, flags
 from support.data import DATE, EXAMPLE, EXAMPLES, QUICK, ROOT
@@ -123,16 +125,20 @@ def refusals(block):
 
 
 def test_the_docs_toml_is_accepted():
-    found = [block for page in PAGES for block in blocks(page, "toml")]
+    found = {block for page in PAGES for block in blocks(page, "toml")}
+    products = {block for block in found if block.startswith("kind = ")}
     assert len(found) > 20
-    assert {block: errors for block in found if (errors := refusals(block))} == {}
+    assert products
+    for block in products:
+        parse_product(InputFile("product", block, block.encode()), dt.date.fromisoformat(DATE))
+    assert {block: errors for block in found - products if (errors := refusals(block))} == {}
     assert refusals('[rates]\nmodel = "hull_white"\nparameters = { mean_reverson = 0.03 }')
 
 
 def test_each_page_of_methods_opens_with_words_and_an_example():
     for page in (ROOT / "docs" / "methods").glob("*.md"):
         opening = page.read_text(encoding="utf-8").partition("\n## ")[0]
-        assert re.match(r"# .*\n\n[^`|].*(?s:.*)\n```", opening), page.name
+        assert re.match(r"# .*\n\n(?!```|\|)(?s:.+)\n```", opening), page.name
 
 
 def test_the_site_builds_strictly_and_loads_nothing_from_another_host(tmp_path):
