@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from typer.main import get_command
 
 import scenarium
@@ -142,6 +143,7 @@ def test_each_page_of_methods_opens_with_words_and_an_example():
 
 
 def test_the_site_builds_strictly_and_loads_nothing_from_another_host(tmp_path):
+    pytest.importorskip("material", reason="the `docs` extra is not installed")
     subprocess.run([sys.executable, "-m", "mkdocs", "build", "--strict", "-d", tmp_path], cwd=ROOT, check=True)
     pages = list(tmp_path.rglob("*.html"))
     assert len(pages) >= len(PAGES)
