@@ -12,8 +12,8 @@ import sys
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from importlib import import_module
-from typing import TYPE_CHECKING, BinaryIO, cast
+from importlib import import_module, util
+from typing import TYPE_CHECKING, Any, BinaryIO, cast
 
 from scenarium.data_contracts.checks.expectations import Expectation, unexpected_rows
 
@@ -75,10 +75,19 @@ def ask(name: str, frame: "pd.DataFrame", expectations: Sequence[Expectation]) -
     return unexpected_rows(name, frame, expectations) if found is None else found
 
 
+def _import_on_first_use(package: str, name: str) -> None:
+    spec: Any = util.find_spec(f"{package}.{name}")
+    spec.loader = util.LazyLoader(spec.loader)
+    module = sys.modules[spec.name] = util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    setattr(sys.modules[package], name, module)
+
+
 def _answer_until_closed() -> None:
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
     sys.modules.update(dict.fromkeys(_UNUSED))  # type: ignore[arg-type]
     gc.disable()
+    _import_on_first_use("scipy", "stats")
     import_module("great_expectations")
     gc.freeze()
     gc.enable()
