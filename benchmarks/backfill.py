@@ -5,7 +5,10 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
+
+from common import best_times, print_table
 
 RATES = Path(__file__).parents[2] / "shared" / "data" / "eiopa" / "eur_spot_rates.csv"
 CONFIG = f"""
@@ -47,14 +50,19 @@ def main():
         return
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "config.toml").write_text(CONFIG)
-        alone, _ = timed(folder, "run", "config.toml", "--date", "2015-11-30", "--out", "alone")
+        one = ("run", "config.toml", "--date", "2015-11-30", "--out")
+        # The first fills the caches.
+        alone = min(timed(folder, *one, out)[0] for out in ("first", "second"))
+        unit = best_times({"": partial(subprocess.check_call, [sys.executable, "-c", "import great_expectations"])})[""]
         words = ("backfill", "config.toml", "--from", "2015-12-01", "--to", "2026-06-30")
         seconds, result = timed(folder, *words)
         again, _ = timed(folder, *words)
         verified = timed(folder, "verify", "runs")[1]["ok"]
     published = sum(month["status"] == "published" for month in result["months"])
-    print(f"{published} of {len(result['months'])} published in {seconds:.0f} s, or {seconds / alone:.1f} single runs.")
-    print(f"Asking again took {again:.0f} s. The folder verifies: {verified}.")
+    print(f"{published} of {len(result['months'])} published. The folder verifies: {verified}.")
+    took = {"One month, by `run`": alone, f"The backfill of {published} months": seconds, "Asking again": again}
+    rows = [[name, f"{each:.0f}", f"{each / unit:.1f}", f"{each / alone:.1f}"] for name, each in took.items()]
+    print_table(["Through Prefect", "Seconds", "In units of the import", "In single runs"], rows)
 
 
 if __name__ == "__main__":

@@ -1,8 +1,6 @@
-"""The whole command: its cost for each scenario, on two workers, at a million scenarios, and at the start."""
+"""The whole command: its cost for each scenario, on two workers, and at a million scenarios."""
 
 import shutil
-import subprocess
-import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -23,7 +21,6 @@ assets.equity = {{ model = "black_scholes", parameters = {{ volatility = 0.2 }} 
 correlations = {{ "rates/equity" = 0.2 }}
 simulation = {{ sampling = "pseudo", maturities = [1, 5, 10, 20] }}
 """
-EMPTY_FLOW = "import scenarium; from prefect import flow, task; flow(lambda: task(lambda: 1)())()"
 
 
 def emptied(folder):
@@ -83,33 +80,11 @@ def million(folder, config):
     ]
 
 
-def start(folder):
-    def python(*words):
-        return partial(subprocess.run, [sys.executable, *words], check=True, capture_output=True)
-
-    def example(*flags):
-        python("-m", "scenarium", "run", EXAMPLE, "--date", DATE, "--out", emptied(folder), *flags)()
-
-    work = {"flow": example, "direct": partial(example, "--direct"), "help": python("-m", "scenarium", "--help")}
-    took = best_times(
-        work | {"empty": python("-c", EMPTY_FLOW), "import": python("-c", "import great_expectations")}, rounds=4
-    )
-
-    def row(title, ours, theirs):
-        return [title, f"{took[ours]:.1f} / {took[theirs]:.1f} s", f"{took[ours] / took[theirs]:.2f}"]
-
-    return [
-        row("The example over an empty Prefect flow", "flow", "empty"),
-        row("With `--direct`, over importing Great Expectations", "direct", "import"),
-        ["`--help`", f"{took['help']:.2f} s", ""],
-    ]
-
-
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         place, settings = Path(scratch), Path(scratch, "config.toml")
         settings.write_text(CONFIG.format(curve=(EXAMPLE.parent / f"market/{DATE}/curve.csv").as_posix()))
         print_table(
             ["The whole command", "Measured", "Ratio"],
-            pipeline(place, settings) + million(place, settings) + start(place),
+            pipeline(place, settings) + million(place, settings),
         )
