@@ -13,7 +13,8 @@ from scenarium.models.parameters import Parameter, Value, scalar
 from scenarium.models.piecewise import decayed_variance
 from scenarium.models.quotes.formulas import black
 from scenarium.models.quotes.swaptions import Swaptions
-from scenarium.models.rates.forward_paths import ForwardDynamics, ForwardSimulator, forward_count
+from scenarium.models.rates.forward_paths import ForwardSimulator, forward_count
+from scenarium.models.rates.forward_steps import ForwardDynamics
 from scenarium.models.rates.model import Bonds, RatesSetup
 from scenarium.models.rates.scaled import SCALE, ScaledModel
 from scenarium.models.rates.swap_exposure import swap_exposure, year_shares
@@ -203,7 +204,7 @@ class Lmm(ScaledModel):
             middle = self.scale_at(times)
             spread = np.divide(np.sqrt(np.diff(accrued)), middle, out=np.zeros_like(middle), where=middle > 0)
             loadings = self.loadings(times, count) * spread[:, None, None]
-        return ForwardDynamics(self.growth(count), self.shift, 1.0, loadings, np.empty((0, 0, 2)))
+        return ForwardDynamics(self.growth(count), float(self.shift), 1.0, loadings, np.empty((0, 0, 2)))
 
     def simulator(self, grid: Grid, requests: Sequence[Bonds]) -> ForwardSimulator:
         dynamics = self.dynamics(grid, forward_count(grid, requests))

@@ -1,6 +1,6 @@
 """The shifted SABR LIBOR market model, after Rebonato, McKay and White (2009)."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from scenarium.models.numerics import Array, panel_quadrature
 from scenarium.models.parameters import Parameter
 from scenarium.models.quotes.swaptions import Swaptions
 from scenarium.models.rates import sabr
-from scenarium.models.rates.forward_paths import ForwardDynamics
+from scenarium.models.rates.forward_steps import ForwardDynamics
 from scenarium.models.rates.lmm import CURVE_SHAPE, STEP_METHOD, Lmm
 from scenarium.models.rates.swap_exposure import swap_exposure
 from scenarium.models.scenario_set import substeps
@@ -113,4 +113,4 @@ class SabrLmm(Lmm):
     def dynamics(self, grid: Grid, count: int) -> ForwardDynamics:
         times, step = substeps.middles(grid)
         wobble = self.volatility_loadings(times, count) * np.sqrt(step)
-        return replace(super().dynamics(grid, count), elasticity=self.elasticity, volatility_loadings=wobble)
+        return super().dynamics(grid, count)._replace(elasticity=float(self.elasticity), volatility_loadings=wobble)
