@@ -60,11 +60,15 @@ def quantlib_paths(model, paths, years, steps):
         generator.next()
 
 
+def pyesg_heston():
+    _, kappa, theta, xi, rho = HESTON.values()
+    return pyesg.HestonProcess(mu=RATE, theta=theta, kappa=kappa, sigma=xi, rho=rho)
+
+
 def pyesg_paths(model, paths, years, steps, seed=1):
     size = {"dt": years / steps, "n_scenarios": paths, "n_steps": steps, "random_state": seed}
     if model == "heston":
-        v0, kappa, theta, xi, rho = HESTON.values()
-        return pyesg.HestonProcess(mu=RATE, theta=theta, kappa=kappa, sigma=xi, rho=rho).scenarios([1.0, v0], **size)
+        return pyesg_heston().scenarios([1.0, HESTON["initial_variance"]], **size)
     pyesg.OrnsteinUhlenbeckProcess(mu=RATE, sigma=RATE_VOLATILITY, theta=SPEED).scenarios(RATE, **size)
     return pyesg.GeometricBrownianMotion(mu=RATE, sigma=VOLATILITY).scenarios(1.0, **size)
 
