@@ -9,7 +9,6 @@ from threadpoolctl import threadpool_limits
 
 from scenarium.models.assets.black_scholes import BlackScholes
 from scenarium.models.assets.heston import Heston
-from scenarium.models.assets.rates_exposure import RatesExposure
 from scenarium.models.calibration.fit import fit_asset, fit_rates
 from scenarium.models.calibration.least_squares import Search
 from scenarium.models.calibration.trials import Trials
@@ -18,7 +17,7 @@ from scenarium.models.numerics import kernel
 from scenarium.models.rates.g2pp import G2pp
 from scenarium.models.rates.hull_white import HullWhite
 from scenarium.models.simulation.noise import BLOCK
-from support.data import economy, engine, options
+from support.data import economy, engine
 
 PATHS, YEARS, STEPS = 10_000, 50, 600
 CURVE = LogLinear.flat(peers.RATE)
@@ -129,40 +128,8 @@ def other_models():
     )
 
 
-def equal_error(count=1024, years=10, seeds=range(1, 21)):
-    """A 10-year Heston put at the money. Errors are scaled by the square-root rule, which is unkind to Sobol points."""
-    steps, world, put = 12 * years, WORLDS["heston"], options(CURVE, years, 1.0)
-    exact, run = (
-        world.driven["equity"].prices(put, RatesExposure(world.rates, np.zeros(1)))[0],
-        engine(world, years, 12, 1, []),
-    )
-
-    def quantlib(seed):
-        generator = peers.quantlib_generator("heston", years, steps, seed)
-        return np.array([generator.next().value()[0][steps] for _ in range(count)])
-
-    def ours(sampling, seed):
-        return run.simulate(run.noise(sampling, seed, ranked=True), 0, count).total_return_index[:, -1, 0]
-
-    tools = {
-        "Scenarium, Sobol": partial(ours, "sobol"),
-        "Scenarium, pseudo-random": partial(ours, "pseudo"),
-        "QuantLib": quantlib,
-    }
-    tools["pyesg"] = lambda seed: peers.pyesg_paths("heston", count, years, steps, seed)[:, -1, 0]
-    seconds, rows = best_times({name: partial(tool, 1) for name, tool in tools.items()}), []
-    for name, tool in tools.items():
-        prices = [CURVE.discount(years) * np.maximum(1 - tool(seed), 0).mean() for seed in seeds]
-        error = np.sqrt(np.mean((np.array(prices) / exact - 1) ** 2))
-        rows.append(
-            [name, f"{error:.2%}", f"{1e3 * seconds[name]:.1f}", f"{1e3 * seconds[name] * (error / 0.01) ** 2:.0f}"]
-        )
-    print_table(["Tool", f"Error of {count:,} paths", "Their ms", "ms for an error of 1 %"], rows)
-
-
 if __name__ == "__main__":
     with threadpool_limits(1):
         print_table(["On one core", "Measured", "Ratio"], generation() + calibration())
         profile()
-        equal_error()
         other_models()
