@@ -23,7 +23,7 @@ def check(
     as_json: bool,
 ) -> None:
     """Read and check the inputs, nothing more."""
-    head_start.begin()
+    head_start.begin(only_checks=True)
     shown: dict[str, Any] = {"tables": []} if show else {}
     with reporting(as_json, beside=shown):
         if show:
@@ -57,7 +57,7 @@ def curve(
     as_json: bool,
 ) -> None:
     """Print the curve as CSV: annually compounded zero rates at 1 to 150 years."""
-    head_start.begin()
+    head_start.begin(only_checks=True)
     from scenarium._requests import market_request
     from scenarium.flows.market_data import curve_with_findings
 

@@ -18,19 +18,26 @@ def _prepare_kernels() -> None:
     import_module("numba.core.registry").cpu_target.target_context.refresh()
 
 
+def _prepare_run_report() -> None:
+    from scenarium.tasks.reporting.pages import compile_templates
+
+    compile_templates(("run", "page", "parts", "returns", "tables_read"))
+
+
 # In small pieces, so that none holds up the next check for long.
 _CHORES: list[Callable[[], object]] = [
     _prepare_kernels,
     partial(import_module, "dask.array"),
     *(partial(import_module, f"matplotlib.{name}") for name in ("text", "axes", "figure", "backends.backend_svg")),
+    _prepare_run_report,
 ]
 
 
-def begin(with_server: bool = False) -> None:
-    """For a command that will check tables and draw a report, before it imports anything."""
+def begin(with_server: bool = False, only_checks: bool = False) -> None:
+    """For a command that will check tables, before it imports anything."""
     if with_server and not may_name_a_server():
         temporary_server()
-    checker.start(_CHORES)
+    checker.start([] if only_checks else _CHORES)
 
 
 def warm_up() -> None:

@@ -42,5 +42,10 @@ _TEMPLATES.filters["amount"] = amount
 _TEMPLATES.filters["words"] = lambda name: name.replace("_", " ")
 
 
+def compile_templates(prefixes: tuple[str, ...]) -> None:
+    for name in _TEMPLATES.list_templates(filter_func=lambda name: name.startswith(prefixes)):
+        _TEMPLATES.get_template(name)
+
+
 def render(template: str, **values: Any) -> str:
     return _TEMPLATES.get_template(template).render(**values)
