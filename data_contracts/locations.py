@@ -10,6 +10,7 @@ from scenarium.models.errors import ModelError
 
 _SECRET = re.compile(r"\$\{(\w+)\}")
 _DATE = re.compile(r"(?<!\$)\{date(?::([^}]*))?\}")
+_DIRECTIVE = re.compile(r"%[-_^#\d]*[EO]?.")
 _CREDENTIALS = (
     re.compile(r"://[^/@:\s]*:(?!\d+(?:/|\?\w+=))([^@\s]*)@"),
     re.compile(r"https?://([^/@:\s]+)@"),
@@ -25,11 +26,30 @@ _ESCAPES = str.maketrans({"\b": r"\b", "\t": r"\t", "\n": r"\n", "\f": r"\f", "\
 
 
 def is_url(location: str) -> bool:
-    return "://" in location
+    return "://" in location and not names_a_drive(location)
+
+
+def names_a_drive(location: str) -> bool:
+    return re.match(r"[A-Za-z]:[\\/]", location) is not None
+
+
+def without_file_scheme(location: str) -> str:
+    """A drive's URL has a slash before its letter: file:///C:/runs."""
+    return re.sub(r"^file://(/(?=[A-Za-z]:[\\/]))?", "", location)
 
 
 def with_date(pattern: str, date: dt.date) -> str:
-    return _DATE.sub(lambda match: date.strftime(match[1] or "%Y-%m-%d"), pattern)
+    return _DATE.sub(lambda match: _DIRECTIVE.sub(lambda each: _field(each[0], date), match[1] or "%Y-%m-%d"), pattern)
+
+
+def _field(directive: str, date: dt.date) -> str:
+    """As Linux writes it. Windows has no %-d for a number without its zero, and refuses what it does not know."""
+    if re.fullmatch("%-[dmjyUVW]", directive):
+        return str(int(date.strftime(directive.replace("-", ""))))
+    try:
+        return date.strftime(directive)
+    except ValueError:
+        return directive
 
 
 def refuse_password(location: str) -> None:
@@ -76,7 +96,7 @@ def windows_hint(path: str) -> str:
     """To go before the remedy for a missing file, where its path was written for another system."""
     if os.name == "nt":
         return ""
-    if re.match(r"[A-Za-z]:[\\/]|\\\\", path):
+    if names_a_drive(path) or path.startswith("\\\\"):
         return "This is a Windows path, and there is no such drive or share here: write this system's path. "
     if "\\" in path:
         return "This is a Windows path, with backslashes: write forward slashes, and mind the capitals. "

@@ -158,4 +158,4 @@ def page(introduction, sections):
 
 if __name__ == "__main__":
     for path, content in PAGES.items():
-        path.write_text(page(*content), encoding="utf-8")
+        path.write_text(page(*content), encoding="utf-8", newline="\n")

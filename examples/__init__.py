@@ -22,9 +22,10 @@ def copy_example(directory: str | Path, name: str = DEFAULT_EXAMPLE) -> Path:
             if path.exists() and path.read_bytes() != content:
                 remedy = "Choose another folder, or use `scenarium run` on your edited copy."
                 raise InputError.at(str(path), "", "This file exists and differs from the example's.", remedy)
-        for path, content in files.items():
+        # One that is there may be read-only, or open in a spreadsheet.
+        for path in (path for path in files if not path.exists()):
             path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(content)
+            path.write_bytes(files[path])
     except OSError as error:
         cause = f"The example cannot be copied here: {error.strerror}."
         raise InputError.at(str(target), "", cause, "Choose another folder.") from None

@@ -1,11 +1,11 @@
 """Rebuilding a run from its kept inputs, and comparing the result with what is stored."""
 
-import tempfile
 from dataclasses import dataclass
 
 import numpy as np
 
 from scenarium.data_contracts.runs.choice_file import recorded_choice
+from scenarium.data_contracts.runs.disk import temporary_folder
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.flows.pipeline import produce
 from scenarium.tasks.auditing.comparison import Changes, compare_runs, largest_differences
@@ -34,7 +34,7 @@ def run_replay(request: ReplayRequest) -> ReplayResult:
     run = request.run
     check_run(run, "", verification := Verification())
     require_sound(verification, run)
-    with tempfile.TemporaryDirectory() as scratch:
+    with temporary_folder() as scratch:
         rebuilt = Folder(produce(kept_inputs(run), Folder.at(scratch), request.compute, replaying=True).run)
         chosen, again = recorded_choice(run), recorded_choice(rebuilt)
         is_other_choice = chosen and again and not np.array_equal(chosen.sets, again.sets)

@@ -38,7 +38,8 @@ def serve(config: Path, out: Folder, overrides: list[str], compute: Compute, por
         raise InputError.at(file.source, "schedule.cron", "This is not a cron expression.", remedy) from None
     check_addresses(settings.schedule, file.source)
     parameters = {"config": str(config.resolve()), "out": str(out), "overrides": overrides}
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # Windows has no SIGTERM to send. Its service managers and Ctrl-Break send SIGBREAK.
+    signal.signal(getattr(signal, "SIGBREAK", signal.SIGTERM), signal.default_int_handler)
     with prefect_server() if get_current_settings().api.url else _own_server(port):
         log.info(
             "Serving %s on the schedule %r (%s). Ctrl-C stops it.", settings.name, schedule.cron, schedule.timezone
@@ -57,7 +58,8 @@ def serve(config: Path, out: Folder, overrides: list[str], compute: Compute, por
 def _own_server(port: int) -> Iterator[None]:
     """Prefect's temporary server does not schedule, so this is a full one, reachable from this machine only."""
     with socket.socket() as probe:
-        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        if sys.platform != "win32":  # There, this option would let it bind a port that is in use.
+            probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         try:
             probe.bind(("127.0.0.1", port))
         except (OSError, OverflowError):
@@ -67,7 +69,9 @@ def _own_server(port: int) -> Iterator[None]:
     os.environ.update(PREFECT_API_URL=api, PREFECT_UI_API_URL=api)
     log.info("Starting a Prefect server; its UI will be at http://127.0.0.1:%d", port)
     words = [sys.executable, "-m", "prefect", "server", "start", "--host", "127.0.0.1", "--port", str(port)]
-    with subprocess.Popen(words, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL) as server:
+    # Its greeting is thrown away, but must not fail for a character that the code page lacks.
+    environment = os.environ | {"PYTHONIOENCODING": "utf-8"}
+    with subprocess.Popen(words, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, env=environment) as server:
         try:
             _wait_until_up(api, server)
             with temporary_settings({PREFECT_API_URL: api}):

@@ -10,6 +10,7 @@ import os
 import pickle
 import stat
 import tempfile
+import uuid
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
@@ -78,7 +79,9 @@ def _folder() -> Path | None:
         with suppress(OSError):
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             if _is_private(folder.lstat()):
-                tempfile.TemporaryFile(dir=folder).close()
+                # Not tempfile's: where Windows denies access, it tries two thousand million names.
+                (probe := folder / f"draft-{uuid.uuid4().hex}{_SUFFIX}").touch()
+                probe.unlink(missing_ok=True)
                 return folder.absolute()
     return None
 

@@ -126,6 +126,10 @@ def _finding(kind: type[BaseModel], detail: ErrorDetails, file: str) -> Finding:
     wanted = detail["msg"].replace("Input should", "It must").replace("tuple", "list").replace("Tuple", "The list")
     if detail["type"] in ("model_type", "dict_type"):
         wanted = "It must be a table of keys"
+    if isinstance(given, str) and given.startswith(("[", "{")) and not set(given) & set("\"'"):
+        wanted += (
+            ". Text in it needs quotes, which a shell may have dropped: every shell keeps --set \"KEY=['a', 'b']\""
+        )
     return Finding(file, key, f"{given!r} is not accepted.", f"{wanted}.")
 
 

@@ -62,6 +62,6 @@ class ScheduleConfig(Section):
     def _is_known(cls, name: str) -> str:
         try:
             ZoneInfo(name)
-        except (ZoneInfoNotFoundError, ValueError):
+        except (ZoneInfoNotFoundError, ValueError, OSError):
             raise ModelError(f"There is no time zone named {name!r}.", "Write, say, Europe/Paris.") from None
         return name

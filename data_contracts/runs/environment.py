@@ -34,12 +34,12 @@ def machine() -> dict[str, str]:
 def user() -> str:
     try:
         return getpass.getuser()
-    except (KeyError, OSError):
+    except (ImportError, KeyError, OSError):
         return "unknown"
 
 
 def _processor() -> str:
     description = Path("/proc/cpuinfo")
-    lines = description.read_text().splitlines() if description.exists() else []
+    lines = description.read_text("utf-8", "replace").splitlines() if description.exists() else []
     names = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
     return next(names, platform.processor() or platform.machine())

@@ -31,7 +31,7 @@ class CheckedStore(Store):
         super().__init__(read_only=True)
         local = folder.is_local
         self._store: Store = (
-            LocalStore(folder.location, read_only=True) if local else FsspecStore.from_url(folder.url, read_only=True)
+            LocalStore(folder.path, read_only=True) if local else FsspecStore.from_url(folder.url, read_only=True)
         )
         self._folder, self._hashes = folder, hashes
 

@@ -5,7 +5,6 @@ import shutil
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from types import MappingProxyType
 from typing import Any
 
@@ -148,8 +147,8 @@ class ScenarioStore:
         """Compression saves little on random numbers, so the raw size is a fair estimate."""
         values = self.scenarios * sum(map(math.prod, shapes_of(self.layout).values()))
         needed = 0.7 * values * np.dtype(self.dtype).itemsize
-        if self.folder.is_local and not Path(self.folder.location).exists():
-            free = shutil.disk_usage(next(path for path in Path(self.folder.location).parents if path.exists())).free
+        if self.folder.is_local and not self.folder.path.exists():
+            free = shutil.disk_usage(next(path for path in self.folder.path.parents if path.exists())).free
             if needed > free:
                 cause = (
                     f"The scenarios need at least {needed / 1e9:,.1f} GB, and the disk has {free / 1e9:,.1f} GB free."

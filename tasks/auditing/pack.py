@@ -1,7 +1,6 @@
 """An audit pack: one zip with a run, its ledger and the release that made it, laid out as an output folder."""
 
 import shutil
-import tempfile
 import zipfile
 import zlib
 from collections import Counter
@@ -12,6 +11,7 @@ from typing import Any
 
 from scenarium.data_contracts.digests import sha256
 from scenarium.data_contracts.findings import DamagedRunError, InputError
+from scenarium.data_contracts.runs import disk
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.ledger import LEDGER, Ledger, entry_name, signature_name
 from scenarium.data_contracts.runs.manifest import MANIFEST, Manifest, differences
@@ -48,9 +48,9 @@ def write_pack(run: Folder, target: Path) -> str | None:
         raise InputError.at(str(run), "", cause, "Make the run again under another name.")
     described = {"format_version": FORMAT_VERSION, "guide": f"Read {GUIDE}.", "run": path, "head": head}
     described["files"] = {name: sha256(content) for name, content in release.items()}
-    target.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=target.parent) as scratch:
-        draft = Path(scratch, "pack.zip")
+    target = disk.native(target.absolute())
+    with disk.draft_folder(target.parent, ".pack-") as scratch:
+        draft = scratch / "pack.zip"
         with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
             for name, content in {PACK: seal(described), **release}.items():
                 archive.writestr(name, content)
@@ -61,7 +61,7 @@ def write_pack(run: Folder, target: Path) -> str | None:
                     archive.writestr(f"{LEDGER}/{name}", (out / LEDGER).read(name))
                 for number, signed in chain.signatures.items():
                     archive.writestr(f"{LEDGER}/{signature_name(number)}", signed.signature)
-        draft.rename(target)
+        disk.move(draft, target)
     return head
 
 
@@ -80,7 +80,7 @@ def holds_description(path: Path) -> bool:
 
 @contextmanager
 def unpacked(pack: Path) -> Iterator[Folder]:
-    with tempfile.TemporaryDirectory() as scratch:
+    with disk.temporary_folder() as scratch:
         try:
             with zipfile.ZipFile(pack) as archive:
                 if PACK not in archive.namelist():

@@ -32,7 +32,7 @@ The first needs Python {python} and a package index, from which it takes the pin
     python{minor} -I -m venv ../replay-env && ../replay-env/bin/python -I -m pip install --no-compile -c {pins} {wheel}
     ../replay-env/bin/python -I -m scenarium replay . --direct
 
-On Windows, write `py -{minor}` and `..\\replay-env\\Scripts\\python`.
+On Windows, write `py -{minor}` and `..\\replay-env\\Scripts\\python`, and give what follows && a line of its own.
 """
 
 

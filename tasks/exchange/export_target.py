@@ -2,13 +2,12 @@
 
 import errno
 import os
-import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from scenarium.data_contracts.findings import InputError
-from scenarium.data_contracts.runs.folder import flush
+from scenarium.data_contracts.runs import disk
 from scenarium.data_contracts.runs.protected import refuse_inside_records
 from scenarium.tasks.exchange.receipt import SIMBEL_LINKS, read_receipt, receipt_path
 
@@ -18,19 +17,19 @@ _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 @contextmanager
 def drafting(target: Path, shown: str) -> Iterator[Path]:
     """A path to write to. If the block ends well, it and its receipt take the target's place."""
+    target, cleanup = disk.native(target), ExitStack()
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        scratch = tempfile.TemporaryDirectory(dir=target.parent, prefix=".export-")
+        scratch = cleanup.enter_context(disk.draft_folder(target.parent, ".export-"))
     except OSError as error:
         raise InputError.at(shown, "--to", f"It cannot be written: {error.strerror}.", "Choose another.") from None
-    with scratch:
-        draft = Path(scratch.name, "new", target.name)
+    with cleanup:
+        draft = scratch / "new" / target.name
         try:
             draft.parent.mkdir()
             yield draft
             for path in filter(Path.is_file, draft.parent.rglob("*")):
-                flush(path)
-            _swap_in(draft, target, Path(scratch.name, "old"))
+                disk.flush(path)
+            _swap_in(draft, target, scratch / "old")
         except OSError as error:
             if error.errno in _NO_ROOM:
                 raise OSError(error.errno, os.strerror(error.errno), shown) from None
@@ -45,11 +44,11 @@ def _swap_in(draft: Path, target: Path, old: Path) -> None:
     done = []
     try:
         for source, destination in moves:
-            source.replace(destination)
+            disk.move(source, destination)
             done.append((source, destination))
     except BaseException:
         for source, destination in reversed(done):
-            destination.replace(source)
+            disk.move(destination, source)
         raise
 
 

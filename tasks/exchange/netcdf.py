@@ -11,7 +11,7 @@ import xarray as xr
 
 from scenarium.data_contracts import limits
 from scenarium.data_contracts.findings import Finding, InputError
-from scenarium.data_contracts.runs.folder import flush
+from scenarium.data_contracts.runs.disk import flush
 from scenarium.models.currency.names import ECONOMIES, path_of
 from scenarium.models.currency.views import EXCHANGE_RATE_SHOCK
 from scenarium.models.numerics import as_array

@@ -1,4 +1,4 @@
-"""One writer at a time in an object store, which has no locks."""
+"""One writer at a time in an object store, or on a share that has no locks."""
 
 import threading
 import time
@@ -38,12 +38,12 @@ def leased(folder: Folder) -> Iterator[None]:
 def _acquire(folder: Folder) -> str:
     seen, since = None, time.monotonic()
     while True:
-        names = folder.files()
+        names = [name for name in folder.files() if name.isdecimal()]
         state = folder.read_if_there(names[-1]) if names else _RELEASED
         if state != seen:
             seen, since = state, time.monotonic()
         if state == _RELEASED or time.monotonic() - since > SILENCE_SECONDS:
             name = f"{int(names[-1]) + 1 if names else 1:08d}"
-            if folder.create(name, uuid.uuid4().bytes, folder):
+            if folder.create(name, uuid.uuid4().bytes, folder.parent):
                 return name
         time.sleep(_HEARTBEAT_SECONDS / 4)

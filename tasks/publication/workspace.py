@@ -1,19 +1,19 @@
 """Where a run is built, and how it becomes visible whole or not at all."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
-
-from filelock import FileLock
 
 from scenarium.data_contracts.digests import sha256
 from scenarium.data_contracts.findings import DamagedRunError, InputError
-from scenarium.data_contracts.runs.folder import Folder, flush
+from scenarium.data_contracts.runs import disk
+from scenarium.data_contracts.runs.disk import flush
+from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.ledger import STAGING, Chain, Ledger
 from scenarium.data_contracts.runs.manifest import MANIFEST, Manifest, RunStatus
 from scenarium.tasks.publication.lease import leased
+from scenarium.tasks.publication.names import refuse_merged_files, refuse_other_spelling, warn_of_reserved
 
 REJECTED = ".rejected"
 
@@ -56,18 +56,29 @@ class Workspace:
     @contextmanager
     def claimed(self) -> Iterator[None]:
         """A second process that wants the same run waits here, and then finds it complete."""
-        staging = self.out / STAGING
-        if not self.out.is_local:
-            with leased(staging / f"{self.run_id}.lease"):
-                yield
-            return
+        refuse_other_spelling(self.out / self.name)
+        with ExitStack() as held:
+            if not (self.out.is_local and self._lock(held)):
+                held.enter_context(leased(self.out / STAGING / f"{self.run_id}.lease"))
+            yield
+
+    def _lock(self, held: ExitStack) -> bool:
+        """False on a share that has no locks."""
+        from filelock import FileLock
+
+        staging = (self.out / STAGING).path
         try:
-            Path(staging.location).mkdir(parents=True, exist_ok=True)
+            staging.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             cause = f"The output folder cannot be made: {error.strerror}."
             raise InputError.at(str(self.out), "", cause, "Choose another with --out.") from None
-        with FileLock(Path(staging.location, f"{self.run_id}.lock")):
-            yield
+        try:
+            held.enter_context(FileLock(staging / f"{self.run_id}.lock", fallback_to_soft=False))
+        except OSError as error:
+            if error.errno not in disk.UNSUPPORTED:
+                raise
+            return False
+        return True
 
     def refuse_if_lost(self) -> None:
         """A run made again would have another manifest than the one that the ledger vouches for."""
@@ -80,7 +91,10 @@ class Workspace:
     def publish(self, manifest: Manifest) -> Folder:
         home, content = self.home(manifest.status), manifest.to_bytes()
         present = set(self.work.files())
+        refuse_other_spelling(home.parent.parent)
+        warn_of_reserved([self.name, *manifest.files])
         if lost := set(manifest.files) - present:
+            refuse_merged_files(self.out, lost, present)
             raise DamagedRunError(f"{self.work}/{min(lost)} vanished while the run was being made. Run it again.")
         # What a killed attempt left half-written.
         for name in present - set(manifest.files):
@@ -89,9 +103,9 @@ class Workspace:
         if self.out.is_local:
             self.work.write(MANIFEST, content)
             for name in (*manifest.files, MANIFEST):
-                flush(Path(self.work.location, name))
-            Path(home.location).parent.mkdir(parents=True, exist_ok=True)
-            Path(self.work.location).rename(home.location)
+                flush((self.work / name).path)
+            home.path.parent.mkdir(parents=True, exist_ok=True)
+            disk.patiently(lambda: self.work.path.rename(home.path))
         else:
             for name in manifest.files if home != self.work else ():
                 home.write(name, self.work.read(name))

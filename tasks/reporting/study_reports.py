@@ -20,7 +20,7 @@ def write_report(path: Path, page: str) -> None:
     refuse_inside_records(path, "--report")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(page, encoding="utf-8")
+        path.write_text(page, encoding="utf-8", newline="\n")
     except OSError as error:
         raise InputError.at(
             str(path), "--report", f"It cannot be written: {error.strerror}.", "Choose another."
