@@ -2,6 +2,7 @@
 
 import json
 import os
+import runpy
 import subprocess
 import sys
 
@@ -34,7 +35,7 @@ def circles(imports):
 
 @pytest.fixture(scope="module")
 def imports():
-    return imports_in("scenarium", ROOT / "typings")
+    return imports_in("scenarium", runpy.run_path(str(ROOT / "make.py"))["package_tree"]())
 
 
 def test_the_graph_holds_every_module(imports):

@@ -19,6 +19,7 @@ from support.commands import answers, background, command_line, free_port, in_ne
 from support.data import ROOT
 from support.runs import DATE, ledger, small_config, write_curve
 from support.servers import web_server
+from support.systems import not_on_windows
 
 STAGES = ["ingest", "check", "curves", "calibrate", "simulate", "validate", "report", "publish"]
 PAGE = 20  # rows in a reply; Prefect's usual 200 would take ten times as long to fill
@@ -131,6 +132,7 @@ def test_the_history_of_more_than_a_page_of_tasks_is_waited_for_only_until_it_is
     assert post(stack.api, "task_runs/count", flow_runs={"id": {"any_": [printed.strip()]}}, **completed) == PAGE + 1
 
 
+@not_on_windows("paths like those of the compose file")
 def test_the_deployments_publish_a_late_scheduled_run_and_complete_a_backfill(stack):
     stack.start("scheduler")
     stack.start("dask-worker", "--host", "127.0.0.1")
@@ -160,6 +162,7 @@ def webhook():
         yield server
 
 
+@not_on_windows("signal by which a test could stop it in good order")
 def test_serve_needs_no_other_set_up_and_a_rejected_run_fails_and_calls_the_webhook(tmp_path, webhook):
     config, port = small_config(tmp_path, 'schedule = { cron = "0 7 5 * *", webhook = "${HOOK}" }'), free_port()
     api = f"http://127.0.0.1:{port}/api"

@@ -23,6 +23,7 @@ from scenarium.models.kernel_identity import UnknownIdentityError, identity
 from scenarium.models.numerics import inlined, kernel
 from support.commands import replace_in
 from support.data import ROOT
+from support.systems import not_on_windows
 
 FILES = ("__init__", "numerics", "kernel_cache", "kernel_identity", "liabilities/__init__", "liabilities/french_rules")
 CALLER = """
@@ -40,7 +41,7 @@ print(flush=True)
 sys.stdin.read()
 print(json.dumps([owed(100.0), "loaded" if owed.stats.cache_hits else "compiled"]))
 """
-FOLDER = f"scenarium-kernels-{os.geteuid()}"
+FOLDER = "scenarium-kernels" if os.name == "nt" else f"scenarium-kernels-{os.geteuid()}"
 
 
 class Installation:
@@ -86,6 +87,7 @@ def copy(tmp_path):
     return Installation(tmp_path)
 
 
+@not_on_windows("owners or modes, and has other places")
 def test_an_edit_to_a_called_rule_changes_the_result_even_under_a_running_process(copy):
     before = copy.start()
     replace_in(copy.models / "liabilities/french_rules.py", "0.85 * financial", "1.00 * financial")
@@ -96,6 +98,7 @@ def test_an_edit_to_a_called_rule_changes_the_result_even_under_a_running_proces
     assert len(list((copy.models / "__pycache__" / FOLDER).iterdir())) == 4
 
 
+@not_on_windows("owners or modes, and has other places")
 def test_it_runs_with_nowhere_to_write(copy):
     (copy.models / "__pycache__").touch()
     files = set(copy.root.rglob("*"))
@@ -103,6 +106,7 @@ def test_it_runs_with_nowhere_to_write(copy):
     assert set(copy.root.rglob("*")) == files
 
 
+@not_on_windows("owners or modes, and has other places")
 def test_the_first_private_and_writable_place_is_taken(copy, monkeypatch):
     given, _, home, temporary = places = [
         copy.root / name for name in ("given", "scenarium/models/__pycache__", "home/.cache", "tmp")
@@ -124,6 +128,14 @@ def test_the_first_private_and_writable_place_is_taken(copy, monkeypatch):
     assert copy.cache_module()["_folder"]() is None
 
 
+def test_without_owners_the_cache_is_in_the_users_profile(copy, monkeypatch):
+    monkeypatch.delattr(os, "geteuid", raising=False)
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(copy.root / "file/below"))
+    monkeypatch.setenv("LOCALAPPDATA", str(copy.root / "Local"))
+    folder = copy.cache_module()["_folder"]()
+    assert (folder, list(folder.iterdir())) == (copy.root / "Local/scenarium-kernels", [])
+
+
 @pytest.fixture
 def folder(copy, monkeypatch):
     """A cache of the test's own, and a new dispatcher's view of it."""
@@ -140,6 +152,7 @@ def folder(copy, monkeypatch):
     return copy.root / FOLDER, loads, module["MOST_FILES"]
 
 
+@not_on_windows("owners or modes, and has other places")
 def test_a_damaged_or_exposed_file_is_not_loaded(folder):
     path, loads, _ = folder
     (file,) = path.iterdir()

@@ -9,9 +9,13 @@ import signal
 import scenarium
 from support.runs import small_run
 
-# Forking from a server that has done the imports spares each process several seconds.
-CONTEXT = multiprocessing.get_context("forkserver")
-CONTEXT.set_forkserver_preload(["scenarium._runs", "scenarium.tasks.reporting.run_report", "great_expectations"])
+if os.name == "nt":
+    # There, any signal but Ctrl-C ends a process at once, and becomes its exit code.
+    CONTEXT, KILL, KILLED = multiprocessing.get_context("spawn"), signal.SIGTERM, signal.SIGTERM
+else:
+    # Forking from a server that has done the imports spares each process several seconds.
+    CONTEXT, KILL, KILLED = multiprocessing.get_context("forkserver"), signal.SIGKILL, -signal.SIGKILL
+    CONTEXT.set_forkserver_preload(["scenarium._runs", "scenarium.tasks.reporting.run_report", "great_expectations"])
 
 
 def start(config, out, die_at=None, calls_before=0, **options):
@@ -34,7 +38,7 @@ def _run(config, out, die_at, calls_before, options, environment):
 
         def dying(*args, **kwargs):
             if next(calls) == calls_before:
-                os.kill(os.getpid(), signal.SIGKILL)
+                os.kill(os.getpid(), KILL)
             return original(*args, **kwargs)
 
         setattr(owner, name, dying)

@@ -12,6 +12,7 @@ import pytest
 import scenarium
 from scenarium.tasks.exchange.formats import FORMATS
 from support.data import ROOT
+from support.systems import not_on_windows
 
 RUN = next(ROOT.glob("tests/format_1/eur/*/*"))
 # In a process of its own, for the kernel's real refusal of a write and a real kill. It prints each exit status.
@@ -65,6 +66,7 @@ def scenarios_in(export):
     return json.loads(Path(f"{export}.export.json").read_text())["scenarios"]
 
 
+@not_on_windows("fork, or limit on a file's size")
 @pytest.mark.parametrize("format", ["csv", "simbel"])
 def test_a_killed_overwrite_never_leaves_an_export_beside_another_receipt(faults, format):
     folder, statuses, _ = faults
@@ -76,6 +78,7 @@ def test_a_killed_overwrite_never_leaves_an_export_beside_another_receipt(faults
         assert scenarios_in(path) == 6
 
 
+@not_on_windows("fork, or limit on a file's size")
 @pytest.mark.parametrize("format", FORMATS)
 def test_no_room_is_said_plainly_and_the_old_export_stays(faults, format):
     folder, statuses, errors = faults
@@ -86,6 +89,7 @@ def test_no_room_is_said_plainly_and_the_old_export_stays(faults, format):
     assert scenarios_in(folder / "full" / format / "set") == 2
 
 
+@not_on_windows("error of its own for a folder in the way")
 def test_a_swap_that_fails_puts_the_old_export_back(tmp_path):
     (tmp_path / "set").write_text("old")
     (tmp_path / "set.export.json").mkdir()

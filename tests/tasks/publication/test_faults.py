@@ -3,7 +3,6 @@
 import errno
 import json
 import os
-import signal
 import sys
 import urllib.request
 from concurrent.futures import ThreadPoolExecutor
@@ -55,7 +54,7 @@ def assert_recovers(config, out, undisturbed, visible=0):
 )
 def test_a_kill_at_any_stage(config, tmp_path, undisturbed, point, calls_before, visible):
     (tmp_path / ".staging").mkdir()
-    assert crashes.exit_code(crashes.start(config, tmp_path, point, calls_before, workers=1)) == -signal.SIGKILL
+    assert crashes.exit_code(crashes.start(config, tmp_path, point, calls_before, workers=1)) == crashes.KILLED
     assert_recovers(config, tmp_path, undisturbed, visible)
 
 
@@ -114,7 +113,7 @@ def test_a_dask_worker_is_killed(config, tmp_path, cluster):
         victim = next(iter(client.run(os.getpid).values()))
         running = pool.submit(small_run, config, tmp_path / "a", overrides=overrides, scheduler=cluster)
         wait_until(lambda: list(tmp_path.glob("a/.staging/*.progress/*")))
-        os.kill(victim, signal.SIGKILL)
+        os.kill(victim, crashes.KILL)
         assert not running.done()
         survivor = running.result()
     assert scenarium.verify(tmp_path / "a").ok
@@ -142,7 +141,7 @@ def s3(tmp_path_factory, cluster):
 def test_a_cluster_writes_to_an_object_store_all_or_nothing(config, undisturbed, s3, cluster, monkeypatch):
     out = f"{s3}/runs"
     killed = crashes.start(config, out, "data_contracts.runs.folder.Folder.create", 1, scheduler=cluster)
-    assert crashes.exit_code(killed) == -signal.SIGKILL
+    assert crashes.exit_code(killed) == crashes.KILLED
     assert any(name.endswith("report.html") for name in Folder.at(out).files())
     assert scenarium.list_runs(out) == []
     assert scenarium.verify(out).ok
