@@ -30,7 +30,7 @@ def install():
 def demo(*flags):
     """Run the euro close of 31 March 2023 in demo/, and name its report."""
     provide()
-    run("-m", "scenarium", "demo", "demo", *flags)
+    run("-P", "-m", "scenarium", "demo", "demo", *flags)
 
 
 def test(*selection):

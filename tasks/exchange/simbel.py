@@ -159,6 +159,9 @@ def write_simbel(stream: Stream, path: Path, context: Context) -> None:
     add(path / SIMBEL_LINKS, [text_line(link, dialect) for link in _LINKS])
     for files, labels in ((by_year, stream.times), (curves, [series[index].maturity for index in rates])):
         for file in files:
+            if file.exists():
+                cause = f"This disk does not tell {file.name} from a name that differs only in capitals."
+                raise InputError.at("", "--format simbel", cause, "Rename that rating, or choose another format.")
             add(file, [text_line([number(label).replace(".", dialect.decimal) for label in labels], dialect)])
     for block in stream.blocks():
         for file, role in indices.items():
