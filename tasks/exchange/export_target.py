@@ -17,7 +17,7 @@ _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 @contextmanager
 def drafting(target: Path, shown: str) -> Iterator[Path]:
     """A path to write to. If the block ends well, it and its receipt take the target's place."""
-    target, cleanup = disk.native(target), ExitStack()
+    cleanup = ExitStack()
     try:
         scratch = cleanup.enter_context(disk.draft_folder(target.parent, ".export-"))
     except OSError as error:
