@@ -90,7 +90,7 @@ JOBS = {job.__name__: job for job in (install, demo, test, lint, docs, site, ben
 
 
 def provide(*extras, compiled=False):
-    """Scenarium with these extras and any that it had. Compiling all takes a minute, and most is never imported."""
+    """Scenarium with these extras and any that it had."""
     stamp = VENV / "installed.json"
     pins = hashlib.sha256(b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt")))
     had = json.loads(stamp.read_bytes()) if stamp.exists() and PYTHON.exists() else {"extras": []}
@@ -98,6 +98,8 @@ def provide(*extras, compiled=False):
     if wanted != had or compiled:
         provide_uv()
         project = ".[{}]".format(",".join(wanted["extras"])) if wanted["extras"] else "."
+        # The demo imports half of the source. Compiling all of it first is quicker only when many cores share that.
+        compiled = compiled or (os.cpu_count() or 1) >= 4
         options = ("--quiet", "--python", PYTHON, *(["--compile-bytecode"] if compiled else []))
         run("-m", "uv", "pip", "install", *options, "-c", "constraints.txt", "-e", project)
         draft = stamp.with_suffix(".draft")
@@ -134,7 +136,7 @@ def package_tree():
 
 def run(*words, program=PYTHON, **settings):
     environment = {**os.environ, **settings}
-    # Installing compiles nothing, so with this set every start would compile its imports again.
+    # With this set, and nothing compiled at installation, every start would compile its imports again.
     environment.pop("PYTHONDONTWRITEBYTECODE", None)
     shown = " ".join(map(str, (program, *words))).replace(f"{ROOT}{os.sep}", "")
     print(shown, file=sys.stderr, flush=True)
