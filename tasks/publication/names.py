@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from scenarium.data_contracts.findings import InputError
 from scenarium.data_contracts.runs.disk import is_reserved
 from scenarium.data_contracts.runs.folder import Folder
-from scenarium.tasks.stage import log
+from scenarium.tasks.progress import log
 
 
 def refuse_other_spelling(runs: Folder) -> None:
