@@ -11,7 +11,7 @@ import xarray as xr
 
 from scenarium.data_contracts import limits
 from scenarium.data_contracts.findings import Finding, InputError
-from scenarium.data_contracts.runs.disk import flush
+from scenarium.data_contracts.runs.disk import WINDOWS, flush
 from scenarium.models.currency.names import ECONOMIES, path_of
 from scenarium.models.currency.views import EXCHANGE_RATE_SHOCK
 from scenarium.models.numerics import as_array
@@ -38,6 +38,8 @@ _SCHEMA = {
     "real_zero_rate": Variable(("maturity",), "1/year", "real zero rate, annually compounded"),
 }
 _VALUES_PER_BLOCK = 1_000_000
+# On Windows the library reads a path in the code page, and netCDF4 would hand it UTF-8.
+_PATH_ENCODING = "mbcs" if WINDOWS else None
 _PROBE_BYTES = 1 << 23
 _CONSTANTS = ("initial_shock", EXCHANGE_RATE_SHOCK)
 _OTHER_UNITS = ("month", "week", "day", "hour", "minute", "second")
@@ -61,12 +63,20 @@ def write_netcdf(stream: Stream, path: Path, context: Context) -> None:
         raise OSError(f"{path.name} could not be written ({error})") from error
 
 
-def _write(stream: Stream, path: Path, context: Context) -> None:
+def _file(path: Path, mode: Any = "r") -> Any:
     import netCDF4
 
+    try:
+        return netCDF4.Dataset(path, mode, encoding=_PATH_ENCODING)
+    except UnicodeEncodeError as error:
+        cause = f"The NetCDF library cannot open a path with {error.object[error.start]!r} on this system."
+        raise InputError.at(path.name, "", cause, "Use a folder and a name without that character.") from None
+
+
+def _write(stream: Stream, path: Path, context: Context) -> None:
     about = dict(context.about)
     abroad, shocks = about.pop(ECONOMIES, {}), {key: about.pop(key) for key in _CONSTANTS if key in about}
-    with netCDF4.Dataset(path, "w") as data:
+    with _file(path, "w") as data:
         data.setncatts({key: value for key, value in about.items() if value is not None})
         data.createDimension("scenario", context.count)
         data.createDimension("time", len(stream.times))
@@ -127,10 +137,9 @@ def _lay_out(data: Any, stream: Stream, shocks: Mapping[str, Any]) -> Callable[[
 def _opened(path: Path, group: str | None = None) -> Iterator[xr.Dataset]:
     """Values are read and decoded on use, so damage can show at any point while the file is open."""
     try:
-        with xr.open_dataset(
-            path, engine="netcdf4", group=group, decode_times=False, decode_timedelta=False, cache=False
-        ) as data:
-            yield data
+        with _file(path) as file:
+            store = xr.backends.NetCDF4DataStore(file, group=group or None)
+            yield xr.open_dataset(store, decode_times=False, decode_timedelta=False, cache=False)
     except InputError:
         raise
     except (OSError, ValueError, RuntimeError, TypeError, AttributeError, LookupError) as error:
@@ -155,9 +164,7 @@ def _check_variables(data: xr.Dataset, names: list[str], file: str) -> None:
 
 
 def _groups(path: Path) -> list[str]:
-    import netCDF4
-
-    with netCDF4.Dataset(path) as data:
+    with _file(path) as data:
         return list(group_paths(data))
 
 

@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 import scenarium
 from scenarium.data_contracts.runs import disk
 from scenarium.data_contracts.runs.folder import Folder
+from scenarium.tasks.exchange import netcdf
 from scenarium.tasks.publication import names
 from support.commands import command
 from support.data import ROOT
@@ -85,6 +86,13 @@ def test_a_run_is_reached_only_by_the_long_form_of_its_path(config, tmp_path, mo
     scenarium.pack(run, tmp_path / "pack.zip")
     assert [scenarium.verify(each).faults for each in (out, tmp_path / "pack.zip")] == [[], []]
     assert (Path(plain).exists(), len(scenarium.list_runs(out))) == (False, 1)
+
+
+def test_a_netcdf_path_outside_the_code_page(tmp_path, monkeypatch):
+    assert scenarium.verify(scenarium.export(RUN, tmp_path / "clôture.nc", format="netcdf").path).ok
+    monkeypatch.setattr(netcdf, "_PATH_ENCODING", "cp1252")
+    with pytest.raises(scenarium.InputError, match="cannot open a path with 'ł'"):
+        scenarium.export(RUN, tmp_path / "złoty.nc", format="netcdf")
 
 
 def test_a_name_that_differs_only_in_capitals_from_one_that_is_there(config, tmp_path):
