@@ -66,6 +66,9 @@ def write_netcdf(stream: Stream, path: Path, context: Context) -> None:
 def _file(path: Path, mode: Any = "r") -> Any:
     import netCDF4
 
+    if mode == "r" and _PATH_ENCODING and not str(path).isascii():
+        # xarray asks the library for the path again, and would take the answer for UTF-8.
+        return netCDF4.Dataset("mapped.nc", memory=np.memmap(path, mode="r").data)
     try:
         return netCDF4.Dataset(path, mode, encoding=_PATH_ENCODING)
     except UnicodeEncodeError as error:

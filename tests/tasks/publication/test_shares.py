@@ -89,8 +89,10 @@ def test_a_run_is_reached_only_by_the_long_form_of_its_path(config, tmp_path, mo
 
 
 def test_a_netcdf_path_outside_the_code_page(tmp_path, monkeypatch):
-    assert scenarium.verify(scenarium.export(RUN, tmp_path / "clôture.nc", format="netcdf").path).ok
+    written = Path(scenarium.export(RUN, tmp_path / "clôture.nc", format="netcdf").path)
     monkeypatch.setattr(netcdf, "_PATH_ENCODING", "cp1252")
+    with netcdf._opened(written.rename(tmp_path / "Łódź.nc")) as data:
+        assert (data.deflator.values == scenarium.open_scenarios(RUN).deflator.values).all()
     with pytest.raises(scenarium.InputError, match="cannot open a path with 'ł'"):
         scenarium.export(RUN, tmp_path / "złoty.nc", format="netcdf")
 
