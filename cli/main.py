@@ -63,4 +63,5 @@ def main() -> None:
     gc.callbacks.append(_spare_the_imports)
     atexit.register(gc.freeze)
     logging.lastResort = logging.NullHandler()  # or any library's warnings would be printed
-    app(prog_name="scenarium")
+    # On Windows typer would otherwise put a secret's value in place of its ${NAME}.
+    app(prog_name="scenarium", windows_expand_args=False)

@@ -31,7 +31,9 @@ class TemporaryServer:
             stdout=subprocess.PIPE,
             stderr=self._errors,
             env={**os.environ, **(settings or {})},
-            start_new_session=True,  # after Ctrl-C it must still record how the flow run ended
+            # After Ctrl-C it must still record how the flow run ended.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         atexit.register(self._stop)
 
@@ -58,9 +60,12 @@ class TemporaryServer:
 def _serve() -> None:
     port_line, sys.stdout = sys.stdout, sys.stderr
     may_vanish, unwanted = threading.Lock(), threading.Event()
+    # On Windows, a pending read of standard input itself can hang the loading of a library.
+    lifeline = os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 
     def watch_the_command() -> None:
-        os.read(0, 1)
+        os.read(lifeline, 1)
         unwanted.set()
         with may_vanish:
             os._exit(0)
