@@ -35,7 +35,7 @@ from scenarium.tasks.stage import as_task, on_behalf_of, recorded_flow_run
 # A worker whose parent was killed ends by itself after this long.
 _IDLE_SECONDS = 20
 # Every month draws the same random numbers, for its own set and for those that give its error bands.
-_BYTES_OF_NOISE = 500_000_000
+_BYTES_OF_NOISE = 800_000_000
 # Without these, glibc hands each block's arrays back to the system and faults them in again. One thread for BLAS,
 # since the months already fill the cores.
 _KEEP_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(2**28), "MALLOC_MMAP_THRESHOLD_": str(2**25), "OPENBLAS_NUM_THREADS": "1"}

@@ -29,7 +29,7 @@ class GaussianIndexSimulator(InflationSimulator):
         )
         self.log_discounts = np.log(real_curve.discount(grid.times))
         self.index_shift = self.log_discounts - covariance[:, 1, 1] / 2
-        self.stored_steps, self.stored_terms = bonds.steps, self.bond_terms(bonds)
+        self.stored_steps, self.stored_terms, self._exact = bonds.steps, self.bond_terms(bonds), bonds.exact
 
     @abstractmethod
     def states(self, drivers: Array, nominal_private: Array, private: Array, rates: RatesPaths) -> Array:
@@ -49,7 +49,9 @@ class GaussianIndexSimulator(InflationSimulator):
     def variables(self, states: Array, rates: RatesPaths) -> dict[str, Array]:
         return {
             "cpi": self.price_index(states, rates, self.stored_steps),
-            "real_zero_coupon_price": affine_bond_prices(*self.stored_terms, states[:1, self.stored_steps]),
+            "real_zero_coupon_price": affine_bond_prices(
+                *self.stored_terms, states[:1, self.stored_steps], self._exact
+            ),
         }
 
     def run(self, drivers: Array, nominal_private: Array, private: Array, rates: RatesPaths) -> dict[str, Array]:

@@ -152,8 +152,8 @@ class CirPaths(RatesPaths):
         return self.factors[:, steps].sum(axis=0) + self.simulator.rate_shift[steps, None]
 
     def bond_prices(self, request: int) -> Array:
-        steps = self.simulator.requests[request].steps
-        return affine_bond_prices(*self.simulator.bond_terms[request], self.factors[:, steps])
+        bonds = self.simulator.requests[request]
+        return affine_bond_prices(*self.simulator.bond_terms[request], self.factors[:, bonds.steps], bonds.exact)
 
     def own_premium(self) -> tuple[Array, Array]:
         process, premium, values = self.simulator.processes[0], self.simulator.premium or 0.0, self.factors[0]

@@ -65,14 +65,28 @@ class GaussianPaths(RatesPaths):
         return shifted_sum(self.states[:-1], steps, self.simulator.rate_shift)
 
     def bond_prices(self, request: int) -> Array:
-        steps = self.simulator.requests[request].steps
-        return affine_bond_prices(*self.simulator.bond_terms[request], self.states[:-1, steps])
+        bonds = self.simulator.requests[request]
+        return affine_bond_prices(*self.simulator.bond_terms[request], self.states[:-1, bonds.steps], bonds.exact)
 
 
-def affine_bond_prices(shift: Array, loadings: Array, factors: Array) -> Array:
+def affine_bond_prices(shift: Array, loadings: Array, factors: Array, exact: bool = True) -> Array:
     """exp(shift[date, maturity] - sum of loadings[factor, maturity] x[factor, date, path]), by path first."""
     logs = _affine_logs(shift, loadings, np.ascontiguousarray(factors))
-    return np.exp(logs, out=logs)
+    if exact:
+        return np.exp(logs, out=logs)
+    _nearly_exp(logs.reshape(-1))
+    return logs
+
+
+@kernel
+def _nearly_exp(values: Array) -> None:
+    """In place: a series for exp(x / 1024), squared ten times. Without AVX-512, numpy's takes five times as long."""
+    for index in range(len(values)):
+        x = max(values[index], -1024.0) / 1024
+        y = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x * (1 / 720 + x * (1 / 5040)))))))
+        for _ in range(10):
+            y *= y
+        values[index] = y
 
 
 @kernel

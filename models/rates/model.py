@@ -38,6 +38,7 @@ class Bonds:
 
     steps: Indices
     maturities: Array
+    exact: bool = True  # otherwise twelve digits will do, as for a set that only gives error bands
 
 
 class Holding(NamedTuple):

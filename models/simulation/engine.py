@@ -38,13 +38,13 @@ _RATES_TILT = 1.5
 class Engine:
     """Simulates an economy on a grid and keeps the given dates and maturities. It holds no random state."""
 
-    def __init__(self, economy: Economy, grid: Grid, times: Array, maturities: Array) -> None:
+    def __init__(self, economy: Economy, grid: Grid, times: Array, maturities: Array, exact_bonds: bool = True) -> None:
         self.economy, self.grid = economy, grid
         self.layout = economy.layout(times, maturities)
         self._output_steps = locate(grid.times, times)
         if np.any(self._output_steps < 0):
             raise ValueError("every output date must be a date of the simulation grid")
-        stored_bonds = Bonds(self._output_steps, maturities)
+        stored_bonds = Bonds(self._output_steps, maturities, exact_bonds)
         self.bond_requests, self._fund_requests, self._risk_requests = _bond_requests(economy, grid, stored_bonds)
         self._rates = _rates_simulator(economy, grid, self.bond_requests)
         self._risks = [

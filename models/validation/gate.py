@@ -19,7 +19,7 @@ from scenarium.models.validation import history, ranges
 from scenarium.models.validation.correlations import CORRELATION, CorrelationTargets, judge_correlations
 from scenarium.models.validation.economy_risk import economies_among, labelled, viewed_probes
 from scenarium.models.validation.estimates import Estimate, Moments
-from scenarium.models.validation.martingales import DRIFT, MARTINGALE, tested_maturities
+from scenarium.models.validation.martingales import DRIFT, MARTINGALE
 from scenarium.models.validation.pool import POOL, pool_estimate, summarised, with_pool_error
 from scenarium.models.validation.probe import Probe
 from scenarium.models.validation.random_numbers import RANDOM_NUMBERS, first_normals, judge_random_numbers
@@ -126,33 +126,22 @@ class Gate:
         dates = np.unique(locate(times, np.concatenate(wanted + [p.quotes.payoff_dates() for p in quoted])))
         self._dates = dates[dates >= 0]
         self.layout = replace(stored, times=times[self._dates])
-        self._engine = Engine(economy.brief, noise.grid, self.layout.times, stored.maturities)
+        self._engine = Engine(economy.brief, noise.grid, self.layout.times, stored.maturities, exact_bonds=False)
         self._risks, self._screens = economy.risks, screens_for(economy, stored, noise.grid, thresholds)
         self._correlations = CorrelationTargets.of(self._engine)
         self._correlations_abroad = [
             CorrelationTargets.of(Engine(other.economy.brief, noise.grid, self.layout.times, stored.maturities))
             for other in self._abroad
         ]
-
-        def tests_on(layout: Layout) -> list[Probe | Outcome]:
-            tests = list(tests_of_means(economy, pricings, targets or {}, layout, thresholds))
-            for other in self._abroad:
-                own = tests_of_means(other.economy, other.pricings, other.targets, other.own_layout(layout), thresholds)
-                tests += viewed_probes(list(own), other.name, other.own_scenarios)
-                tests += other.premium_probes(layout)
-            return tests
-
-        tests = tests_on(self.layout)
+        tests = list(tests_of_means(economy, pricings, targets or {}, self.layout, thresholds))
+        for other in self._abroad:
+            own = tests_of_means(
+                other.economy, other.pricings, other.targets, other.own_layout(self.layout), thresholds
+            )
+            tests += viewed_probes(list(own), other.name, other.own_scenarios)
+            tests += other.premium_probes(self.layout)
         self._probes = [test for test in tests if isinstance(test, Probe)]
         self._settled = [test for test in tests if isinstance(test, Outcome)]
-        self._for_others = self._engine, self._probes
-        # Bond prices are a quarter of an unstored set's time, and without quotes on rates few of them are read.
-        few = replace(self.layout, maturities=tested_maturities(stored.maturities))
-        priced = (pricing.quotes.priced_by for pricing in (*pricings.values(), *(targets or {}).values()))
-        is_plain = noise.is_quasi_random and stored.has_deflator and not economy.other_risks
-        if is_plain and all(np.array_equal(by(few), by(self.layout)) for by in priced):
-            probes = [test for test in tests_on(few) if isinstance(test, Probe)]
-            self._for_others = Engine(economy, noise.grid, few.times, few.maturities), probes
 
     def tally(self, scenarios: Scenarios, start: int) -> Tally:
         """Of stored scenarios, the first of which is number `start`, counted from 0."""
@@ -160,7 +149,7 @@ class Gate:
         # An impossible value is the range test's to report; it makes NaNs here, and those fail their tests.
         with np.errstate(all="ignore"):
             return Tally(
-                self._moments(tested, self._probes),
+                self._moments(tested),
                 self._correlations.cross_products(tested),
                 ranges.count_values(scenarios, self.thresholds.extreme_rates)
                 + ranges.count_gaps(scenarios, self._guarantees)
@@ -174,8 +163,8 @@ class Gate:
                 ],
             )
 
-    def _moments(self, scenarios: Scenarios, probes: Sequence[Probe]) -> list[Moments]:
-        return [Moments.of(probe.values(scenarios), self.noise.sampling == "antithetic") for probe in probes]
+    def _moments(self, scenarios: Scenarios) -> list[Moments]:
+        return [Moments.of(probe.values(scenarios), self.noise.sampling == "antithetic") for probe in self._probes]
 
     @property
     def replicates(self) -> range:
@@ -189,11 +178,9 @@ class Gate:
 
     def of_others(self, noise: Noise, start: int, stop: int) -> list[Moments]:
         """Of scenarios that are not stored. `start` is that of a block."""
-        engine, probes = self._for_others
         with np.errstate(all="ignore"):
-            parts = (engine.simulate(noise, start + first, start + last) for first, last in spans(stop - start))
-            moments = [self._moments(part, probes) for part in parts]
-            return [sum(each[1:], each[0]) for each in zip(*moments, strict=True)]
+            parts = (self._engine.simulate(noise, start + first, start + last) for first, last in spans(stop - start))
+            return [sum(each[1:], each[0]) for each in zip(*map(self._moments, parts), strict=True)]
 
     def matched(self, scenarios: int, replicate: int) -> list[Moments]:
         """An auxiliary set after moment matching, whose factors are noise that all its scenarios share."""
@@ -201,7 +188,7 @@ class Gate:
         with np.errstate(all="ignore"):
             whole = self._engine.simulate(noise, 0, count)
             means = deflated_values(self._engine.economy, whole, with_bonds=True).mean(axis=0)
-            return self._moments(Rescaling(self._engine.economy, means).apply(whole), self._probes)
+            return self._moments(Rescaling(self._engine.economy, means).apply(whole))
 
     def judge(
         self, tallies: Iterable[Tally], auxiliary: Replicates, matched: Replicates = (), pool: Replicates = ()

@@ -20,7 +20,6 @@ from scenarium.models.validation.results import ROUNDING, Outcome, worst
 MARTINGALE, DRIFT = "martingale", "drift"
 
 _EXPECTED_BONDS = (5.0, 10.0, 20.0)
-_ROLLED_BONDS = (1.0, 9.0, 10.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,12 +109,6 @@ class _Against:
         return self.held(name, "bond", partial(_one_bond, ladder, column), maturity)
 
 
-def tested_maturities(stored: Array) -> Array:
-    """Those that the probes here read."""
-    columns = locate(stored, [*_EXPECTED_BONDS, *_ROLLED_BONDS, *stored[:1], *stored[-1:]])
-    return stored[np.unique(columns[columns >= 0])]
-
-
 def martingale_probes(
     curve: Curve, layout: Layout, by_construction: Collection[str] = (), rounding: float = 0.0
 ) -> Iterator[Probe | Outcome]:
@@ -139,7 +132,7 @@ def martingale_probes(
         yield Martingale("Rebalanced mix", "strategy", times, portfolios.rebalanced_mix, slack=slack)
 
     years = locate(times, np.arange(np.floor(horizon) + 1))
-    one, nine, ten = locate(layout.maturities, _ROLLED_BONDS).tolist()
+    one, nine, ten = locate(layout.maturities, [1, 9, 10]).tolist()
     yearly = len(years) > 1 and years.min() >= 0
     if yearly and one >= 0:
         yield Drift("Deflator", len(years) - 1, partial(portfolios.rolled_bond, years, one, None), rounding)

@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-import scenarium
 from scenarium.models.assets.black_scholes import BlackScholes
 from scenarium.models.calibration.pricing import Pricing
+from scenarium.models.rates.gaussian_paths import affine_bond_prices
 from scenarium.models.simulation.engine import Engine
 from scenarium.models.simulation.noise import keep_blocks
 from scenarium.models.validation.estimates import Estimate, Moments
@@ -20,7 +20,6 @@ from scenarium.models.validation.random_numbers import judge_random_numbers
 from scenarium.models.validation.repricing import judge_fit
 from scenarium.models.validation.results import Thresholds
 from support import data, faults
-from support.rates import TYPICAL
 
 
 class Trial:
@@ -144,15 +143,21 @@ def test_moments_add_up_across_any_split(cut):
     assert_allclose([estimate.mean, estimate.error], [values.mean(axis=0), values.std(axis=0, ddof=1) / 10])
 
 
-@pytest.mark.parametrize("model", ["vasicek", "cir2pp", "sabr_lmm"])
-def test_unstored_sets_on_fewer_bonds_give_the_moments_of_whole_ones(model):
-    given = {"rates": {"model": model, "parameters": TYPICAL[model]}, "simulation.maturities": [0.5, *range(1, 13), 25]}
-    calibration = scenarium.calibrate(data.EXAMPLE, data.DATE, overrides=data.QUICK | given)
-    engine, noise = calibration.engine()
-    gate, whole = calibration.gate(engine, noise), engine.simulate(replace(noise, replicate=3), 0, 200)
-    assert gate._for_others[0].layout.maturities.tolist() == [0.5, 1, 5, 9, 10, 25]
-    for few, every in zip(gate.auxiliary(200, 3), gate.tally(whole, 0).moments, strict=True):
-        assert_allclose([few.mean, few.squares], [every.mean, every.squares], rtol=1e-12, atol=1e-15)
+def test_unstored_sets_give_the_moments_that_they_would_as_stored_ones(trial):
+    t = trial()
+    stored = t.engine.simulate(replace(t.noise, replicate=3), 0, 200)
+    for quick, exact in zip(t.gate.auxiliary(200, 3), t.gate.tally(stored, 0).moments, strict=True):
+        assert_allclose([quick.mean, quick.squares], [exact.mean, exact.squares], rtol=1e-9, atol=1e-11)
+
+
+def test_their_bond_prices_have_twelve_digits_and_the_same_limits():
+    def prices(logs):
+        return affine_bond_prices(logs[None], np.zeros((1, len(logs))), np.zeros((1, 1, 1)), exact=False).ravel()
+
+    usual, wild = np.linspace(-30, 30, 10_001), np.array([-np.inf, -1e9, -800, 800, 1e9, np.inf, np.nan])
+    assert_allclose(prices(usual), np.exp(usual), rtol=1e-12)
+    assert_allclose(prices(10 * usual), np.exp(10 * usual), rtol=1e-5)
+    assert_allclose(prices(wild), [0, 0, 0, np.inf, np.inf, np.inf, np.nan])
 
 
 def test_kept_blocks_of_noise_are_those_of_their_own_seed_and_set(example_calibration):
