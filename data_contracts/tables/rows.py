@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from scenarium.data_contracts.cells import Cell, fold, is_amount
 from scenarium.data_contracts.tables.headers import read_header
@@ -30,8 +31,7 @@ def data_rows(
     So is a total of a table of amounts, which is known by its sums once they are parsed.
     """
     start = header + 1 if first is None else first
-    below = [n for n in range(start, len(sheet.rows)) if sheet.rows[n].count("") < len(sheet.rows[n])]
-    complete = {n for n in below if _is_complete(sheet.rows[n], keys, values)}
+    below, complete, commented = _survey(sheet, start, keys[0], tuple(values))
     last, found, has_totals = max(complete, default=-1), DataRows(), not reading.schema.unique
     for number in below:
         row = sheet.rows[number]
@@ -48,7 +48,7 @@ def data_rows(
             found.skipped[number] = reason
         else:
             found.numbers.append(number)
-    marked = [number for number in found.numbers if _COMMENT.fullmatch(_first_text(sheet.rows[number]))]
+    marked = [number for number in found.numbers if number in commented]
     if 0 < len(marked) < len(found.numbers):
         places = listed([*map(sheet.line, marked)], 3)
         cause = f"Rows that begin with # hold valid terms and values, and are read: {places}."
@@ -56,8 +56,16 @@ def data_rows(
     return found
 
 
-def _is_complete(row: list[Cell], keys: Sequence[int], values: Sequence[int]) -> bool:
-    return (is_value(row[keys[0]]) or str(row[keys[0]]).lower() == "atm") and any(is_value(row[c]) for c in values)
+@lru_cache(maxsize=2)
+def _survey(sheet: Sheet, start: int, key: int, values: tuple[int, ...]) -> tuple[list[int], set[int], set[int]]:
+    """The rows that hold something, a term and a value, and a leading #. A backfill asks this twice a month."""
+    below = [n for n in range(start, len(sheet.rows)) if sheet.rows[n].count("") < len(sheet.rows[n])]
+    complete = {n for n in below if _is_complete(sheet.rows[n], key, values)}
+    return below, complete, {n for n in below if _COMMENT.fullmatch(_first_text(sheet.rows[n]))}
+
+
+def _is_complete(row: list[Cell], key: int, values: Sequence[int]) -> bool:
+    return (is_value(row[key]) or str(row[key]).lower() == "atm") and any(is_value(row[c]) for c in values)
 
 
 def _first_text(row: list[Cell]) -> str:

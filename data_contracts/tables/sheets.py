@@ -24,7 +24,7 @@ _DELIMITERS = ("\t", ";", ",", "|", " ")
 _LINES_SAMPLED = 200
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Sheet:
     name: str
     rows: list[list[Cell]]

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from scenarium.data_contracts.config.foreign_keys import from_abroad
 from scenarium.data_contracts.config.root import Config
@@ -75,9 +76,12 @@ class Calibration:
         return [finding for finding in self.findings if finding.severity == "warning"]
 
     def engine(self) -> tuple[Engine, Noise]:
+        return self._engine, self.noise(self._engine)
+
+    @cached_property
+    def _engine(self) -> Engine:
         settings = self.config.simulation
-        engine = Engine(self.economy, settings.grid, settings.output_times, as_array(settings.maturities))
-        return engine, self.noise(engine)
+        return Engine(self.economy, settings.grid, settings.output_times, as_array(settings.maturities))
 
     def noise(self, engine: Engine) -> Noise:
         settings = self.config.simulation
