@@ -56,7 +56,7 @@ def main():
         unit = best_times({"": partial(subprocess.check_call, [sys.executable, "-c", "import great_expectations"])})[""]
         words = ("backfill", "config.toml", "--from", "2015-12-01", "--to", "2026-06-30")
         seconds, result = timed(folder, *words)
-        again, _ = timed(folder, *words)
+        again = min(timed(folder, *words)[0] for _ in range(3))
         verified = timed(folder, "verify", "runs")[1]["ok"]
     published = sum(month["status"] == "published" for month in result["months"])
     print(f"{published} of {len(result['months'])} published. The folder verifies: {verified}.")

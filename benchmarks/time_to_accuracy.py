@@ -164,6 +164,10 @@ def pyesg_entry():
     return extrapolated(steps, variance, constant / steps, partial(pyesg_payoffs, steps), PYESG_BATCH)
 
 
+def rounded(value, digits):
+    return f"{float(f'{value:.{digits}g}'):,.10g}"
+
+
 def main():
     entries = samplings("Scenarium", our_payoffs, our_errors, our_variance, OUR_STEPS)
     entries |= samplings("QuantLib", quantlib_run, quantlib_errors, quantlib_variance, QUANTLIB_STEPS)
@@ -171,7 +175,7 @@ def main():
     rounds = [[seconds(entry.run) * entry.paths / entry.timed_paths for entry in entries.values()] for _ in range(5)]
     times = np.min(rounds, axis=0)
     rows = [
-        [*name, entry.steps, f"{float(f'{entry.paths:.2g}'):,.0f}", f"{taken:.3g}", f"{taken / times[0]:.3g}"]
+        [*name, entry.steps, rounded(entry.paths, 2), rounded(taken, 3), rounded(taken / times[0], 3)]
         for (name, entry), taken in zip(entries.items(), times, strict=True)
     ]
     print_table(["Tool", "Sampling", "Steps", "Paths for 0.1 %", "Seconds", "Over Scenarium on Sobol points"], rows)
