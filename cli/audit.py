@@ -12,6 +12,9 @@ from scenarium.cli.output import FAILED, print_json, print_table, reporting
 from scenarium.cli.terminal import printable, say
 from scenarium.flows import head_start
 
+# One list of parameters would otherwise push every arrow off the screen.
+_WIDEST_VALUE = 30
+
 
 @options.shared("out", "as_json", "always_direct")
 def list_runs(*, out: str, as_json: bool) -> None:
@@ -165,7 +168,11 @@ def _print_changes(changes: dict[str, dict[str, tuple[Any, Any]]]) -> None:
     for section, found in changes.items():
         if found:
             print(f"\n{section.capitalize()}")
-            print_table([(f"  {name}", _shown(old), "->", _shown(new)) for name, (old, new) in found.items()])
+            rows = [(f"  {name}", _shown(old), "->", _shown(new)) for name, (old, new) in found.items()]
+            long = [row for row in rows if len(row[1]) > _WIDEST_VALUE]
+            print_table([row for row in rows if row not in long])
+            for name, old, arrow, new in long:
+                say(*map(printable, (name, f"       {old}", f"    {arrow} {new}")))
 
 
 def _shown(value: Any) -> str:

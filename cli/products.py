@@ -100,8 +100,11 @@ def sensitivities(
         return
     from scenarium.tasks.reporting.pages import amount
 
-    rows = [(case["group"], case["value"], amount(case["figure"]), amount(case["change"])) for case in result.cases]
-    print_table([("case", "value", result.figure, "change"), *rows])
+    titles = {"figure": result.figure, "change": "change"}
+    if result.figure == "best_estimate":  # the one figure that is known scenario by scenario
+        titles["change_standard_error"] = "standard error"
+    rows = [(case["group"], case["value"], *(amount(case[key]) for key in titles)) for case in result.cases]
+    print_table([("case", "value", *titles.values()), *rows])
     say(*(f"Quotes weighted by vega: {each['table']}" for each in result.vega.values()), f"Report: {report}")
 
 

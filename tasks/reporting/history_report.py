@@ -6,13 +6,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
+from matplotlib.dates import date2num
 
 from scenarium.data_contracts.runs.records import Record
 from scenarium.tasks.reporting.drawing import BLUE, GREY, ORANGE, RED, Chart, chart
 from scenarium.tasks.reporting.pages import render
 
 _COLOURS = (BLUE, ORANGE, GREY, "#2e7d5b", "#7b4ea3")
+_MOST_TICKS = 5
 _LIMIT = "Tightest test, % of its limit"
 
 
@@ -75,8 +76,9 @@ def _over_time(title: str, lines: dict[str, dict[dt.date, float]], dates: list[d
         if title == _LIMIT:
             axes.axhline(100, color=RED, linestyle="--", linewidth=1)
         axes.set_xlim(days[0] - 20, days[-1] + 20)
-        axes.xaxis.set_major_locator(locator := AutoDateLocator(minticks=2, maxticks=7))
-        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+        # Ticks stand on month-ends: on the first of a month, one would name the month after its point's.
+        ticked = dates[:: -(-len(dates) // _MOST_TICKS)]
+        axes.set_xticks(date2num(ticked), [f"{date:%Y-%m}" for date in ticked])
         if len(lines) > 1:
             axes.legend()
     return drawn

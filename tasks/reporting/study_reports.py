@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import NullFormatter
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from scenarium.data_contracts.findings import InputError
 from scenarium.data_contracts.inputs import Inputs
@@ -45,7 +45,7 @@ def render_model_study(inputs: Inputs, results: list[Record]) -> str:
 def render_convergence_study(
     inputs: Inputs, asset: str, misfit: float, settings: list[Setting], front: list[Setting], best: Setting, seeds: int
 ) -> str:
-    with chart("Error against cost", "Scenarios x steps a year", "Sum of squared errors", wide=True) as overview:
+    with chart("Sum of squared errors against cost", "Scenarios x steps a year", "", wide=True) as overview:
         axes = overview.axes
         axes.loglog([s.cost for s in settings], [s.error for s in settings], ".", color=GREY, alpha=0.4, label="Tried")
         axes.loglog([s.cost for s in front], [s.error for s in front], "o-", color=BLUE, markersize=3, label="Front")
@@ -86,3 +86,6 @@ def _plain_ticks(axes: Axes) -> None:
     for axis, pattern in ((axes.xaxis, "{x:,.0f}"), (axes.yaxis, "{x:.0e}")):
         axis.set_major_formatter(pattern)
         axis.set_minor_formatter(NullFormatter())
+        low, high = axis.get_view_interval()
+        if isinstance(axis.get_major_locator(), LogLocator) and high < 100 * low:
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5)))

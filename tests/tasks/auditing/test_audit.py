@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import scenarium
+from scenarium.cli.audit import _print_changes
 from scenarium.data_contracts.runs import environment
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.models.assets import black_scholes
@@ -114,6 +115,13 @@ def test_diff(history):
     assert changes["results"]["1-year zero rate"] == pytest.approx((0.03, 0.031))
     assert "curve.alpha" in command("diff", first.run, second.run).stdout
     assert command("diff", first.run, first.run).stdout == "The runs do not differ.\n"
+
+
+def test_diff_keeps_a_long_value_out_of_its_columns(capsys):
+    _print_changes({"parameters": {"volatility": ([0.0123456] * 8, [0.02] * 8), "speed": (0.1, 0.2)}})
+    short, name, old, new = capsys.readouterr().out.splitlines()[2:]
+    assert (short, name) == ("  speed  0.1  ->  0.2", "  volatility")
+    assert old.index("[") == new.index("[")
 
 
 def test_replay_needs_only_the_run_and_leaves_the_ledger_alone(history):
