@@ -44,6 +44,8 @@ def list_runs(out: Folder, chain: Chain) -> list[ListedRun]:
         status = "rejected" if path.startswith(REJECTED) else "published"
         approvers = _approvers(out / path, chain)
         listed.append(ListedRun(name, date, run_id, status, str(out / path), successors.get(run_id), approvers))
+    for run_id in sorted(order.keys() - {run.run_id for run in listed}, key=order.__getitem__):
+        log.warning("warning: run %s of ledger entry %d is not there. Run `scenarium verify`.", run_id, order[run_id])
     return sorted(listed, key=lambda run: (run.name, run.date, order.get(run.run_id, 0)))
 
 

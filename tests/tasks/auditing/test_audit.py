@@ -104,6 +104,8 @@ def test_only_a_kept_head_shows_that_the_end_was_cut_off(history, out):
 def test_a_deleted_run_is_found_and_not_quietly_made_again(history, out, tmp_path):
     shutil.rmtree(out / "test" / DATE / history[1].run_id)
     assert not scenarium.verify(out).ok
+    assert f"run {history[1].run_id} of ledger entry 1 is not there" in command("list", "--out", out).stderr
+    assert command("list", "--out", history[0]).stderr == ""
     with pytest.raises(scenarium.DamagedRunError, match="The ledger records"):
         small_run(small_config(tmp_path / "inputs"), out)
 
