@@ -31,6 +31,7 @@ class Inputs:
     overrides: tuple[str, ...]
     files: dict[str, InputFile]
     unreadable: tuple[Finding, ...] = ()
+    are_kept: bool = False  # by a run, which passed the checks of its own release
 
     def abroad(self, code: str) -> "Inputs":
         """That economy's, as if it were alone."""

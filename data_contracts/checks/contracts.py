@@ -7,7 +7,7 @@ import pandas as pd
 from scenarium.data_contracts.cells import may_stand_for
 from scenarium.data_contracts.checks.arbitrage import option_arbitrage, swaption_arbitrage
 from scenarium.data_contracts.checks.credit import check_matrix
-from scenarium.data_contracts.checks.neighbours import off_the_smile, rate_spikes, volatility_spikes
+from scenarium.data_contracts.checks.neighbours import curve_spikes, off_the_smile, rate_spikes, volatility_spikes
 from scenarium.data_contracts.checks.row_rules import (
     RATES,
     VOLATILITIES,
@@ -86,9 +86,11 @@ def _between_rows(
     table: Table, frame: pd.DataFrame, config: Config, curve: Curve | None
 ) -> tuple[pd.DataFrame, list[Rule]]:
     rules: list[Rule] = []
-    if table.schema is CURVE or table.value in RATES:
-        rates = quoted_rates(frame, config.curve) if table.schema is CURVE else frame[table.value].to_numpy()
-        frame, rules = rate_spikes(frame, table.keys, rates, config)
+    if table.schema is CURVE:
+        frame, rules = curve_spikes(frame, table.keys, quoted_rates(frame, config.curve), config)
+    elif table.value in RATES:
+        spikes = curve_spikes if table.keys == ["maturity"] else rate_spikes
+        frame, rules = spikes(frame, table.keys, frame[table.value].to_numpy(), config)
     elif table.value in VOLATILITIES:
         frame, rules = volatility_spikes(frame, table.keys, table.value, config)
     if table.value == "implied_vol" and curve is not None:

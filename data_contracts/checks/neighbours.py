@@ -7,6 +7,15 @@ from scenarium.data_contracts.checks.rules import Rule, between
 from scenarium.data_contracts.config.root import Config
 from scenarium.models.numerics import Array
 
+_RATE_APART = "The rate lies {slip:.0f} bp from its neighbours."
+_MENDS = {
+    10: "at ten times its size",
+    100: "at a hundred times its size",
+    0.1: "at a tenth of its size",
+    -1: "with the other sign",
+}
+_FITS_WITHIN_BP = 5
+
 
 def distance_from_neighbours(frame: pd.DataFrame, keys: list[str], values: Array) -> Array:
     """The least distance over the table's axes: a spike stands out along all of them, its neighbours along one."""
@@ -30,7 +39,27 @@ def _outside_neighbours(values: Array) -> Array:
 
 def rate_spikes(frame: pd.DataFrame, keys: list[str], rates: Array, config: Config) -> tuple[pd.DataFrame, list[Rule]]:
     distance = 1e4 * distance_from_neighbours(frame, keys, rates)
-    return _graded(frame, distance, "The rate lies {slip:.0f} bp from its neighbours.", "rate_bp", config)
+    return _graded(frame, distance, _RATE_APART, "rate_bp", config)
+
+
+def curve_spikes(frame: pd.DataFrame, keys: list[str], rates: Array, config: Config) -> tuple[pd.DataFrame, list[Rule]]:
+    """Where rates are low, a slip of the pen moves one by less than the `slip` check's limit. It is known by its kind.
+
+    The shortest term is left out, since a curve may truly start at a tenth of its next rate.
+    """
+    frame, rules = rate_spikes(frame, keys, rates, config)
+    near, mended = config.threshold("neighbours", "rate_bp"), np.full(len(frame), "", object)
+    for row in np.flatnonzero(frame["spike"].to_numpy()[1:] > near) + 1:
+        for factor, words in _MENDS.items():
+            tried = np.where(np.arange(len(rates)) == row, factor * rates, rates)
+            if 1e4 * distance_from_neighbours(frame, keys, tried)[row] < _FITS_WITHIN_BP:
+                mended[row] = mended[row] or words
+    if not any(mended):
+        return frame, rules
+    is_slip, spike = mended != "", frame["spike"]
+    cause, remedy = _RATE_APART + " It would fit {mended}.", "Correct it, or waive checks.neighbours if it is right."
+    frame = frame.assign(spike=spike.mask(is_slip), mistyped=spike.where(is_slip), mended=mended)
+    return frame, [*rules, between("neighbours", "mistyped", None, near, cause, remedy)]
 
 
 def volatility_spikes(

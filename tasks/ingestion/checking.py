@@ -95,6 +95,8 @@ class _Examination:
         try:
             table = self._quotes_in_use(role)
             found += check_table(table, config, self.built.curve if self.built else None)
+            if self.inputs.are_kept:  # in earlier releases this check only warned
+                found = [replace(each, severity="warning") if each.check == "neighbours" else each for each in found]
             found += check_date(table, self.inputs.date, config)
             if all(finding.severity != "error" for finding in adjusted(found, role, config)):
                 found += _against_last_month(self.inputs, table)

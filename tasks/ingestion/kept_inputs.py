@@ -18,4 +18,4 @@ def kept_inputs(run: Folder) -> Inputs:
     if "sobol_order" not in manifest.settings["simulation"]:
         overrides += ("simulation.sobol_order=alternating",)
     config = parse_config(config_file.content, config_file.source, manifest.valuation_date, overrides)
-    return Inputs(manifest.valuation_date, config, config_file, overrides, files)
+    return Inputs(manifest.valuation_date, config, config_file, overrides, files, are_kept=True)

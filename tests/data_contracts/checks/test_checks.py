@@ -1,10 +1,16 @@
+import datetime as dt
 import shutil
+from dataclasses import replace
 
 import pytest
 
 import scenarium
+from scenarium.tasks.curves.building import curve_of
+from scenarium.tasks.ingestion.checking import check_inputs
+from scenarium.tasks.ingestion.reading import read_inputs
 from support.commands import replace_in
 from support.data import DATE, MARKET
+from support.runs import small_config
 
 
 def findings(config, **overrides):
@@ -17,6 +23,34 @@ def findings(config, **overrides):
 
 def test_the_example_is_clean(config):
     assert findings(config) == []
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("20,0.02674", "20,0.002674", "ten times"),
+        ("12,0.0287", "12,0.000287", "a hundred times"),
+        ("20,0.02674", "20,0.0167", None),
+    ],
+)
+def test_a_misplaced_point_is_refused_though_it_moves_a_low_rate_little(config, old, new, words):
+    replace_in(config.parent / MARKET / "curve.csv", old, new)
+    assert [each[2:] for each in findings(config)] == [("neighbours", "error" if words else "warning")]
+    if words:
+        with pytest.raises(scenarium.InputError, match=f"It would fit at {words} its size"):
+            scenarium.check(config, DATE)
+        assert scenarium.check(config, DATE, overrides={"checks.neighbours.waive": "It is right"})
+
+
+@pytest.mark.parametrize("rates", [(0.003, 0.003, 0.03, 0.003), (0.01, 0.01, -0.01, 0.01)])
+def test_a_slip_upwards_or_of_the_sign_is_refused_but_a_run_that_kept_one_still_opens(tmp_path, rates):
+    config = small_config(tmp_path)
+    rows = [f"{term},{rate}" for term, rate in enumerate((*rates, rates[0]), 1)]
+    (tmp_path / f"{DATE}.csv").write_text("\n".join(["maturity,zero_rate", *rows]))
+    inputs = read_inputs(config, dt.date.fromisoformat(DATE), [])
+    with pytest.raises(scenarium.InputError, match=r"row 4.*It would fit"):
+        check_inputs(inputs, curve_of)
+    assert [each.severity for each in check_inputs(replace(inputs, are_kept=True), curve_of).findings] == ["warning"]
 
 
 def test_every_fault_is_found_at_once_with_its_row(config):
