@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import reduce
 from typing import Any, TypeVar, get_args
 
@@ -23,7 +24,15 @@ _Settings = TypeVar("_Settings", bound=BaseModel)
 
 
 def parse_config(content: bytes, file: str, date: dt.date, overrides: Sequence[str] = ()) -> Config:
-    return validated(Config, parse_toml(content, file, date, overrides), file)
+    raw = parse_toml(content, file, date, overrides)
+    try:
+        return validated(Config, raw, file)
+    except InputError as error:
+        keys = {override.partition("=")[0].strip() for override in overrides}
+        raise InputError(
+            replace(each, remedy=f"{each.remedy} It is set by an override.".lstrip()) if each.place in keys else each
+            for each in error.findings
+        ) from None
 
 
 def parse_toml(content: bytes, file: str, date: dt.date, overrides: Sequence[str]) -> dict[str, Any]:
@@ -126,6 +135,9 @@ def _finding(kind: type[BaseModel], detail: ErrorDetails, file: str) -> Finding:
     wanted = detail["msg"].replace("Input should", "It must").replace("tuple", "list").replace("Tuple", "The list")
     if detail["type"] in ("model_type", "dict_type"):
         wanted = "It must be a table of keys"
+    most = detail.get("ctx", {}).get("lt", detail.get("ctx", {}).get("le"))
+    if isinstance(most, float) and isinstance(given, int | float) and 0 < given / 100 < most < 1:
+        wanted += f". For {given:g} %, write {given / 100:g}"
     if isinstance(given, str) and given.startswith(("[", "{")) and not set(given) & set("\"'"):
         wanted += (
             ". Text in it needs quotes, which a shell may have dropped: every shell keeps --set \"KEY=['a', 'b']\""

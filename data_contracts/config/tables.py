@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from pydantic import (
     BeforeValidator,
     Field,
+    GetCoreSchemaHandler,
     PlainValidator,
     TypeAdapter,
     ValidationError,
@@ -30,6 +31,13 @@ def _from_text(parse: Any) -> BeforeValidator:
     return BeforeValidator(convert)
 
 
+class _Checked(PlainValidator):
+    """pydantic would write the value as JSON, hold that against the annotation, and warn."""
+
+    def __get_pydantic_core_schema__(self, source_type: Any, handler: GetCoreSchemaHandler) -> Any:
+        return super().__get_pydantic_core_schema__(Any, handler)
+
+
 def either(annotation: Any, remedy: str) -> PlainValidator:
     """One plain message for a key that takes several forms, in place of one for each form."""
     adapter = TypeAdapter(annotation)
@@ -40,7 +48,7 @@ def either(annotation: Any, remedy: str) -> PlainValidator:
         except ValidationError:
             raise ModelError(f"{value!r} is not accepted.", remedy) from None
 
-    return PlainValidator(validate)
+    return _Checked(validate)
 
 
 # A rate may be written "3.45 %" or "10 bp", and a term "6M".
