@@ -3,13 +3,14 @@
 import datetime as dt
 import gc
 import queue
+import signal
 import threading
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from contextvars import copy_context
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 from dask.system import CPU_COUNT
@@ -29,6 +30,7 @@ from scenarium.tasks.auditing.history import MonthResult, warn_of_undated_tables
 from scenarium.tasks.compute import Compute
 from scenarium.tasks.ingestion.reading import read_config, read_inputs
 from scenarium.tasks.progress import Progress, log, working_on
+from scenarium.tasks.publication.catalogue import supersession
 from scenarium.tasks.publication.result import RunResult
 from scenarium.tasks.stage import as_task, on_behalf_of, recorded_flow_run
 
@@ -84,7 +86,11 @@ def published_earlier(request: BackfillRequest) -> BackfillResult | None:
 def _concluded(months: list[MonthResult], request: BackfillRequest) -> BackfillResult:
     warn_of_undated_tables(months)
     report = write_history(_name_of(request, months[-1].date), months, request.out)
-    return BackfillResult(months, report, Ledger(request.out).read().head)
+    chain = Ledger(request.out).read()
+    for run in (month.run for month in months if month.run and month.reused):
+        for finding in supersession(Folder.at(run), chain):
+            log.warning("warning: %s", finding)
+    return BackfillResult(months, report, chain.head)
 
 
 def _name_of(request: BackfillRequest, date: dt.date) -> str:
@@ -139,15 +145,23 @@ def _run_months(
     runs: list[RunRequest], earlier: dict[dt.date, MonthResult], lanes: int, flow_run: str | None
 ) -> list[MonthResult]:
     idle: queue.SimpleQueue[ProcessPoolExecutor] = queue.SimpleQueue()
+    processes, is_stopped = list[ProcessPoolExecutor](), threading.Event()
+
+    def new_process() -> ProcessPoolExecutor:
+        processes.append(process := _new_process())
+        return process
+
     for _ in range(lanes if lanes > 1 else 0):
-        idle.put(_new_process())
+        idle.put(new_process())
 
     def in_a_process(request: RunRequest) -> MonthResult:
         process = idle.get()
         try:
-            return process.submit(_run_month, request, flow_run).result()
+            return process.submit(_run_month_warm, request, flow_run).result()
         except BrokenProcessPool:
-            process = _new_process()
+            if is_stopped.is_set():
+                raise
+            process = new_process()
             return _died(request, flow_run)
         finally:
             idle.put(process)
@@ -168,16 +182,28 @@ def _run_months(
         with Progress("months", len(runs), has_lines=False) as progress:
             return [future.result() for future in [threads.submit(copy_context().run, run, each) for each in runs]]
     finally:
-        threads.shutdown(cancel_futures=True)
-        while not idle.empty():
-            idle.get().shutdown()
+        # Only after an interruption is there work to kill. Its months resume from their finished chunks.
+        is_stopped.set()
+        is_busy = idle.qsize() < lanes
+        threads.shutdown(wait=False, cancel_futures=True)
+        for process in processes:
+            process.shutdown(kill_workers=is_busy)
+        threads.shutdown()
 
 
 def _new_process() -> ProcessPoolExecutor:
     """Drawing reports and checking tables hold the GIL, so threads would not run months side by side."""
-    return ProcessPoolExecutor(max_workers=1, timeout=_IDLE_SECONDS, env=_KEEP_MEMORY, initializer=_warm_up)
+    # A terminal sends Ctrl-C to every process, and only the first should answer.
+    deaf = partial(signal.signal, signal.SIGINT, signal.SIG_IGN)
+    return ProcessPoolExecutor(max_workers=1, timeout=_IDLE_SECONDS, env=_KEEP_MEMORY, initializer=deaf)
 
 
+def _run_month_warm(request: RunRequest, flow_run: str | None) -> MonthResult:
+    _warm_up()
+    return _run_month(request, flow_run)
+
+
+@cache
 def _warm_up() -> None:
     """The libraries hold a million objects, which every full garbage collection would otherwise walk."""
     gc.disable()
@@ -197,6 +223,8 @@ def _run_month(request: RunRequest, flow_run: str | None) -> MonthResult:
     except InputError as error:
         causes = [str(finding) for finding in error.findings if finding.severity == "error"]
         return MonthResult(date, "failed", problem=" ".join(causes[:5]), bad_input=True)
+    except DamagedRunError as error:
+        return MonthResult(date, "failed", problem=scrub(str(error)))
     except Exception as error:  # whatever it is, it is this month's alone
         return MonthResult(date, "failed", problem=scrub(f"{type(error).__name__}: {error}"))
     return _month_of(date, result)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from scenarium.data_contracts.digests import sha256
-from scenarium.data_contracts.findings import DamagedRunError, InputError
+from scenarium.data_contracts.findings import DamagedRunError, Finding, InputError
 from scenarium.data_contracts.runs.folder import Folder
 from scenarium.data_contracts.runs.ledger import LEDGER, Chain, Ledger
 from scenarium.data_contracts.runs.manifest import MANIFEST, Manifest
@@ -36,16 +36,17 @@ def run_paths(out: Folder) -> Iterator[str]:
 
 
 def list_runs(out: Folder, chain: Chain) -> list[ListedRun]:
-    successors = {entry.supersedes: entry.run_id for entry in chain.entries if entry.supersedes}
     order = {entry.run_id: entry.number for entry in chain.entries if entry.completes_run}
     listed = []
     for path in run_paths(out):
         name, date, run_id = path.split("/")[-3:]
         status = "rejected" if path.startswith(REJECTED) else "published"
-        approvers = _approvers(out / path, chain)
-        listed.append(ListedRun(name, date, run_id, status, str(out / path), successors.get(run_id), approvers))
-    for run_id in sorted(order.keys() - {run.run_id for run in listed}, key=order.__getitem__):
-        log.warning("warning: run %s of ledger entry %d is not there. Run `scenarium verify`.", run_id, order[run_id])
+        approvers, successor = _approvers(out / path, chain), chain.successor_of(run_id)
+        listed.append(ListedRun(name, date, run_id, status, str(out / path), successor, approvers))
+    present = {run.run_id for run in listed}
+    for gone, number in order.items():
+        if gone not in present:
+            log.warning("warning: run %s of ledger entry %d is not there. Run `scenarium verify`.", gone, number)
     return sorted(listed, key=lambda run: (run.name, run.date, order.get(run.run_id, 0)))
 
 
@@ -57,6 +58,14 @@ def _approvers(run: Folder, chain: Chain) -> list[str]:
             "warning: %s has changed since ledger entry %d approved it. Run `scenarium verify`.", run, stale.number
         )
     return [str(entry.by) for entry in approvals if entry.manifest_sha256 == digest]
+
+
+def supersession(run: Folder, chain: Chain) -> list[Finding]:
+    """For a run that is asked for again, as after a correction was withdrawn."""
+    if not (successor := chain.successor_of(run.name)):
+        return []
+    cause = f"These inputs give this earlier run, which the ledger still shows as superseded by {successor}."
+    return [Finding(str(run), "", cause, "If it is the one to use, say so with `scenarium approve`.", "warning")]
 
 
 def require_as_published(run: Folder, manifest: Manifest, chain: Chain, reread: bool) -> None:

@@ -9,7 +9,7 @@ from scenarium.data_contracts.runs.ledger import Chain, Ledger
 from scenarium.data_contracts.runs.manifest import Manifest, RunStatus
 from scenarium.data_contracts.runs.names import REPORT
 from scenarium.data_contracts.runs.records import CALIBRATION, VALIDATION
-from scenarium.tasks.publication.catalogue import require_as_published
+from scenarium.tasks.publication.catalogue import require_as_published, supersession
 from scenarium.tasks.reporting.summary import Figure, failures, headline
 
 
@@ -41,5 +41,6 @@ class RunResult:
             ledger_head=chain.head,
             summary=headline(tested),
             failures=failures(tested),
-            findings=[Finding(**finding) for finding in fitted["findings"]],
+            findings=[Finding(**finding) for finding in fitted["findings"]]
+            + (supersession(run, chain) if reused else []),
         )

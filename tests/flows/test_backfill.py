@@ -1,8 +1,14 @@
+import datetime as dt
 import json
+import os
+import signal
+import subprocess
 from pathlib import Path
 
+import pytest
+
 import scenarium
-from support.commands import command
+from support.commands import command, command_line
 from support.runs import chunk_hashes, ledger, small_config, write_curve
 
 MONTHS = ["2023-01-31", "2023-02-28", "2023-03-31", "2023-04-30"]
@@ -31,9 +37,39 @@ def test_a_bad_month_fails_alone_and_running_again_does_only_what_is_missing(tmp
     assert sorted(entry["event"] for entry in ledger(out)) == ["failed", *4 * ["published"]]
     assert scenarium.verify(out).ok
 
+    write_curve(tmp_path, MONTHS[3], 0.0042)
+    correction = scenarium.run(config, MONTHS[3], out=out, direct=True)
+    assert "superseded" not in command(*words).stderr
+    write_curve(tmp_path, MONTHS[3], 0.0041)
+    withdrawn = f"superseded by {correction.run_id}"
+    assert withdrawn in command(*words).stderr
+    assert withdrawn in scenarium.run(config, MONTHS[3], out=out, direct=True).findings[-1].cause
+
     assert scenarium.diff(months[1]["run"], months[2]["run"])["settings"]["curve.ufr"] == (0.036, 0.0345)
     alone = scenarium.run(config, MONTHS[2], out=tmp_path / "alone", direct=True)
     assert (alone.run_id, chunk_hashes(alone.run)) == (Path(months[2]["run"]).name, chunk_hashes(months[2]["run"]))
+
+
+@pytest.mark.skipif(not hasattr(os, "killpg"), reason="It needs process groups.")
+def test_ctrl_c_ends_a_backfill_in_one_line_and_records_no_failure(tmp_path):
+    config, out = small_config(tmp_path), tmp_path / "out"
+    for month in range(1, 13):
+        write_curve(tmp_path, dt.date(2022 + month // 12, month % 12 + 1, 1) - dt.timedelta(1))
+    words = command_line("backfill", config, "--from", "2022-01-01", "--to", "2022-12-31", "--out", out, "--direct")
+    with subprocess.Popen(
+        [*words, "--parallel", "2", "--json"],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job inherits it ignored
+    ) as process:
+        assert any("published (" in line for line in process.stderr)
+        os.killpg(process.pid, signal.SIGINT)
+        printed, told = process.communicate(timeout=120)
+    assert (process.returncode, json.loads(printed)) == (130, {"status": "interrupted"})
+    assert ("Interrupted." in told, "Traceback" in told) == (True, False)
+    assert {entry["event"] for entry in ledger(out)} == {"published"}
 
 
 def test_no_date_sees_later_data_and_an_undated_table_is_pointed_out(tmp_path):
