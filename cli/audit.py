@@ -169,6 +169,7 @@ def _print_changes(changes: dict[str, dict[str, tuple[Any, Any]]]) -> None:
         if found:
             print(f"\n{section.capitalize()}")
             rows = [(f"  {name}", _shown(old), "->", _shown(new)) for name, (old, new) in found.items()]
+            rows = [(name, old, arrow, "the same to 7 digits" if new == old else new) for name, old, arrow, new in rows]
             long = [row for row in rows if len(row[1]) > _WIDEST_VALUE]
             print_table([row for row in rows if row not in long])
             for name, old, arrow, new in long:

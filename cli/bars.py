@@ -40,9 +40,14 @@ class Bars(logging.Handler):
         except Exception:  # as in any handler: a closed terminal must not end a run
             self.handleError(record)
 
+    def close(self) -> None:
+        self._bars.stop()
+        super().close()
+
     def _draw(self, progress: "Progress") -> None:
         if progress.is_over:
-            self._bars.remove_task(self._rows.pop(progress))
+            if progress in self._rows:  # after an interruption, a thread may still report to it
+                self._bars.remove_task(self._rows.pop(progress))
         elif progress in self._rows:
             self._bars.update(self._rows[progress], completed=progress.done)
         else:

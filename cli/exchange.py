@@ -80,7 +80,8 @@ def export(
     if as_json:
         print_json(asdict(result))
     else:
-        say(f"Written: {result.path} ({result.scenarios:,} scenarios of run {result.run_id})")
+        count = f"{result.scenarios:,} scenario{'s' * (result.scenarios != 1)}"
+        say(f"Written: {result.path} ({count} of run {result.run_id})")
         say(f"Checksums: {result.receipt}")
 
 

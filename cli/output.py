@@ -4,6 +4,7 @@ import json
 import logging
 import os
 import re
+import shutil
 import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -13,13 +14,14 @@ from typing import TYPE_CHECKING, Any
 
 from typer import Exit
 
+from scenarium.cli.layout import GAP, fitted, side_by_side
 from scenarium.cli.terminal import LogLines, printable, say
 
 if TYPE_CHECKING:
     from scenarium import Finding, RunResult
     from scenarium.flows.backfill import BackfillResult
 
-FAILED, BAD_INPUT = 1, 2
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 _MOST_ALIKE = 10
 _WHOLE_PART = re.compile(r"[+-]?\d[\d,]*(?=$|[.% ])")
 
@@ -52,6 +54,15 @@ def reporting(as_json: bool, progress: bool = False, beside: dict[str, Any] | No
         if as_json:
             print_json({"status": "failed", "error": message})
         raise Exit(FAILED) from None
+    except KeyboardInterrupt:
+        log = logging.getLogger("scenarium")
+        handlers, log.handlers = log.handlers, [logging.NullHandler()]
+        for handler in handlers:
+            handler.close()
+        say("Interrupted. Nothing unfinished was published. The same command resumes a run or a backfill.", error=True)
+        if as_json:
+            print_json({"status": "interrupted"})
+        raise Exit(INTERRUPTED) from None
 
 
 def _log_to_standard_error(progress: bool) -> None:
@@ -89,7 +100,11 @@ def print_findings(findings: Iterable["Finding"]) -> None:
 
 def print_table(rows: Sequence[Sequence[str]]) -> None:
     columns = [_aligned([printable(cell) for cell in column]) for column in zip(*rows, strict=True)]
-    say(*("  ".join(row).rstrip() for row in zip(*columns, strict=True)))
+    room = shutil.get_terminal_size().columns - GAP * (len(columns) - 1)
+    if sys.stdout.isatty() and len(columns) < room < sum(len(column[0]) for column in columns):
+        say(*side_by_side(list(zip(*columns, strict=True)), fitted(columns, room)))
+    else:
+        say(*((" " * GAP).join(row).rstrip() for row in zip(*columns, strict=True)))
 
 
 def _aligned(column: list[str]) -> list[str]:

@@ -16,6 +16,9 @@ from scenarium.flows import head_start
 Product = Annotated[Path, Argument(metavar="PRODUCT", help="The product's TOML file.", readable=False)]
 
 
+_WHICH_ERROR = "Quote sampling_error: standard_error is what as many independent scenarios would have."
+
+
 def _print_figures(figures: dict[str, Any]) -> None:
     from scenarium.data_contracts.runs.records import flattened
     from scenarium.tasks.reporting.pages import amount
@@ -61,10 +64,12 @@ def value(
     if as_json:
         print_json(result.figures | {key: item for key, item in asdict(result).items() if key != "figures"})
     else:
+        if stress:
+            say(f"Under the stress {stress}:")
         _print_figures({key: item for key, item in result.figures.items() if key != "standard_errors"})
         if result.currency != result.home_currency:
             print(f"\nAmounts are in {result.currency}, but for home_best_estimate, in {result.home_currency}.")
-        print("", fill(result.sampling_error_method, 100), sep="\n")
+        print("", fill(f"{result.sampling_error_method} {_WHICH_ERROR}", 79), sep="\n")
         say("", f"Report: {result.report}", f"Ledger head: {result.ledger_head}")
 
 
@@ -98,13 +103,15 @@ def sensitivities(
     if as_json:
         print_json({"report": str(report)} | asdict(result))
         return
+    from scenarium.data_contracts.runs.records import flattened
     from scenarium.tasks.reporting.pages import amount
 
     titles = {"figure": result.figure, "change": "change"}
     if result.figure == "best_estimate":  # the one figure that is known scenario by scenario
         titles["change_standard_error"] = "standard error"
     rows = [(case["group"], case["value"], *(amount(case[key]) for key in titles)) for case in result.cases]
-    print_table([("case", "value", *titles.values()), *rows])
+    base = ("base", "", amount(dict(flattened(result.base))[result.figure]), *[""] * (len(titles) - 1))
+    print_table([("case", "value", *titles.values()), base, *rows])
     say(*(f"Quotes weighted by vega: {each['table']}" for each in result.vega.values()), f"Report: {report}")
 
 

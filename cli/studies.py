@@ -103,6 +103,7 @@ def convergence(
             )
         )
     print_table(rows)
+    say("An error is the sum of the options' squared price gaps, as shares of the spot.")
     say(f"Calibration error: {result.calibration_error:.6f}", f"Report: {report}")
 
 

@@ -26,12 +26,16 @@ def working_on(subject: str) -> Iterator[None]:
         _subjects.reset(token)
 
 
+def titled(label: str) -> str:
+    return ": ".join((*_subjects.get(), label))
+
+
 class Progress:
     """Of `total` like pieces of work, or of one whose length is not known."""
 
     def __init__(self, label: str, total: int | None = None, has_lines: bool = True) -> None:
         """Without `has_lines` it is a bar only, for work whose pieces each have a line of their own."""
-        self.label, self.total = ": ".join((*_subjects.get(), label)), total
+        self.label, self.total = titled(label), total
         self.done, self.is_over = 0, False
         self._started = time.monotonic()
         self._told = self._started if has_lines else math.inf

@@ -116,6 +116,6 @@ def stage(function: Callable[_P, _R]) -> Callable[_P, _R]:
         if _backfill.get():
             return function(*args, **kwargs)
         name, work = function.__name__, partial(function, *args, **kwargs)
-        return timed(name, lambda: as_task(name, work, function.__doc__))
+        return timed(name.replace("_", " "), lambda: as_task(name, work, function.__doc__))
 
     return run

@@ -13,7 +13,7 @@ from scenarium.data_contracts.runs.receipts import Receipt, this_environment
 from scenarium.data_contracts.runs.store import ScenarioStore, chunk_rows
 from scenarium.tasks.calibration.result import Calibration
 from scenarium.tasks.compute import Compute
-from scenarium.tasks.progress import log
+from scenarium.tasks.progress import log, titled
 from scenarium.tasks.simulation.sampling import Sampler, make_sampler
 from scenarium.tasks.stage import stage
 from scenarium.tasks.stressing.sets import StressedSet
@@ -67,7 +67,7 @@ def store_scenarios(
         cause = "The cluster's workers run another version of Scenarium."
         raise InputError.at("", "--scheduler", cause, "Install the same one everywhere.")
     if resumed := sum(receipt.resumed for receipt in receipts):
-        log.info("%-10s resumed: %d of %d chunks were already there", "simulate", resumed, len(receipts))
+        log.info("%-10s resumed: %d of %d chunks were already there", titled("simulate"), resumed, len(receipts))
     return StoredSet(name, store, metadata, receipts, sampler.change, labels[1])
 
 

@@ -95,3 +95,30 @@ def test_what_rounding_leaves_of_zero_reads_as_zero():
 def test_an_amount_reads_back_to_five_digits(value):
     assert re.fullmatch(r"-?[\d,]+(\.\d{1,6})?", amount(value))
     assert float(amount(value).replace(",", "")) == pytest.approx(value, rel=5.1e-5, abs=5.1e-7)
+
+
+def test_a_terminals_table_wraps_between_words_and_a_pipes_does_not(capsys, monkeypatch):
+    rows = [
+        ("Swaptions: scenarios against market", "1.86 bp", "passed", ""),
+        ("Tests", "43 of 43, 1 not tested", "failed", ""),
+    ]
+    monkeypatch.setenv("COLUMNS", "50")
+    print_table(rows)
+    piped = capsys.readouterr().out
+    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
+    print_table(rows)
+    shown = capsys.readouterr().out
+    assert (len(piped.splitlines()), sorted(shown.split())) == (2, sorted(piped.split()))
+    assert max(map(len, shown.splitlines())) <= 50
+
+
+def test_a_bar_that_is_told_twice_of_its_end_raises_nothing(terminal, capsys):
+    with progress.Progress("months", 2) as bar:
+        pass
+    bar.advance()
+    assert (capsys.readouterr().err, cursor_is_back(terminal)) == ("", True)
+
+
+def test_a_refused_override_is_named_as_one(tmp_path):
+    told = command("check", small_config(tmp_path), "--date", DATE, "--set", "curve.ufr=3.3").stderr
+    assert "For 3.3 %, write 0.033. It is set by an override." in told
