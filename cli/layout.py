@@ -19,10 +19,14 @@ def side_by_side(rows: Sequence[Sequence[str]], widths: Sequence[int]) -> Iterat
             yield (" " * GAP).join(part.ljust(width) for part, width in zip(parts, widths, strict=True)).rstrip()
 
 
+def longest_word(column: Sequence[str]) -> int:
+    return max((len(word) for cell in column for word in cell.split()), default=1)
+
+
 def fitted(columns: Sequence[Sequence[str]], room: int) -> list[int]:
     """Cells wrap between words while that is enough, so that a number stays whole."""
     widths = [max(min(max(map(len, column)), room), 1) for column in columns]
-    words = [max((len(word) for cell in column for word in cell.split()), default=1) for column in columns]
+    words = list(map(longest_word, columns))
     while sum(widths) > room:
         loose = [number for number, width in enumerate(widths) if width > words[number]]
         widths[max(loose or range(len(widths)), key=widths.__getitem__)] -= 1

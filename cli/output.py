@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from typer import Exit
 
-from scenarium.cli.layout import GAP, fitted, side_by_side
+from scenarium.cli.layout import GAP, fitted, longest_word, side_by_side
 from scenarium.cli.terminal import LogLines, printable, say
 
 if TYPE_CHECKING:
@@ -59,7 +59,7 @@ def reporting(as_json: bool, progress: bool = False, beside: dict[str, Any] | No
         handlers, log.handlers = log.handlers, [logging.NullHandler()]
         for handler in handlers:
             handler.close()
-        say("Interrupted. Nothing unfinished was published. The same command resumes a run or a backfill.", error=True)
+        say("Interrupted. Nothing unfinished was published; runs resume when asked again.", error=True)
         if as_json:
             print_json({"status": "interrupted"})
         raise Exit(INTERRUPTED) from None
@@ -101,7 +101,7 @@ def print_findings(findings: Iterable["Finding"]) -> None:
 def print_table(rows: Sequence[Sequence[str]]) -> None:
     columns = [_aligned([printable(cell) for cell in column]) for column in zip(*rows, strict=True)]
     room = shutil.get_terminal_size().columns - GAP * (len(columns) - 1)
-    if sys.stdout.isatty() and len(columns) < room < sum(len(column[0]) for column in columns):
+    if sys.stdout.isatty() and sum(map(longest_word, columns)) <= room < sum(len(column[0]) for column in columns):
         say(*side_by_side(list(zip(*columns, strict=True)), fitted(columns, room)))
     else:
         say(*((" " * GAP).join(row).rstrip() for row in zip(*columns, strict=True)))
