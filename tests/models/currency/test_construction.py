@@ -196,7 +196,7 @@ def test_without_the_shift_the_gate_rejects(config, monkeypatch):
     calibration = calibrated(config, DOLLAR, {"simulation.scenarios": 1024, "validation.auxiliary_scramblings": 32})
     assert not failures(calibration)
     monkeypatch.setattr(ForeignEconomy, "links", property(lambda self: np.zeros(len(self.drivers) - 1)))
-    assert {"USD: equity", "USD: Rolled 10-year bond"} <= set(failures(calibration))
+    assert {"USD: equity", "USD: Rolled 10-year bond"} <= set(failures(replace(calibration)))  # a new engine
 
 
 @pytest.mark.parametrize(
