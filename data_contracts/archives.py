@@ -70,6 +70,7 @@ def sheet_cells(file: str, sheet: CalamineSheet) -> list[list[object]]:
         return sheet.to_python(skip_empty_area=False)  # type: ignore[return-value]
 
 
+@lru_cache(maxsize=2)  # each sheet that is read asks
 def refuse_stray_cells(file: str, content: bytes) -> None:
     """calamine allocates the rectangle around a sheet's cells, and ends the whole process if it cannot."""
     if not content.startswith(ZIP_MARK):

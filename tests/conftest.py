@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -9,6 +10,9 @@ from support.data import DATE, EXAMPLE, on_sobol
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+# As in the command: walking the libraries' objects again and again would take a tenth of the time.
+gc.set_threshold(100_000, 5, 5)
 
 _SAVE_FIGURE = Figure.savefig
 _NOT_RENDERING = ("tables", "estimation", "calibration", "stressing", "simulation", "valuation", "exchange")
@@ -57,6 +61,10 @@ def pytest_runtest_protocol(item):
         if item.path.parent.name in _NOT_RENDERING:
             patch.setattr(Figure, "savefig", lambda *_, **__: None)
         return (yield)
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 def pytest_collection_modifyitems(items):

@@ -6,6 +6,7 @@ The shock sheets are never opened: their saved values can be wrong.
 import re
 import zipfile
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from python_calamine import CalamineWorkbook
@@ -52,6 +53,7 @@ def find_workbooks(file: str, content: bytes, qb: bytes | None = None) -> Workbo
     return Workbooks(file, term_structures, _member(file, archive, "qbsw")[1], name)
 
 
+@lru_cache(maxsize=1024, typed=True)
 def plain(text: Any) -> str:
     return re.sub(r"[^a-z0-9]", "", fold(str(text)))
 

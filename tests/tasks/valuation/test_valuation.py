@@ -9,6 +9,7 @@ from scipy.stats import norm
 import scenarium
 from scenarium.data_contracts.tables import large
 from scenarium.tasks.ingestion.product_files import read_product
+from scenarium.tasks.valuation import replicates
 from scenarium.tasks.valuation.products.assumptions import Assumptions, Basis
 from scenarium.tasks.valuation.products.kinds import build_product
 from support.commands import command, write_config
@@ -39,7 +40,8 @@ def perez(tmp_path_factory):
         (LONG | RATCHET, (95.3, 7.7, 103.1)),
     ],
 )
-def test_perezs_hedge_costs_and_the_closed_forms(perez, keys, costs):
+def test_perezs_hedge_costs_and_the_closed_forms(perez, keys, costs, monkeypatch):
+    monkeypatch.setattr(replicates, "_SETS", 2)  # they give only the sampling error
     found = scenarium.value(perez, ANNUITY, overrides=keys, direct=True).figures
     assert list(found["hedge_cost_bp"].values()) == pytest.approx(costs, abs=2)
     assert (found["closed_form"] is None) == ("ratchet" in keys)
