@@ -80,11 +80,15 @@ def write(path: Path, content: bytes) -> None:
 
 def flush(path: Path) -> None:
     with patiently(lambda: path.open("r+b")) as file:
-        try:
-            os.fsync(file.fileno())
-        except OSError as error:
-            if error.errno not in UNSUPPORTED:
-                raise
+        flush_open(file.fileno())
+
+
+def flush_open(descriptor: int) -> None:
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        if error.errno not in UNSUPPORTED:
+            raise
 
 
 def move(source: Path, target: Path) -> None:

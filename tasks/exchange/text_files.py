@@ -1,12 +1,12 @@
 """Lines of delimited text."""
 
-import os
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 
+from scenarium.data_contracts.runs.disk import flush_open
 from scenarium.data_contracts.text import guarded
 from scenarium.models.decimal_text import MOST_BYTES, Bytes, fill_lines
 from scenarium.models.numerics import Array
@@ -44,7 +44,7 @@ def write_table(
             written = pool.submit(write, block)
             if synced.done():  # keeps the disk busy, which would otherwise start only at the end
                 synced.result()
-                synced = pool.submit(os.fsync, file.fileno())
+                synced = pool.submit(flush_open, file.fileno())
         written.result()
         synced.result()
 

@@ -109,6 +109,15 @@ def test_a_fault_of_the_disk_is_raised_though_the_system_tells_of_it_only_once(t
         write_table(tmp_path / "set", b"", [Block(np.ones(1), np.ones((1, 1, 9)))] * count, [b""], ENGLISH, b"")
 
 
+def test_a_share_that_cannot_flush_is_written_to_all_the_same(tmp_path, monkeypatch):
+    def fsync(_):
+        raise OSError(errno.EINVAL, "not here")
+
+    monkeypatch.setattr(os, "fsync", fsync)
+    write_table(tmp_path / "set", b"top", [Block(np.ones(1), np.ones((1, 1, 1)))] * 50, [b"a"], ENGLISH, b"\n")
+    assert (tmp_path / "set").read_bytes() == b"top\n" + b"1,a,1\n" * 50
+
+
 def test_values_that_do_not_fit_their_labels_are_refused(tmp_path):
     with pytest.raises(ValueError, match="cannot label"):
         write_table(tmp_path / "set", b"", [Block(np.ones(1), np.ones((1, 2, 3)))], [b"one"], ENGLISH, b"\n")
