@@ -173,7 +173,7 @@ def _print_changes(changes: dict[str, dict[str, tuple[Any, Any]]]) -> None:
             long = [row for row in rows if len(row[1]) > _WIDEST_VALUE]
             print_table([row for row in rows if row not in long])
             for name, old, arrow, new in long:
-                say(*map(printable, (name, f"       {old}", f"    {arrow} {new}")))
+                say(name, f"       {old}", f"    {arrow} {new}")
 
 
 def _shown(value: Any) -> str:

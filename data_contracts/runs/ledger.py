@@ -82,8 +82,9 @@ class Chain:
     def record_of(self, run_id: str) -> Entry | None:
         return next((entry for entry in self.entries if entry.completes_run and entry.run_id == run_id), None)
 
-    def successor_of(self, run_id: str) -> str | None:
-        return next((entry.run_id for entry in self.entries if entry.supersedes == run_id), None)
+    @property
+    def successors(self) -> dict[str, str | None]:
+        return {entry.supersedes: entry.run_id for entry in self.entries if entry.supersedes}
 
     def valuation_at(self, path: str) -> Entry | None:
         return next((entry for entry in self.entries if entry.event == "valued" and entry.path == path), None)

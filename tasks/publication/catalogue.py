@@ -37,12 +37,12 @@ def run_paths(out: Folder) -> Iterator[str]:
 
 def list_runs(out: Folder, chain: Chain) -> list[ListedRun]:
     order = {entry.run_id: entry.number for entry in chain.entries if entry.completes_run}
-    listed = []
+    listed, successors = [], chain.successors
     for path in run_paths(out):
         name, date, run_id = path.split("/")[-3:]
         status = "rejected" if path.startswith(REJECTED) else "published"
-        approvers, successor = _approvers(out / path, chain), chain.successor_of(run_id)
-        listed.append(ListedRun(name, date, run_id, status, str(out / path), successor, approvers))
+        approvers = _approvers(out / path, chain)
+        listed.append(ListedRun(name, date, run_id, status, str(out / path), successors.get(run_id), approvers))
     present = {run.run_id for run in listed}
     for gone, number in order.items():
         if gone not in present:
@@ -62,7 +62,7 @@ def _approvers(run: Folder, chain: Chain) -> list[str]:
 
 def supersession(run: Folder, chain: Chain) -> list[Finding]:
     """For a run that is asked for again, as after a correction was withdrawn."""
-    if not (successor := chain.successor_of(run.name)):
+    if not (successor := chain.successors.get(run.name)):
         return []
     cause = f"These inputs give this earlier run, which the ledger still shows as superseded by {successor}."
     return [Finding(str(run), "", cause, "If it is the one to use, say so with `scenarium approve`.", "warning")]
